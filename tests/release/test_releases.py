@@ -1,0 +1,143 @@
+"""Programs and stores of every release keep working. `recording.py` makes the folders that say how."""
+
+import inspect
+import json
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+import xarray as xr
+from release import recording
+from running import cli, environment, load, records
+
+import wallscan
+
+RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/surface.json"))
+each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
+each_run = pytest.mark.parametrize("name", recording.SCANS)
+
+# These describe the solve and not the physics.
+_DIAGNOSTICS = {"cpu_s", "residual", "message", "v_w_error"}
+# Relative errors of the transition: of the action's grid, and of a difference of its slopes.
+_TRANSITION = {"T_c": 1e-6, "T_n": 1e-5, "beta_over_H": 2e-3, "action_curvature": 2e-2}
+
+
+def pinned(release, name):
+    return json.loads((release / f"{name}.json").read_text(encoding="utf-8"))
+
+
+@pytest.fixture
+def stores(release, tmp_path, monkeypatch):
+    shutil.unpack_archive(release / "stores.zip", tmp_path)
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+@each_release
+def test_every_name_flag_key_and_variable_is_still_there(release, stores):
+    cli("run", "grid.toml", "--out", "new/grid", "--workers", 1, env=environment(real=True))
+    now = recording.surface(stores / "new")
+    for table, then in pinned(release, "surface"):
+        assert {name: now[table].get(name, "missing") for name in then} == then, table
+
+
+@each_release
+def test_every_call_still_binds_to_the_same_arguments(release):
+    functions = recording.functions()
+    for name, then in pinned(release, "arguments"):
+        now = {row[0]: row for row in recording.arguments(functions[name])}
+        positional = [row[0] for row in then if row[1] == "POSITIONAL_OR_KEYWORD"]
+        assert list(now)[: len(positional)] == positional, name
+        signature = inspect.signature(functions[name])
+        signature.bind(**{row[0]: None for row in then if not row[1].startswith("VAR")})
+        signature.bind(**{row[0]: None for row in then if len(row) == 2 and not row[1].startswith("VAR")})
+        for argument, kind, *default in then:
+            assert not default or now.get(argument, [None, None, "None"])[2:] == default, (name, argument)
+            assert not kind.startswith("VAR") or kind in [row[1] for row in now.values()], name
+
+
+def assert_close(now, then, **tolerance):
+    for name, value in then.items():
+        if name not in _DIAGNOSTICS:
+            expected = pytest.approx(value, **tolerance) if isinstance(value, float) else value
+            assert now[name] == expected, name
+
+
+@pytest.mark.parametrize(
+    ("call", "then"),
+    [
+        pytest.param(*row, id=f"{release.name}-{number}")
+        for release in RELEASES
+        for number, row in enumerate(pinned(release, "results"))
+    ],
+)
+def test_results_stay_within_their_numerical_error(call, then):
+    now = wallscan.solve(**call, error_estimate=True).to_dict()
+    for name in then.keys() - {"levels"}:
+        assert_close(now, {name: then[name]}, rel=_TRANSITION.get(name, 2e-4))
+    for level, wall in then["levels"].items():
+        speeds = {name: value for name, value in wall.items() if name.startswith(("v_w", "shift_"))}
+        # At lte the wall's own error is below what the error of T_n does to v_w.
+        error = (wall["v_w_error"] or 0) + 3e-5
+        assert_close(now["levels"][level], speeds, abs=error)
+        others = {name: value for name, value in wall.items() if name not in speeds}
+        assert_close(now["levels"][level], others, rel=2e-3 + 10 * error)
+
+
+@each_release
+@each_run
+def test_a_run_and_its_export_open_whole(stores, name):
+    stored, opened = load(name), wallscan.open(name, flat=True)
+    exported = wallscan.open(f"{name}.nc", flat=True)
+    assert (stored.status == wallscan.Status.ok).any()
+    for variable in stored.variables:
+        np.testing.assert_array_equal(opened[variable], stored[variable], variable)
+        np.testing.assert_array_equal(exported[variable], stored[variable], variable)
+    assert wallscan.status(name).finished == stored.sizes["point"]
+    assert wallscan.gw.signal(exported).snr.count() > 0
+    wallscan.report(exported, "report.html")
+    cli("plot", f"{name}.nc", "--variable", "L_h_T_n")
+
+
+@each_release
+@each_run
+def test_a_run_resumes_from_its_scan_file_and_keeps_what_it_had(stores, name):
+    before = load(name)
+    records(name)[-1].unlink()
+    shutil.rmtree(f"{name}/results.zarr")
+    lost = before.sizes["point"] - wallscan.status(name).finished
+    done = cli("run", f"{name}.toml", "--out", name, "--workers", 1, env=environment(real=True))
+    assert lost > 0
+    assert f"{lost} of {before.sizes['point']} points to solve" in done.stderr
+    after = load(name)
+    same = (after.cpu_s == before.cpu_s).values
+    assert (~same).sum() == lost
+    for variable in before.variables.keys() - {"z"}:
+        kept = {"point": same} if "point" in before[variable].dims else {}
+        np.testing.assert_array_equal(after[variable][kept], before[variable][kept], variable)
+    np.testing.assert_array_equal(after.status, before.status)
+    np.testing.assert_allclose(after.v_w, before.v_w, atol=1e-3)
+
+
+@each_release
+@each_run
+def test_an_old_run_combines_with_a_new_one(stores, name):
+    cli("run", f"{name}.toml", "--out", "new", "--workers", 1, env=environment(real=True))
+    old, new = load(name), load("new")
+    both = wallscan.open(name, "new", flat=True)
+    assert both.sizes["point"] == old.sizes["point"] + new.sizes["point"]
+    np.testing.assert_allclose(new.v_w, old.v_w[: new.sizes["point"]], atol=1e-3)
+    assert xr.concat([old.v_w, new.v_w], "point").sizes["level"] == old.sizes["level"]
+
+
+@each_release
+def test_a_refined_run_goes_on(stores):
+    cli("refine", "sample", "--budget", 9, "--workers", 1, env=environment(real=True))
+    assert wallscan.status("sample").finished == 13
+
+
+@each_release
+def test_an_eigenbasis_opens(stores):
+    shown = json.loads(cli("basis", "info", "basis.zarr", "--json").stdout)
+    assert shown["hash"] == load("points").eigenbasis_hash
