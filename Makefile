@@ -17,13 +17,10 @@ test: .venv/.development
 	$(BIN)/wallscan point --m-s 103.8 --lambda-hs 0.72 --lambda-s 1
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(PYTEST_ARGS)
 
-# mypy needs the installed layout, in which solver/, scan/ and cluster/ lie inside wallscan/.
 lint: .venv/.development
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	rm -rf build/typed && mkdir -p build/typed
-	cp -Rp wallscan build/typed/ && cp -Rp solver scan cluster build/typed/wallscan/
-	cd build/typed && ../../$(BIN)/mypy --config-file ../../pyproject.toml --cache-dir ../../.mypy_cache -p wallscan
+	$(BIN)/mypy -p wallscan
 
 format: .venv/.development
 	$(BIN)/ruff check --fix-only .

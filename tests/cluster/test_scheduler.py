@@ -6,7 +6,6 @@ import signal
 import site
 import subprocess
 import sys
-from pathlib import Path
 
 import dask
 import psutil
@@ -183,11 +182,7 @@ def test_a_worker_without_wallscan(scheduler, bare_python, tmp_path):
 
 
 def test_a_worker_with_other_code_under_the_same_version(scheduler, bare_python, tmp_path):
-    folders = [
-        Path(module.__path__[0]) for module in (wallscan, wallscan.solver, wallscan.scan, wallscan.cluster)
-    ]
-    subprocess.run(["cp", "-r", folders[0], tmp_path], check=True)
-    subprocess.run(["cp", "-r", *folders[1:], tmp_path / "wallscan"], check=True)
+    subprocess.run(["cp", "-rL", wallscan.__path__[0], tmp_path], check=True)
     with (tmp_path / "wallscan" / "solver" / "point.py").open("a") as source:
         source.write("# changed\n")
     env = environment(PYTHONPATH=f"{tmp_path}{os.pathsep}{TESTS}")
