@@ -17,10 +17,10 @@ import numpy as np
 from samples import box
 from slow_methods import action
 
-from wallscan.solver.model import Model
-from wallscan.solver.nucleation import Transition, find_transition
+from wallscan.solver.model.singlet import Model
 from wallscan.solver.settings import Preset
 from wallscan.solver.status import Unsolved
+from wallscan.solver.transition.nucleation import Transition, find_transition
 
 TOLERANCE = 0.1
 

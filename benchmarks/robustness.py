@@ -12,10 +12,10 @@ from samples import band, band_lines, box, solve
 
 from wallscan.solver.collisions.store import get
 from wallscan.solver.point import medium_of
-from wallscan.solver.pressure_curve import default_speeds, pressure_curves
 from wallscan.solver.result import PointResult
 from wallscan.solver.settings import LEVELS, Point, Settings
 from wallscan.solver.status import Status
+from wallscan.solver.wall.pressure_curve import default_speeds, pressure_curves
 from wallscan.solver.wall.problem import Treatment
 
 

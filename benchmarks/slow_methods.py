@@ -9,8 +9,8 @@ import numpy as np
 from cosmoTransitions.pathDeformation import fullTunneling
 from scipy.optimize import minimize_scalar
 
-from wallscan.solver.model import Model
-from wallscan.solver.potential import derivatives
+from wallscan.solver.model.potential import derivatives
+from wallscan.solver.model.singlet import Model
 
 FIELDS = np.linspace(0, 500, 1001)
 

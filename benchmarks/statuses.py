@@ -19,9 +19,9 @@ from cosmoTransitions.tunneling1D import PotentialError
 from samples import band, box
 from slow_methods import FIELDS, action, evaluate, line_minimum, on_grid, phases
 
-from wallscan.solver.model import Model
-from wallscan.solver.nucleation import find_transition
+from wallscan.solver.model.singlet import Model
 from wallscan.solver.status import Status, Unsolved
+from wallscan.solver.transition.nucleation import find_transition
 
 
 def lowest_point(model: Model, T: float) -> tuple[float, float]:

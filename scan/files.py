@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from wallscan.solver.cache import draft_of
+from wallscan.solver.numerics.cache import draft_of
 
 _NOTES = "notes.json"
 

@@ -12,12 +12,12 @@ from numpy.typing import ArrayLike
 from wallscan.solver.boltzmann.rays import Tracer
 from wallscan.solver.collisions.eigenbasis import Eigenbasis
 from wallscan.solver.errors import InputError
-from wallscan.solver.grid import EXTENT
+from wallscan.solver.numerics.grid import EXTENT
 from wallscan.solver.point import medium_of, terminal_walls
-from wallscan.solver.pressure_curve import default_speeds, pressure_curves
 from wallscan.solver.result import VARIABLES
 from wallscan.solver.settings import Point, Settings
 from wallscan.solver.status import Unsolved
+from wallscan.solver.wall.pressure_curve import default_speeds, pressure_curves
 from wallscan.solver.wall.problem import DEGREES_OF_FREEDOM, Treatment
 from wallscan.solver.wall.steady import Wall
 from wallscan.solver.wall.summary import profiles

@@ -10,11 +10,11 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from wallscan.solver.collisions.eigenbasis import Eigenbasis
-from wallscan.solver.model import Model
-from wallscan.solver.nucleation import find_transition
+from wallscan.solver.model.singlet import Model
 from wallscan.solver.result import LevelResult, PointResult
 from wallscan.solver.settings import Level, Point, Settings
 from wallscan.solver.status import Unsolved
+from wallscan.solver.transition.nucleation import find_transition
 from wallscan.solver.uncertainty import numerical_error, theory_band
 from wallscan.solver.wall.problem import Medium, Treatment
 from wallscan.solver.wall.speed import numerical_errors, terminal_wall

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wallscan.solver.collisions.quadrature import gauss
+from wallscan.solver.numerics.quadrature import gauss
 from wallscan.solver.resolution import Resolution
 
 # Kinetic energies beyond this many T are left out: they carry 1e-4 of the stress tensor.

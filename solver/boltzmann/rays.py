@@ -11,7 +11,7 @@ from scipy.interpolate import CubicSpline
 
 from wallscan.solver.boltzmann.sweep import Rates, compact, response
 from wallscan.solver.boltzmann.transport import Background, Transport
-from wallscan.solver.jit import kernel
+from wallscan.solver.numerics.jit import kernel
 
 # A path is left once this many free paths lie between it and its end.
 _OPAQUE = 14.0

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wallscan.solver.boltzmann.paths import Paths
-from wallscan.solver.jit import kernel
+from wallscan.solver.numerics.jit import kernel
 
 # A fast, strong wall reflects tops into a narrow beam that lies beyond the eigenbasis' momenta, and a
 # few multipoles of a beam ring wildly. Between these two |p|/T, a particle's scattering goes over to

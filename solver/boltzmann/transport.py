@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wallscan.solver.anderson import Anderson
 from wallscan.solver.boltzmann.brackets import Brackets
 from wallscan.solver.boltzmann.paths import Streams
 from wallscan.solver.boltzmann.sweep import Cells, Rates, Tallies, sweep
-from wallscan.solver.jit import kernel
+from wallscan.solver.numerics.anderson import Anderson
+from wallscan.solver.numerics.jit import kernel
 from wallscan.solver.status import Status, Unsolved
 
 _MAX_SWEEPS = 400

@@ -21,7 +21,7 @@ from wallscan.solver.collisions.kernels import (
     spread,
 )
 from wallscan.solver.collisions.processes import Species, resolved, species_table
-from wallscan.solver.collisions.quadrature import Array, bridge, graded, joined, momentum_grid
+from wallscan.solver.numerics.quadrature import Array, bridge, graded, joined, momentum_grid
 from wallscan.solver.settings import CollisionSettings
 
 # Raise this with any change to the numbers that `build` gives: it retires the cached eigenbases.

@@ -15,7 +15,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from wallscan.solver.collisions.processes import Process, Species, Term
-from wallscan.solver.collisions.quadrature import Array, bridge, gauss, graded, joined
+from wallscan.solver.numerics.quadrature import Array, bridge, gauss, graded, joined
 
 # An invariant is mean + swing × cos φ.
 Invariants = Mapping[str, tuple[Array, Array | float]]

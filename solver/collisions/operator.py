@@ -17,8 +17,8 @@ import numpy as np
 
 from wallscan.solver.collisions.eigenbasis import SpeciesBasis, measure_roots
 from wallscan.solver.collisions.kernels import occupation, spread
-from wallscan.solver.collisions.quadrature import Array
 from wallscan.solver.errors import InputError
+from wallscan.solver.numerics.quadrature import Array
 
 Part = Literal["all", "scattering", "annihilation", "absorption"]
 Terms = tuple[Array, Array, Array]

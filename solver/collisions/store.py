@@ -12,10 +12,10 @@ from typing import Any
 
 import numpy as np
 
-from wallscan.solver.cache import cache_root, draft_of
 from wallscan.solver.collisions.eigenbasis import METHOD_VERSION, Eigenbasis, Progress, SpeciesBasis, build
 from wallscan.solver.collisions.processes import resolved
 from wallscan.solver.errors import InputError
+from wallscan.solver.numerics.cache import cache_root, draft_of
 from wallscan.solver.settings import CollisionSettings
 
 FORMAT = "wallscan eigenbasis"

@@ -19,8 +19,8 @@ from wallscan.solver.collisions.kernels import (
 )
 from wallscan.solver.collisions.operator import collision_operator, kernel_matrices
 from wallscan.solver.collisions.processes import species_table
-from wallscan.solver.collisions.quadrature import Array, gauss
 from wallscan.solver.errors import InputError
+from wallscan.solver.numerics.quadrature import Array, gauss
 from wallscan.solver.settings import CollisionSettings
 
 Kind = Literal["annihilation", "scattering"]

@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.optimize import minimize
 
-from wallscan.solver.grid import wall_grid
-from wallscan.solver.jit import kernel
-from wallscan.solver.potential import value
+from wallscan.solver.model.potential import value
+from wallscan.solver.numerics.grid import wall_grid
+from wallscan.solver.numerics.jit import kernel
 from wallscan.solver.wall.fields import Shape
 
 _ANGLES = 24

@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wallscan.solver.jit import kernel
-from wallscan.solver.potential import derivatives, value
+from wallscan.solver.model.potential import derivatives, value
+from wallscan.solver.numerics.jit import kernel
 from wallscan.solver.wall.plasma import local_plasma
 
 

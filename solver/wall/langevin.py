@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wallscan.solver.grid import Grid
+from wallscan.solver.numerics.grid import Grid
 
 
 @dataclass(frozen=True)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from wallscan.solver.jit import kernel
-from wallscan.solver.potential import derivatives
+from wallscan.solver.model.potential import derivatives
+from wallscan.solver.numerics.jit import kernel
 
 _MAX_STEPS = 30
 

@@ -8,14 +8,14 @@ import numpy as np
 
 from wallscan.solver.boltzmann.brackets import Brackets
 from wallscan.solver.collisions.eigenbasis import Eigenbasis
-from wallscan.solver.eos import EquationOfState
-from wallscan.solver.hydrodynamics import Hydrodynamics, Matching
-from wallscan.solver.model import Model
-from wallscan.solver.nucleation import Transition
-from wallscan.solver.potential import derivatives, value
+from wallscan.solver.hydro.eos import EquationOfState
+from wallscan.solver.hydro.hydrodynamics import Hydrodynamics, Matching
+from wallscan.solver.model.potential import derivatives, value
+from wallscan.solver.model.singlet import Model
 from wallscan.solver.resolution import RESOLUTIONS, Resolution
 from wallscan.solver.settings import Level, Settings
 from wallscan.solver.status import Regime
+from wallscan.solver.transition.nucleation import Transition
 from wallscan.solver.wall.estimate import least_tension, valley_width
 from wallscan.solver.wall.fields import Boundary, Shape
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wallscan.solver.grid import Grid
-from wallscan.solver.model import Model
+from wallscan.solver.model.singlet import Model
+from wallscan.solver.numerics.grid import Grid
 from wallscan.solver.status import Status, Unsolved
 from wallscan.solver.wall.fields import Boundary, Shape, moments
 

@@ -7,11 +7,11 @@ from functools import cached_property
 
 import numpy as np
 
-from wallscan.solver.anderson import Anderson
 from wallscan.solver.boltzmann.paths import streams
 from wallscan.solver.boltzmann.transport import Background, Transport
-from wallscan.solver.grid import Grid, wall_grid
-from wallscan.solver.hydrodynamics import Matching
+from wallscan.solver.hydro.hydrodynamics import Matching
+from wallscan.solver.numerics.anderson import Anderson
+from wallscan.solver.numerics.grid import Grid, wall_grid
 from wallscan.solver.status import Regime, Status, Unsolved
 from wallscan.solver.wall.fields import Boundary, Shape
 from wallscan.solver.wall.langevin import Langevin

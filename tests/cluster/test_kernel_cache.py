@@ -11,10 +11,10 @@ from running import WALLSCAN, assert_same_as_point, background, environment, rea
 
 import wallscan
 from wallscan.scan.run_directory import ensure_bases
-from wallscan.solver import cache
+from wallscan.solver.numerics import cache
 
 PROGRAM = """
-from wallscan.solver.jit import kernel
+from wallscan.solver.numerics.jit import kernel
 
 @kernel
 def scaled(x):

@@ -9,7 +9,6 @@ from collisions.monte_carlo import collision_terms, equilibrium
 from numpy.polynomial import legendre
 
 from wallscan.solver.collisions.operator import collision_operator
-from wallscan.solver.collisions.quadrature import momentum_grid
 from wallscan.solver.collisions.truncation import (
     bracket_error,
     kernel_blocks,
@@ -19,6 +18,7 @@ from wallscan.solver.collisions.truncation import (
     wall_perturbation,
 )
 from wallscan.solver.errors import InputError
+from wallscan.solver.numerics.quadrature import momentum_grid
 from wallscan.solver.settings import CollisionSettings
 
 each_kind = pytest.mark.parametrize("kind", ["annihilation", "scattering"])

@@ -3,7 +3,8 @@
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from wallscan.solver.eos import EquationOfState, PressureTable
+from wallscan.solver.hydro.eos import EquationOfState
+from wallscan.solver.numerics.hermite import PressureTable
 
 T = Polynomial([0, 1])
 

@@ -6,7 +6,7 @@ from hydrodynamics.balance import energy_excess, fluxes, volume_integral, wall_f
 from hydrodynamics.plasmas import bag, bag_of_strength, constant_sound_speeds, two_step
 from scipy.integrate import solve_ivp
 
-from wallscan.solver.hydrodynamics import Hydrodynamics
+from wallscan.solver.hydro.hydrodynamics import Hydrodynamics
 from wallscan.solver.status import Regime, Status, Unsolved
 
 PLASMAS = {

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 from hydrodynamics.plasmas import bag, two_step
 
-from wallscan.solver.eos import EquationOfState, PressureTable
-from wallscan.solver.hydrodynamics import Hydrodynamics
+from wallscan.solver.hydro.eos import EquationOfState
+from wallscan.solver.hydro.hydrodynamics import Hydrodynamics
+from wallscan.solver.numerics.hermite import PressureTable
 from wallscan.solver.status import Regime, Status, Unsolved
 
 WHOLE = Hydrodynamics(two_step(), 0.8)

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from hydrodynamics.balance import energy_excess, wall_fluxes
 
-from wallscan.solver.eos import EquationOfState
-from wallscan.solver.hydrodynamics import Hydrodynamics
-from wallscan.solver.model import Model
-from wallscan.solver.nucleation import find_transition
+from wallscan.solver.hydro.eos import EquationOfState
+from wallscan.solver.hydro.hydrodynamics import Hydrodynamics
+from wallscan.solver.model.singlet import Model
+from wallscan.solver.transition.nucleation import find_transition
 
 
 def hydrodynamics(*point, T_n=None):

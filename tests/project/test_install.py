@@ -71,7 +71,9 @@ def test_a_read_only_install_runs_a_scan_outside_the_checkout(origin, source, wh
     call(python, "-m", "pip", "install", *OFFLINE, "--ignore-installed", "--no-compile", target, cwd=tmp_path)
     for name in ("scan", "solver", "cluster"):
         (tmp_path / f"{name}.py").write_text("raise SystemExit('a file of the user has shadowed wallscan')")
-    located = call(python, "-c", "import wallscan.solver.jit as module; print(module.__file__)", cwd=tmp_path)
+    located = call(
+        python, "-c", "import wallscan.solver.numerics.jit as module; print(module.__file__)", cwd=tmp_path
+    )
     assert located.startswith(str(packages))
     installed = {path for path in packages.rglob("*") if path.is_file() and path.suffix != ".pyc"}
     call("chmod", "-R", "a-w", packages)

@@ -13,7 +13,7 @@ from wallscan.solver.boltzmann.rays import Tracer
 from wallscan.solver.boltzmann.transport import Background, Transport
 from wallscan.solver.collisions.operator import collision_operator
 from wallscan.solver.collisions.store import get
-from wallscan.solver.grid import wall_grid
+from wallscan.solver.numerics.grid import wall_grid
 from wallscan.solver.resolution import RESOLUTIONS
 from wallscan.solver.settings import CollisionSettings
 

@@ -7,12 +7,12 @@ import pytest
 from scipy.integrate import solve_bvp
 from scipy.optimize import brentq
 
-from wallscan.solver.bounce import Bounce, bounce
-from wallscan.solver.cooling import first_nucleation
-from wallscan.solver.critical import Vacua, critical_point
-from wallscan.solver.model import Model
-from wallscan.solver.potential import derivatives, value
+from wallscan.solver.model.potential import derivatives, value
+from wallscan.solver.model.singlet import Model
 from wallscan.solver.status import Status, Unsolved
+from wallscan.solver.transition.bounce.action import Bounce, bounce
+from wallscan.solver.transition.cooling import first_nucleation
+from wallscan.solver.transition.critical import Vacua, critical_point
 
 BP1, BP2 = Model(103.8, 0.72, 1.0), Model(80.0, 0.76, 1.0)
 

@@ -7,14 +7,14 @@ import numpy as np
 import pytest
 from scipy.stats import qmc
 
-from wallscan.solver import bounce as bounce_module
-from wallscan.solver.bounce import bounce
-from wallscan.solver.critical import Vacua
-from wallscan.solver.eos import EquationOfState
-from wallscan.solver.model import Model
-from wallscan.solver.nucleation import find_transition
-from wallscan.solver.potential import value
+from wallscan.solver.hydro.eos import EquationOfState
+from wallscan.solver.model.potential import value
+from wallscan.solver.model.singlet import Model
 from wallscan.solver.status import Status, Unsolved
+from wallscan.solver.transition.bounce import action as bounce_module
+from wallscan.solver.transition.bounce.action import bounce
+from wallscan.solver.transition.critical import Vacua
+from wallscan.solver.transition.nucleation import find_transition
 
 BP1, BP2 = Model(103.8, 0.72, 1.0), Model(80.0, 0.76, 1.0)
 

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from scipy.optimize import brentq
 
-from wallscan.solver.eos import EquationOfState
-from wallscan.solver.model import Model
-from wallscan.solver.nucleation import find_transition
-from wallscan.solver.potential import derivatives, value
+from wallscan.solver.hydro.eos import EquationOfState
+from wallscan.solver.model.potential import derivatives, value
+from wallscan.solver.model.singlet import Model
+from wallscan.solver.transition.nucleation import find_transition
 
 MODELS = [
     Model(103.8, 0.72, 1.0),

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from scipy.integrate import quad
 
-from wallscan.solver.model import CUSP, Model
-from wallscan.solver.potential import derivatives, value
-from wallscan.solver.thermal import BOSON, BOSON_THERMAL, FERMION, thermal_function
+from wallscan.solver.model.potential import derivatives, value
+from wallscan.solver.model.singlet import CUSP, Model
+from wallscan.solver.model.thermal import BOSON, BOSON_THERMAL, FERMION, thermal_function
 
 BP1 = Model(103.8, 0.72, 1.0)
 

@@ -5,9 +5,9 @@ import pytest
 from scipy.integrate import quad
 from walls import BP1, BP2, solved, steady_walls
 
-from wallscan.solver.grid import wall_grid
-from wallscan.solver.model import Model
-from wallscan.solver.potential import derivatives
+from wallscan.solver.model.potential import derivatives
+from wallscan.solver.model.singlet import Model
+from wallscan.solver.numerics.grid import wall_grid
 from wallscan.solver.status import Regime, Status
 from wallscan.solver.wall.estimate import valley_width
 from wallscan.solver.wall.langevin import Langevin

@@ -12,10 +12,10 @@ from wallscan.scan.survey.waves_percolation import (
     heated_speed,
     percolate,
 )
-from wallscan.solver.eos import EquationOfState
-from wallscan.solver.hydrodynamics import Hydrodynamics
-from wallscan.solver.model import Model
-from wallscan.solver.nucleation import find_transition
+from wallscan.solver.hydro.eos import EquationOfState
+from wallscan.solver.hydro.hydrodynamics import Hydrodynamics
+from wallscan.solver.model.singlet import Model
+from wallscan.solver.transition.nucleation import find_transition
 
 T_N, ENERGY = 100.0, 35e8
 

@@ -16,16 +16,16 @@ from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 from numba.core.serialize import dumps
 
-from wallscan.solver.cache import cache_root, draft_of
+from wallscan.solver.numerics.cache import cache_root, draft_of
 
 logger = logging.getLogger(__name__)
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_SOLVER = Path(__file__).parent
+_SOLVER = Path(__file__).parents[1]
 _IMPORT = re.compile(r"^from wallscan\.solver\.([\w.]+) import", re.MULTILINE)
 # Kernels take no code or constants from these, so a change there need not recompile them.
-_INERT = {"cache", "errors", "jit", "settings", "status"}
+_INERT = {"numerics.cache", "numerics.jit", "errors", "settings", "status"}
 
 
 def kernel(function: Function) -> Function:

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from wallscan.solver.jit import kernel
-from wallscan.solver.model import LAMBDA_S
-from wallscan.solver.potential import in_squares
+from wallscan.solver.model.potential import in_squares
+from wallscan.solver.model.singlet import LAMBDA_S
+from wallscan.solver.numerics.jit import kernel
 
 # The columns of a valley: the fields, V above the singlet phase, and ∂V/∂h².
 H, S, HEIGHT, SLOPE = range(4)

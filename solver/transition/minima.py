@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from wallscan.solver.jit import kernel
-from wallscan.solver.model import LAMBDA_HS, LAMBDA_S, MU2_S, V2
-from wallscan.solver.potential import Terms, in_squares
+from wallscan.solver.model.potential import Terms, in_squares
+from wallscan.solver.model.singlet import LAMBDA_HS, LAMBDA_S, MU2_S, V2
+from wallscan.solver.numerics.jit import kernel
 
 HIGGS, SINGLET = 0, 1
 _SAMPLES = 40

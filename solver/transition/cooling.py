@@ -6,9 +6,9 @@ S_3/T is infinite at T_c. Below, it may fall to zero where the barrier goes, or 
 import math
 from collections.abc import Callable
 
-from wallscan.solver.bounce import Bounce
-from wallscan.solver.critical import T_COLD
 from wallscan.solver.status import Status, Unsolved
+from wallscan.solver.transition.bounce.action import Bounce
+from wallscan.solver.transition.critical import T_COLD
 
 NUCLEATION_ACTION = 140.0
 # Relative, in the action: ten times the noise that the bounce's moving grid leaves.

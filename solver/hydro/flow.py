@@ -13,8 +13,8 @@ import math
 
 import numpy as np
 
-from wallscan.solver.eos import state
-from wallscan.solver.jit import kernel
+from wallscan.solver.hydro.eos import state
+from wallscan.solver.numerics.jit import kernel
 
 # ξ, v, T, and ∫ w γ² v² ξ² dξ from the wall.
 Fluid = tuple[float, float, float, float]

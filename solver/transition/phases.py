@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wallscan.solver.jit import kernel
-from wallscan.solver.minima import nearest_minimum, on_axis, second_derivatives
+from wallscan.solver.numerics.jit import kernel
+from wallscan.solver.transition.minima import nearest_minimum, on_axis, second_derivatives
 
 # Steps in ln T. The smallest locates the end of a phase; a shorter cell would turn the rounding
 # of p into noise in the interpolated sound speed.

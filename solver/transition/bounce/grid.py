@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from wallscan.solver.bounce_newton import energies, scale_free_action
-from wallscan.solver.jit import kernel
+from wallscan.solver.numerics.jit import kernel
+from wallscan.solver.transition.bounce.newton import energies, scale_free_action
 
 # The grid reaches this many decay lengths of the lighter field beyond the wall.
 _TAIL = 8.0

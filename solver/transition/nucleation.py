@@ -5,9 +5,11 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 
-from wallscan.solver.bounce import Bounce, bounce
-from wallscan.solver.cooling import NUCLEATION_ACTION, first_nucleation
-from wallscan.solver.critical import (
+from wallscan.solver.model.singlet import Model
+from wallscan.solver.status import Status, Unsolved
+from wallscan.solver.transition.bounce.action import Bounce, bounce
+from wallscan.solver.transition.cooling import NUCLEATION_ACTION, first_nucleation
+from wallscan.solver.transition.critical import (
     PAST_BOUNDARY,
     T_COLD,
     Vacua,
@@ -16,10 +18,8 @@ from wallscan.solver.critical import (
     one_step,
     saddle,
 )
-from wallscan.solver.minima import HIGGS, SINGLET, deepest_minimum, on_axis
-from wallscan.solver.model import Model
-from wallscan.solver.phases import Phase, trace_phase
-from wallscan.solver.status import Status, Unsolved
+from wallscan.solver.transition.minima import HIGGS, SINGLET, deepest_minimum, on_axis
+from wallscan.solver.transition.phases import Phase, trace_phase
 
 # The phases are tabulated from this fraction of T_n to this multiple of T_c, unless they end sooner.
 _COLDEST, _HOTTEST = 0.2, 3.0

@@ -10,8 +10,8 @@ import math
 
 import numpy as np
 
-from wallscan.solver.jit import kernel
-from wallscan.solver.potential import derivatives
+from wallscan.solver.model.potential import derivatives
+from wallscan.solver.numerics.jit import kernel
 
 # Steps are measured in units of the profile's amplitude.
 _LONGEST_STEP, _CONVERGED = 0.25, 1e-6

@@ -8,9 +8,15 @@ from itertools import pairwise
 import numpy as np
 from scipy.optimize import brentq, minimize_scalar
 
-from wallscan.solver.eos import EquationOfState
-from wallscan.solver.flow import X_RANGE, compression_wave, rarefaction_wave, relative_speed, shock_speeds
-from wallscan.solver.junction import (
+from wallscan.solver.hydro.eos import EquationOfState
+from wallscan.solver.hydro.flow import (
+    X_RANGE,
+    compression_wave,
+    rarefaction_wave,
+    relative_speed,
+    shock_speeds,
+)
+from wallscan.solver.hydro.junction import (
     FAILED,
     FOUND,
     TOO_COLD,

@@ -9,9 +9,9 @@ import math
 
 import numpy as np
 
-from wallscan.solver.eos import state
-from wallscan.solver.flow import compression_wave, energy_flux, past_shock, relative_speed
-from wallscan.solver.jit import kernel
+from wallscan.solver.hydro.eos import state
+from wallscan.solver.hydro.flow import compression_wave, energy_flux, past_shock, relative_speed
+from wallscan.solver.numerics.jit import kernel
 
 # How a search ended. TOO_COLD and TOO_HOT: the solution lies beyond that end of a phase.
 FOUND, TOO_COLD, TOO_HOT, FAILED = 0, 1, 2, 3

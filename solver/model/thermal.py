@@ -10,8 +10,8 @@ import math
 import numpy as np
 from scipy.special import binom, zeta
 
-from wallscan.solver.eos import PressureTable, quintic_hermite
-from wallscan.solver.jit import inlined
+from wallscan.solver.numerics.hermite import PressureTable, quintic_hermite
+from wallscan.solver.numerics.jit import inlined
 
 # The rows of the table: J_B + y² ln|y|/32, J_B alone, and J_F + y² ln|y|/32.
 BOSON, BOSON_THERMAL, FERMION = 0, 1, 2

@@ -8,12 +8,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from wallscan.solver.bounce_grid import Grid, first_guess, fit_grid, halved, radii
-from wallscan.solver.bounce_newton import descend, energies, scale_free_action
-from wallscan.solver.critical import Vacua
-from wallscan.solver.minima import SINGLET, on_axis, second_derivatives
-from wallscan.solver.model import Model
-from wallscan.solver.valley import HEIGHT, mixed_basin, trace_valley
+from wallscan.solver.model.singlet import Model
+from wallscan.solver.transition.bounce.grid import Grid, first_guess, fit_grid, halved, radii
+from wallscan.solver.transition.bounce.newton import descend, energies, scale_free_action
+from wallscan.solver.transition.critical import Vacua
+from wallscan.solver.transition.minima import SINGLET, on_axis, second_derivatives
+from wallscan.solver.transition.valley import HEIGHT, mixed_basin, trace_valley
 
 CELLS = 64
 _MAX_GRIDS = 20

@@ -8,8 +8,7 @@ import math
 
 import numpy as np
 
-from wallscan.solver.jit import inlined, kernel
-from wallscan.solver.model import (
+from wallscan.solver.model.singlet import (
     C_H,
     C_S,
     CUSP,
@@ -28,7 +27,8 @@ from wallscan.solver.model import (
     TOP,
     V2,
 )
-from wallscan.solver.thermal import BOSON, BOSON_THERMAL, FERMION, thermal_function
+from wallscan.solver.model.thermal import BOSON, BOSON_THERMAL, FERMION, thermal_function
+from wallscan.solver.numerics.jit import inlined, kernel
 
 # (V, ∂V/∂h², ∂V/∂s², ∂V/∂T, ∂²V/∂T²), or the same derivatives of a squared mass.
 Terms = tuple[float, float, float, float, float]

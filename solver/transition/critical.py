@@ -4,9 +4,9 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from wallscan.solver.minima import HIGGS, SINGLET, deepest_minimum, on_axis
-from wallscan.solver.model import Model
+from wallscan.solver.model.singlet import Model
 from wallscan.solver.status import Status, Unsolved
+from wallscan.solver.transition.minima import HIGGS, SINGLET, deepest_minimum, on_axis
 
 # The temperatures searched, in GeV. Below the first, V is the vacuum's and QCD is about to confine.
 T_COLD, T_HOT = 1.0, 2000.0

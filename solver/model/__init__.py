@@ -1,0 +1,1 @@
+"""A model, and its potential at finite temperature."""

@@ -1,0 +1,1 @@
+"""Compilation, its cache, mixing and grids: numerics that know no physics."""

@@ -1,0 +1,1 @@
+"""The phases, their history as the universe cools, and nucleation."""
