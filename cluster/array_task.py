@@ -10,10 +10,10 @@ from contextlib import closing, suppress
 
 from wallscan.cluster.job import Job
 from wallscan.cluster.supervisor import Supervisor
-from wallscan.scan.batches import Batch, batches_of, share, unsolved
-from wallscan.scan.merger import journal_path, merge_if_free
-from wallscan.scan.records import write_record
-from wallscan.scan.run_directory import Run, ensure_bases
+from wallscan.scan.store.batches import Batch, batches_of, share, unsolved
+from wallscan.scan.store.merger import journal_path, merge_if_free
+from wallscan.scan.store.records import write_record
+from wallscan.scan.store.run_directory import Run, ensure_bases
 from wallscan.solver.collisions.eigenbasis import Eigenbasis
 from wallscan.solver.errors import RunError
 

@@ -16,8 +16,8 @@ from distributed import Client, Future, KilledWorker
 
 from wallscan.cluster import worker
 from wallscan.cluster.job import Job
-from wallscan.scan.batches import Batch
-from wallscan.scan.records import write_record
+from wallscan.scan.store.batches import Batch
+from wallscan.scan.store.records import write_record
 from wallscan.solver.collisions.eigenbasis import Eigenbasis
 from wallscan.solver.errors import RunError
 

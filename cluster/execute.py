@@ -13,9 +13,9 @@ from wallscan.cluster.connection import Backend, connect, is_local
 from wallscan.cluster.defaults import TIMEOUT
 from wallscan.cluster.job import Job, check_seconds
 from wallscan.cluster.progress import basis_progress, point_progress
-from wallscan.scan.batches import blocks_of, unsolved
-from wallscan.scan.merger import STATUS_DELAY, merge, merge_if_free
-from wallscan.scan.run_directory import Run, ensure_bases
+from wallscan.scan.store.batches import blocks_of, unsolved
+from wallscan.scan.store.merger import STATUS_DELAY, merge, merge_if_free
+from wallscan.scan.store.run_directory import Run, ensure_bases
 from wallscan.solver.collisions.eigenbasis import Eigenbasis
 from wallscan.solver.errors import RunError
 from wallscan.solver.version import VERSION

@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 
-from wallscan.scan import records
-from wallscan.scan.manifest import Manifest
-from wallscan.scan.run_directory import Run
+from wallscan.scan.store import records
+from wallscan.scan.store.manifest import Manifest
+from wallscan.scan.store.run_directory import Run
 from wallscan.solver import version
 from wallscan.solver.errors import InputError
 

@@ -14,8 +14,8 @@ import numpy as np
 
 from wallscan.cluster.execute import make_ready
 from wallscan.cluster.slurm_script import SlurmOptions, array_script, check_folder, merge_script
-from wallscan.scan.files import publish, publish_json
-from wallscan.scan.run_directory import Run
+from wallscan.scan.store.files import publish, publish_json
+from wallscan.scan.store.run_directory import Run
 from wallscan.solver.errors import InputError, RunError, validated
 
 logger = logging.getLogger(__name__)

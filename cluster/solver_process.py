@@ -19,7 +19,7 @@ from importlib import import_module
 from multiprocessing.connection import Connection
 
 from wallscan.cluster.job import Job, code_fingerprint
-from wallscan.scan.records import RowFormat
+from wallscan.scan.store.records import RowFormat
 from wallscan.solver.result import PointResult
 from wallscan.solver.settings import Point
 from wallscan.solver.status import Status

@@ -20,8 +20,8 @@ import psutil
 
 from wallscan.cluster.job import Job
 from wallscan.cluster.solver_process import point_of
-from wallscan.scan.batches import Batch
-from wallscan.scan.records import Row, RowFormat
+from wallscan.scan.store.batches import Batch
+from wallscan.scan.store.records import Row, RowFormat
 from wallscan.solver.collisions.eigenbasis import Eigenbasis
 from wallscan.solver.errors import RunError
 from wallscan.solver.result import PointResult

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 from wallscan.cluster.job import Job, code_fingerprint
 from wallscan.cluster.supervisor import Supervisor
-from wallscan.scan.batches import Batch
-from wallscan.scan.records import write_record
-from wallscan.scan.run_directory import read_basis
+from wallscan.scan.store.batches import Batch
+from wallscan.scan.store.records import write_record
+from wallscan.scan.store.run_directory import read_basis
 from wallscan.solver.collisions.eigenbasis import Eigenbasis
 from wallscan.solver.errors import InputError
 from wallscan.solver.version import VERSION

@@ -16,11 +16,11 @@ import xarray as xr
 
 import wallscan
 from wallscan.cluster.solver_process import point_of
-from wallscan.scan.batches import batches_of, unsolved
-from wallscan.scan.merger import merge
-from wallscan.scan.records import RowFormat, write_record
-from wallscan.scan.run_directory import ensure_bases, start_run
-from wallscan.scan.scan_file import read_scan
+from wallscan.scan.inputs.scan_file import read_scan
+from wallscan.scan.store.batches import batches_of, unsolved
+from wallscan.scan.store.merger import merge
+from wallscan.scan.store.records import RowFormat, write_record
+from wallscan.scan.store.run_directory import ensure_bases, start_run
 from wallscan.solver.result import variables
 from wallscan.solver.status import Status
 

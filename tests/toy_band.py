@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from wallscan.scan.batches import batches_of, unsolved
-from wallscan.scan.files import publish_json
-from wallscan.scan.manifest import MANIFEST, Manifest
-from wallscan.scan.merger import merge
-from wallscan.scan.records import RowFormat, write_record
-from wallscan.scan.run_directory import start_run
-from wallscan.scan.scan_file import read_scan
+from wallscan.scan.inputs.scan_file import read_scan
+from wallscan.scan.store.batches import batches_of, unsolved
+from wallscan.scan.store.files import publish_json
+from wallscan.scan.store.manifest import MANIFEST, Manifest
+from wallscan.scan.store.merger import merge
+from wallscan.scan.store.records import RowFormat, write_record
+from wallscan.scan.store.run_directory import start_run
 from wallscan.solver.result import LevelResult, PointResult, Z
 from wallscan.solver.status import Regime, Status
 

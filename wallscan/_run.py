@@ -9,10 +9,10 @@ from wallscan.cluster.defaults import TIMEOUT, WAIT
 from wallscan.cluster.execute import execute
 from wallscan.cluster.job import check_seconds
 from wallscan.cluster.progress import basis_progress
-from wallscan.scan import merger
-from wallscan.scan.run_directory import Run, open_run, start_run
-from wallscan.scan.scan_file import read_scan
-from wallscan.scan.summary import Summary, summarise
+from wallscan.scan.inputs.scan_file import read_scan
+from wallscan.scan.store import merger
+from wallscan.scan.store.run_directory import Run, open_run, start_run
+from wallscan.scan.store.summary import Summary, summarise
 
 if TYPE_CHECKING:
     import xarray

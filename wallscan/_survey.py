@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 import xarray as xr
 
 from wallscan.cluster.defaults import TIMEOUT, WAIT
-from wallscan.scan.run_directory import Run, open_run
+from wallscan.scan.store.run_directory import Run, open_run
 from wallscan.scan.survey import export as _export
 from wallscan.scan.survey.runs import open_survey
 from wallscan.scan.survey.selection import derived, select
@@ -67,7 +67,7 @@ def export(
 
 def report(survey: xr.Dataset | Runs, out: PathLike, *, title: str = "wallscan report") -> Path:
     """Write one HTML page about `survey`, which needs no other file and no network."""
-    from wallscan.scan.survey.report import write
+    from wallscan.scan.report.page import write
 
     path = Path(out).expanduser()
     write(dataset(survey), path, title)

@@ -1,5 +1,5 @@
 """Gravitational waves from the walls of a stored scan, with no new solve."""
 
-from wallscan.scan.survey.waves import lisa_sensitivity, signal, spectrum
+from wallscan.scan.signals.waves.signal import lisa_sensitivity, signal, spectrum
 
 __all__ = ["lisa_sensitivity", "signal", "spectrum"]

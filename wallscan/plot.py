@@ -5,8 +5,8 @@
 `m_s`, `lambda_hs` and `lambda_s` choose the slice: each takes a value or a range (low, high).
 """
 
-from wallscan.scan.survey.curves import levels, profiles
-from wallscan.scan.survey.maps import phase_diagram, variable_map
-from wallscan.scan.survey.spectra import spectra
+from wallscan.scan.plots.curves import levels, profiles
+from wallscan.scan.plots.maps import phase_diagram, variable_map
+from wallscan.scan.plots.spectra import spectra
 
 __all__ = ["levels", "phase_diagram", "profiles", "spectra", "variable_map"]

@@ -7,7 +7,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from wallscan.scan.survey.style import LEVEL_COLOURS, LEVEL_NAMES
+from wallscan.scan.plots.style import LEVEL_COLOURS, LEVEL_NAMES
 from wallscan.solver.collisions.eigenbasis import Eigenbasis
 from wallscan.solver.collisions.truncation import Kind, kernel_blocks, spectrum
 from wallscan.solver.inspection import Inspection

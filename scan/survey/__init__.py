@@ -1,1 +1,1 @@
-"""What a finished scan is turned into: tables, refinements, plots and reports."""
+"""Opening, selecting, refining and exporting runs."""

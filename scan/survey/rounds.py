@@ -8,10 +8,10 @@ from itertools import count, product
 import numpy as np
 import xarray as xr
 
-from wallscan.scan.batches import unsolved
-from wallscan.scan.merger import is_merged, merge
-from wallscan.scan.run_directory import Run, append_round, open_run
-from wallscan.scan.scan_file import check_size, table_of
+from wallscan.scan.inputs.scan_file import check_size, table_of
+from wallscan.scan.store.batches import unsolved
+from wallscan.scan.store.merger import is_merged, merge
+from wallscan.scan.store.run_directory import Run, append_round, open_run
 from wallscan.scan.survey.refinement import next_round, refined_parameters
 from wallscan.solver.errors import InputError, RunError
 from wallscan.solver.settings import PARAMETERS

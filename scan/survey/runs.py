@@ -10,10 +10,10 @@ import dask.array
 import numpy as np
 import xarray as xr
 
-from wallscan.scan.dataset import FORMAT
-from wallscan.scan.manifest import FORMAT_VERSION
-from wallscan.scan.merger import is_merged
-from wallscan.scan.run_directory import open_run
+from wallscan.scan.store.dataset import FORMAT
+from wallscan.scan.store.manifest import FORMAT_VERSION
+from wallscan.scan.store.merger import is_merged
+from wallscan.scan.store.run_directory import open_run
 from wallscan.scan.survey.shape import as_grid, as_points
 from wallscan.solver.errors import InputError
 from wallscan.solver.settings import LEVELS

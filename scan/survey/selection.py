@@ -8,7 +8,6 @@ import numpy as np
 import xarray as xr
 
 from wallscan.scan.survey.shape import as_points, check_dataset
-from wallscan.scan.survey.waves import signal
 from wallscan.solver.errors import InputError
 from wallscan.solver.settings import PARAMETERS
 from wallscan.solver.status import Regime, Status
@@ -37,11 +36,6 @@ def derived(survey: xr.Dataset) -> xr.Dataset:
             values = survey[first] * survey[second] if power == 1 else survey[first] / survey[second]
             added[name] = values.drop_attrs(deep=False).assign_attrs(units="1", long_name=long_name)
     return survey.assign(added)
-
-
-def with_waves(survey: xr.Dataset) -> xr.Dataset:
-    """`survey` with the variables of its gravitational-wave signal added, lazily."""
-    return survey.assign({name: values.variable for name, values in signal(survey).data_vars.items()})
 
 
 def select(

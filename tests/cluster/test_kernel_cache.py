@@ -10,7 +10,7 @@ import pytest
 from running import WALLSCAN, assert_same_as_point, background, environment, real_scan, started
 
 import wallscan
-from wallscan.scan.run_directory import ensure_bases
+from wallscan.scan.store.run_directory import ensure_bases
 from wallscan.solver.numerics import cache
 
 PROGRAM = """

@@ -37,7 +37,7 @@ from services import dask_scheduler, free_ports
 
 import wallscan
 from wallscan.cluster import connection, dispatch
-from wallscan.scan.run_directory import ensure_bases
+from wallscan.scan.store.run_directory import ensure_bases
 
 
 @pytest.fixture(scope="module")

@@ -27,8 +27,8 @@ from services import MAX_ARRAY_SIZE, slurm_cluster, slurm_says, wait_for_empty_q
 
 import wallscan
 from wallscan.cluster import slurm
-from wallscan.scan.run_directory import append_round, open_run
-from wallscan.scan.scan_file import table_of
+from wallscan.scan.inputs.scan_file import table_of
+from wallscan.scan.store.run_directory import append_round, open_run
 
 # Enough points that a batch holds two, so that a signal finds finished points that are not yet published.
 BATCHED = grid(512, [1, stand_in.HANGS])

@@ -15,9 +15,9 @@ from wallscan import RunError
 from wallscan.cluster import supervisor
 from wallscan.cluster.job import Job
 from wallscan.cluster.supervisor import Supervisor
-from wallscan.scan.batches import Batch
-from wallscan.scan.records import read_records
-from wallscan.scan.run_directory import ensure_bases
+from wallscan.scan.store.batches import Batch
+from wallscan.scan.store.records import read_records
+from wallscan.scan.store.run_directory import ensure_bases
 from wallscan.solver.status import Status
 
 

@@ -4,7 +4,7 @@ import re
 import tomllib
 from pathlib import Path
 
-from wallscan.scan.scan_file import read_scan
+from wallscan.scan.inputs.scan_file import read_scan
 from wallscan.solver.result import VARIABLES
 from wallscan.solver.settings import Settings
 from wallscan.solver.status import Status

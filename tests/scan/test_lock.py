@@ -9,12 +9,12 @@ import time
 import pytest
 from running import background, wait_until
 
-from wallscan.scan import lock
-from wallscan.scan.lock import Busy, locked
+from wallscan.scan.store import lock
+from wallscan.scan.store.lock import Busy, locked
 
 HOLDER = """
 import pathlib, sys, time
-from wallscan.scan.lock import locked
+from wallscan.scan.store.lock import locked
 with locked(pathlib.Path(sys.argv[1])):
     print("held", flush=True)
     time.sleep(600)

@@ -23,12 +23,12 @@ from running import (
 )
 
 import wallscan
-from wallscan.scan import manifest, merger
-from wallscan.scan.batches import unsolved
-from wallscan.scan.merger import merge
-from wallscan.scan.records import read_records
-from wallscan.scan.run_directory import append_round
-from wallscan.scan.scan_file import table_of
+from wallscan.scan.inputs.scan_file import table_of
+from wallscan.scan.store import manifest, merger
+from wallscan.scan.store.batches import unsolved
+from wallscan.scan.store.merger import merge
+from wallscan.scan.store.records import read_records
+from wallscan.scan.store.run_directory import append_round
 from wallscan.solver.result import PointResult, Z, variables
 from wallscan.solver.status import Status
 

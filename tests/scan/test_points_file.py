@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from wallscan.scan.points_file import decode, read_points
+from wallscan.scan.inputs.points.table import decode, read_points
 from wallscan.solver.errors import InputError
 
 CLEAN = "m_s,lambda_hs,lambda_s\n103.8,0.72,1\n80,0.76,0.5\n"

@@ -9,9 +9,9 @@ import pytest
 from running import SMALL_BASIS, grid, solve_here, started
 
 from wallscan import InputError
-from wallscan.scan.batches import batches_of, share, unsolved
-from wallscan.scan.run_directory import append_round, basis_path, ensure_bases, open_run, read_basis
-from wallscan.scan.scan_file import table_of
+from wallscan.scan.inputs.scan_file import table_of
+from wallscan.scan.store.batches import batches_of, share, unsolved
+from wallscan.scan.store.run_directory import append_round, basis_path, ensure_bases, open_run, read_basis
 
 SAMPLE = {"n": 8, "seed": 1, "m_s": [65, 160], "lambda_hs": [0.3, 1.6], "lambda_s": 1}
 

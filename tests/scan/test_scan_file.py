@@ -5,8 +5,8 @@ import pytest
 from scipy.stats import qmc
 
 from wallscan import InputError
-from wallscan.scan import scan_file
-from wallscan.scan.scan_file import read_scan, read_solver_table
+from wallscan.scan.inputs import scan_file
+from wallscan.scan.inputs.scan_file import read_scan, read_solver_table
 
 GRID = """[grid]
 m_s = { start = 70, stop = 120, num = 11 }

@@ -11,8 +11,8 @@ from running import cli
 
 import wallscan
 from wallscan import InputError, Status, plot
-from wallscan.scan.survey import figures, style
-from wallscan.scan.survey.cells import rasterise
+from wallscan.scan.plots import figures, style
+from wallscan.scan.plots.cells import rasterise
 
 
 @pytest.fixture

@@ -11,7 +11,7 @@ import pytest
 
 import wallscan
 from wallscan import Status
-from wallscan.scan.scan_file import read_scan
+from wallscan.scan.inputs.scan_file import read_scan
 from wallscan.solver.settings import Settings
 
 ROOT = Path(__file__).parents[2]

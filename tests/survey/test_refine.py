@@ -13,7 +13,7 @@ from services import dask_scheduler, slurm_cluster
 
 import wallscan
 from wallscan import InputError, Status
-from wallscan.scan.run_directory import open_run
+from wallscan.scan.store.run_directory import open_run
 from wallscan.scan.survey import rounds
 
 BUDGET = 24
@@ -28,7 +28,7 @@ def toy():
 @pytest.fixture(scope="module", autouse=True)
 def _nobody_reads_meanwhile():
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("wallscan.scan.merger.STATUS_DELAY", 0)
+        patch.setattr("wallscan.scan.store.merger.STATUS_DELAY", 0)
         yield
 
 

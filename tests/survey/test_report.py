@@ -10,7 +10,7 @@ import xarray as xr
 from running import cli
 
 import wallscan
-from wallscan.scan.survey import report
+from wallscan.scan.report import page as report
 
 FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 

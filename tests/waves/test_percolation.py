@@ -5,7 +5,7 @@ import pytest
 from scipy.integrate import quad, solve_ivp
 from scipy.interpolate import CubicSpline
 
-from wallscan.scan.survey.waves_percolation import (
+from wallscan.scan.signals.waves.percolation import (
     PERCOLATION_FRACTION,
     REDUCED_PLANCK_MASS,
     Cooling,

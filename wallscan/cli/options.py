@@ -25,7 +25,7 @@ def settings_from(config: Path | None, **flags: Any) -> dict[str, Any]:
     """The `[solver]` table of `config`, overridden by the flags that were given."""
     table = {}
     if config is not None:
-        from wallscan.scan.scan_file import read_solver_table
+        from wallscan.scan.inputs.scan_file import read_solver_table
 
         table = read_solver_table(config)
     return table | {name: value for name, value in flags.items() if value is not None}

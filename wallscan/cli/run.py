@@ -13,8 +13,8 @@ from wallscan.cli.tables import number, print_table
 from wallscan.cluster.defaults import TIMEOUT, WAIT
 
 if TYPE_CHECKING:
-    from wallscan.scan.run_directory import Run
-    from wallscan.scan.summary import Summary
+    from wallscan.scan.store.run_directory import Run
+    from wallscan.scan.store.summary import Summary
 
 logger = logging.getLogger(__name__)
 
@@ -37,7 +37,7 @@ def run(
     from wallscan.cluster.connection import Backend
     from wallscan.cluster.execute import execute
     from wallscan.cluster.job import check_seconds
-    from wallscan.scan.summary import summarise
+    from wallscan.scan.store.summary import summarise
 
     backend = Backend(workers, scheduler, scheduler_file, wait=wait)
     check_seconds("timeout", timeout)
@@ -54,8 +54,8 @@ def run(
 
 def status(folder: options.Folder, as_json: options.Json = False) -> None:
     """Show a run's counts, rate and time left, and why points failed."""
-    from wallscan.scan.run_directory import open_run
-    from wallscan.scan.summary import summarise
+    from wallscan.scan.store.run_directory import open_run
+    from wallscan.scan.store.summary import summarise
 
     opened = open_run(folder)
     summary = summarise(opened)
@@ -71,8 +71,8 @@ def status(folder: options.Folder, as_json: options.Json = False) -> None:
 
 def merge(folder: options.Folder) -> None:
     """Bring a run's results.zarr up to date with its finished points."""
-    from wallscan.scan import merger
-    from wallscan.scan.run_directory import open_run
+    from wallscan.scan.store import merger
+    from wallscan.scan.store.run_directory import open_run
 
     opened = open_run(folder)
     merger.merge(opened)

@@ -82,7 +82,7 @@ def task(
     """Solve one share of a run. Scripts on disk call this, so its options must keep working."""
     from wallscan.cluster.array_task import run_task
     from wallscan.cluster.job import check_seconds
-    from wallscan.scan.run_directory import open_run
+    from wallscan.scan.store.run_directory import open_run
 
     if index >= tasks:
         raise InputError(f"the script has the tasks 0-{tasks - 1}, not {index}: use `wallscan slurm --tasks`")

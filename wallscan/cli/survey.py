@@ -96,7 +96,7 @@ def plot(
 ) -> None:
     """Draw the phase diagram, a map, the levels, profiles or spectra."""
     from wallscan import _survey
-    from wallscan.scan.survey import figures
+    from wallscan.scan.plots import figures
 
     kind = kind or ("map" if variable else "phase")
     given = {"variable": variable, "level": level, "x": x, "y": y, "point": point, "markers": markers or None}
@@ -134,8 +134,8 @@ def export(
 ) -> None:
     """Write a survey as CSV, Parquet or NetCDF."""
     from wallscan import _survey
+    from wallscan.scan.signals.waves.signal import with_waves
     from wallscan.scan.survey.export import FORMATS
-    from wallscan.scan.survey.selection import with_waves
 
     ending = {name: ending for ending, name in FORMATS.items()}.get(format or "", ".csv")
     survey = _survey.open(runs)

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wallscan.scan.batches import chunks
-from wallscan.scan.merger import is_merged
-from wallscan.scan.records import Record, prevailing, read_records, record_paths
-from wallscan.scan.run_directory import Run
+from wallscan.scan.store.batches import chunks
+from wallscan.scan.store.merger import is_merged
+from wallscan.scan.store.records import Record, prevailing, read_records, record_paths
+from wallscan.scan.store.run_directory import Run
 from wallscan.solver.status import Status, has_failed
 
 # The rate is taken over the last ten minutes of work, back to the last pause of a minute.

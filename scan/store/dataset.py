@@ -9,10 +9,10 @@ import numpy as np
 import zarr
 from zarr.codecs import ZstdCodec
 
-from wallscan.scan.files import publish_json
-from wallscan.scan.manifest import FORMAT_VERSION
-from wallscan.scan.records import dtype_of, shape_of
-from wallscan.scan.run_directory import Run
+from wallscan.scan.store.files import publish_json
+from wallscan.scan.store.manifest import FORMAT_VERSION
+from wallscan.scan.store.records import dtype_of, shape_of
+from wallscan.scan.store.run_directory import Run
 from wallscan.solver.result import Z
 
 FORMAT = "wallscan dataset"

@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wallscan.scan.files import Unreadable, pack, publish, unpack
-from wallscan.scan.manifest import Manifest
+from wallscan.scan.store.files import Unreadable, pack, publish, unpack
+from wallscan.scan.store.manifest import Manifest
 from wallscan.solver.result import PointResult, Variable, Z
 from wallscan.solver.status import has_failed
 from wallscan.solver.version import VERSION

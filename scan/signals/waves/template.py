@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wallscan.scan.survey.waves_percolation import REDUCED_PLANCK_MASS
+from wallscan.scan.signals.waves.percolation import REDUCED_PLANCK_MASS
 
 # The Standard Model's. Frequencies go as its power −1/12, and amplitudes as −1/3.
 G_STAR = 106.75

@@ -11,12 +11,12 @@ from pathlib import Path
 import numpy as np
 import zarr
 
-from wallscan.scan import dataset
-from wallscan.scan.batches import chunks
-from wallscan.scan.files import publish_json
-from wallscan.scan.lock import Busy, locked
-from wallscan.scan.records import Record, prevailing, read_records, record_paths
-from wallscan.scan.run_directory import Run, open_run
+from wallscan.scan.store import dataset
+from wallscan.scan.store.batches import chunks
+from wallscan.scan.store.files import publish_json
+from wallscan.scan.store.lock import Busy, locked
+from wallscan.scan.store.records import Record, prevailing, read_records, record_paths
+from wallscan.scan.store.run_directory import Run, open_run
 from wallscan.solver.status import Status
 
 # A reader fetches `status` and the data at different moments, and in any order. Holding `status` back

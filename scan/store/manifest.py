@@ -10,8 +10,8 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict
 
-from wallscan.scan.points_file import PointsTable
-from wallscan.scan.scan_file import Scan
+from wallscan.scan.inputs.points.table import PointsTable
+from wallscan.scan.inputs.scan_file import Scan
 from wallscan.solver.errors import InputError, validated
 from wallscan.solver.result import Variable, variables
 from wallscan.solver.settings import PARAMETERS, Settings

@@ -9,15 +9,15 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from wallscan.scan.survey.shape import check_dataset
-from wallscan.scan.survey.waves_percolation import Cooling, percolate
-from wallscan.scan.survey.waves_template import (
+from wallscan.scan.signals.waves.percolation import Cooling, percolate
+from wallscan.scan.signals.waves.template import (
     DoubleBrokenPowerLaw,
     lisa_noise,
     shell_thickness,
     signal_to_noise,
     sound_waves,
 )
+from wallscan.scan.survey.shape import check_dataset
 from wallscan.solver.errors import InputError
 from wallscan.solver.status import Status
 
@@ -82,6 +82,11 @@ def signal(ds: xr.Dataset, *, years: float = YEARS) -> xr.Dataset:
     )
     found["outside_template"] = _described(found["caveats"] != 0, "1", "outside the template's range")
     return xr.Dataset(found, attrs=ds.attrs)
+
+
+def with_waves(survey: xr.Dataset) -> xr.Dataset:
+    """`survey` with the variables of its gravitational-wave signal added, lazily."""
+    return survey.assign({name: values.variable for name, values in signal(survey).data_vars.items()})
 
 
 def spectrum(ds: xr.Dataset, frequencies: ArrayLike | None = None) -> xr.DataArray:

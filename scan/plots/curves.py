@@ -6,10 +6,10 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from wallscan.scan.survey import style
+from wallscan.scan.plots import style
+from wallscan.scan.plots.view import View, add_legend, axis, count_unplaced, label_axes, mark_unsolved
 from wallscan.scan.survey.selection import Cut, chosen_level, cut
 from wallscan.scan.survey.shape import as_survey, coordinates
-from wallscan.scan.survey.view import View, add_legend, axis, count_unplaced, label_axes, mark_unsolved
 from wallscan.solver.errors import InputError
 from wallscan.solver.status import Status
 

@@ -13,7 +13,7 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field, StrictBool, model_validator
 
-from wallscan.scan.points_file import PointsTable, decode, read_points
+from wallscan.scan.inputs.points.table import PointsTable, decode, read_points
 from wallscan.solver.errors import InputError, validated
 from wallscan.solver.settings import PARAMETERS, Frozen, Number, Settings
 

@@ -18,7 +18,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from wallscan.scan.survey import style
+from wallscan.scan.plots import style
 from wallscan.scan.survey.export import replacing
 from wallscan.scan.survey.runs import settings_of
 from wallscan.scan.survey.selection import derived
@@ -37,9 +37,9 @@ _NO_PROFILE = 255
 def write(survey: xr.Dataset, path: Path, title: str) -> None:
     """Write the report on `survey` to `path`."""
     points = derived(as_survey(survey))
-    script = "".join(_asset(f"report_{part}.js") for part in ("tools", "point", "diagram", "page"))
+    script = "".join(_asset(f"{part}.js") for part in ("tools", "point", "diagram", "page"))
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
-    page = _asset("report.html").replace("{{css}}", _asset("report.css")).replace("{{digest}}", digest)
+    page = _asset("page.html").replace("{{css}}", _asset("page.css")).replace("{{digest}}", digest)
     head, tail = page.split("{{data}}")
     with replacing(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
         file.write(head)

@@ -16,11 +16,11 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
 
-from wallscan.scan.survey import curves, maps, style
+from wallscan.scan.plots import curves, maps, style
+from wallscan.scan.plots.spectra import spectra
+from wallscan.scan.plots.view import View, legend_entries
 from wallscan.scan.survey.export import replacing
 from wallscan.scan.survey.selection import Cut
-from wallscan.scan.survey.spectra import spectra
-from wallscan.scan.survey.view import View, legend_entries
 from wallscan.solver.errors import InputError
 from wallscan.solver.settings import PARAMETERS
 

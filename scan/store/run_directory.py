@@ -12,11 +12,11 @@ from typing import Any
 
 import numpy as np
 
-from wallscan.scan.files import Unreadable, pack, publish, publish_json, unpack
-from wallscan.scan.lock import locked
-from wallscan.scan.manifest import MANIFEST, Manifest, column_hashes, read_manifest
-from wallscan.scan.points_file import PointsTable
-from wallscan.scan.scan_file import Scan, check_size
+from wallscan.scan.inputs.points.table import PointsTable
+from wallscan.scan.inputs.scan_file import Scan, check_size
+from wallscan.scan.store.files import Unreadable, pack, publish, publish_json, unpack
+from wallscan.scan.store.lock import locked
+from wallscan.scan.store.manifest import MANIFEST, Manifest, column_hashes, read_manifest
 from wallscan.solver.collisions import store
 from wallscan.solver.collisions.eigenbasis import Eigenbasis, Progress
 from wallscan.solver.errors import InputError

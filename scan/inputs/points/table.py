@@ -13,8 +13,15 @@ from pathlib import Path
 
 import numpy as np
 
-from wallscan.scan.points_header import COMMENT, Header, find_header, is_units_row, label_names
-from wallscan.scan.points_text import SEPARATORS, LineError, looks_numeric, numbers, split, unwrap_lists
+from wallscan.scan.inputs.points.header import COMMENT, Header, find_header, is_units_row, label_names
+from wallscan.scan.inputs.points.text import (
+    SEPARATORS,
+    LineError,
+    looks_numeric,
+    numbers,
+    split,
+    unwrap_lists,
+)
 from wallscan.solver.errors import InputError
 from wallscan.solver.settings import PARAMETERS
 

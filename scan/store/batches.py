@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from wallscan.scan.records import block_of, prevailing, read_records, record_paths
-from wallscan.scan.run_directory import COLUMNS, Run
+from wallscan.scan.store.records import block_of, prevailing, read_records, record_paths
+from wallscan.scan.store.run_directory import COLUMNS, Run
 from wallscan.solver.status import Status, has_failed
 
 

@@ -4,10 +4,11 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from wallscan.scan.survey import style, waves
-from wallscan.scan.survey.curves import count_distinct, one_point
+from wallscan.scan.plots import style
+from wallscan.scan.plots.curves import count_distinct, one_point
+from wallscan.scan.plots.view import View, add_legend, axis, count_unplaced
+from wallscan.scan.signals.waves import signal as waves
 from wallscan.scan.survey.selection import Cut, chosen_level
-from wallscan.scan.survey.view import View, add_legend, axis, count_unplaced
 
 FREQUENCIES = np.geomspace(1e-5, 10, 241)
 LOUDEST = 10

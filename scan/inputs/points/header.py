@@ -4,7 +4,7 @@ import re
 import unicodedata
 from dataclasses import dataclass
 
-from wallscan.scan.points_text import SEPARATORS, LineError, looks_numeric, split
+from wallscan.scan.inputs.points.text import SEPARATORS, LineError, looks_numeric, split
 from wallscan.solver.result import VARIABLES
 from wallscan.solver.settings import PARAMETERS
 

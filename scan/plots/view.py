@@ -8,8 +8,9 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator
 
-from wallscan.scan.survey import style
-from wallscan.scan.survey.selection import Cut, chosen_level, cut, derived, suggestion, with_waves
+from wallscan.scan.plots import style
+from wallscan.scan.signals.waves.signal import with_waves
+from wallscan.scan.survey.selection import Cut, chosen_level, cut, derived, suggestion
 from wallscan.scan.survey.shape import as_survey
 from wallscan.solver.errors import InputError
 from wallscan.solver.result import VARIABLES

@@ -8,12 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LogNorm, Normalize, to_rgba
 
-from wallscan.scan.survey import style
-from wallscan.scan.survey.cells import rasterise
-from wallscan.scan.survey.mesh import triangulate, unit_box
-from wallscan.scan.survey.selection import Cut
-from wallscan.scan.survey.shape import grid_axes
-from wallscan.scan.survey.view import (
+from wallscan.scan.plots import style
+from wallscan.scan.plots.cells import rasterise
+from wallscan.scan.plots.view import (
     FROM_TEMPLATE,
     View,
     add_legend,
@@ -23,6 +20,9 @@ from wallscan.scan.survey.view import (
     label_axes,
     mark_unsolved,
 )
+from wallscan.scan.survey.mesh import triangulate, unit_box
+from wallscan.scan.survey.selection import Cut
+from wallscan.scan.survey.shape import grid_axes
 from wallscan.solver.settings import PARAMETERS
 from wallscan.solver.status import Status
 

@@ -1,0 +1,1 @@
+"""Scan files and tables of points."""
