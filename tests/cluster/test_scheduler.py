@@ -13,7 +13,7 @@ import pytest
 from distributed import Client, Security
 from running import (
     SLOW_SCAN,
-    TESTS,
+    SUPPORT,
     WALLSCAN,
     assert_same,
     assert_same_as_point,
@@ -185,7 +185,7 @@ def test_a_worker_with_other_code_under_the_same_version(scheduler, bare_python,
     subprocess.run(["cp", "-rL", wallscan.__path__[0], tmp_path], check=True)
     with (tmp_path / "wallscan" / "solver" / "point.py").open("a") as source:
         source.write("# changed\n")
-    env = environment(PYTHONPATH=f"{tmp_path}{os.pathsep}{TESTS}")
+    env = environment(PYTHONPATH=f"{tmp_path}{os.pathsep}{SUPPORT}")
     with (
         scheduler.worker(python=bare_python, env=env, cwd=tmp_path),
         pytest.raises(wallscan.RunError, match=r"has wallscan \S+ \(code \w+\) .* this client has wallscan"),

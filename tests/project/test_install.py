@@ -8,9 +8,9 @@ import sys
 import zipfile
 
 import pytest
-from running import TESTS, assert_same_as_point, environment, real_scan, write_toml
+from running import SUPPORT, assert_same_as_point, environment, real_scan, write_toml
 
-CHECKOUT = TESTS.parent
+CHECKOUT = SUPPORT.parents[1]
 # In the order in which they may import one another.
 PACKAGES = {
     "wallscan": "wallscan",

@@ -24,7 +24,7 @@ from wallscan.scan.store.run_directory import ensure_bases, start_run
 from wallscan.solver.result import variables
 from wallscan.solver.status import Status
 
-TESTS = Path(__file__).parent
+SUPPORT = Path(__file__).parent
 WALLSCAN = (sys.executable, "-P", "-m", "wallscan")
 SMALL_BASIS = {"collisions": {"l_max": 2, "n_momenta": 20}}
 # Generous, since it only bounds how long a failing test takes.
@@ -33,7 +33,7 @@ PATIENCE = 120
 
 def environment(real=False, **extra):
     """That of a process that uses the stand-in solver, unless `real`."""
-    path = os.pathsep.join(filter(None, [os.environ.get("PYTHONPATH"), str(TESTS)]))
+    path = os.pathsep.join(filter(None, [os.environ.get("PYTHONPATH"), str(SUPPORT)]))
     inherited = {name: value for name, value in os.environ.items() if name != "_WALLSCAN_SOLVER"}
     solver = {} if real else {"_WALLSCAN_SOLVER": "stand_in"}
     return inherited | solver | {"PYTHONPATH": path} | {name: str(value) for name, value in extra.items()}

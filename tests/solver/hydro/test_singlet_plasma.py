@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hydrodynamics.balance import energy_excess, wall_fluxes
+from balance import energy_excess, wall_fluxes
 
 from wallscan.solver.hydro.eos import EquationOfState
 from wallscan.solver.hydro.hydrodynamics import Hydrodynamics

@@ -2,8 +2,8 @@
 
 import numpy as np
 import pytest
-from collisions.bases import default_basis, small_basis
-from collisions.monte_carlo import SIGN, collision_terms, equilibrium
+from bases import default_basis, small_basis
+from monte_carlo import SIGN, collision_terms, equilibrium
 from numpy.polynomial import legendre
 
 from wallscan.solver.collisions.operator import collision_operator

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import xarray as xr
-from collisions.bases import small_basis
+from bases import small_basis
 
 from wallscan.solver.collisions import store
 from wallscan.solver.collisions.operator import collision_operator

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from collisions.bases import SMALL, default_basis, small_basis
+from bases import SMALL, default_basis, small_basis
 from scipy.interpolate import CubicSpline
 
 from wallscan.solver.collisions.eigenbasis import build

@@ -2,8 +2,8 @@
 
 import numpy as np
 import pytest
-from hydrodynamics.balance import energy_excess, fluxes, volume_integral, wall_fluxes
-from hydrodynamics.plasmas import bag, bag_of_strength, constant_sound_speeds, two_step
+from balance import energy_excess, fluxes, volume_integral, wall_fluxes
+from plasmas import bag, bag_of_strength, constant_sound_speeds, two_step
 from scipy.integrate import solve_ivp
 
 from wallscan.solver.hydro.hydrodynamics import Hydrodynamics

@@ -14,7 +14,7 @@ from wallscan import Status
 from wallscan.scan.inputs.scan_file import read_scan
 from wallscan.solver.settings import Settings
 
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).parents[3]
 FOLDER = ROOT / "results/survey"
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hydrodynamics.plasmas import bag, two_step
+from plasmas import bag, two_step
 
 from wallscan.solver.hydro.eos import EquationOfState
 from wallscan.solver.hydro.hydrodynamics import Hydrodynamics

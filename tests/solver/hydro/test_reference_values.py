@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hydrodynamics.plasmas import bag, bag_of_strength, two_step
+from plasmas import bag, bag_of_strength, two_step
 
 from wallscan.solver.hydro.hydrodynamics import Hydrodynamics
 from wallscan.solver.status import Regime
