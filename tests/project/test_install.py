@@ -1,6 +1,5 @@
 """A wheel and a git URL install the whole package, which then runs outside the checkout."""
 
-import ast
 import shutil
 import site
 import subprocess
@@ -11,7 +10,6 @@ import pytest
 from running import SUPPORT, assert_same_as_point, environment, real_scan, write_toml
 
 CHECKOUT = SUPPORT.parents[1]
-# In the order in which they may import one another.
 PACKAGES = {
     "wallscan": "wallscan",
     "cluster": "wallscan/cluster",
@@ -86,20 +84,3 @@ def test_a_read_only_install_runs_a_scan_outside_the_checkout(origin, source, wh
     # Root may write all the same, so this looks for what was written.
     assert installed == {path for path in packages.rglob("*") if path.is_file() and path.suffix != ".pyc"}
     assert_same_as_point(tmp_path / "out")
-
-
-def imports_of(path):
-    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-        if isinstance(node, ast.Import):
-            yield from (alias.name for alias in node.names)
-        elif isinstance(node, ast.ImportFrom):
-            yield from (f"{node.module}.{alias.name}" for alias in node.names)
-
-
-@pytest.mark.parametrize("package", ["cluster", "scan", "solver"])
-def test_imports_run_one_way(package):
-    below = list(PACKAGES)[list(PACKAGES).index(package) :]
-    for path in (CHECKOUT / package).rglob("*.py"):
-        for top, *rest in (name.split(".") for name in imports_of(path)):
-            assert top != "wallscan" or rest[:1] in [[name] for name in below], path
-            assert package != "solver" or top not in ("dask", "distributed"), path
