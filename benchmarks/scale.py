@@ -20,7 +20,8 @@ from typing import Any
 
 import numpy as np
 
-from wallscan.solver.result import VARIABLES, LevelResult, PointResult, Z
+from wallscan.solver.positions import Z
+from wallscan.solver.result import VARIABLES, LevelResult, PointResult
 from wallscan.solver.settings import Point, Settings
 from wallscan.solver.status import Regime, Status
 

@@ -8,11 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from wallscan.solver.positions import Z
 from wallscan.solver.settings import Point, Settings
 from wallscan.solver.status import Regime, Status
-
-# Where profiles are stored, in units of L_h: dense in the wall, and out to the diffusion tails.
-Z = 40 * np.sinh(np.linspace(-4, 4, 81)) / np.sinh(4)
 
 
 @dataclass(frozen=True)

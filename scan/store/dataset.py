@@ -13,7 +13,7 @@ from wallscan.scan.store.files import publish_json
 from wallscan.scan.store.manifest import FORMAT_VERSION
 from wallscan.scan.store.records import dtype_of, shape_of
 from wallscan.scan.store.run_directory import Run
-from wallscan.solver.result import Z
+from wallscan.solver.positions import Z
 
 FORMAT = "wallscan dataset"
 

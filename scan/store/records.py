@@ -14,7 +14,8 @@ import numpy as np
 
 from wallscan.scan.store.files import Unreadable, pack, publish, unpack
 from wallscan.scan.store.manifest import Manifest
-from wallscan.solver.result import PointResult, Variable, Z
+from wallscan.solver.positions import Z
+from wallscan.solver.result import PointResult, Variable
 from wallscan.solver.status import has_failed
 from wallscan.solver.version import VERSION
 

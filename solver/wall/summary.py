@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from wallscan.solver.result import LevelResult, Z
+from wallscan.solver.positions import Z
+from wallscan.solver.result import LevelResult
 from wallscan.solver.status import Status, Unsolved
 from wallscan.solver.wall.fields import fields
 from wallscan.solver.wall.problem import DEGREES_OF_FREEDOM

@@ -8,7 +8,10 @@ import pytest
 CHECKOUT = Path(__file__).parents[2]
 STAGES = [
     # What goes in and what comes out.
-    *(f"solver.{name}" for name in ("version", "errors", "status", "settings", "resolution", "result")),
+    *(
+        f"solver.{name}"
+        for name in ("version", "errors", "status", "settings", "resolution", "positions", "result")
+    ),
     *(
         f"solver.{name}"
         for name in ("numerics", "model", "transition", "hydro", "collisions", "boltzmann", "wall")

@@ -9,7 +9,8 @@ import os
 import time
 from pathlib import Path
 
-from wallscan.solver.result import LevelResult, PointResult, Z
+from wallscan.solver.positions import Z
+from wallscan.solver.result import LevelResult, PointResult
 from wallscan.solver.status import Regime, Status
 
 HANGS, SEGFAULTS, RAISES, GIVES_UP, LEAKS = 91.0, 92.0, 93.0, 94.0, 95.0

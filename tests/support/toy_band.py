@@ -9,7 +9,8 @@ from wallscan.scan.store.manifest import MANIFEST, Manifest
 from wallscan.scan.store.merger import merge
 from wallscan.scan.store.records import RowFormat, write_record
 from wallscan.scan.store.run_directory import start_run
-from wallscan.solver.result import LevelResult, PointResult, Z
+from wallscan.solver.positions import Z
+from wallscan.solver.result import LevelResult, PointResult
 from wallscan.solver.status import Regime, Status
 
 SLOWING = {"lte": 1.0, "top": 0.8, "top+W": 0.6}
