@@ -1,7 +1,7 @@
 """δf at any momentum and place, by tracing its flow path back through a converged solution.
 
-The sweeps know δf only on their own paths. Here the mass rises smoothly, the path is followed through
-its turning point, and the collision brackets are those that the sweeps found.
+The sweeps know δf only on their own paths. Here the mass is smooth, the path is followed through
+its turning points, and the collision brackets are those that the sweeps found.
 """
 
 from typing import NamedTuple
@@ -12,6 +12,7 @@ from scipy.interpolate import CubicSpline
 from wallscan.solver.boltzmann.sweep import Rates, compact, response
 from wallscan.solver.boltzmann.transport import Background, Transport
 from wallscan.solver.numerics.jit import kernel
+from wallscan.solver.numerics.quadrature import gauss
 
 # A path is left once this many free paths lie between it and its end.
 _OPAQUE = 14.0
@@ -52,12 +53,16 @@ class Tracer:
         mass2, _, v = self.background(z)
         p, gamma = p[:, None], 1 / np.sqrt(1 - v * v)
         drift = v * np.sqrt(p * p + mass2.clip(0))
-        # δf jumps where the paths from behind the wall meet the reflected ones: split the rule there.
-        threshold = np.sqrt((self.background(self._edges[-1])[0] - mass2).clip(0))
-        jump = np.clip((-threshold / gamma - drift) / p, -1, 1)
-        t, dt = (a[:, None, None] for a in np.polynomial.legendre.leggauss(_ANGLES + l_max))
-        cos = np.concatenate([(jump - 1 + t * (jump + 1)) / 2, (jump + 1 + t * (1 - jump)) / 2])
-        weights = np.concatenate([dt * (jump + 1), dt * (1 - jump)]) / 2
+        # δf jumps where the paths that came over the greatest mass on either side meet those that it
+        # turned back: split the rule there.
+        profile, ahead = self.background(self._nodes)[0], self._nodes < z[:, None]
+        rims = np.array([np.where(side, profile, 0).max(axis=1) for side in (~ahead, ahead)])
+        thresholds = np.sqrt((rims - mass2).clip(0)) * [[-1], [1]]
+        jumps = np.clip((thresholds[:, None] / gamma - drift) / p, -1, 1)
+        limits = np.concatenate([-np.ones_like(jumps[:1]), jumps, np.ones_like(jumps[:1])])
+        t, dt = (a[:, None, None, None] for a in gauss(_ANGLES + l_max))
+        widths = np.diff(limits, axis=0)
+        cos, weights = (a.reshape(-1, *drift.shape) for a in (limits[:-1] + t * widths, dt * widths))
         df = self.wall_frame(p * np.sqrt((1 - cos * cos).clip(0)), gamma * (p * cos + drift), z)
         return np.einsum("apzl,apz->lpz", np.polynomial.legendre.legvander(cos, l_max), weights * df)
 
@@ -76,7 +81,7 @@ class Tracer:
         drive = np.column_stack([beta_slope, beta_slope * v + beta * v_slope, beta * v * mass2_slope / 2])
         cell = np.clip(np.searchsorted(self._edges, middle) - 1, 0, self._edges.size - 2)
         place = 2 * (middle - self._edges[cell]) / np.diff(self._edges)[cell] - 1
-        return Steps(z, np.maximum.accumulate(self.background(z)[0].clip(0)), T, v, drive, cell, place)
+        return Steps(z, self.background(z)[0].clip(0), T, v, drive, cell, place)
 
 
 @kernel
@@ -93,21 +98,22 @@ def _trace_all(
 def _trace(perp2: float, p_z: float, node: int, steps: Steps, rates: Rates, radial: np.ndarray) -> float:
     """∫dτ (source + gain) exp(−∫dτ loss) into the past, where dz = p_z dτ."""
     kappa2, df, depth = p_z * p_z + steps.mass2[node], 0.0, 0.0
-    while depth < _OPAQUE:
-        step = node - 1 if p_z >= 0 else node
-        if not 0 <= step < steps.cell.size:
-            break
-        width, rise = steps.z[step + 1] - steps.z[step], steps.mass2[step + 1] - steps.mass2[step]
-        if p_z < 0 and steps.mass2[node + 1] >= kappa2:  # It turned in this step, under a constant force.
-            earlier, duration = -p_z, -4 * p_z * width / max(rise, 1e-300)
+    way, speed = 1 if p_z >= 0 else -1, abs(p_z)
+    end = node, way
+    while depth < _OPAQUE and 0 <= node - way < steps.z.size:
+        step, p_z = min(node, node - way), way * speed
+        width, beyond = steps.z[step + 1] - steps.z[step], steps.mass2[node - way]
+        if beyond > kappa2:  # It turned in this step, under a constant force.
+            duration, way = 4 * max(speed, 1e-100) * width / (beyond - steps.mass2[node]), -way
         else:
-            node += -1 if p_z >= 0 else 1
-            earlier = np.sqrt(max(kappa2 - steps.mass2[node], 0.0)) * (1 if p_z >= 0 else -1)
-            duration = 2 * width / max(abs(p_z + earlier), 1e-100)
-        feed, loss = _collide(perp2, (p_z + earlier) / 2, kappa2, step, steps, rates, radial)
+            node, speed = node - way, np.sqrt(kappa2 - beyond)
+            duration = 2 * width / max(abs(p_z) + speed, 1e-100)
+        feed, loss = _collide(perp2, (p_z + way * speed) / 2, kappa2, step, steps, rates, radial)
         thickness = loss * duration
         df += feed * np.exp(-depth) * (-np.expm1(-thickness) / loss if thickness > 1e-12 else duration)
-        depth, p_z = depth + thickness, earlier
+        depth += thickness
+        if (node, way) == end:  # A closed orbit: the earlier turns are a geometric series.
+            return df / -np.expm1(-depth)
     return df
 
 

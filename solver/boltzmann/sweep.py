@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from wallscan.solver.boltzmann.paths import Paths
-from wallscan.solver.numerics.jit import kernel
+from wallscan.solver.boltzmann.staircase import Bands
+from wallscan.solver.numerics.jit import inlined, kernel
 
 # A fast, strong wall reflects tops into a narrow beam that lies beyond the eigenbasis' momenta, and a
 # few multipoles of a beam ring wildly. Between these two |p|/T, a particle's scattering goes over to
@@ -23,7 +24,6 @@ class Cells(NamedTuple):
     width: np.ndarray
     mass2: np.ndarray
     rounding: np.ndarray  # the m² that the staircase leaves out
-    first: np.ndarray
     T: np.ndarray
     v: np.ndarray
     drive: np.ndarray  # (cell, mean or slope, 3): (γ/T)', (γv/T)' and γv(m²)'/2T
@@ -50,41 +50,110 @@ class Tallies(NamedTuple):
 
 
 # The rows of the array that holds the paths' kinematics in one cell.
-P_Z, ENERGY, MEASURE, P_BAR, E_BAR, COS, U, RESPONSE, PHI, WEIGHT, LOSS, ROWS = range(12)
+P_Z, ENERGY, MEASURE, P_BAR, E_BAR, COS, U, RESPONSE, PHI, WEIGHT, LOSS, SOURCE, ROWS = range(13)
+# What a path carries from cell to cell: δf, and if asked also the share of its first δf that is left,
+# and the δf that the source alone would have given it.
+DELTA_F, SURVIVAL, BALLISTIC = range(3)
 
 
 @kernel
-def sweep(paths: Paths, way: int, cells: Cells, rates: Rates, edge: np.ndarray, tallies: Tallies) -> None:
-    """Carry `edge`, δf on each path, through all cells in the direction `way` = ±1.
+def sweep(
+    paths: Paths,
+    bands: Bands,
+    chosen: np.ndarray,
+    cells: Cells,
+    rates: Rates,
+    ends: np.ndarray,
+    tallies: Tallies,
+) -> None:
+    """Stream the crossing paths, which enter in equilibrium, and the `chosen` bands through their cells.
 
-    A path keeps its last value once the mass shuts it out, which is where its reflection starts.
+    `ends` is (what is carried, band, p_⊥). It gives a band's values where it starts and takes them where it
+    stops, which is where its reflection starts. A sweep that carries more than δf tallies nothing.
     """
-    n_cells, n_l = cells.width.size, rates.n_l
+    n_cells, way, n_nodes = cells.width.size, paths.way, len(paths.q2)
+    # Bands nest, so those in a cell are a stack, and they lie in one piece after the crossing paths.
+    stack, depth = np.empty(chosen.size, np.int64), 0
+    carried = np.zeros((len(ends), (n_nodes + chosen.size) * paths.perp2.size))
+    start, stop, top = (1 - way) // 2, (1 + way) // 2, _greatest(cells.mass2)
     for step in range(n_cells):
         j = step if way > 0 else n_cells - 1 - step
-        first = cells.first[j]
-        state = _kinematics(paths, first, way, cells.mass2[j], cells.T[j], cells.v[j])
-        _occupations(state, rates.sign, cells.rounding[j] / (2 * cells.T[j] * np.sqrt(1 - cells.v[j] ** 2)))
-        _look_up(state, rates.u_max, rates.weight, rates.loss[j])
-        radial, angular = _radial(state[U], rates.recurrence), _legendre(state[COS], n_l)
-        brackets = _sum_multipoles(np.dot(rates.brackets[j], radial), angular)
-        solution = _advance(state, brackets, cells.drive[j], way, cells.width[j], cells.T[j], edge[first:])
-        _project(state, solution, radial, angular, cells.T[j], tallies.multipoles[j])
-        tallies.norm[j] += _tally(state, solution[0], cells.T[j], tallies.moments[j])
+        for band in range(chosen.size):
+            if chosen[band] and bands.reach[band, start] == j:
+                _exchange(ends, band, carried, n_nodes + depth)
+                stack[depth], depth = band, depth + 1
+        if n_nodes + depth > 0:
+            state = _momenta(paths, bands.kappa2, stack[:depth], top, cells.mass2[j])
+            _cross_cell(state, way, j, cells, rates, carried, tallies)
+        while depth > 0 and bands.reach[stack[depth - 1], stop] == j:
+            depth -= 1
+            _exchange(ends, stack[depth], carried, n_nodes + depth)
 
 
 @kernel
-def _kinematics(paths: Paths, first: int, way: int, mass2: float, T: float, v: float) -> np.ndarray:
+def _greatest(values: np.ndarray) -> float:
+    greatest = values[0]
+    for value in values:
+        greatest = max(greatest, value)
+    return greatest
+
+
+@kernel
+def _exchange(ends: np.ndarray, band: int, carried: np.ndarray, slot: int) -> None:
+    n_perp = ends.shape[2]
+    for row in range(len(ends)):
+        for k in range(n_perp):
+            i = slot * n_perp + k
+            ends[row, band, k], carried[row, i] = carried[row, i], ends[row, band, k]
+
+
+@inlined
+def _cross_cell(
+    state: np.ndarray, way: int, j: int, cells: Cells, rates: Rates, carried: np.ndarray, tallies: Tallies
+) -> None:
+    T, v, width = cells.T[j], cells.v[j], cells.width[j]
+    _kinematics(state, cells.mass2[j], T, v)
+    _occupations(state, rates.sign, cells.rounding[j] / (2 * T * np.sqrt(1 - v * v)))
+    _look_up(state, rates.u_max, rates.weight, rates.loss[j])
+    radial, angular = _radial(state[U], rates.recurrence), _legendre(state[COS], rates.n_l)
+    brackets = _sum_multipoles(np.dot(rates.brackets[j], radial), angular)
+    solution = _advance(state, brackets, cells.drive[j], way, width, T, carried[DELTA_F])
+    if len(carried) > 1:
+        _follow(state, width, carried[SURVIVAL], carried[BALLISTIC])
+    else:
+        _project(state, solution, radial, angular, T, tallies.multipoles[j])
+        tallies.norm[j] += _tally(state, solution[0], T, tallies.moments[j])
+
+
+@kernel
+def _momenta(paths: Paths, kappa2: np.ndarray, present: np.ndarray, top: float, mass2: float) -> np.ndarray:
+    """A cell's state, with p_z in place and, for now, p_⊥² in the row of P_BAR and the flux in MEASURE."""
+    (n_nodes, n_perp), way = paths.q2.shape, paths.way
+    state = np.empty((ROWS, (n_nodes + present.size) * n_perp))
+    p_z, perp2, flux = state[P_Z], state[P_BAR], state[MEASURE]
+    q2, crossing = paths.q2.ravel(), paths.flux.ravel()
+    for i in range(q2.size):
+        p_z[i], flux[i] = way * np.sqrt(q2[i] + (top - mass2)), crossing[i]
+    for slot in range(present.size):
+        low, high = kappa2[present[slot], 0], kappa2[present[slot], 1]
+        middle = way * (np.sqrt(low - mass2) + np.sqrt(high - mass2)) / 2
+        for k in range(n_perp):
+            i = (n_nodes + slot) * n_perp + k
+            p_z[i], flux[i] = middle, (high - low) / 2 * paths.ring[k]
+    for slot in range(n_nodes + present.size):
+        for k in range(n_perp):
+            perp2[np.uint64(slot * n_perp + k)] = paths.perp2[k]
+    return state
+
+
+@kernel
+def _kinematics(state: np.ndarray, mass2: float, T: float, v: float) -> None:
     """Wall-frame momenta, and plasma-frame ones (barred) in units of T."""
-    perp2, low, high, flux = paths.perp2[first:], paths.low[first:], paths.high[first:], paths.flux[first:]
-    state = np.empty((ROWS, perp2.size))
     boost = 1 / (T * np.sqrt(1 - v * v))
-    p_z, energy, measure = state[P_Z], state[ENERGY], state[MEASURE]
-    for i in range(perp2.size):
-        p_z[i] = way * 0.5 * (np.sqrt(low[i] - mass2) + np.sqrt(high[i] - mass2))
+    p_z, energy, measure, perp2 = state[P_Z], state[ENERGY], state[MEASURE], state[P_BAR]
     for i in range(perp2.size):
         energy[i] = np.sqrt(perp2[i] + mass2 + p_z[i] * p_z[i])
-        measure[i] = way * flux[i] / (p_z[i] * energy[i])
+        measure[i] /= abs(p_z[i]) * energy[i]
     p_bar, e_bar, cos = state[P_BAR], state[E_BAR], state[COS]
     for i in range(perp2.size):
         along = boost * (p_z[i] - v * energy[i])
@@ -92,7 +161,6 @@ def _kinematics(paths: Paths, first: int, way: int, mass2: float, T: float, v: f
         cos[i] = along / p_bar[i]
     for i in range(perp2.size):
         e_bar[i] = boost * (energy[i] - v * p_z[i])
-    return state
 
 
 @kernel
@@ -192,18 +260,20 @@ def _advance(
     edge: np.ndarray,
 ) -> np.ndarray:
     """Solve p_z δf' = source + gain − loss·δf across a cell, for δf's mean and its rise toward +z."""
-    solution = np.empty((2, edge.size))
-    for kind in range(2):
+    size = state.shape[1]
+    solution, source = np.empty((2, size)), state[SOURCE]
+    for kind in range(1, -1, -1):  # The mean comes last, and stays in `source`.
         a, b, c = drive[kind, 0], drive[kind, 1], drive[kind, 2]
         feed, gain = solution[kind], brackets[kind]
-        for i in range(edge.size):
+        for i in range(size):
             p_z = state[P_Z, i]
-            source = state[RESPONSE, i] * (p_z * (state[ENERGY, i] * a - p_z * b) + c)
-            feed[i] = source + T * T * state[P_BAR, i] * state[WEIGHT, i] * state[PHI, i] * gain[i]
+            source[i] = state[RESPONSE, i] * (p_z * (state[ENERGY, i] * a - p_z * b) + c)
+        for i in range(size):
+            feed[i] = source[i] + T * T * state[P_BAR, i] * state[WEIGHT, i] * state[PHI, i] * gain[i]
     mean, rise, loss, quadratic = solution[0], solution[1], state[LOSS], brackets[2]
-    for i in range(edge.size):
+    for i in range(size):
         loss[i] = T * T * state[P_BAR, i] * max(loss[i] + state[WEIGHT, i] * quadratic[i], 0.0)
-    for i in range(edge.size):
+    for i in range(size):
         speed, rate = way * state[P_Z, i] / width, loss[i]
         even, odd = mean[i] + speed * edge[i], way * rise[i] - 3 * speed * edge[i]
         inverse = 1 / (rate * (rate + 4 * speed) + 6 * speed * speed)
@@ -211,6 +281,16 @@ def _advance(
         ahead = (3 * speed * even + (speed + rate) * odd) * inverse
         edge[i], rise[i] = mean[i] + ahead, way * ahead
     return solution
+
+
+@kernel
+def _follow(state: np.ndarray, width: float, survival: np.ndarray, ballistic: np.ndarray) -> None:
+    """What `_advance` does to a δf that is not fed, and to one that does not collide."""
+    for i in range(state.shape[1]):
+        time = width / abs(state[P_Z, i])
+        depth = state[LOSS, i] * time
+        survival[i] *= (6 - 2 * depth) / (6 + depth * (4 + depth))
+        ballistic[i] += state[SOURCE, i] * time
 
 
 @kernel

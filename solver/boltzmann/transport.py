@@ -5,18 +5,21 @@ from dataclasses import dataclass
 import numpy as np
 
 from wallscan.solver.boltzmann.brackets import Brackets
-from wallscan.solver.boltzmann.paths import Streams
-from wallscan.solver.boltzmann.sweep import Cells, Rates, Tallies, sweep
+from wallscan.solver.boltzmann.paths import Rules
+from wallscan.solver.boltzmann.staircase import Bands, cell_means, staircase
+from wallscan.solver.boltzmann.sweep import SURVIVAL, Cells, Rates, Tallies, sweep
 from wallscan.solver.numerics.anderson import Anderson
 from wallscan.solver.numerics.jit import kernel
 from wallscan.solver.status import Status, Unsolved
 
 _MAX_SWEEPS = 400
+# Of δf around a closed orbit. Without any, δf would be undetermined there.
+_LEAST_LOSS = 1e-12
 
 
 @dataclass(frozen=True)
 class Background:
-    """The wall frame's z, m², T and plasma velocity, at the nodes of a `Grid`."""
+    """The wall frame's z, m², T and plasma velocity, at the nodes of a `Grid`. Any m² ≥ 0 will do."""
 
     z: np.ndarray
     mass2: np.ndarray
@@ -37,31 +40,24 @@ class Transport:
     """One species' collisions and flow paths."""
 
     brackets: Brackets
-    streams: Streams
+    rules: Rules
     linear: bool = False
     collision_masses: bool = False
 
-    def equilibrium(self) -> np.ndarray:
+    def equilibrium(self, cells: int) -> np.ndarray:
         """The multipoles of δf = 0."""
-        return np.zeros((self.streams.mass2.size, 2, *self.brackets.shape))
+        return np.zeros((cells, 2, *self.brackets.shape))
 
     def rates(self, background: Background, multipoles: np.ndarray) -> Rates:
         """The collision terms that `multipoles` give."""
-        masses = np.sqrt(self.streams.mass2) / background.T[1::2] if self.collision_masses else None
+        masses = np.sqrt(cell_means(background.mass2)) / background.T[1::2] if self.collision_masses else None
         return self.brackets.rates(multipoles, self.linear, masses)
 
     def sweep(self, background: Background, multipoles: np.ndarray) -> Perturbation:
         """The δf that streams from the source and from the brackets of `multipoles`."""
-        streams, (n_l, n_radial) = self.streams, self.brackets.shape
-        cells = self._cells(background)
-        rates = self.rates(background, multipoles)
-        count = cells.width.size
+        count, _, n_l, n_radial = multipoles.shape
         tallies = Tallies(np.zeros((count, 2 * n_l, n_radial)), np.zeros(count), np.zeros((count, 3)))
-
-        outgoing, returning = np.zeros(streams.forward.flux.size), np.zeros(streams.backward.flux.size)
-        sweep(streams.forward, 1, cells, rates, outgoing, tallies)
-        returning[: streams.n_reflected] = outgoing[: streams.n_reflected]
-        sweep(streams.backward, -1, cells, rates, returning, tallies)
+        self._stream(*_discretise(background), self.rates(background, multipoles), tallies)
 
         # Dividing by the paths' own norm makes scattering cancel on δf ∝ f0(1 ± f0) whatever the
         # quadrature error, which the top's slow annihilation would otherwise magnify tenfold.
@@ -71,7 +67,7 @@ class Transport:
 
     def solve(self, background: Background, tolerance: float = 1e-7) -> Perturbation:
         """δf on a background that does not react."""
-        multipoles = self.equilibrium()
+        multipoles = self.equilibrium(background.z.size // 2)
         mixer = Anderson(multipoles.size)
         for _ in range(_MAX_SWEEPS):
             result = self.sweep(background, multipoles)
@@ -81,14 +77,45 @@ class Transport:
             multipoles = mixer.step(multipoles.ravel(), result.multipoles.ravel()).reshape(multipoles.shape)
         raise Unsolved(Status.not_converged, f"δf has not settled after {_MAX_SWEEPS} sweeps")
 
-    def _cells(self, background: Background) -> Cells:
-        z, T, v = background.z, background.T, background.v
-        drive = _drive(z, background.mass2, T, v)
-        streams = self.streams
-        rounding = np.where(streams.mass2 == 0, background.mass2[1::2], 0.0)
-        return Cells(
-            z[2::2] - z[:-2:2], streams.mass2, rounding, streams.first, T[1::2].copy(), v[1::2].copy(), drive
-        )
+    def _stream(self, cells: Cells, bands: Bands, rates: Rates, tallies: Tallies) -> None:
+        """Run every path both ways, each band first in the direction in which its δf is known."""
+        forward, backward = self.rules
+        from_front, from_back = bands.reach[:, 0] == 0, bands.reach[:, 1] == cells.width.size - 1
+        trapped = ~(from_front | from_back)
+        ends, jump = np.zeros((2, 1, trapped.size, forward.perp2.size))
+        if trapped.any():
+            legs = np.zeros((2, 3, *ends.shape[1:]))
+            legs[:, SURVIVAL] = 1
+            for paths, leg in zip(self.rules, legs, strict=True):
+                sweep(paths.without_crossing(), bands, trapped, cells, rates, leg, tallies)
+            ends[0, trapped], jump[0, trapped] = _close_orbits(*legs[:, :, trapped])
+        sweep(forward, bands, ~from_back, cells, rates, ends, tallies)
+        ends += jump
+        sweep(backward, bands, np.ones_like(trapped), cells, rates, ends, tallies)
+        if from_back.any():
+            sweep(forward.without_crossing(), bands, from_back, cells, rates, ends, tallies)
+
+
+def _close_orbits(out: np.ndarray, back: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The δf with which a trapped path sets out and returns, and the jump of δf at each of its turns.
+
+    The source is a total derivative, but on the staircase it does not quite cancel around an orbit, and
+    a particle that seldom collides would pile up that error turn after turn. The jumps take it out.
+    """
+    (fed_out, left_out, source_out), (fed_back, left_back, source_back) = out, back
+    left = left_out * left_back
+    jump = -left * (source_out + source_back) / 2
+    return ((fed_out + jump) * left_back + fed_back + jump) / np.maximum(1 - left, _LEAST_LOSS), jump
+
+
+def _discretise(background: Background) -> tuple[Cells, Bands]:
+    z, T, v = background.z, background.T, background.v
+    mass2 = cell_means(background.mass2)
+    levels, bands = staircase(mass2)
+    # In an exponential tail that was levelled off, the source should see m² at the cell's middle.
+    rounding = background.mass2[1::2] * (mass2 - levels) / np.maximum(mass2, 1e-300)
+    drive = _drive(z, background.mass2, T, v)
+    return Cells(z[2::2] - z[:-2:2], levels, rounding, T[1::2].copy(), v[1::2].copy(), drive), bands
 
 
 @kernel

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from wallscan.solver.boltzmann.paths import streams
+from wallscan.solver.boltzmann.paths import momentum_rules
 from wallscan.solver.boltzmann.transport import Background, Transport
 from wallscan.solver.hydro.hydrodynamics import Matching
 from wallscan.solver.numerics.anderson import Anderson
@@ -63,7 +63,7 @@ class Frame:
         return {
             name: Transport(
                 treatment.brackets(name),
-                streams(mass2, T, matching.v_minus, name == "W", resolution),
+                momentum_rules(mass2[0], mass2[-1], T, matching.v_minus, name == "W", resolution),
                 treatment.linear,
                 treatment.collision_masses,
             )
@@ -123,7 +123,8 @@ class Frame:
         T, v, cells = self.matching.T_minus, self.matching.v_minus, self.treatment.resolution.cells
         moments = np.tile([T**2 / 20, T**4 / (3 - 3 * v * v), T**4 / 3], cells)
         return {
-            name: v * mass2[-1] / T**2 * np.append(np.ones(self.transports[name].equilibrium().size), moments)
+            name: (v * mass2[-1] / T**2)
+            * np.append(np.ones(self.transports[name].equilibrium(cells).size), moments)
             for name, mass2 in self.mass2.items()
         }
 

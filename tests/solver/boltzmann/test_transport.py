@@ -8,7 +8,7 @@ import pytest
 from scipy.integrate import quad
 
 from wallscan.solver.boltzmann.brackets import Brackets
-from wallscan.solver.boltzmann.paths import streams
+from wallscan.solver.boltzmann.paths import momentum_rules
 from wallscan.solver.boltzmann.rays import Tracer
 from wallscan.solver.boltzmann.transport import Background, Transport
 from wallscan.solver.collisions.operator import collision_operator
@@ -32,7 +32,7 @@ class FixedWall:
         }
         brackets = Brackets(replace(basis, **scaled), resolution.l_max, resolution.n_radial)
         self.transport = Transport(
-            brackets, streams(mass2, 1.0, v, species == "W", resolution), linear, masses
+            brackets, momentum_rules(0.0, mass2[-1], 1.0, v, species == "W", resolution), linear, masses
         )
         self.background = Background(self.grid.x * L, mass2, np.ones_like(mass2), np.full_like(mass2, v))
         self.solution = self.transport.solve(self.background, 1e-6)
@@ -96,7 +96,7 @@ def test_frequent_collisions_give_the_ladder_of_multipoles():
     """
     v, L, mass, p = 1e-6, 600.0, 0.02, np.array([2.0])
     wall = FixedWall("top", v, L, replace(DEFAULT, cells=400), mass=mass)
-    tracer = Tracer(wall.transport, wall.background, wall.transport.equilibrium(), cuts=30)
+    tracer = Tracer(wall.transport, wall.background, wall.transport.equilibrium(400), cuts=30)
     operator = collision_operator(get(CollisionSettings()).species["top"])
     rate, f = p * np.interp(p, operator.momenta, operator.loss), 1 / (np.exp(p) + 1)
     x = np.linspace(-1.5, 2, 8)
