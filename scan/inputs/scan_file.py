@@ -8,17 +8,28 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import TYPE_CHECKING, Annotated, Any, Self, TypeAlias
 
 import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field, StrictBool, model_validator
 
-from wallscan.scan.inputs.points.table import PointsTable, decode, read_points
+from wallscan.scan.inputs.points.frames import has_columns, read_columns
+from wallscan.scan.inputs.points.table import PointsTable, decode, read_points, read_text
+from wallscan.scan.inputs.points.workbook import is_workbook, read_sheet
 from wallscan.solver.errors import InputError, validated
 from wallscan.solver.settings import PARAMETERS, Frozen, Number, Settings
 
+if TYPE_CHECKING:
+    import pandas
+
+# A scan file or a points file, or either one's content.
+ScanSource: TypeAlias = "str | os.PathLike[str] | Mapping[str, Any] | pandas.DataFrame | np.ndarray"
+
 MAX_POINTS = 2_000_000
 KINDS = ("grid", "sample", "points")
+_OPENS_A_TABLE = re.compile(
+    rf"""^[ \t]*\[?[ \t]*["']?({"|".join(KINDS)}|solver)["']?[ \t]*[\].=]""", re.MULTILINE
+)
 # What text pasted from a PDF or a web page has in place of spaces, quotation marks and minus signs.
 _TYPESET = str.maketrans("\u00a0\u202f\u2009“”‘’−", "   \"\"''-")
 # What stands where TOML's parser stops, and the remedy.
@@ -112,22 +123,20 @@ Bounds = Annotated[list[Number], BeforeValidator(_bounds), AfterValidator(_risin
 
 
 class _Generated(Frozen):
-    @model_validator(mode="before")
-    @classmethod
-    def _no_temperature(cls, table: Any) -> Any:
-        if isinstance(table, Mapping) and "T_n" in table:
-            raise ValueError("T_n is computed at each point; to give it, list the points in a points file")
-        return table
+    def columns(self) -> dict[str, list[float]]:
+        """What is given for each parameter, and for T_n unless that is to be computed."""
+        return {name: given for name in (*PARAMETERS, "T_n") if (given := getattr(self, name))}
 
 
 class _Grid(_Generated):
     m_s: Annotated[Axis, AfterValidator(_positive)]
     lambda_hs: Axis
     lambda_s: Annotated[Axis, AfterValidator(_positive)]
+    T_n: Annotated[Axis, AfterValidator(_positive)] | None = None
 
     def table(self) -> PointsTable:
-        """Every combination, with lambda_s changing fastest."""
-        axes = [getattr(self, name) for name in PARAMETERS]
+        """Every combination, with the last axis changing fastest."""
+        axes = self.columns().values()
         check_size(math.prod(map(len, axes)))
         return table_of(*(mesh.ravel() for mesh in np.meshgrid(*axes, indexing="ij")))
 
@@ -138,11 +147,12 @@ class _Sample(_Generated):
     m_s: Annotated[Bounds, AfterValidator(_positive)]
     lambda_hs: Bounds
     lambda_s: Annotated[Bounds, AfterValidator(_positive)]
+    T_n: Annotated[Bounds, AfterValidator(_positive)] | None = None
 
     def table(self) -> PointsTable:
         """The first n points of a scrambled Sobol sequence over the parameters that are not fixed."""
         check_size(self.n)
-        bounds = [getattr(self, name) for name in PARAMETERS]
+        bounds = self.columns().values()
         free = sum(len(pair) == 2 for pair in bounds)
         if not free:
             raise InputError("sample: every parameter is fixed; give at least one as [low, high]")
@@ -156,6 +166,7 @@ class _Sample(_Generated):
 
 class _Points(Frozen):
     file: Annotated[str, BeforeValidator(lambda v: os.fspath(v) if isinstance(v, os.PathLike) else v)]
+    sheet: str | None = None
 
 
 class _ScanFile(Frozen):
@@ -174,25 +185,66 @@ class _ScanFile(Frozen):
 
 
 def table_of(*columns: np.ndarray) -> PointsTable:
-    """The points with these m_s, lambda_hs and lambda_s, whose T_n is to be computed."""
-    m_s, lambda_hs, lambda_s = (np.asarray(column, dtype=float) for column in columns)
-    return PointsTable(m_s, lambda_hs, lambda_s, np.full(m_s.size, np.nan), {})
+    """The points with a column for each parameter. T_n is computed, unless one more column gives it."""
+    arrays = [np.asarray(column, dtype=float) for column in columns]
+    given = dict(zip((*PARAMETERS, "T_n"), [*arrays, np.full(arrays[0].size, np.nan)], strict=False))
+    return PointsTable(**given, labels={})
 
 
-def read_scan(source: str | os.PathLike[str] | Mapping[str, Any]) -> Scan:
-    """The scan in a TOML file, or in a dictionary with the same tables."""
-    if isinstance(source, Mapping):
-        described, folder = validated(_ScanFile, dict(source)), Path()
-    else:
-        path = Path(source).expanduser()
-        described, folder = validated(_ScanFile, _toml(path), str(path)), path.parent
+def read_scan(source: ScanSource) -> Scan:
+    """The scan in a TOML file or a dictionary with the same tables, or that of a table of points."""
+    tables, folder, where = _tables(source)
+    columns = tables.get("points")
+    if isinstance(columns, str | os.PathLike):
+        tables["points"] = {"file": columns}
+    elif has_columns(columns) and not _names_a_file(columns):
+        settings = validated(_ScanFile, tables | {"points": {"file": ""}}, where).solver
+        points = read_columns(columns)
+        check_size(points.T_n.size)
+        return Scan({"points": {"rows": points.T_n.size}}, points, settings)
+    described = validated(_ScanFile, tables, where)
     if described.points:
-        points = _points_in(folder / Path(described.points.file).expanduser())
+        points = _points_in(folder / Path(described.points.file).expanduser(), described.points.sheet)
     else:
         generator = described.grid or described.sample
         assert generator is not None
         points = generator.table()
     return Scan(described.model_dump(include=set(KINDS), exclude_none=True), points, described.solver)
+
+
+def _tables(source: ScanSource) -> tuple[dict[str, Any], Path, str]:
+    """The tables of a scan, the folder to which its paths are relative, and its name in messages."""
+    if isinstance(source, str | os.PathLike):
+        path = Path(source).expanduser()
+        return (
+            ({"points": source}, Path(), "") if _holds_points(path) else (_toml(path), path.parent, str(path))
+        )
+    # Beside the parameters, a column called `sample` is a label.
+    if isinstance(source, Mapping) and (
+        not has_columns(source) or any(_is_table(source.get(kind)) for kind in KINDS)
+    ):
+        return dict(source), Path(), ""
+    if has_columns(source):
+        return {"points": source}, Path(), ""
+    raise InputError(
+        "a scan is a scan file, a points file, a dictionary, or a table whose columns are named "
+        f"{', '.join(PARAMETERS)}, not {type(source).__name__}"
+    )
+
+
+def _is_table(value: Any) -> bool:
+    return isinstance(value, Mapping) or has_columns(value)
+
+
+def _names_a_file(points: Any) -> bool:
+    return isinstance(points, Mapping) and isinstance(points.get("file"), str | os.PathLike)
+
+
+def _holds_points(path: Path) -> bool:
+    """A scan file may have any name, so its content tells it from a points file."""
+    if path.suffix.lower() == ".toml" or not path.is_file():
+        return False
+    return is_workbook(path) or not _OPENS_A_TABLE.search(read_text(path))
 
 
 def read_solver_table(path: Path) -> dict[str, Any]:
@@ -225,8 +277,12 @@ def _culprit(text: str, complaint: str) -> str:
     return "; ".join([f" in {line.strip()[:80]!r}", *remedies[:1]])
 
 
-def _points_in(path: Path) -> PointsTable:
+def _points_in(path: Path, sheet: str | None) -> PointsTable:
+    if path.is_file() and is_workbook(path):
+        return read_sheet(path, sheet)  # A sheet has fewer rows than a run may have points.
     if path.is_file() and os.access(path, os.R_OK):
+        if sheet is not None:
+            raise InputError(f"{path} is not an .xlsx workbook, so it has no sheet {sheet!r}")
         # Counting lines takes a moment where parsing them would take minutes. The margin is for comments.
         with path.open("rb") as file:
             lines = sum(block.count(b"\n") for block in iter(lambda: file.read(1 << 20), b""))

@@ -1,10 +1,10 @@
 """The header of a points file: where it is, which column is which, and what labels are called."""
 
 import re
-import unicodedata
 from dataclasses import dataclass
 
-from wallscan.scan.inputs.points.text import SEPARATORS, LineError, looks_numeric, split
+from wallscan.scan.inputs.points.text import IN_GEV, SEPARATORS, LineError, looks_numeric, split
+from wallscan.scan.inputs.spelling import romanised
 from wallscan.solver.result import VARIABLES
 from wallscan.solver.settings import PARAMETERS
 
@@ -19,6 +19,8 @@ _SPELLINGS = {
 }
 _UNIT = re.compile(r"(.+?)\s*(?:[\[(]([^\[\]()]*)[\])]|(?:\sin\s|[\s/_,])\s*([kmgt]?ev)|([kmgt]ev))", re.I)
 _NO_UNIT = ("", "1", "-", "dimensionless")
+_NEEDED = f"name the columns {', '.join(PARAMETERS)} and, if you give it, T_n"
+# A name added here renames a label, so that a run with that label could not resume.
 _RESERVED = {
     *PARAMETERS,
     *(variable.name for variable in VARIABLES),
@@ -79,6 +81,23 @@ def find_header(lines: list[str]) -> Header:
         number, text = 0, ""
     if found is None:
         return _assumed_header(above, number, text)
+    return _checked(found)
+
+
+def header_of(names: list[str]) -> Header:
+    """The header of a table whose columns are already apart."""
+    position = _positions(names)
+    if not position.keys() >= set(PARAMETERS):
+        raise LineError(0, _lacking(names))
+    return _checked(Header(0, "", tuple(names), position))
+
+
+def names_a_parameter(heading: str) -> bool:
+    """True for any spelling of a parameter or of T_n."""
+    return _parameter(heading)[0] is not None
+
+
+def _checked(found: Header) -> Header:
     for name, index in found.position.items():
         _check_unit(name, _parameter(found.names[index])[1], found.line)
         if len(same := [cell for cell in found.names if _parameter(cell)[0] == name]) > 1:
@@ -97,7 +116,7 @@ def label_names(headings: list[str]) -> list[str]:
     reserved = {name.lower() for name in _RESERVED}
     names: list[str] = []
     for heading in headings:
-        stem = re.sub(r"[^A-Za-z0-9]+", "_", _romanised(heading)).strip("_")[:60] or "label"
+        stem = re.sub(r"[^A-Za-z0-9]+", "_", romanised(heading)).strip("_")[:60] or "label"
         if stem.lower() in reserved or stem[0].isdigit():
             stem = f"label_{stem}"
         name, copy = stem, 1
@@ -108,33 +127,36 @@ def label_names(headings: list[str]) -> list[str]:
     return names
 
 
-def _romanised(text: str) -> str:
-    """`text` with Greek letters spelt out, and without accents and subscripts."""
-    letters = []
-    for letter in unicodedata.normalize("NFKD", text):
-        name = unicodedata.name(letter, "")
-        if name.startswith("GREEK"):
-            letters.append(name.split()[-1].lower().replace("lamda", "lambda"))
-        elif not unicodedata.combining(letter):
-            letters.append(letter)
-    return "".join(letters)
+def key_and_unit(heading: str) -> tuple[str, str]:
+    """`heading` in plain lower-case letters without punctuation, and the unit that it gives."""
+    text = re.sub(r"Subscript\[(.*)\]", r"\1", heading.replace("\\[Lambda]", "lambda"))
+    text = re.sub(r"\\(mathrm|rm|text)|[${}\\]", "", romanised(text)).strip()
+    unit = ""
+    if match := _UNIT.fullmatch(text):
+        text, unit = match[1], (match[2] or match[3] or match[4] or "").strip()
+    if text == "L_s":  # our own name for the width of the singlet wall, which is not lambda_s
+        return text, unit
+    return re.sub(r"[\s_.,'\"-]", "", text.lower()), unit
 
 
 def _parameter(heading: str) -> tuple[str | None, str]:
     """The parameter that `heading` names, if any, and the unit that it gives."""
-    text = re.sub(r"Subscript\[(.*)\]", r"\1", heading.replace("\\[Lambda]", "lambda"))
-    text = re.sub(r"\\(mathrm|rm|text)|[${}\\]", "", _romanised(text)).strip()
-    unit = ""
-    if match := _UNIT.fullmatch(text):
-        text, unit = match[1], (match[2] or match[3] or match[4] or "").strip()
-    if text == "L_s":  # our own name for the width of the singlet wall
-        return None, ""
-    key = re.sub(r"[\s_.,'\"-]", "", text.lower())
+    key, unit = key_and_unit(heading)
     return next((name for name, spelling in _SPELLINGS.items() if spelling.fullmatch(key)), None), unit
 
 
+def _positions(names: list[str]) -> dict[str, int]:
+    return {name: index for index, cell in enumerate(names) if (name := _parameter(cell)[0])}
+
+
+def _lacking(names: list[str]) -> str:
+    missing = [name for name in PARAMETERS if name not in _positions(names)]
+    subject = f"{missing[0]} is" if len(missing) == 1 else f"{', '.join(missing[:-1])} and {missing[-1]} are"
+    return f"{subject} missing from the columns {', '.join(names)[:80]!r}; {_NEEDED}"
+
+
 def _check_unit(name: str, unit: str, line: int) -> None:
-    in_gev = name in ("m_s", "T_n")
+    in_gev = name in IN_GEV
     if unit.lower() not in (("", "gev", "gev/c^2", "gev/c2") if in_gev else _NO_UNIT):
         wanted = "should be in GeV" if in_gev else "has no unit"
         raise LineError(line, f"{name} is marked {unit!r}, but it {wanted}; convert or rename the column")
@@ -155,7 +177,7 @@ def _as_header(text: str, line: int) -> Header | None:
     """`text` as a header, if some separator divides it into the three parameters and other names."""
     for separator in ("\t", ";", ",", "|", "  ", " "):
         names = _headings(text, separator) if len(text) < 100_000 else []
-        position = {name: i for i, cell in enumerate(names) if (name := _parameter(cell)[0])}
+        position = _positions(names)
         if all(name in position for name in PARAMETERS):
             return Header(line, separator, tuple(names), position)
     return None
@@ -168,14 +190,24 @@ def _holds_numbers(text: str) -> bool:
     )
 
 
+def _is_short_row(text: str) -> bool:
+    return not COMMENT.match(text) and any(all(map(looks_numeric, split(text, s))) for s in SEPARATORS)
+
+
 def _assumed_header(above: list[tuple[int, str]], line: int, text: str) -> Header:
     """Three bare columns are the parameters in their usual order. Anything else needs a header."""
-    needed = f"name the columns {', '.join(PARAMETERS)} and, if you give it, T_n"
-    for number, heading in reversed(above):
-        named = max(({_parameter(cell)[0] for cell in _headings(heading, s)} for s in SEPARATORS), key=len)
-        if named - {None} or not COMMENT.match(heading):
-            missing = ", ".join(name for name in PARAMETERS if name not in named)
-            raise LineError(number, f"no column for {missing} in {heading.strip()[:80]!r}; {needed}")
+    # A table of two columns never ends the search for a header, so its rows are in `above` too.
+    rows = [(n, heading) for n, heading in above[:200] if _is_short_row(heading)]
+    candidates = [
+        (len(_positions(names)), not COMMENT.match(heading), number, -len(names), names)
+        for number, heading in above[:200]
+        for names in (_headings(heading, separator) for separator in SEPARATORS)
+        if (number, heading) not in rows
+    ]
+    if candidates and any((best := max(candidates))[:2]):
+        raise LineError(best[2], _lacking(best[4]))
+    if rows:
+        raise LineError(rows[0][0], f"has too few columns, and there is no header; {_NEEDED}")
     if not line:
         raise LineError(0, "holds no points")
     for separator in SEPARATORS:
@@ -184,4 +216,4 @@ def _assumed_header(above: list[tuple[int, str]], line: int, text: str) -> Heade
             return Header(
                 line - 1, separator, PARAMETERS, {name: i for i, name in enumerate(PARAMETERS)}, True
             )
-    raise LineError(line, f"there is no header to tell the columns apart; add a line to {needed}")
+    raise LineError(line, f"there is no header to tell the columns apart; add a line to {_NEEDED}")

@@ -7,13 +7,16 @@ import codecs
 import csv
 import logging
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from wallscan.scan.inputs.points.header import COMMENT, Header, find_header, is_units_row, label_names
+from wallscan.scan.inputs.points.labels import notice
+from wallscan.scan.inputs.points.summaries import summaries
 from wallscan.scan.inputs.points.text import (
     SEPARATORS,
     LineError,
@@ -54,7 +57,7 @@ class PointsTable:
 
 def decode(path: str | Path) -> str:
     """The text of a user's file, with plain newlines. An unknown encoding may occur in comments only."""
-    text = _read(Path(path))
+    text = read_text(Path(path))
     if _UNDECODED.search(text):
         for number, line in enumerate(text.split("\n"), 1):
             if _UNDECODED.search(line.partition("#")[0]):
@@ -64,26 +67,40 @@ def decode(path: str | Path) -> str:
 
 def read_points(path: str | Path) -> PointsTable:
     """The points in the file at `path`, with its other columns as labels."""
-    lines = unwrap_lists(_read(Path(path))).split("\n")
-    try:
+    return points_in_lines(unwrap_lists(read_text(Path(path))).split("\n"), str(path))
+
+
+def points_in_lines(lines: list[str], source: str, unit: str = "line") -> PointsTable:
+    """The points in the lines of a table. Messages name the `source`, and call a line a `unit`."""
+
+    def place(line: int) -> str:
+        return f"{source}, {unit} {line}" if line else source
+
+    with reported(place):
         header = find_header(lines)
-        table = _table(header, *_cells(lines, header))
-    except LineError as error:
-        where = f"{path}, line {error.line}" if error.line else str(path)
-        raise InputError(f"{where}: {error.cause}".encode(errors="replace").decode()) from None
+        table = points_in_columns(header, *_cells(lines, header), place)
     if header.assumed:
-        logger.warning("%s has no header: reading its columns as %s", path, ", ".join(PARAMETERS))
+        logger.warning("%s has no header: reading its columns as %s", source, ", ".join(PARAMETERS))
     return table
 
 
-def _read(path: Path) -> str:
+@contextmanager
+def reported(place: Callable[[int], str]) -> Iterator[None]:
+    """Turn a LineError into an InputError that starts with the `place` of its line."""
+    try:
+        yield
+    except LineError as error:
+        raise InputError(f"{place(error.line)}: {error.cause}".encode(errors="replace").decode()) from None
+
+
+def read_text(path: Path) -> str:
     """The file as text; bytes that are not UTF-8 stay as lone surrogates."""
     try:
         raw = path.read_bytes()
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
     if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise InputError(f"{path} is a workbook or an archive, not text; save the sheet as CSV")
+        raise InputError(f"{path} is neither text nor an .xlsx workbook; save the sheet as CSV or .xlsx")
     try:
         text = raw.decode(_encoding(raw), errors="surrogateescape")
     except UnicodeDecodeError:
@@ -203,7 +220,10 @@ def _holds_no_point(row: list[str], header: Header, line: int) -> bool:
     return False
 
 
-def _table(header: Header, columns: list[list[str]], lines: list[int]) -> PointsTable:
+def points_in_columns(
+    header: Header, columns: list[list[str]], lines: list[int], place: Callable[[int], str]
+) -> PointsTable:
+    """The checked points in the cells of `columns`, whose rows stand at `lines`."""
     values = numbers({name: columns[index] for name, index in header.position.items()}, lines)
     for name in ("m_s", "lambda_s", "T_n"):
         if name in values and (values[name] <= 0).any():
@@ -220,7 +240,17 @@ def _table(header: Header, columns: list[list[str]], lines: list[int]) -> Points
         for line, text in zip([header.line, *lines], [header.names[index], *columns[index]], strict=True):
             if not text.isascii() and _UNDECODED.search(text):
                 raise LineError(line, _NOT_UTF8)
-    names = label_names([header.names[index] or f"column_{index + 1}" for index in extra])
-    labels = {name: columns[index] for name, index in zip(names, extra, strict=True)}
+    headings = [header.names[index] or f"column_{index + 1}" for index in extra]
+    labels = {name: columns[index] for name, index in zip(label_names(headings), extra, strict=True)}
+    found = summaries(np.column_stack([values[name] for name in PARAMETERS]), list(labels.values()))
+    for row, evidence, certain in sorted(found, key=lambda summary: not summary.certain):
+        cells = ", ".join(column[row] for column in columns if column[row])[:80]
+        if certain:
+            remedy = "rename it" if "label" in evidence else "make it the second row"
+            advice = f"delete it and any like it or, if it is a point, {remedy}"
+            raise LineError(lines[row], f"{cells!r} {evidence}; {advice}")
+        logger.warning("%s: %r %s. It is solved as a point.", place(lines[row]), cells, evidence)
+    if headings:
+        logger.warning("%s: %s", place(0), notice(headings, "T_n" in values))
     T_n = values.get("T_n", np.full(len(lines), np.nan))
     return PointsTable(values["m_s"], values["lambda_hs"], values["lambda_s"], T_n, labels)

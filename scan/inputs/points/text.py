@@ -8,7 +8,10 @@ import numpy as np
 
 # Two spaces stand for aligned columns whose labels hold single spaces.
 SEPARATORS = ("\t", ";", ",", "|", " ", "  ")
+IN_GEV = ("m_s", "T_n")
 
+# How NumPy, C, R, pandas and Mathematica write a value that is not there.
+_ABSENT = re.compile(r"|[-–—]|[+-]?nan|n/?a|<na>|none|null|missing(\[.*\])?|indeterminate", re.IGNORECASE)
 _NUMBER = re.compile(
     r"""(?P<mantissa>[+-]?(?:\d+[.,]?\d*|[.,]\d+))
         (?:`{1,2}[\d.]*)?                                     # Mathematica's precision mark
@@ -57,7 +60,7 @@ def looks_numeric(cell: str) -> bool:
 
 
 def numbers(columns: dict[str, list[str]], lines: list[int]) -> dict[str, np.ndarray]:
-    """Each column as floats. Only T_n may have empty cells, which give NaN."""
+    """Each column as floats. Only T_n may have cells that are empty or NaN."""
     if any("," in "".join(cells) for cells in columns.values()):
         _check_commas(columns, lines)
     return {name: _column(name, cells, lines) for name, cells in columns.items()}
@@ -70,9 +73,9 @@ def _column(name: str, cells: list[str], lines: list[int]) -> np.ndarray:
             return plain
     except ValueError:
         pass
-    values = np.array([_value(_bare(cell, in_gev=name in ("m_s", "T_n"))) for cell in cells])
+    values = np.array([_value(_bare(cell, in_gev=name in IN_GEV)) for cell in cells])
     for row in np.flatnonzero(~np.isfinite(values)):
-        if name == "T_n" and cells[row] in ("", "-"):
+        if name == "T_n" and _ABSENT.fullmatch(cells[row]):
             continue
         cause = f"should be a finite number, not {cells[row][:40]!r}" if cells[row] else "is missing"
         hint = "; leave it empty, or write -, to have it computed" if name == "T_n" else ""

@@ -70,7 +70,7 @@ REFUSED = [
     (HEAD + "\n\n-100,0.7,1", "line 3: m_s should be greater than 0, not -100"),
     (HEAD + "\n100,0.7,0", "line 2: lambda_s should be greater than 0"),
     (HEAD + ",T_n\n100,0.7,1,0", "line 2: T_n should be greater than 0"),
-    (HEAD + ",T_n\n100,0.7,1,NaN", "line 2: T_n .* leave it empty"),
+    (HEAD + ",T_n\n100,0.7,1,inf", "line 2: T_n .* leave it empty"),
     (HEAD + ",T_n\n100,0.7,1,#N/A", "line 2: T_n .*#N/A"),
     (HEAD + "\n#DIV/0!,0.7,1\n100,0.7,1", "line 2: m_s .*#DIV/0!"),
     (HEAD + "\n100,0.7,1\n#N/A,#N/A,#N/A", "line 3: m_s .*#N/A"),
@@ -86,8 +86,13 @@ REFUSED = [
     (HEAD + ",Tn_MeV\n100,0.7,1,1e5", "line 1: T_n is marked 'MeV'"),
     (HEAD + "\nTeV,,\n0.1,0.7,1", "line 2: m_s is marked 'TeV'"),
     (HEAD + ",mS\n100,0.7,1,90", "line 1: .*both name m_s"),
-    ("m_s^2,lambda_hs,lambda_s\n1e4,0.7,1", "line 1: no column for m_s"),
-    ("# lambda_s m_s g\n100 0.7 1", "line 1: no column for lambda_hs"),
+    ("m_s^2,lambda_hs,lambda_s\n1e4,0.7,1", "line 1: m_s is missing"),
+    ("m_s,lambda_hs\n120,0.9", "line 1: lambda_s is missing from the columns 'm_s, lambda_hs'"),
+    ("Scan 3\n# lambda_s m_s\n1 120\n2 130", "line 2: lambda_hs is missing"),
+    ("name;m_s\na;120\nb;130", "line 1: lambda_hs and lambda_s are missing"),
+    ("a,b,c\n120,0.9,1", "line 1: m_s, lambda_hs and lambda_s are missing"),
+    ("120,0.9\n130,0.8", "line 1: has too few columns"),
+    ("# lambda_s m_s g\n100 0.7 1", "line 1: lambda_hs is missing"),
     ("100 0.7 1 120", "line 1: there is no header"),
     ("0.7 1 100", "does not look like m_s"),
     ("m_s lambda_hs lambda_s T_n\n100 0.7 120", "line 2: has 3 values"),
@@ -160,3 +165,75 @@ def test_decode_allows_an_unknown_encoding_in_comments_only(tmp_path):
     path.write_bytes('n = 1\nfile = "Jörg.csv"\n'.encode("cp1252"))
     with pytest.raises(InputError, match=r"line 2: .*UTF-8"):
         decode(path)
+
+
+@pytest.mark.parametrize("absent", ["nan", "NaN", "-nan", "NA", "None", "Missing[]"])
+def test_a_T_n_that_is_not_there_is_computed(read, absent):
+    table = read(f"# m_s lambda_hs lambda_s T_n\n1.2e2 9e-1 1e0 {absent}\n80 0.76 1 95.5\n")
+    assert table.T_n.tobytes() == np.array([np.nan, 95.5]).tobytes()
+
+
+THREE = f"name,{HEAD}\na,103.8,0.72,1\nb,80.5,0.76,1.25\nc,120,0.9,0.5\n"
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (THREE + "Total,304.3,2.38,2.75", "line 5: 'Total, 304.3, 2.38, 2.75' is the sum"),
+        (THREE + "Yhteensä,304.3,2.38,2.75\nd,90,0.7,1", "line 5: 'Yhteensä.* is the sum"),
+        (THREE + "\n,304,2.4,2.75", "line 6: .* is the sum"),
+        (THREE.replace("a,103", "kaikki,304.3,2.38,2.75\na,103"), "line 2: .* sum of the rows below"),
+        (f"{HEAD}\n100,0.7,1\n110,0.8,1\n210,1.5,2", "line 4: .* is the sum"),
+        (THREE + "keskiarvo,101.4333333,0.793333333,0.916666667", "line 5: .* is the mean"),
+        (THREE + ",101.4,0.79,0.92", "line 5: .* is the mean"),
+        (THREE + "Grand total:,500,3,4", "line 5: .* labelled as a summary"),
+        (THREE + "Média,100,0.8,1", "line 5: .* labelled as a summary"),
+        (THREE + "max,120,0.9,1.25\nmin,80.5,0.72,0.5", "line 5: 'max.* labelled as a summary"),
+    ],
+)
+def test_a_row_that_sums_up_the_others_is_named(read, content, message):
+    with pytest.raises(InputError, match=message):
+        read(content)
+
+
+@pytest.mark.parametrize(
+    ("points", "doubt"),
+    [
+        ("100,0.7,1\n120,0.9,1\n110,0.8,1", "line 4: '110, 0.8, 1' is the mean"),
+        ("90,0.7,1\n90,0.9,1\n110,0.7,1\n110,0.9,1\n100,0.8,1", "line 6: '100, 0.8, 1' is the mean"),
+        ("100,0.72,1\n102,0.75,1\n105,0.71,1\n102,0.73,1", "line 5: '102, 0.73, 1' is the mean"),
+        ("50,0.5,1\n100,1,2\n150,1.5,3", "line 4: '150, 1.5, 3' is the sum"),
+    ],
+)
+def test_a_point_that_may_be_meant_is_kept_and_named(read, caplog, points, doubt):
+    assert read(f"{HEAD}\n{points}").m_s.size == points.count("\n") + 1
+    assert doubt in caplog.text
+
+
+def test_grids_samples_and_repeats_are_no_summaries(read, caplog):
+    grid = [f"{m},{x / 1000},{s}" for m in (99, 100, 101) for x in range(700, 705) for s in (0.5, 1, 1.5)]
+    drawn = np.random.default_rng(1).uniform([40, 0.1, 0.5], [200, 2, 2], (5000, 3))
+    for points in (grid, [f"{m:.0f},{x:.2f},{s:.1f}" for m, x, s in drawn], grid[:1] * 5):
+        assert read("\n".join([HEAD, *points])).m_s.size == len(points)
+    assert not caplog.text
+    assert (
+        read(THREE.replace("a,103", "min,103").replace("b,", "total,").replace("c,", "total,")).m_s.size == 3
+    )
+
+
+@pytest.mark.parametrize(
+    ("heading", "meaning"),
+    [
+        ("m_h", "m_h may mean the Higgs mass"),
+        ("mH [GeV]", "may mean the Higgs mass"),
+        ("T", "T may mean the nucleation temperature, which is computed unless the column is called T_n"),
+        ("Temp (GeV)", "may mean the nucleation temperature"),
+        ("g_s", "may mean the setting g_s, which belongs in the scan's [solver.collisions]"),
+        ("level", "may mean the setting levels"),
+        ("vw", "may mean the result v_w"),
+    ],
+)
+def test_a_notice_names_the_labels_and_what_one_could_mean(read, caplog, heading, meaning):
+    assert np.isnan(read(f"name,{HEAD},{heading}\nBP1,103.8,0.72,1,130").T_n).all()
+    assert f"kept as labels, with no effect on the results: name, {heading}. {heading} may" in caplog.text
+    assert meaning in caplog.text

@@ -90,7 +90,7 @@ def test_text_pasted_from_a_pdf(read):
         ("[grid", "not valid TOML"),
         ("grid = 3", "grid should be a table"),
         (GRID + "lamda_s = 1", r"unknown key 'grid.lamda_s' \(did you mean 'lambda_s'"),
-        (GRID + "T_n = 100", "T_n.*points file"),
+        (GRID + "T_n = [100, 0]", "grid.T_n: should be greater than 0"),
         (GRID + "[solver]\nlevel = 'lte'", "unknown key 'solver.level'"),
         (GRID + "[solver]\nlevels = ['W']", "solver.levels should be 'lte', 'top' or 'top\\+W', not 'W'"),
         (GRID + "[solvr]", "did you mean 'solver'"),
@@ -150,3 +150,25 @@ def test_settings_come_from_the_solver_table_alone(tmp_path):
     path.write_text("linear = true")
     with pytest.raises(InputError, match=r"unknown key 'linear'; settings belong under \[solver\]"):
         read_solver_table(path)
+
+
+def test_T_n_is_the_fastest_axis_of_a_grid_and_is_in_the_layout_only_if_given(read):
+    points = read(GRID + "T_n = { start = 90, stop = 100, num = 2 }").points
+    assert points.T_n.tolist() == [90, 100] * 33
+    assert points.lambda_hs[:4].tolist() == [0.7, 0.7, 0.75, 0.75]
+    assert "T_n" not in read(GRID).layout["grid"] | read(SAMPLE).layout["sample"]
+
+
+def test_a_sample_may_draw_or_fix_T_n(read):
+    assert np.histogram(read(SAMPLE + "T_n = [90, 110]").points.T_n, 64, (90, 110))[0].tolist() == [1] * 64
+    fixed = read(SAMPLE + "T_n = 100").points
+    assert (set(fixed.T_n), fixed.m_s.tolist()) == ({100}, read(SAMPLE).points.m_s.tolist())
+
+
+@pytest.mark.parametrize("name", ["points.csv", "scan.txt", "input"])
+def test_content_tells_a_points_file_from_a_scan_file(tmp_path, name):
+    (tmp_path / name).write_text(GRID)
+    assert read_scan(tmp_path / name).points.m_s.size == 33
+    (tmp_path / name).write_text("sample,m_s,lambda_hs,lambda_s\na,100,0.7,1\n")
+    scan = read_scan(tmp_path / name)
+    assert (scan.points.m_s.tolist(), scan.layout) == ([100], {"points": {"file": str(tmp_path / name)}})
