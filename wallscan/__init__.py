@@ -5,9 +5,18 @@ The names in `__all__` are the public interface. `wallscan.solver`, `wallscan.sc
 """
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from wallscan.solver.version import VERSION as __version__
+
+if TYPE_CHECKING:  # What editors and type checkers see in place of __getattr__.
+    from wallscan import gw, plot
+    from wallscan._inspect import inspect
+    from wallscan._point import basis, solve
+    from wallscan._run import merge, run, status
+    from wallscan._survey import derived, export, open, refine, report, select
+    from wallscan.solver.errors import InputError, RunError
+    from wallscan.solver.status import Status
 
 # Names load on first use, so that `wallscan --help` does not wait for numba, Dask and xarray.
 _HOMES = {
@@ -29,15 +38,38 @@ _HOMES = {
 }
 _MODULES = ("gw", "plot")
 
-__all__ = ["__version__", *_HOMES, *_MODULES]
+__all__ = [
+    "InputError",
+    "RunError",
+    "Status",
+    "__version__",
+    "basis",
+    "derived",
+    "export",
+    "gw",
+    "inspect",
+    "merge",
+    "open",
+    "plot",
+    "refine",
+    "report",
+    "run",
+    "select",
+    "solve",
+    "status",
+]
 
 
-def __getattr__(name: str) -> Any:
+def _load(name: str) -> Any:
     if name in _MODULES:
         return import_module(f"wallscan.{name}")
     if name in _HOMES:
         return getattr(import_module(_HOMES[name]), name)
     raise AttributeError(f"module 'wallscan' has no attribute {name!r}")
+
+
+if not TYPE_CHECKING:  # so that a misspelt name is an error there too
+    __getattr__ = _load
 
 
 def __dir__() -> list[str]:

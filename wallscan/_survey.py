@@ -1,9 +1,8 @@
 """Surveys: open runs, pick points, refine, export and report."""
 
 import logging
-import os
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from contextlib import ExitStack
 from functools import cache, partial
 from pathlib import Path
@@ -12,10 +11,13 @@ from typing import TYPE_CHECKING
 import xarray as xr
 
 from wallscan.cluster.defaults import TIMEOUT, WAIT
+from wallscan.scan.signals.quantities import quantity
 from wallscan.scan.store.run_directory import Run, open_run
 from wallscan.scan.survey import export as _export
 from wallscan.scan.survey.runs import open_survey
-from wallscan.scan.survey.selection import derived, select
+from wallscan.scan.survey.selection import Cut, Names, chosen_level, cut, derived, matching
+from wallscan.scan.survey.shape import INPUTS, as_points
+from wallscan.scan.survey.sources import PathLike, Runs, Survey, dataset, paths_of
 from wallscan.solver.errors import InputError, RunError
 
 if TYPE_CHECKING:
@@ -29,32 +31,43 @@ logger = logging.getLogger(__name__)
 
 _POLL_SECONDS = 3.0
 
-PathLike = str | os.PathLike[str]
-Runs = PathLike | Iterable[PathLike]
-
 
 def open(*runs: Runs, flat: bool = False) -> xr.Dataset:
     """One run or several, lazily. Each is a run directory, its results.zarr or a NetCDF export.
 
-    Unrefined grids that together fill a grid come on (m_s, lambda_hs, lambda_s), unless `flat`.
+    Unrefined grids that together fill a grid come on its axes, unless `flat`.
     Everything else comes along `point`. Runs with different physics are refused.
     """
     if any(isinstance(item, xr.Dataset | xr.DataArray) for item in runs):
         raise InputError("expected the path of a run, not data that is already open")
-    listed = [path for item in runs for path in ([item] if isinstance(item, str | os.PathLike) else item)]
-    return open_survey([Path(path).expanduser() for path in listed], flat)
+    return open_survey([path for item in runs for path in paths_of(item)], flat)
 
 
-def dataset(survey: xr.Dataset | Runs) -> xr.Dataset:
-    """`survey`, opened if it names runs."""
-    if isinstance(survey, xr.DataArray):
-        raise InputError(f"expected a dataset, not one variable: survey[[{survey.name!r}]] is a dataset")
-    return survey if isinstance(survey, xr.Dataset) else open(survey)
+def select(
+    survey: Survey,
+    *,
+    status: Names | None = None,
+    regime: Names | None = None,
+    level: str | None = None,
+    **ranges: Cut | None,
+) -> xr.Dataset:
+    """The points that match, along `point`. The status "failed" stands for every failure of the solver.
+
+    Each further keyword is a parameter or a stored, derived or gravitational-wave variable, with a value
+    or a range: `lambda_s=1, v_w=(0.3, 0.5), snr=(10, None)`. The result holds these variables too.
+    With `level`, it holds that level alone. Without, a point is kept if any level matches, and the
+    numbers of its other levels are NaN.
+    """
+    points = cut(as_points(dataset(survey)), **{name: ranges.pop(name, None) for name in INPUTS})
+    if level is not None:
+        points = points.sel(level=chosen_level(points, level))
+    asked = {name: ends for name, ends in ranges.items() if ends is not None}
+    found = {name: quantity(points, name).variable for name in asked}
+    points = points.assign({name: values.compute() for name, values in found.items() if name not in points})
+    return matching(points, status, regime, asked)
 
 
-def export(
-    survey: xr.Dataset | Runs, out: PathLike, *, format: str | None = None, profiles: bool = True
-) -> Path:
+def export(survey: Survey, out: PathLike, *, format: str | None = None, profiles: bool = True) -> Path:
     """Write `survey` as "csv", "parquet" or "netcdf", by default as the ending of `out` says.
 
     The tables have a row for each point and level. NetCDF also holds the profiles, if `profiles`.
@@ -65,7 +78,7 @@ def export(
     return path
 
 
-def report(survey: xr.Dataset | Runs, out: PathLike, *, title: str = "wallscan report") -> Path:
+def report(survey: Survey, out: PathLike, *, title: str = "wallscan report") -> Path:
     """Write one HTML page about `survey`, which needs no other file and no network."""
     from wallscan.scan.report.page import write
 

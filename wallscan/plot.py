@@ -2,7 +2,8 @@
 
     wallscan.plot.phase_diagram(wallscan.open("runs/band"), ax, lambda_s=1)
 
-`m_s`, `lambda_hs` and `lambda_s` choose the slice: each takes a value or a range (low, high).
+A survey is a dataset, the path of a run or a result of `wallscan.solve`.
+The parameters and `T_n` choose the slice: each takes a value or a range (low, high).
 """
 
 from wallscan.scan.plots.curves import levels, profiles

@@ -7,9 +7,11 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from wallscan.scan.plots import style
-from wallscan.scan.plots.view import View, add_legend, axis, count_unplaced, label_axes, mark_unsolved
+from wallscan.scan.plots.omissions import Layer, Omissions
+from wallscan.scan.plots.view import View, add_legend, axis, label_axes, mark_unsolved
 from wallscan.scan.survey.selection import Cut, chosen_level, cut
-from wallscan.scan.survey.shape import as_survey, coordinates
+from wallscan.scan.survey.shape import as_survey, axes_of, coordinates
+from wallscan.scan.survey.sources import Survey, dataset
 from wallscan.solver.errors import InputError
 from wallscan.solver.status import Status
 
@@ -24,7 +26,7 @@ _MARKERS = {"lte": "s", "top": "^", "top+W": "o"}
 
 
 def levels(
-    survey: xr.Dataset,
+    survey: Survey,
     variable: str = "v_w",
     ax: Axes | None = None,
     *,
@@ -37,18 +39,23 @@ def levels(
     Runaways are marked along the top of the axis, failed and pending points along the bottom.
     v_w has its theory band, if that is stored.
     """
+    survey = dataset(survey)
     views = [View.of(survey, str(level), cuts) for level in as_survey(survey)["level"].values]
     varying = views[0].varying()
     x = x or (varying[0] if len(varying) == 1 else "alpha")
     ax = axis(ax)
+    layers = []
     for row, view in enumerate(views):
         across, values = view.variable(x), view.variable(variable)
         _level(ax, view, across.values, values.values, 0.025 * row + 0.02, joined=varying == [x])
+        outcome = style.outcomes(view.points)
+        marked = [Status.runaway, *(code for code, look in style.looks(outcome).items() if look.marker)]
+        layers.append(Layer(view.level, np.column_stack([across, values]), outcome, np.isin(outcome, marked)))
         if variable == "v_w" and "v_w_low" in view.points:
             _band(ax, view, across.values)
-    count_unplaced(ax, np.isnan(across.values), np.column_stack([view.points["status"] for view in views]))
     label_axes(ax, across, values, views[0].title((x,), with_level=False))
     ax.margins(y=0.12)
+    Omissions(ax, layers, {})
     if legend:
         add_legend(ax)
     return ax
@@ -96,12 +103,14 @@ def one_point(survey: xr.Dataset, point: int | None, cuts: dict[str, Cut | None]
         raise InputError(f"there is no point {'' if point is None else f'{point} '}in this selection")
     if count_distinct(points) > 1:
         count = points.sizes["point"]
-        raise InputError(f"{count} points match; choose one by its number, or by m_s, lambda_hs and lambda_s")
+        raise InputError(
+            f"{count} points match; choose one by its number, or by {', '.join(axes_of(points))}"
+        )
     return points.isel(point=[0])
 
 
 def profiles(
-    survey: xr.Dataset,
+    survey: Survey,
     variable: str = "fields",
     ax: Axes | None = None,
     *,
@@ -114,6 +123,7 @@ def profiles(
     if variable not in PROFILES:
         raise InputError(f"unknown profile {variable!r}; choose among {', '.join(PROFILES)}")
     names, reach = PROFILES[variable]
+    survey = dataset(survey)
     if names[0] not in as_survey(survey):
         raise InputError("this survey has no profiles: it was run, or exported, without them")
     points = one_point(survey, point, cuts)

@@ -1,6 +1,5 @@
 """Whole figures, with a panel for each slice, as `wallscan plot` writes them."""
 
-import logging
 import math
 from collections.abc import Callable
 from functools import partial
@@ -13,22 +12,21 @@ import matplotlib
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
-from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
 
-from wallscan.scan.plots import curves, maps, style
+from wallscan.scan.plots import curves, maps, omissions, style
 from wallscan.scan.plots.spectra import spectra
 from wallscan.scan.plots.view import View, legend_entries
 from wallscan.scan.survey.export import replacing
 from wallscan.scan.survey.selection import Cut
+from wallscan.scan.survey.shape import coordinates
 from wallscan.solver.errors import InputError
 from wallscan.solver.settings import PARAMETERS
-
-logger = logging.getLogger(__name__)
 
 Cuts = dict[str, Cut | None]
 _MOST_PANELS = 12
 _SLABS = 3
+_ENDINGS = (".png", ".pdf", ".svg")
 
 
 def phase_diagrams(
@@ -38,14 +36,17 @@ def phase_diagrams(
     x: str | None = None,
     y: str | None = None,
     markers: bool = False,
+    shade_invisible: bool = False,
 ) -> Figure:
     """The phase diagram of each slice."""
     view = View.of(survey, level, cuts)
     x, y = view.plane(x, y)
-    slices = _slices(view, (x, y))
-    figure, axes = _panels(len(slices))
+    slices, skipped = _slices(view, (x, y))
+    figure, axes = _panels(len(slices), note=skipped)
     for ax, piece in zip(axes, slices, strict=True):
-        maps.phase_diagram(view.points, ax, x=x, y=y, markers=markers, legend=False, **piece)
+        maps.phase_diagram(
+            view.points, ax, x=x, y=y, markers=markers, shade_invisible=shade_invisible, legend=False, **piece
+        )
     order = [look.label for look in style.looks(style.outcomes(view.points)).values()]
     return _finished(figure, axes, order)
 
@@ -58,28 +59,41 @@ def variable_maps(
     x: str | None = None,
     y: str | None = None,
     markers: bool = False,
+    shade_invisible: bool = False,
 ) -> Figure:
     """The map of `variable` on each slice, with one colour scale."""
     view = View.of(survey, level, cuts)
     x, y = view.plane(x, y)
-    values, slices = view.variable(variable), _slices(view, (x, y))
+    values, (slices, skipped) = view.variable(variable), _slices(view, (x, y))
     norm = maps.colour_scale(values)
-    figure, axes = _panels(len(slices), extra_width=0.8)
+    figure, axes = _panels(len(slices), extra_width=0.8, note=skipped)
     for ax, piece in zip(axes, slices, strict=True):
         maps.variable_map(
-            view.points, variable, ax, x=x, y=y, norm=norm, markers=markers, legend=False, **piece
+            view.points,
+            variable,
+            ax,
+            x=x,
+            y=y,
+            norm=norm,
+            markers=markers,
+            shade_invisible=shade_invisible,
+            legend=False,
+            **piece,
         )
-    figure.colorbar(ScalarMappable(norm, maps.COLOUR_MAP), ax=axes, label=style.axis_label(values), pad=0.02)
+    maps.colour_bar(norm, values, axes, pad=0.02)
     return _finished(figure, axes)
 
 
 def level_comparisons(survey: xr.Dataset, cuts: Cuts, variable: str = "v_w", x: str | None = None) -> Figure:
-    """The levels against each other, with a panel for each value of lambda_s if there are few."""
+    """The levels against each other, with a panel for each value of the last axis if there are few."""
     view = View.of(survey, None, cuts)
-    values = np.unique(view.points["lambda_s"].values)
-    several = len(view.varying()) > 1 and x != "lambda_s" and values.size <= 4
-    slices = [cuts | {"lambda_s": value} for value in values] if several else [cuts]
-    figure, axes = _panels(len(slices))
+    varying = view.varying()
+    few = [n for n in (PARAMETERS[-1], "T_n") if n in varying and n != x and view.axes[n].size <= 4]
+    slices, skipped = [cuts], ""
+    if few and len(varying) > 1:
+        slices = [cuts | {few[-1]: value} for value in view.axes[few[-1]]]
+        skipped = _skipped(view, few[-1:], 0, 0)
+    figure, axes = _panels(len(slices), note=skipped)
     for ax, piece in zip(axes, slices, strict=True):
         curves.levels(survey, variable, ax, x=x, legend=False, **piece)
     return _finished(figure, axes, list(style.LEVEL_NAMES.values()))
@@ -127,44 +141,53 @@ def drawer(kind: str, options: dict[str, Any]) -> Callable[[xr.Dataset, Cuts], F
     if kind not in _KINDS:
         raise InputError(f"unknown kind of plot {kind!r}; choose among {', '.join(_KINDS)}")
     if unused := [name for name in options if name not in signature(_KINDS[kind]).parameters]:
-        raise InputError(f"--{unused[0]} has no meaning for a plot of the kind {kind}")
+        raise InputError(f"--{unused[0].replace('_', '-')} has no meaning for a plot of the kind {kind}")
     return partial(_KINDS[kind], **options)
 
 
 def check_ending(path: Path) -> None:
-    if path.suffix.lower() not in (".png", ".pdf"):
-        raise InputError(f"cannot tell the format of {path}; end its name with .png or .pdf")
+    if path.suffix.lower() not in _ENDINGS:
+        raise InputError(f"cannot tell the format of {path}; end its name with {', '.join(_ENDINGS)}")
 
 
 def save(figure: Figure, path: Path) -> None:
     # Journals refuse matplotlib's default Type 3 fonts.
     with replacing(path) as scratch, matplotlib.rc_context({"pdf.fonttype": 42}):
-        figure.savefig(scratch, dpi=300 if path.suffix.lower() == ".pdf" else 200)
+        figure.savefig(scratch, dpi=200 if path.suffix.lower() == ".png" else 300)
 
 
-def _slices(view: View, plane: tuple[str, str]) -> list[dict[str, Any]]:
-    """Cuts in the parameter that `plane` hides: its values if they are few, and else slabs."""
+def _slices(view: View, plane: tuple[str, str]) -> tuple[list[dict[str, Any]], str]:
+    """Cuts in the axes that `plane` hides, by value if those are few, else in slabs; and what they skip."""
     hidden = [name for name in view.varying() if name not in plane]
-    if len(hidden) != 1 or not set(plane) <= set(PARAMETERS):
-        return [{}]
-    name = hidden[0]
-    values, counts = np.unique(view.points[name].values, return_counts=True)
+    if not hidden or not set(plane) <= set(view.axes):
+        return [{}], ""
+    rows = coordinates(view.points, hidden)
+    values, counts = np.unique(rows[np.isfinite(rows).all(axis=1)], axis=0, return_counts=True)
     if counts.min() < 4:
+        if len(hidden) > 1 or len(values) < 100:
+            return [{}], ""
         edges = np.quantile(values, np.linspace(0, 1, _SLABS + 1))
-        return [{name: ends} for ends in pairwise(edges)] if values.size >= 100 else [{}]
-    if values.size > _MOST_PANELS:
-        logger.warning(
-            "Showing %d of the %d values of %s: name one to see it.", _MOST_PANELS, values.size, name
-        )
-        values = values[np.linspace(0, values.size - 1, _MOST_PANELS).round().astype(int)]
-    return [{name: value} for value in values]
+        return [{hidden[0]: ends} for ends in pairwise(edges)], _skipped(view, hidden, 0, 0)
+    shown = np.linspace(0, len(values) - 1, min(len(values), _MOST_PANELS)).round().astype(int)
+    note = _skipped(view, hidden, len(values) - shown.size, counts.sum() - counts[shown].sum())
+    return [dict(zip(hidden, row, strict=True)) for row in values[shown]], note
 
 
-def _panels(count: int, extra_width: float = 0) -> tuple[Figure, list[Axes]]:
+def _skipped(view: View, names: list[str], slices: int, points: int) -> str:
+    """The note on what no panel holds. A pending point has no T_n yet."""
+    unknown = np.isnan(coordinates(view.points, names)).any(axis=1).sum()
+    parts = [f"{points:,} points in {slices:,} more slices of {' and '.join(names)}"] * bool(slices)
+    parts += [f"{unknown:,} pending or left out"] * bool(unknown)
+    return f"not shown: {', '.join(parts)}" if parts else ""
+
+
+def _panels(count: int, extra_width: float = 0, note: str = "") -> tuple[Figure, list[Axes]]:
     columns = count if count <= 3 else 2 if count == 4 else 3 if count <= 9 else 4
     rows = math.ceil(count / columns)
     width, height = (5.4, 4.4) if count == 1 else (3.3 * columns + 0.4, 3.1 * rows + 0.6)
     figure = Figure(figsize=(width + extra_width, height), layout="constrained")
+    if note:
+        figure.suptitle(note, color=omissions.COLOUR, fontsize="medium")
     axes = [figure.add_subplot(rows, columns, 1)]
     axes += [
         figure.add_subplot(rows, columns, i + 1, sharex=axes[0], sharey=axes[0]) for i in range(1, count)

@@ -10,52 +10,62 @@ from matplotlib.colors import LogNorm, Normalize, to_rgba
 
 from wallscan.scan.plots import style
 from wallscan.scan.plots.cells import rasterise
+from wallscan.scan.plots.exclusion import shade
+from wallscan.scan.plots.omissions import Layer, Omissions
 from wallscan.scan.plots.view import (
     FROM_TEMPLATE,
+    LOGARITHMIC,
     View,
     add_legend,
     axis,
-    count_unplaced,
-    is_logarithmic,
     label_axes,
     mark_unsolved,
 )
 from wallscan.scan.survey.mesh import triangulate, unit_box
 from wallscan.scan.survey.selection import Cut
 from wallscan.scan.survey.shape import grid_axes
-from wallscan.solver.settings import PARAMETERS
+from wallscan.scan.survey.sources import Survey
 from wallscan.solver.status import Status
 
 COLOUR_MAP = "viridis"
 _PIXELS = 900
+# A colour bar spans no more decades than this. It keeps the end of the strong transitions.
+_DECADES = 5
+_SMALL_IF_STRONG = {"beta_over_H", "f_peak", "f_1", "f_2", "L_h", "L_s", "L_h_T_n", "L_s_T_n"}
 _NO_VALUE = style.Look("no value", "#ECECEC")
 _RUNAWAY = style.Look("runaway", "#A0A0A0")
 
 
 def phase_diagram(
-    survey: xr.Dataset,
+    survey: Survey,
     ax: Axes | None = None,
     *,
     level: str | None = None,
     x: str | None = None,
     y: str | None = None,
     markers: bool = False,
+    shade_invisible: bool = False,
     legend: bool = True,
     **cuts: Cut | None,
 ) -> Axes:
-    """Each point's status, and each wall's regime. `cuts` such as `lambda_s=1` choose the slice."""
+    """Each point's status, and each wall's regime. `cuts` such as `lambda_s=1` choose the slice.
+
+    `shade_invisible` marks what the limit on the Higgs's invisible decay excludes.
+    """
     view = View.of(survey, level, cuts)
     outcome = style.outcomes(view.points)
     plane = view.plane(x, y)
     ax = axis(ax)
     _draw(ax, view, plane, outcome, np.full(outcome.size, np.nan), style.looks(outcome), None, markers)
+    if shade_invisible:
+        shade(ax, view, plane)
     if legend:
         add_legend(ax, "upper left")
     return ax
 
 
 def variable_map(
-    survey: xr.Dataset,
+    survey: Survey,
     variable: str = "v_w",
     ax: Axes | None = None,
     *,
@@ -64,39 +74,60 @@ def variable_map(
     y: str | None = None,
     norm: Normalize | None = None,
     markers: bool = False,
+    shade_invisible: bool = False,
     legend: bool = True,
     **cuts: Cut | None,
 ) -> Axes:
     """`variable` in colour. `x` and `y` may be any variables; `legend` includes the colour bar."""
     view = View.of(survey, level, cuts)
     values, outcome, plane = view.variable(variable), style.outcomes(view.points), view.plane(x, y)
-    colours = ScalarMappable(norm or colour_scale(values), COLOUR_MAP)
+    norm = norm or colour_scale(values)
+    norm.autoscale_None(_in_range(values.values, isinstance(norm, LogNorm)))
     blank = style.looks(outcome[~np.isfinite(values.values)])
     looks = {code: _blank_look(code, look) for code, look in blank.items()}
     ax = axis(ax)
-    _draw(ax, view, plane, outcome, values.values.astype(float), looks, colours, markers)
+    _draw(ax, view, plane, outcome, values.values.astype(float), looks, norm, markers)
     if variable in FROM_TEMPLATE:
         outside = view.variable("outside_template").values & np.isfinite(values.values)
         where = [view.variable(name).values[outside] for name in plane]
         label, size = "outside the template's range", float(np.clip(50 / np.sqrt(outcome.size), 2.5, 7))
         ax.plot(*where, ".", ms=size, mfc="white", mec="black", mew=0.2, label=label, rasterized=True)
+    if shade_invisible:
+        shade(ax, view, plane)
     if legend:
-        ax.figure.colorbar(colours, ax=ax, label=style.axis_label(values))
+        colour_bar(norm, values, [ax])
         add_legend(ax, "upper left")
     return ax
 
 
 def colour_scale(values: xr.DataArray) -> Normalize:
-    """A scale that covers `values`."""
-    finite = values.values[np.isfinite(values.values)]
+    """A scale that covers `values` or, if they span many decades, those of the strongest transitions."""
+    finite = _in_range(values.values, False)
     if not finite.size:
         return Normalize(0, 1)
-    if (
-        finite.min() == finite.max()
-    ):  # The colour bar would widen an empty range, after the points are painted.
-        margin = 0.1 * abs(float(finite[0])) or 0.1
-        return Normalize(finite[0] - margin, finite[0] + margin)
-    return (LogNorm if is_logarithmic(values) else Normalize)(finite.min(), finite.max())
+    low, high = finite.min(), finite.max()
+    if low == high:  # The colour bar would widen an empty range, after the points are painted.
+        margin = 0.1 * abs(low) or 0.1
+        return Normalize(low - margin, high + margin)
+    positive = _in_range(finite, True)
+    if values.name not in LOGARITHMIC or low < 0 or high <= 10 * positive.min():
+        return Normalize(low, high)
+    low = positive.min()
+    if values.name in _SMALL_IF_STRONG:
+        return LogNorm(low, min(high, low * 10**_DECADES))
+    return LogNorm(max(low, high / 10**_DECADES), high)
+
+
+def colour_bar(norm: Normalize, values: xr.DataArray, axes: list[Axes], **options: Any) -> None:
+    """The bar of `norm`, with an arrow at each end beyond which there are values."""
+    below, above = bool((values.values < norm.vmin).any()), bool((values.values > norm.vmax).any())
+    extend = ("neither", "min", "max", "both")[below + 2 * above]
+    label = style.axis_label(values)
+    axes[0].figure.colorbar(ScalarMappable(norm, COLOUR_MAP), ax=axes, label=label, extend=extend, **options)
+
+
+def _in_range(values: np.ndarray, logarithmic: bool) -> np.ndarray:
+    return values[np.isfinite(values) & ((values > 0) | (not logarithmic))].astype(float)
 
 
 def _blank_look(code: int, look: style.Look) -> style.Look:
@@ -112,29 +143,32 @@ def _draw(
     outcome: np.ndarray,
     value: np.ndarray,
     looks: dict[int, style.Look],
-    colours: ScalarMappable | None,
+    norm: Normalize | None,
     markers: bool,
 ) -> None:
-    """Points with a value take `colours`, the others the look of their outcome."""
+    """Points with a value take its colour under `norm`, the others the look of their outcome."""
 
     def paint(outcome: np.ndarray, value: np.ndarray) -> np.ndarray:
         rgba = np.zeros((*outcome.shape, 4))
         for code, look in looks.items():
             rgba[outcome == code] = to_rgba("white" if look.marker else look.colour)
-        if colours is not None:
-            rgba[np.isfinite(value)] = colours.to_rgba(value[np.isfinite(value)])
+        if norm is not None:
+            # On a logarithmic scale, what is not positive would be transparent.
+            floor = np.finfo(float).tiny if isinstance(norm, LogNorm) else -np.inf
+            colours = ScalarMappable(norm, COLOUR_MAP)
+            rgba[np.isfinite(value)] = colours.to_rgba(np.maximum(value[np.isfinite(value)], floor))
         return rgba
 
     x, y = (view.variable(name) for name in plane)
     xy = np.column_stack([x.values, y.values])
-    flat = set(plane) <= set(PARAMETERS) and set(view.varying()) == set(plane)
+    flat = set(view.varying()) == set(plane) and np.isfinite(xy).all()
     rows = _distinct(xy, outcome, value) if flat and not markers else None
     if rows is not None and (grid := grid_axes(xy[rows])):
         cells = rows[grid[1].T]
         ax.pcolormesh(*grid[0], paint(outcome[cells], value[cells]), shading="nearest", rasterized=True)
     elif rows is not None and _covers_its_box(xy[rows]):
         unsolved = np.isin(outcome[rows], [code for code, look in looks.items() if look.marker])
-        log = colours is not None and isinstance(colours.norm, LogNorm) and not (value <= 0).any()
+        log = isinstance(norm, LogNorm) and not (value <= 0).any()
         raster = rasterise(
             xy[rows], outcome[rows], np.log(value[rows]) if log else value[rows], unsolved, _PIXELS
         )
@@ -148,8 +182,10 @@ def _draw(
         if not look.marker and (placed & (outcome == code)).any():
             ax.fill([], [], facecolor=look.colour, edgecolor="#777777", linewidth=0.5, label=look.label)
     mark_unsolved(ax, xy[:, 0], xy[:, 1], outcome)
-    count_unplaced(ax, ~np.isfinite(xy).all(axis=1), view.points["status"].values)
     label_axes(ax, x, y, view.title(plane))
+    appearance = np.column_stack([outcome, np.nan_to_num(value)])
+    colour = (value, norm) if norm is not None else None
+    Omissions(ax, [Layer(view.level, xy, outcome, look=appearance, colour=colour)], {})
 
 
 def _scatter(ax: Axes, xy: np.ndarray, rgba: np.ndarray, on_top: np.ndarray) -> None:

@@ -6,16 +6,18 @@ from matplotlib.axes import Axes
 
 from wallscan.scan.plots import style
 from wallscan.scan.plots.curves import count_distinct, one_point
-from wallscan.scan.plots.view import View, add_legend, axis, count_unplaced
+from wallscan.scan.plots.omissions import Layer, Omissions
+from wallscan.scan.plots.view import View, add_legend, axis
 from wallscan.scan.signals.waves import signal as waves
 from wallscan.scan.survey.selection import Cut, chosen_level
+from wallscan.scan.survey.sources import Survey, dataset
 
 FREQUENCIES = np.geomspace(1e-5, 10, 241)
 LOUDEST = 10
 
 
 def spectra(
-    survey: xr.Dataset,
+    survey: Survey,
     ax: Axes | None = None,
     *,
     point: int | None = None,
@@ -27,27 +29,30 @@ def spectra(
 
     What lies outside the template's range is dashed, or grey.
     """
+    survey = dataset(survey)
     view = View.of(survey, level, cuts)
     ax = axis(ax)
     if point is None and count_distinct(view.points) > 1:
-        peaks, title = _population(ax, view), view.title(())
+        layers, title = [_population(ax, view)], view.title(())
     else:
         chosen = one_point(survey, point, cuts)
         names = [chosen_level(chosen, level)] if level else chosen["level"].values.tolist()
-        peaks = np.array([_wall(ax, chosen.isel(point=0).sel(level=name), name) for name in names])
+        layers = [_wall(ax, chosen.isel(point=0).sel(level=name), name) for name in names]
         title = View(chosen, view.level).title((), with_level=False)
     noise = waves.lisa_sensitivity(FREQUENCIES[FREQUENCIES <= 1])
     ax.plot(noise["frequency"], noise, color="black", linewidth=1.5, label="LISA's noise")
     ax.set(xscale="log", yscale="log", xlabel="$f$ [Hz]", ylabel=r"$h^2\Omega_\mathrm{GW}$")
+    peaks = np.concatenate([layer.xy[:, 1] for layer in layers])
     low, high = np.fmin.reduce(peaks, initial=1e-12), np.fmax.reduce(peaks, initial=1e-8)
     ax.set(xlim=FREQUENCIES[[0, -1]], ylim=(max(low / 1e4, 1e-30), 10 * high))
     ax.set_title(title, fontsize="medium")
+    Omissions(ax, layers, {"runaway": ", which may be louder"})
     if legend:
         add_legend(ax)
     return ax
 
 
-def _wall(ax: Axes, wall: xr.Dataset, level: str) -> float:
+def _wall(ax: Axes, wall: xr.Dataset, level: str) -> Layer:
     """Draw one spectrum, or say in the legend why there is none. Returns its peak."""
     found, name = waves.signal(wall).compute(), style.LEVEL_NAMES[level]
     if np.isnan(found["snr"]):
@@ -58,10 +63,10 @@ def _wall(ax: Axes, wall: xr.Dataset, level: str) -> float:
         ax.plot(
             FREQUENCIES, waves.spectrum(found, FREQUENCIES), line, c=style.LEVEL_COLOURS[level], label=label
         )
-    return float(found["h2_omega_peak"])
+    return _peaks(found, wall, level)
 
 
-def _population(ax: Axes, view: View) -> np.ndarray:
+def _population(ax: Axes, view: View) -> Layer:
     """Draw every peak and the loudest spectra. Returns the peaks."""
     found = waves.signal(view.points).compute()
     snr, outside = found["snr"].values, found["outside_template"].values
@@ -78,6 +83,12 @@ def _population(ax: Axes, view: View) -> np.ndarray:
     ):
         ax.plot(FREQUENCIES, values, "--" if outside[row] else "-", color="#E69F00", linewidth=0.8, zorder=1)
     if loudest.size:
-        ax.plot([], [], color="#E69F00", label=f"the {loudest.size} loudest: SNR ≤ {snr[loudest[0]]:.2g}")
-    count_unplaced(ax, np.isnan(snr), view.points["status"].values)
-    return found["h2_omega_peak"].values
+        ax.plot(
+            [], [], color="#E69F00", label=f"the {loudest.size} loudest shown: SNR ≤ {snr[loudest[0]]:.2g}"
+        )
+    return _peaks(found, view.points, view.level)
+
+
+def _peaks(found: xr.Dataset, points: xr.Dataset, level: str) -> Layer:
+    xy = np.column_stack([found[name].where(found["snr"].notnull()) for name in ("f_peak", "h2_omega_peak")])
+    return Layer(level, xy, np.atleast_1d(style.outcomes(points)))

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
+from wallscan.scan.inputs.points.text import IN_GEV
+from wallscan.scan.survey.higgs import INVISIBLE
 from wallscan.solver.status import Regime, Status
 
 # An outcome is a status or, for a solved wall, this plus its regime.
@@ -73,6 +75,7 @@ _SYMBOLS = {
     "h2_omega_peak": r"h^2\Omega_\mathrm{peak}",
     "H_R_star": "H R_*",
     "T_p": "T_p",
+    INVISIBLE: r"\mathrm{BR}(h \to \mathrm{invisible})",
     **{f"v_w_{name}": rf"v_w^\mathrm{{{name}}}" for name in ("low", "high")},
     **{f"{name}_plus": f"{name}_+" for name in "Tvs"},
     **{f"{name}_minus": f"{name}_-" for name in "Tvh"},
@@ -113,7 +116,7 @@ def axis_label(variable: xr.DataArray) -> str:
 
 def equation(name: str, low: float, high: float) -> str:
     """A parameter's value or range, for a title."""
-    unit = " GeV" if name == "m_s" else ""
+    unit = " GeV" if name in IN_GEV else ""
     if low == high:
         return f"${_SYMBOLS[name]} = {low:.5g}${unit}"
     return rf"${low:.3g} \leq {_SYMBOLS[name]} \leq {high:.3g}${unit}"

@@ -60,13 +60,16 @@ class Diagram {
     const [low, high] = extent(rows.map(value));
     const warp = ["alpha", "beta_over_H"].includes(name) && low > 0 ? Math.log : (v) => v;
     const shades = Array.from({ length: SHADES }, (_, shade) => ({ colour: viridis(shade), rank: 1 }));
-    const blank = { label: "no value", colour: "#ECECEC" };
+    const blanks = new Map([...survey.looks].map(([code, look]) => {
+      const runaway = survey.statuses[code] === "runaway";
+      return [look, { label: `no value: ${look.label}`, colour: runaway ? "#A0A0A0" : "#ECECEC" }];
+    }));
     const layers = new Map();
     for (const row of rows) {
       let look = survey.looks.get(outcomes[row * count + level]);
       if (values && !look.marker) {
         const share = (warp(value(row)) - warp(low)) / (warp(high) - warp(low) || 1);
-        look = shades[Math.round(share * (SHADES - 1))] ?? blank;
+        look = shades[Math.round(share * (SHADES - 1))] ?? blanks.get(look);
       }
       if (!layers.has(look)) layers.set(look, []);
       layers.get(look).push(row);
@@ -89,6 +92,29 @@ class Diagram {
     this.picture = pen.getImageData(0, 0, this.canvas.width, this.canvas.height);
     this.overlay();
     this.legend(layers, scale);
+    this.countOmitted(layers);
+  }
+
+  // The points that the diagram does not show, by cause.
+  countOmitted(layers) {
+    const { survey, rows, visible, xs, ys } = this;
+    const places = new Map();
+    for (const [look, members] of layers) {
+      for (const row of members) {
+        const key = `${xs[row]} ${ys[row]}`;
+        const { count = 0, first = look, mixed = false } = places.get(key) ?? {};
+        places.set(key, { count: count + 1, first, mixed: mixed || first !== look });
+      }
+    }
+    const unplaced = rows.filter((row) => Number.isNaN(xs[row] + ys[row])).length;
+    const causes = [
+      [survey.size - rows.length, "outside this slice"],
+      [unplaced, "pending or left out"],
+      [rows.length - unplaced - visible.length, "outside the axes"],
+      [[...places.values()].reduce((sum, { count, mixed }) => sum + (mixed ? count - 1 : 0), 0), "behind other points"],
+    ];
+    const words = causes.filter(([count]) => count).map(([count, cause]) => `${count.toLocaleString("en")} ${cause}`);
+    byId("omitted").textContent = words.length ? `Not shown: ${words.join(", ")}.` : "";
   }
 
   legend(layers, scale) {

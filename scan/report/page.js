@@ -10,16 +10,31 @@ function fill(id, options, chosen = 0) {
   byId(id).selectedIndex = chosen;
 }
 
-// The pairs of parameters, that with the most values first.
-function planes(survey) {
-  const variety = (name) => Math.min(new Set(survey.arrays.get(name)).size, 7);
-  const pairs = [...PARAMETERS].reverse().sort((a, b) => variety(a) - variety(b));
-  return pairs.map((third) => ({ third, shown: PARAMETERS.filter((name) => name !== third) }));
+// The pairs of the scan's axes, that with the most values first.
+function planes({ axes, arrays }) {
+  const variety = new Map(axes.map((name) => [name, Math.min(new Set(arrays.get(name)).size, 7)]));
+  const score = ({ shown }) => variety.get(shown[0]) + variety.get(shown[1]);
+  return axes
+    .flatMap((x, i) => axes.slice(i + 1).map((y) => ({ shown: [x, y], hidden: axes.filter((n) => n !== x && n !== y) })))
+    .sort((a, b) => score(b) - score(a));
+}
+
+// Every combination of the slices of the hidden axes.
+function combinedSlices(survey, hidden) {
+  const combine = (cuts, name) => {
+    const values = survey.arrays.get(name);
+    const each = slices(survey, name);
+    return cuts.flatMap((cut) => each.map(({ text, low, high }) => ({
+      texts: [...cut.texts, text],
+      holds: (row) => cut.holds(row) && (low === -Infinity || (values[row] >= low && values[row] <= high)),
+    })));
+  };
+  return hidden.reduce(combine, [{ texts: [], holds: () => true }]);
 }
 
 // One slice for each value of a parameter that has few; otherwise slabs. The first is the default.
 function slices(survey, name) {
-  const values = [...new Set(survey.arrays.get(name))].sort((a, b) => a - b);
+  const values = [...new Set(survey.arrays.get(name))].filter(Number.isFinite).sort((a, b) => a - b);
   const symbol = withUnit(name, "");
   const all = { text: `all ${symbol}`, low: -Infinity, high: Infinity };
   if (values.length <= MOST_SLICES) {
@@ -37,12 +52,12 @@ function slices(survey, name) {
 function listFailures(survey, choose) {
   const { failures, levels, arrays } = survey;
   if (!failures.length) return byId("failures").append(note("None."));
-  const made = table(["point", ...PARAMETERS.map((name) => withUnit(name, "")), "level", "status", "message"], []);
+  const made = table(["point", ...survey.axes.map((name) => withUnit(name, "")), "level", "status", "message"], []);
   const body = made.tBodies[0];
   byId("failures").append(made);
   byId("more").onclick = () => {
     for (const [row, level, message] of failures.slice(body.rows.length, 2 * body.rows.length + FAILURES_AT_ONCE)) {
-      const where = PARAMETERS.map((name) => figures(arrays.get(name)[row]));
+      const where = survey.axes.map((name) => figures(arrays.get(name)[row]));
       const status = statusName(survey, arrays.get("outcome")[row * levels.length + level]);
       addRow(body, [arrays.get("point")[row], ...where, levels[level], status, message]).onclick = () => {
         choose(row);
@@ -60,13 +75,12 @@ function connect(survey, diagram) {
   const plane = () => pairs[byId("plane").value];
   let cuts = [];
   byId("slice").onchange = byId("reset").onclick = () => {
-    const { low, high } = cuts[byId("slice").value] ?? {};
-    const third = survey.arrays.get(plane().third);
-    diagram.show(plane().shown, [...third.keys()].filter((row) => third[row] >= low && third[row] <= high));
+    const cut = cuts[byId("slice").value];
+    diagram.show(plane().shown, [...survey.arrays.get("point").keys()].filter((row) => cut?.holds(row)));
   };
   byId("plane").onchange = () => {
-    cuts = slices(survey, plane().third);
-    fill("slice", cuts.map(({ text }, i) => [i, text]));
+    cuts = combinedSlices(survey, plane().hidden);
+    fill("slice", cuts.map(({ texts }, i) => [i, texts.join(", ")]));
     byId("slice").onchange();
   };
   byId("level").onchange = byId("colour").onchange = window.onresize = () => diagram.draw();

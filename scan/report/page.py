@@ -22,7 +22,7 @@ from wallscan.scan.plots import style
 from wallscan.scan.survey.export import replacing
 from wallscan.scan.survey.runs import settings_of
 from wallscan.scan.survey.selection import derived
-from wallscan.scan.survey.shape import as_survey, blocks
+from wallscan.scan.survey.shape import as_survey, axes_of, blocks
 from wallscan.solver.settings import PARAMETERS
 from wallscan.solver.status import Status, has_failed
 
@@ -65,9 +65,11 @@ def _elements(points: xr.Dataset, title: str) -> Iterator[str]:
             first = number * _READ + start
             block = {name: values[start : start + BLOCK] for name, values in columns.items()}
             yield _element(f"block-{first // BLOCK}", *_block(block, names, keeps[first : first + BLOCK]))
-    summary = _summary(points, outcome, names) | {"title": title, "failures": failures, "profileEvery": every}
-    arrays = {name: points[name].values.astype("<f8") for name in PARAMETERS}
-    arrays |= {name: points[name].values.astype("<f4") for name in _COLOURED}
+    axes = axes_of(points)
+    summary = _summary(points, outcome, names) | {"axes": axes}
+    summary |= {"title": title, "failures": failures, "profileEvery": every}
+    arrays = {name: points[name].values.astype("<f4") for name in _COLOURED}
+    arrays |= {name: points[name].values.astype("<f8") for name in axes}
     arrays |= {"outcome": outcome.astype("u1"), "point": points["point"].values.astype("<f8")}
     yield _element("summary", summary, arrays)
 
@@ -87,9 +89,11 @@ def _names(points: xr.Dataset) -> dict[str, list[str]]:
 
 def _summary(points: xr.Dataset, outcome: np.ndarray, names: dict[str, list[str]]) -> dict[str, Any]:
     described = [*PARAMETERS, *(name for group in names.values() for name in group)]
-    counts = [Counter(column.tolist()) for column in points["status"].values.T]
+    counts = [Counter(column.tolist()) for column in np.where(outcome >= style.WALL, Status.ok, outcome).T]
+    statuses = {status.value: status.name for status in Status} | {style.LEFT_OUT: "left out"}
     return names | {
         "size": points.sizes["point"],
+        "parameters": PARAMETERS,
         "block": BLOCK,
         "levels": points["level"].values.tolist(),
         "z": points["z"].values.tolist() if names["profiles"] else [],
@@ -97,8 +101,10 @@ def _summary(points: xr.Dataset, outcome: np.ndarray, names: dict[str, list[str]
         "variables": [[name, _description(points[name])] for name in described],
         "looks": [[code, vars(look)] for code, look in style.looks(outcome).items()],
         "levelColours": style.LEVEL_COLOURS,
-        "statuses": {status.value: status.name for status in Status} | {style.LEFT_OUT: "left out"},
-        "counts": [[s.name, *(count[s] for count in counts)] for s in Status if any(c[s] for c in counts)],
+        "statuses": statuses,
+        "counts": [
+            [name, *(c[s] for c in counts)] for s, name in statuses.items() if any(c[s] for c in counts)
+        ],
         "settings": _settings(points),
     }
 

@@ -1,7 +1,6 @@
 
 // The numbers and profiles of one point.
 
-const PARAMETERS = ["m_s", "lambda_hs", "lambda_s"];
 const NO_PROFILE = 255;
 const REACH = 8; // of a profile's axis, in units of L_h
 
@@ -13,7 +12,7 @@ function pointTables(survey, row, block) {
   const count = survey.levels.length;
   const local = row % survey.block;
   const outcomes = [...survey.arrays.get("outcome").subarray(row * count, (row + 1) * count)];
-  const own = PARAMETERS.map((name) => [name, figures(survey.arrays.get(name)[row], 12)]);
+  const own = survey.parameters.map((name) => [name, figures(survey.arrays.get(name)[row], 12)]);
   const walls = [
     ["status", ...outcomes.map((code) => statusName(survey, code))],
     ["regime", ...outcomes.map((code) => (code >= WALL ? survey.looks.get(code).label : "–"))],

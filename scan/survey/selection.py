@@ -1,20 +1,24 @@
-"""Picking points by status, regime and parameter, and the quantities that follow from the stored ones."""
+"""Picking points by status, regime and any number, and the quantities that follow from the stored ones."""
 
-from collections.abc import Iterable, Sequence
+import operator
+from collections.abc import Iterable, Mapping, Sequence
 from difflib import get_close_matches
 from enum import IntEnum
+from functools import reduce
 
 import numpy as np
 import xarray as xr
 
-from wallscan.scan.survey.shape import as_points, check_dataset
+from wallscan.scan.survey.higgs import INVISIBLE, invisible_branching
+from wallscan.scan.survey.shape import INPUTS
+from wallscan.scan.survey.sources import Survey, dataset
 from wallscan.solver.errors import InputError
 from wallscan.solver.settings import PARAMETERS
 from wallscan.solver.status import Regime, Status
 
 Names = str | IntEnum | Iterable[str | IntEnum]
-# One value, or the two ends of a closed range.
-Cut = float | Sequence[float]
+# One value, or the two ends of a closed range. An end that is None is open.
+Cut = float | Sequence[float | None]
 
 # Name: the two factors, the power of the second, and the description.
 DERIVED = {
@@ -27,43 +31,38 @@ DERIVED = {
 }
 
 
-def derived(survey: xr.Dataset) -> xr.Dataset:
-    """`survey` with h_-/T_-, L_h T_n and the other ratios added, lazily."""
-    check_dataset(survey)
+def derived(survey: Survey) -> xr.Dataset:
+    """`survey` with h_-/T_-, L_h T_n, the other ratios and the Higgs's invisible share added, lazily."""
+    survey = dataset(survey)
     added = {}
     for name, (first, second, power, long_name) in DERIVED.items():
         if first in survey and second in survey:
             values = survey[first] * survey[second] if power == 1 else survey[first] / survey[second]
             added[name] = values.drop_attrs(deep=False).assign_attrs(units="1", long_name=long_name)
-    return survey.assign(added)
+    if all(name in survey for name in PARAMETERS):
+        columns = xr.broadcast(*(survey[name] for name in PARAMETERS))
+        share = invisible_branching(dict(zip(PARAMETERS, columns, strict=True))).drop_attrs(deep=False)
+        share = share.chunk() if any(variable.chunks for variable in survey.data_vars.values()) else share
+        added[INVISIBLE] = share.assign_attrs(units="1", long_name="invisible branching ratio of the Higgs")
+    labels = {name: f"label_{name}" for name in added if name in survey.coords}
+    return survey.rename(labels).assign({name: values.variable for name, values in added.items()})
 
 
-def select(
-    survey: xr.Dataset,
-    *,
-    status: Names | None = None,
-    regime: Names | None = None,
-    level: str | None = None,
-    m_s: Cut | None = None,
-    lambda_hs: Cut | None = None,
-    lambda_s: Cut | None = None,
+def matching(
+    points: xr.Dataset, status: Names | None, regime: Names | None, ranges: Mapping[str, Cut]
 ) -> xr.Dataset:
-    """The points that match, along `point`. The status "failed" stands for every failure of the solver.
-
-    With `level`, the result holds that level alone. Without, a point is kept if any level
-    matches, and the numbers of its other levels are NaN.
-    """
-    points = cut(as_points(survey), m_s=m_s, lambda_hs=lambda_hs, lambda_s=lambda_s)
-    if level is not None:
-        points = points.sel(level=chosen_level(points, level))
+    """The points that match at some level, with NaN for the numbers of their other levels."""
     asked = {"status": (status, Status), "regime": (regime, Regime)}
     tests = [
-        points[key].isin(_codes(names, kind)) for key, (names, kind) in asked.items() if names is not None
+        points[key].variable.copy(data=np.isin(points[key].values, _codes(names, kind)))
+        for key, (names, kind) in asked.items()
+        if names is not None
     ]
+    tests += [points[n].variable.copy(data=_within(n, points[n].values, ends)) for n, ends in ranges.items()]
     if not tests:
         return points
-    match = (tests[0] & tests[-1]).variable.compute()
-    if level is not None:
+    match = reduce(operator.and_, tests)
+    if "level" not in match.dims:
         return points.isel(point=match.values)
     numbers = [name for name, v in points.data_vars.items() if "level" in v.dims and v.dtype.kind == "f"]
     masked = points.assign({name: points[name].where(match) for name in numbers})
@@ -71,12 +70,13 @@ def select(
 
 
 def cut(points: xr.Dataset, **cuts: Cut | None) -> xr.Dataset:
-    """The points at the given values, or within the given ranges, of the parameters."""
+    """The points at the given values, or within the given ranges, of the parameters and T_n."""
     keep = np.ones(points.sizes["point"], dtype=bool)
     for name, wanted in cuts.items():
-        if name not in PARAMETERS:
+        if name not in INPUTS:
             raise InputError(
-                f"unknown option or parameter {name!r}; the parameters are {', '.join(PARAMETERS)}"
+                f"unknown option or parameter {name!r}; a slice is chosen by {', '.join(INPUTS)}, "
+                "and wallscan.select takes any variable"
             )
         if wanted is not None:
             keep &= _within(name, points[name].values, wanted)
@@ -99,6 +99,9 @@ def suggestion(name: str, known: Sequence[str]) -> str:
 
 def _within(name: str, values: np.ndarray, wanted: Cut) -> np.ndarray:
     try:
+        if isinstance(wanted, tuple | list) and len(wanted) == 2:
+            low, high = wanted
+            wanted = (-np.inf if low is None else low, np.inf if high is None else high)
         ends = np.atleast_1d(np.asarray(wanted, dtype=float))
     except (TypeError, ValueError):
         ends = np.empty(0)
@@ -106,8 +109,8 @@ def _within(name: str, values: np.ndarray, wanted: Cut) -> np.ndarray:
         raise InputError(f"{name} should be a number or a range (low, high), not {wanted}")
     # A grid's 0.30000000000000004 is the user's 0.3.
     inside = (values >= ends[0] - 1e-9 * abs(ends[0])) & (values <= ends[-1] + 1e-9 * abs(ends[-1]))
-    if ends.size == 1 and values.size and not inside.any():
-        nearest = values[np.argmin(np.abs(values - ends[0]))]
+    if ends.size == 1 and values.dtype.kind == "f" and np.isfinite(values).any() and not inside.any():
+        nearest = values.flat[np.nanargmin(np.abs(values - ends[0]))]
         raise InputError(f"no point has {name} = {ends[0]:g}; give the nearest, {nearest:.12g}, or a range")
     return inside
 

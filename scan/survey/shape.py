@@ -1,7 +1,8 @@
 """The two shapes of a survey, a list of points and a grid, and the lazy way from one to the other."""
 
+import json
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import xarray as xr
@@ -10,18 +11,31 @@ from wallscan.solver.errors import InputError
 from wallscan.solver.result import VARIABLES
 from wallscan.solver.settings import PARAMETERS
 
-
-def coordinates(points: xr.Dataset) -> np.ndarray:
-    """One row of (m_s, lambda_hs, lambda_s) a point."""
-    return np.column_stack(
-        [np.broadcast_to(points[name].values, points.sizes["point"]) for name in PARAMETERS]
-    )
+# What a scan can vary.
+INPUTS = (*PARAMETERS, "T_n")
 
 
-def check_dataset(survey: object) -> None:
-    """Refuse a path, or a single variable, in place of a dataset."""
-    if not isinstance(survey, xr.Dataset):
-        raise InputError(f"expected a dataset from wallscan.open, not {type(survey).__name__}")
+def coordinates(points: xr.Dataset, names: Sequence[str] = PARAMETERS) -> np.ndarray:
+    """One row of the parameters, or of `names`, for each point."""
+    return np.column_stack([np.broadcast_to(points[name].values, points.sizes["point"]) for name in names])
+
+
+def axes_of(points: xr.Dataset) -> tuple[str, ...]:
+    """The parameters, and T_n too where it was scanned independently of them."""
+    if "T_n" not in points or "T_n_given" not in points or not points["T_n_given"].values.all():
+        return PARAMETERS
+    if _scanned_temperatures(points):
+        return INPUTS
+    rows = np.nan_to_num(coordinates(points, INPUTS))
+    rows = rows[rows[:, -1] > 0]
+    return INPUTS if len(np.unique(rows, axis=0)) > len(np.unique(rows[:, :-1], axis=0)) else PARAMETERS
+
+
+def _scanned_temperatures(points: xr.Dataset) -> list[float]:
+    """What the grids and samples behind `points` say of T_n, in their order."""
+    scans = json.loads(points.attrs.get("scan", "[]"))
+    tables = [table for scan in (scans if isinstance(scans, list) else [scans]) for table in scan.values()]
+    return list(dict.fromkeys(value for table in tables for value in table.get("T_n", ())))
 
 
 def as_survey(survey: xr.Dataset) -> xr.Dataset:
@@ -34,10 +48,9 @@ def as_survey(survey: xr.Dataset) -> xr.Dataset:
 
 def as_points(survey: xr.Dataset) -> xr.Dataset:
     """`survey` on `point` and `level`, be it a grid, a slice of one, one point or one level."""
-    check_dataset(survey)
     if "level" in survey.coords and "level" not in survey.dims:
         survey = _with_level(survey)
-    axes = [name for name in PARAMETERS if name in survey.dims]
+    axes = [name for name in INPUTS if name in survey.dims]
     if axes:
         numbers = survey.coords.get("point")
         flat = survey.drop_vars("point", errors="ignore").stack(point=axes, create_index=False)
@@ -49,6 +62,9 @@ def as_points(survey: xr.Dataset) -> xr.Dataset:
     size = survey.sizes["point"]
     fixed = {name: survey[name].variable for name in PARAMETERS if not survey[name].dims}
     survey = survey.assign_coords({name: value.set_dims({"point": size}) for name, value in fixed.items()})
+    if "T_n" in survey.coords:  # Along `point` it is a variable, whether it was given or not.
+        survey = survey.reset_coords("T_n")
+        survey = survey.assign(T_n=survey["T_n"].variable.set_dims({"point": size}))
     return survey.transpose("point", ...)
 
 
@@ -63,7 +79,7 @@ def grid_axes(points: np.ndarray) -> tuple[list[np.ndarray], np.ndarray] | None:
     """The axes of the grid that the rows of `points` fill exactly once, and the row of each cell."""
     axes, indices = zip(*(np.unique(column, return_inverse=True) for column in points.T), strict=True)
     shape = tuple(axis.size for axis in axes)
-    if math.prod(shape) != len(points):
+    if math.prod(shape) != len(points) or np.isnan(points).any():
         return None
     rows = np.full(shape, -1)
     rows[indices] = np.arange(len(points))
@@ -71,16 +87,18 @@ def grid_axes(points: np.ndarray) -> tuple[list[np.ndarray], np.ndarray] | None:
 
 
 def as_grid(points: xr.Dataset) -> xr.Dataset | None:
-    """`points` on (m_s, lambda_hs, lambda_s), or None if they do not fill a grid exactly once."""
-    found = grid_axes(coordinates(points))
+    """`points` on the axes of their scan, or None if they do not fill a grid exactly once."""
+    names = axes_of(points)
+    table = coordinates(points, names)
+    found = grid_axes(table if np.isfinite(table).all() else _with_temperatures(table, points))
     if found is None:
         return None
     axes, rows = found
     order = rows.ravel()
     ordered = points if np.all(np.diff(order) > 0) else points.isel(point=order)
-    ordered = ordered.assign_coords(point=ordered["point"]).drop_vars(PARAMETERS)
-    reshaped = {name: _reshaped(variable, rows.shape) for name, variable in ordered.variables.items()}
-    coords = {name: (name, axis, points[name].attrs) for name, axis in zip(PARAMETERS, axes, strict=True)}
+    ordered = ordered.assign_coords(point=ordered["point"]).drop_vars(names)
+    reshaped = {name: _reshaped(variable, names, rows.shape) for name, variable in ordered.variables.items()}
+    coords = {name: (name, axis, points[name].attrs) for name, axis in zip(names, axes, strict=True)}
     return xr.Dataset(
         {name: reshaped[name] for name in ordered.data_vars},
         coords | {name: reshaped[name] for name in ordered.coords},
@@ -88,12 +106,20 @@ def as_grid(points: xr.Dataset) -> xr.Dataset | None:
     )
 
 
-def _reshaped(variable: xr.Variable, shape: tuple[int, ...]) -> xr.Variable:
+def _with_temperatures(table: np.ndarray, points: xr.Dataset) -> np.ndarray:
+    """A pending point has no T_n yet. It is the grid's next, if all the finished points agree with that."""
+    order, scanned = np.lexsort(table[:, :-1].T), _scanned_temperatures(points)
+    filled = table.copy()
+    filled[order, -1] = np.resize(scanned, len(table))
+    return filled if ((filled == table) | np.isnan(table)).all() else table
+
+
+def _reshaped(variable: xr.Variable, dims: Sequence[str], shape: tuple[int, ...]) -> xr.Variable:
     if "point" not in variable.dims:
         return variable
     variable = variable.to_base_variable().transpose("point", ...)
     data = variable.data.reshape(*shape, *variable.shape[1:])
-    return xr.Variable((*PARAMETERS, *variable.dims[1:]), data, variable.attrs)
+    return xr.Variable((*dims, *variable.dims[1:]), data, variable.attrs)
 
 
 def blocks(points: xr.Dataset, size: int) -> Iterator[xr.Dataset]:

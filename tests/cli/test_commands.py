@@ -1,9 +1,11 @@
 """The command line's contract: its output, its exit statuses, and what it leaves unloaded."""
 
+import ast
 import json
 import logging
 import signal
 import sys
+from pathlib import Path
 
 import pytest
 from running import SMALL_BASIS, cli, environment, grid, write_toml
@@ -162,3 +164,57 @@ def test_a_status_equals_its_name_and_its_stored_number():
     assert [wall.status != other for other in ("ok", 1, "runaway", 2)] == [False, False, True, True]
     assert wall.regime in ("deflagration", "hybrid")
     assert {1: "found"}[wall.status] == "found"
+
+
+def test_editors_see_every_public_name_where_it_is_loaded_from():
+    tree = ast.parse(Path(wallscan.__file__).read_text(encoding="utf-8"))
+    block = next(node for node in tree.body if isinstance(node, ast.If))
+    seen = {}
+    exec(ast.unparse(block.body), seen)
+    assert ast.unparse(block.test) == "TYPE_CHECKING"
+    for name in set(wallscan.__all__) - {"__version__"}:
+        assert seen[name] is getattr(wallscan, name)
+
+
+def test_a_terminal_without_greek_gets_it_spelt_out():
+    plain = environment(real=True, LC_ALL="C", PYTHONUTF8=0, PYTHONCOERCECLOCALE=0)
+    shown = cli(
+        "point", "--m-s", 100, "--lambda-hs", -2, "--lambda-s", 1, "--levels", "lte", env=plain
+    ).stdout
+    message = wallscan.solve(m_s=100, lambda_hs=-2, lambda_s=1, levels="lte").levels["lte"].message
+    assert not message.isascii()
+    assert shown.isascii()
+    assert "lambda" in shown.partition("lte: ")[2]
+    assert "Jörg.toml" in cli("point", *BP1, "--config", "Jörg.toml", env=plain, status=2).stderr
+
+
+def test_point_prints_what_solve_does(command):
+    point = {"m_s": 103.8, "lambda_hs": 0.72, "lambda_s": 1, "levels": "lte"}
+    result = wallscan.solve(**point, T_n=129.9)
+    shown = command("point", *BP1, "--levels", "lte", "--t-n", 129.9)[1]
+    assert shown == f"{result}\n" == f"{result!r}\n"
+    assert f"S_3/T = {result.action:.5g}," in shown
+    assert "invisibl" not in shown
+    assert "S_3/T" not in str(wallscan.solve(**point))
+
+
+def test_point_mentions_the_invisible_decay(command):
+    point = "point", "--m-s", 50, "--lambda-hs", 0.74, "--lambda-s", 1, "--levels", "lte"
+    assert "branching ratio of 0.997, above the ATLAS limit of 0.107" in command(*point)[1]
+    assert json.loads(command(*point, "--json")[1])["BR_h_invisible"] == pytest.approx(0.99742, abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("typed", "offered"),
+    [("po", "point"), ("plot --shade", "--shade-invisible"), ("plot --kind sp", "spectra")],
+)
+def test_the_shell_completes_commands_options_and_values(typed, offered):
+    asked = {"COMP_WORDS": f"wallscan {typed}", "COMP_CWORD": len(typed.split())}
+    assert cli(env=environment(_WALLSCAN_COMPLETE="complete_bash", **asked)).stdout.split() == [offered]
+
+
+def test_a_points_file_is_a_scan(tmp_path):
+    (tmp_path / "points.csv").write_text("m_s,lambda_hs,lambda_s,T\n103.8,0.72,1,125\n")
+    done = cli("run", "points.csv", "--out", "out", "--workers", 1, cwd=tmp_path)
+    assert "T may mean the nucleation temperature" in done.stderr
+    assert wallscan.open(tmp_path / "out").m_s.values.tolist() == [103.8]

@@ -1,8 +1,10 @@
 """Runs of the toy band that several test files read, and none changes."""
 
 import csv
+from dataclasses import replace
 
 import matplotlib
+import numpy as np
 import pytest
 import toy_band
 
@@ -54,3 +56,20 @@ def labelled_run(tmp_path_factory):
         csv.writer(file).writerows([("m_s", "lambda_hs", "lambda_s", "__proto__"), *rows])
     scan = {"points": {"file": str(folder / "points.csv")}}
     return toy_band.make_run(folder / "<b>run", scan, fails=[1], message=HOSTILE[1]).path
+
+
+@pytest.fixture(scope="session")
+def heated_run(tmp_path_factory):
+    """3 × 2 × 1 × 5 points, whose last axis is a falling T_n. v_w is T_n/200. Point 1 is pending."""
+    solved = toy_band.result
+    axes = {"m_s": [70, 75, 80], "lambda_hs": [0.6, 0.65], "lambda_s": 1, "T_n": [100, 95, 90, 85, 80]}
+    temperatures = iter(np.delete(np.tile(axes["T_n"], 6), 1))
+
+    def result(*arguments):
+        found, T_n = solved(*arguments), float(next(temperatures))
+        levels = {name: replace(wall, v_w=T_n / 200) for name, wall in found.levels.items()}
+        return replace(found, T_n=T_n, levels=levels)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(toy_band, "result", result)
+        return toy_band.make_run(tmp_path_factory.mktemp("heated") / "run", {"grid": axes}, skips=[1]).path

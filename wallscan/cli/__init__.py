@@ -1,6 +1,7 @@
 """The command line. Its modules import the package inside their commands, so that `--help` is quick."""
 
 import errno
+import io
 import logging
 import os
 import signal
@@ -10,6 +11,7 @@ from typing import Annotated, NoReturn
 import typer
 
 from wallscan.cli import basis, paper, point, run, slurm, survey
+from wallscan.scan.inputs.spelling import SPELT_OUT
 from wallscan.solver.errors import InputError, RunError
 from wallscan.solver.version import VERSION
 
@@ -34,7 +36,6 @@ def application() -> typer.Typer:
     app = typer.Typer(
         callback=_options,
         no_args_is_help=True,
-        add_completion=False,
         pretty_exceptions_enable=False,
         rich_markup_mode=None,
         context_settings={"help_option_names": ["-h", "--help"]},
@@ -55,6 +56,9 @@ def main() -> None:
     """Run a command. The exit status is 2 for bad input, 1 for any other failure and 130 when interrupted."""
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(name, "1")  # The matrices are small, and a batch job has only its own cores.
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors=SPELT_OUT)
     logger = logging.getLogger("wallscan")
     logger.handlers, logger.propagate = [_StandardError()], False
     logger.setLevel(logging.INFO)

@@ -75,23 +75,27 @@ def plot(
     runs: Runs,
     kind: Annotated[
         str | None,
-        Option(metavar="phase|map|levels|profiles|spectra", help="[default: phase, or map with --variable]"),
+        options.one_of("phase|map|levels|profiles|spectra", help="[default: phase, or map with --variable]"),
     ] = None,
     variable: Annotated[
         str | None, Option(metavar="NAME", help="What map and levels show.  [default: v_w]")
     ] = None,
-    level: Annotated[str | None, Option(metavar="lte|top|top+W", help="[default: the most complete]")] = None,
+    level: Annotated[str | None, options.one_of("lte|top|top+W", help="[default: the most complete]")] = None,
     x: Axis = None,
     y: Axis = None,
     m_s: Cut = None,
     lambda_hs: Cut = None,
     lambda_s: Cut = None,
+    t_n: Cut = None,
     point: Annotated[
         int | None, Option(metavar="N", help="The point's number, for profiles and spectra.")
     ] = None,
     markers: Annotated[bool, Option("--markers", help="Draw each point, not the regions.")] = False,
+    shade_invisible: Annotated[
+        bool, Option("--shade-invisible", help="Shade what the Higgs's invisible decay excludes.")
+    ] = False,
     out: Annotated[
-        Path | None, Option(metavar="FILE", help="A .png or .pdf.  [default: DIR/KIND.png]")
+        Path | None, Option(metavar="FILE", help="A .png, .pdf or .svg.  [default: DIR/KIND.png]")
     ] = None,
 ) -> None:
     """Draw the phase diagram, a map, the levels, profiles or spectra."""
@@ -100,8 +104,9 @@ def plot(
 
     kind = kind or ("map" if variable else "phase")
     given = {"variable": variable, "level": level, "x": x, "y": y, "point": point, "markers": markers or None}
+    given["shade_invisible"] = shade_invisible or None
     draw = figures.drawer(kind, {name: value for name, value in given.items() if value is not None})
-    texts = {"m_s": m_s, "lambda_hs": lambda_hs, "lambda_s": lambda_s}
+    texts = {"m_s": m_s, "lambda_hs": lambda_hs, "lambda_s": lambda_s, "T_n": t_n}
     cuts: figures.Cuts = {name: _cut(name, text) for name, text in texts.items() if text is not None}
     path = out or _beside(runs, f"{kind}-{variable}.png" if variable else f"{kind}.png")
     figures.check_ending(path)
@@ -126,9 +131,11 @@ def export(
         Path | None, Option(metavar="FILE", help="A .csv, .parquet or .nc.  [default: DIR/results.csv]")
     ] = None,
     format: Annotated[
-        str | None, Option(metavar="csv|parquet|netcdf", help="[default: by FILE's ending]")
+        str | None, options.one_of("csv|parquet|netcdf", help="[default: by FILE's ending]")
     ] = None,
-    derived: Annotated[bool, Option("--derived", help="Add h_-/T_-, L_h T_n and other ratios.")] = False,
+    derived: Annotated[
+        bool, Option("--derived", help="Add h_-/T_-, L_h T_n and other derived ratios.")
+    ] = False,
     gw: Annotated[bool, Option("--gw", help="Add the gravitational-wave peak and LISA's SNR.")] = False,
     profiles: Annotated[bool, Option(help="Whether NetCDF holds the profiles.")] = True,
 ) -> None:
@@ -156,7 +163,9 @@ def _cut(name: str, text: str) -> list[float]:
     try:
         return [float(end) for end in text.split(":")]
     except ValueError:
-        raise InputError(f"--{name.replace('_', '-')} should be a number or LOW:HIGH, not {text!r}") from None
+        raise InputError(
+            f"--{name.lower().replace('_', '-')} should be a number or LOW:HIGH, not {text!r}"
+        ) from None
 
 
 def register(app: Typer) -> None:

@@ -32,9 +32,9 @@ def _meaning(heading: str, has_T_n: bool) -> str | None:
     for pattern, constant in _FIXED.items():
         if re.fullmatch(pattern, key):
             return f"may mean {constant}, which is fixed and cannot be set"
-    tables = {"solver": Settings, "solver.collisions": CollisionSettings}
-    for table, schema in tables.items():
-        settings = {key_and_unit(name)[0]: name for name in schema.model_fields}
+    tables = {"solver": Settings.model_fields, "solver.collisions": CollisionSettings.model_fields}
+    for table, names in tables.items():
+        settings = {key_and_unit(name)[0]: name for name in names}
         if close := get_close_matches(key, settings, n=1, cutoff=0.85):
             return f"may mean the setting {settings[close[0]]}, which belongs in the scan's [{table}] table"
     results = {key_and_unit(v.name)[0]: v.name for v in VARIABLES if "z" not in v.dims}

@@ -7,7 +7,7 @@ import re
 from collections.abc import Callable, Iterator
 from decimal import Decimal
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,7 +24,7 @@ _TOTAL = re.compile(
     r"|итого|всего|сумма|среднее|合计|总计|合計|總計|平均|平均值|σ|∑)"
 )
 # These are fair names for points too, so their numbers must bear them out.
-_STATISTICS: dict[str, Callable[..., np.ndarray]] = {
+_STATISTICS: dict[str, Callable[..., Any]] = {
     "min(imum)?": np.min,
     "max(imum)?": np.max,
     "median": np.median,

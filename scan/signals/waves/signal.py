@@ -17,7 +17,7 @@ from wallscan.scan.signals.waves.template import (
     signal_to_noise,
     sound_waves,
 )
-from wallscan.scan.survey.shape import check_dataset
+from wallscan.scan.survey.sources import Survey, dataset
 from wallscan.solver.errors import InputError
 from wallscan.solver.status import Status
 
@@ -55,7 +55,7 @@ _OUTPUTS = {
 _BATCH = 256
 
 
-def signal(ds: xr.Dataset, *, years: float = YEARS) -> xr.Dataset:
+def signal(ds: Survey, *, years: float = YEARS) -> xr.Dataset:
     """Percolation, the spectrum's peak and LISA's signal-to-noise ratio after `years` of data.
 
     The result has the dimensions of `ds.v_w`. Its numbers are NaN where there is no steady wall.
@@ -63,6 +63,7 @@ def signal(ds: xr.Dataset, *, years: float = YEARS) -> xr.Dataset:
     """
     if isinstance(years, bool) or not isinstance(years, Real) or not 0 < float(years) < math.inf:
         raise InputError(f"years should be a positive number, not {years!r}")
+    ds = dataset(ds)
     outputs = xr.apply_ufunc(
         _signals,
         *_inputs(ds),
@@ -89,14 +90,15 @@ def with_waves(survey: xr.Dataset) -> xr.Dataset:
     return survey.assign({name: values.variable for name, values in signal(survey).data_vars.items()})
 
 
-def spectrum(ds: xr.Dataset, frequencies: ArrayLike | None = None) -> xr.DataArray:
+def spectrum(ds: Survey, frequencies: ArrayLike | None = None) -> xr.DataArray:
     """h²Ω of sound waves today, with a last dimension `frequency`; by default from 10⁻⁵ to 10 Hz.
 
     `ds` is a scan, or what `signal` returned for one.
     """
     f = _frequencies(np.geomspace(1e-5, 10, 241) if frequencies is None else frequencies)
     names = "f_1", "f_2", "h2_omega_2"
-    found = ds if isinstance(ds, xr.Dataset) and all(name in ds for name in names) else signal(ds)
+    ds = dataset(ds)
+    found = ds if all(name in ds for name in names) else signal(ds)
     values = xr.apply_ufunc(
         lambda *parameters: DoubleBrokenPowerLaw(*(a[..., None] for a in parameters))(f.values),
         *(found[name] for name in names),
@@ -117,7 +119,6 @@ def lisa_sensitivity(frequencies: ArrayLike) -> xr.DataArray:
 
 
 def _inputs(ds: xr.Dataset) -> list[xr.DataArray]:
-    check_dataset(ds)
     if missing := [name for name in _INPUTS if name not in ds]:
         raise InputError(f"gravitational waves need {', '.join(missing)}, which the dataset lacks")
     if ds["status"].dtype.kind not in "iuf":

@@ -77,7 +77,7 @@ def test_stored_derived_and_wave_variables_can_be_mapped_on_any_axes(sample, ax,
     plot.variable_map(sample, variable, ax, x="alpha", y="v_w")
     assert ax.get_xscale() == "log"
     assert np.isfinite(np.ma.filled(ax.collections[0].get_offsets(), np.nan)).all(axis=1).sum() > 20
-    assert [text.get_text() for text in ax.texts] == ["not shown: 1 failed, 1 pending"]
+    assert ax.texts[0].get_text().startswith("not shown:\n1 failed\n1 pending\n454 with no wall")
 
 
 def test_a_map_of_the_signal_flags_points_outside_the_template(sample, ax):
@@ -176,10 +176,11 @@ def test_points_left_out_by_where_do_not_pass_as_pending(grid, ax):
         )
 
 
-@pytest.mark.parametrize("name", [*plot.__all__, "select", "derived"])
-def test_a_path_in_place_of_a_dataset_is_refused(grid_run, name):
-    with pytest.raises(InputError, match=r"expected a dataset from wallscan\.open, not str"):
-        getattr(plot if name in plot.__all__ else wallscan, name)(str(grid_run))
+@pytest.mark.parametrize("name", plot.__all__)
+def test_a_path_serves_in_place_of_a_dataset(grid_run, grid, name):
+    where = {"m_s": 70, "lambda_hs": 0.6, "lambda_s": 1}
+    drawn = [getattr(plot, name)(each, ax=Figure().subplots(), **where) for each in (str(grid_run), grid)]
+    assert drawn[0].dataLim.bounds == drawn[1].dataLim.bounds
 
 
 def test_a_figure_has_a_panel_for_each_slice(grid):
@@ -215,7 +216,27 @@ def test_bad_requests_are_refused(grid, draw, message):
         draw(grid)
 
 
-def test_the_command_writes_png_and_pdf(labelled_run, tmp_path):
+def test_the_command_writes_png_pdf_and_svg(labelled_run, tmp_path):
     cli("plot", labelled_run, "--variable", "T_n", "--m-s", "60:63", "--out", tmp_path / "a.png")
     cli("plot", labelled_run, "--kind", "profiles", "--m-s", 60, "--out", tmp_path / "a.pdf")
     assert [(tmp_path / name).read_bytes()[:4] for name in ("a.png", "a.pdf")] == [b"\x89PNG", b"%PDF"]
+    cli("plot", labelled_run, "--shade-invisible", "--t-n", "0:200", "--out", tmp_path / "a.svg")
+    assert "<svg" in (tmp_path / "a.svg").read_text(encoding="utf-8")
+
+
+def test_the_colour_bar_of_the_signal_tells_the_loud_points_apart(grid, ax):
+    snr = 10 ** (2 - 30 * (grid.m_s - 40) / 160 + 0 * grid.v_w).where(grid.m_s < 190, -np.inf)
+    plot.variable_map(grid.assign(snr=snr, outside_template=snr < 0), "snr", ax, lambda_s=1)
+    assert ax.figure.axes[1].get_ylim() == pytest.approx((1e-3, 100))
+    assert f"{int((snr.sel(lambda_s=1, level='top+W') < 1e-3).sum())} values below" in ax.texts[0].get_text()
+    np.testing.assert_allclose(pixels(ax, [195], [1])[0], colormaps["viridis"](0.0)[:3], atol=0.01)
+
+
+def test_the_invisible_decay_is_hatched_where_it_is_excluded(grid, ax):
+    plot.phase_diagram(grid, ax, lambda_s=1, shade_invisible=True)
+    (hatched,) = (c for c in ax.collections if getattr(c, "hatches", None) == ["///"])
+    inside = hatched.get_paths()[0].contains_points([(50, 0.74), (62, 1.5), (63.5, 1.5), (120, 0.74)])
+    assert inside.tolist() == [True, True, False, False]
+    ax.clear()
+    plot.variable_map(grid, "v_w", ax, x="alpha", y="m_s", shade_invisible=True)
+    assert set(ax.lines[-1].get_ydata()) == {40, 50, 60}

@@ -145,3 +145,25 @@ def test_a_hundred_thousand_points_stay_usable(visit, sample, tmp_path, monkeypa
     page.wait_for_selector("#profiles >> text=one wall in 2")
     page.click("#more")
     assert page.locator("#failures tbody tr").count() == 150
+
+
+def test_the_diagram_counts_what_it_leaves_out(visit, grid, tmp_path):
+    page = visit(wallscan.report(grid, tmp_path / "report.html"))
+    assert page.inner_text("#omitted") == "Not shown: 289 outside this slice."
+    page.select_option("#level", "0")
+    page.select_option("#colour", "v_w")
+    runaways = wallscan.select(grid, status="runaway", level="lte", lambda_s=1).sizes["point"]
+    assert f"no value: runaway ({runaways})" in page.inner_text("#legend")
+    page.mouse.move(*place(page, 55, 0.55))
+    page.mouse.down()
+    page.mouse.move(*place(page, 75, 0.85))
+    page.mouse.up()
+    assert page.inner_text("#omitted") == "Not shown: 289 outside this slice, 283 outside the axes."
+    page.select_option("#slice", "2")
+    assert page.inner_text("#omitted").endswith("behind other points.")
+
+
+def test_a_scanned_T_n_is_an_axis_of_the_diagram(visit, heated_run, tmp_path):
+    page = visit(wallscan.report(heated_run, tmp_path / "report.html"))
+    assert page.inner_text("#omitted") == "Not shown: 15 outside this slice."
+    assert click(page, 75, 90, 12)["v_w"] == ["0.45"] * 3

@@ -130,7 +130,7 @@ def test_friction_lowers_the_signal_of_a_solved_point():
     [
         (lambda: gw.signal(one_wall().drop_vars(["v_shock", "action"])), "action, v_shock"),
         (lambda: gw.signal(one_wall(status="ok")), "integer codes"),
-        (lambda: gw.spectrum("runs/demo"), "wallscan.open"),
+        (lambda: gw.spectrum("runs/demo"), "is not a wallscan run"),
         *[(lambda y=y: gw.signal(one_wall(), years=y), "years") for y in (0, np.nan, "4", True)],
         *[
             (lambda f=f: gw.lisa_sensitivity(f), "frequencies")

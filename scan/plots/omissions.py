@@ -1,0 +1,120 @@
+"""The note on an axis that counts, by cause, the points that it does not show."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.backend_bases import RendererBase
+from matplotlib.colors import Normalize
+from matplotlib.text import Text
+
+from wallscan.scan.plots.style import LEFT_OUT, WALL
+from wallscan.solver.status import Status, has_failed
+
+COLOUR = "#B03A00"
+# The note's anchor and alignment. The upper left is the legend's.
+_CORNERS = [(0.98, 0.09, "right", "bottom"), (0.02, 0.09, "left", "bottom"), (0.98, 0.89, "right", "top")]
+
+
+@dataclass(frozen=True)
+class Layer:
+    """The points of one level. `xy` is NaN where a point is not drawn, and `outcome` then tells why.
+
+    `on_rim` are marked along the frame, whatever their y. `look` differs where points look different.
+    """
+
+    name: str
+    xy: np.ndarray
+    outcome: np.ndarray
+    on_rim: np.ndarray | None = None
+    look: np.ndarray | None = None
+    colour: tuple[np.ndarray, Normalize] | None = None
+
+    def left_out(self, ax: Axes) -> Counter[str]:
+        """How many points `ax` does not show as it stands, for each cause."""
+        matters = np.ones(self.xy.shape, dtype=bool)
+        if self.on_rim is not None:
+            matters[self.on_rim, 1] = False
+        low, high = np.sort([ax.get_xlim(), ax.get_ylim()]).T
+        slack = 1e-9 * np.abs(self.xy)
+        logarithmic = np.array([ax.get_xscale(), ax.get_yscale()]) == "log"
+        unplaced = (matters & ~np.isfinite(self.xy)).any(axis=1)
+        causes = {cause: unplaced & these for cause, these in _causes(self.outcome).items()}
+        causes["off the log axis"] = (matters & logarithmic & (self.xy <= 0)).any(axis=1)
+        with np.errstate(invalid="ignore"):
+            beyond = (self.xy + slack < low) | (self.xy - slack > high)
+        causes["outside the axes"] = (matters & beyond).any(axis=1)
+        counts: Counter[str] = Counter()
+        shown = np.ones(len(self.xy), dtype=bool)
+        for cause, these in causes.items():
+            counts[cause], shown = int((these & shown).sum()), shown & ~these
+        if self.look is not None:
+            rows = np.column_stack([self.xy, self.look])[shown]
+            counts["behind other points"] = _covered(rows)
+        if self.colour is not None:
+            values, norm = self.colour[0][shown], self.colour[1]
+            counts["values below the colour bar"] = int((values < norm.vmin).sum())
+            counts["values above the colour bar"] = int((values > norm.vmax).sum())
+        return counts
+
+
+class Omissions(Text):
+    """Counts again whenever it is drawn, so that it stays true if the user changes limits or scales."""
+
+    def __init__(self, ax: Axes, layers: list[Layer], remarks: dict[str, str]) -> None:
+        box = {"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 1.5}
+        super().__init__(fontsize="x-small", color=COLOUR, bbox=box, zorder=6, transform=ax.transAxes)
+        self._ax, self._layers, self._remarks = ax, layers, remarks
+        self.set_in_layout(False)
+        ax.add_artist(self).set_clip_on(False)
+        self._count()
+
+    def draw(self, renderer: RendererBase) -> None:
+        self._count()
+        super().draw(renderer)
+
+    def _count(self) -> None:
+        counts = [layer.left_out(self._ax) for layer in self._layers]
+        lines, heading = [], "not shown:"
+        for cause in dict.fromkeys(cause for each in counts for cause in each):
+            numbers = [f"{each[cause]:,}" for each in counts]
+            if len(set(numbers)) > 1:
+                heading = f"not shown ({' / '.join(layer.name for layer in self._layers)}):"
+            if set(numbers) != {"0"}:
+                number = " / ".join(numbers) if len(set(numbers)) > 1 else numbers[0]
+                lines.append(f"{number} {cause}{self._remarks.get(cause, '')}")
+        self.set_text("\n".join([heading, *lines]) if lines else "")
+        if lines:
+            self._move_aside()
+
+    def _move_aside(self) -> None:
+        """To the corner that has the fewest points."""
+        xy = np.vstack([layer.xy for layer in self._layers])
+        with np.errstate(all="ignore"):
+            places = (self._ax.transData - self._ax.transAxes).transform(xy[np.isfinite(xy).all(axis=1)])
+        crowds = [(np.abs(places - corner[:2]) < (0.45, 0.2)).all(axis=1).sum() for corner in _CORNERS]
+        x, y, across, up = _CORNERS[int(np.argmin(crowds))]
+        self.set(position=(x, y), horizontalalignment=across, verticalalignment=up)
+
+
+def _causes(outcome: np.ndarray) -> dict[str, np.ndarray]:
+    """Why a point may lack a number. The first that applies counts."""
+    return {
+        "runaway": outcome == Status.runaway,
+        "with a wall but no value": outcome >= WALL,
+        "left out": outcome == LEFT_OUT,
+        "failed": has_failed(outcome),
+        "pending": outcome == Status.pending,
+        "with no wall": np.ones(outcome.shape, dtype=bool),
+    }
+
+
+def _covered(rows: np.ndarray) -> int:
+    """The points that share their place, the first two columns, with one that looks different."""
+    _, place, sizes = np.unique(rows[:, 0] + 1j * rows[:, 1], return_inverse=True, return_counts=True)
+    shared = sizes[place] > 1
+    mixed = (
+        np.bincount(np.unique(np.column_stack([place, rows[:, 2:]])[shared], axis=0)[:, 0].astype(int)) > 1
+    )
+    return int((sizes[: mixed.size][mixed] - 1).sum())

@@ -1,0 +1,31 @@
+"""Any variable of a survey by its name, be it stored, derived or a signal."""
+
+import xarray as xr
+
+from wallscan.scan.signals.waves.signal import signal
+from wallscan.scan.survey.selection import derived, suggestion
+from wallscan.solver.errors import InputError
+from wallscan.solver.result import VARIABLES
+
+_OPTIONS = {variable.name: variable.option for variable in VARIABLES}
+
+
+def quantity(points: xr.Dataset, name: str) -> xr.DataArray:
+    """The number `name` at each point, and at each level if it has one; lazily."""
+    if name not in points:
+        points = derived(points)
+    if name not in points and "kinetic_fraction" in points:
+        points = points.assign({key: values.variable for key, values in signal(points).data_vars.items()})
+    known = [str(key) for key, variable in points.variables.items() if _is_number(variable)]
+    if name in known:
+        return points[name]
+    if name in points:
+        raise InputError(f"{name} is not one number a point; choose among {', '.join(known)}")
+    if option := _OPTIONS.get(name):
+        raise InputError(f"{name} is stored only by a scan with {option} = true")
+    raise InputError(f"unknown variable {name!r}; {suggestion(name, known)}")
+
+
+def _is_number(variable: xr.Variable) -> bool:
+    scalar = set(variable.dims) - {"level"} == {"point"}
+    return scalar and variable.dtype.kind in "fiub" and "flag_values" not in variable.attrs

@@ -1,0 +1,80 @@
+"""One point's result in words and a table, for a terminal and for a notebook."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from html import escape
+from typing import Any
+
+from wallscan.scan.inputs.points.text import IN_GEV
+from wallscan.scan.survey.higgs import INVISIBLE, LIMIT
+from wallscan.scan.survey.tables import aligned, number
+from wallscan.solver.result import Variable
+from wallscan.solver.settings import PARAMETERS
+
+_TRANSITION = ("T_c", "T_n", "action", "alpha", "beta_over_H", "v_J")
+# How the names of the table's columns start, in their order.
+_COLUMNS = ("L_", "delta_", "T_plus", "T_minus", "v_w_")
+
+
+@dataclass(frozen=True)
+class Readout:
+    """Lines about the point, a table with a header and a row for each level, and remarks."""
+
+    lines: list[str]
+    table: list[list[str]]
+    remarks: list[str]
+
+    @classmethod
+    def of(cls, result: dict[str, Any], stored: Sequence[Variable], T_n_given: bool) -> "Readout":
+        """`result` is what `to_dict` gives."""
+        units = dict.fromkeys(IN_GEV, "GeV") | {v.name: v.units for v in stored if v.units != "1"}
+        point = [f"{name} = {result[name]:g} {units.get(name, '')}".strip() for name in PARAMETERS]
+        known = {name: number(result[name], 5) for name in _TRANSITION if result[name] is not None}
+        # At a computed T_n the action is the criterion. At a given one it tells whether bubbles form there.
+        if not T_n_given:
+            known.pop("action", None)
+        transition = [
+            f"{'S_3/T' if name == 'action' else name} = {text} {units.get(name, '')}".strip()
+            for name, text in known.items()
+        ]
+        remarks = _remarks(result)
+        if T_n_given and "alpha" in known and "action" not in known:
+            remarks.append("S_3/T is unknown: no bounce was found at the given T_n.")
+        lines = [", ".join(parts) for parts in (point, transition) if parts]
+        return cls(lines, _table(result["levels"], units), remarks)
+
+    def text(self) -> str:
+        return "\n\n".join(["\n".join(self.lines), aligned(self.table), *self.remarks])
+
+    def html(self) -> str:
+        rows = "".join(
+            "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in row) + "</tr>"
+            for tag, row in zip(["th", *["td"] * len(self.table)], self.table, strict=False)
+        )
+        remarks = "".join(f"<p>{escape(remark)}</p>" for remark in self.remarks)
+        return f"<div><p>{'<br>'.join(map(escape, self.lines))}</p><table>{rows}</table>{remarks}</div>"
+
+
+def _table(levels: dict[str, Any], units: dict[str, str]) -> list[list[str]]:
+    first = next(iter(levels.values()))
+    names = ["v_w", *(name for start in _COLUMNS for name in first if name.startswith(start))]
+    rows = [["level", "status", "regime", *(f"{n} [{units[n]}]" if n in units else n for n in names)]]
+    for level, wall in levels.items():
+        numbers = (number(wall[name], 5 if name.startswith("T_") else 4) for name in names)
+        rows.append([level, wall["status"], wall["regime"] or "-", *numbers])
+    return rows
+
+
+def _remarks(result: dict[str, Any]) -> list[str]:
+    said: dict[str, list[str]] = {}
+    for level, wall in result["levels"].items():
+        if wall["message"]:
+            said.setdefault(wall["message"], []).append(level)
+    remarks = [f"{', '.join(levels)}: {message}" for message, levels in said.items()]
+    if share := result[INVISIBLE]:
+        verdict = "above" if share > LIMIT else "within"
+        remarks.append(
+            f"The Higgs decays invisibly with a branching ratio of {share:.3g}, "
+            f"{verdict} the ATLAS limit of {LIMIT}."
+        )
+    return remarks

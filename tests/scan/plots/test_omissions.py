@@ -1,0 +1,95 @@
+"""Whatever a figure does not show, it counts by cause."""
+
+import re
+
+import numpy as np
+import pytest
+import toy_band
+from matplotlib.colors import LogNorm
+from matplotlib.figure import Figure
+
+import wallscan
+from wallscan import plot
+from wallscan.scan.plots import figures
+
+
+@pytest.fixture
+def ax():
+    return Figure().subplots()
+
+
+def counted(ax):
+    ax.figure.draw_without_rendering()
+    lines = re.findall(r"^([\d,]+) ([^,\n]+)", ax.texts[0].get_text(), re.MULTILINE)
+    return {cause: int(count.replace(",", "")) for count, cause in lines}
+
+
+def count(survey, status, level="lte", **ranges):
+    return wallscan.select(survey, status=status, level=level, **ranges).sizes["point"]
+
+
+@pytest.mark.parametrize(
+    "draw",
+    [
+        lambda *given: plot.spectra(*given, level="lte"),
+        lambda *given: plot.phase_diagram(*given, level="lte", x="alpha", y="v_w"),
+        lambda survey, ax: plot.variable_map(survey, "T_n", ax, level="lte", x="v_w", y="alpha"),
+    ],
+)
+def test_every_point_is_shown_or_counted(sample, ax, draw):
+    draw(sample, ax)
+    walls, runaways = count(sample, "ok"), count(sample, "runaway")
+    assert runaways > 0
+    wanted = {"runaway": runaways, "failed": 1, "pending": 1, "with no wall": 510 - walls - runaways}
+    assert counted(ax) == wanted
+
+
+def test_a_figure_that_shows_everything_has_no_note(grid, ax):
+    plot.phase_diagram(grid, ax, lambda_s=1)
+    assert not counted(ax)
+
+
+def test_the_count_follows_the_limits_and_scales_that_the_user_sets(sample, ax):
+    walls = wallscan.select(sample, status="ok", level="lte")
+    plot.phase_diagram(walls.assign(excess=walls.v_w - 0.5), ax, x="m_s", y="excess")
+    ax.set_xlim(200, 100)
+    assert counted(ax) == {"outside the axes": int((walls.m_s < 100).sum())}
+    ax.set(xlim=(0, 300), yscale="log", ylim=(1e-9, 1))
+    assert counted(ax) == {"off the log axis": int((walls.v_w <= 0.5).sum())}
+
+
+def test_values_beyond_a_given_colour_scale_are_counted(sample, ax):
+    plot.variable_map(sample, "v_w", ax, level="lte", norm=LogNorm(0.45, 0.6))
+    below, above = count(sample, "ok", v_w=(None, 0.45)), count(sample, "ok", v_w=(0.6, None))
+    assert counted(ax) == {"values below the colour bar": below, "values above the colour bar": above}
+
+
+def test_walls_without_a_signal_and_masked_points_are_counted(sample, ax):
+    walls = wallscan.select(sample, status="ok", level="lte")
+    plot.spectra(walls.assign(action=walls.action.where(walls.m_s > 60)).where(walls.m_s < 150), ax)
+    wanted = {"with a wall but no value": (walls.m_s <= 60).sum(), "left out": (walls.m_s >= 150).sum()}
+    assert counted(ax) == wanted
+
+
+def test_levels_are_counted_one_by_one(sample, ax):
+    plot.levels(sample, "alpha", ax, x="v_w")
+    assert (
+        f"not shown (lte / top / top+W):\n{count(sample, 'runaway')} / 0 / 0 runaway"
+        in ax.texts[0].get_text()
+    )
+
+
+def test_slices_that_cover_each_other_are_counted(grid, ax):
+    plot.phase_diagram(grid, ax, level="lte")
+    flat = grid.sel(level="lte")
+    differ = (flat.status.diff("lambda_s") != 0) | (flat.regime.diff("lambda_s") != 0)
+    assert counted(ax) == {"behind other points": int(differ.sum())}
+
+
+def test_slices_without_a_panel_are_counted(tmp_path):
+    run = toy_band.make_run(tmp_path / "run", toy_band.grid(2, np.linspace(1, 2, 15).tolist()))
+    figure = figures.phase_diagrams(wallscan.open(run.path), {}, x="m_s", y="lambda_hs")
+    assert (len(figure.axes), figure.get_suptitle()) == (
+        12,
+        "not shown: 12 points in 3 more slices of lambda_s",
+    )
