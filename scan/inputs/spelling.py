@@ -6,7 +6,7 @@ import unicodedata
 # The `errors` of a stream that spells out what its encoding lacks.
 SPELT_OUT = "wallscan.spelt_out"
 _SIGNS = {"−": "-", "–": "-", "—": "-", "≤": "<=", "≥": ">=", "≈": "~", "→": "->", "×": "x", "±": "+-"}
-_SIGNS |= {"²": "^2", "³": "^3", "⁴": "^4"}
+_SIGNS |= {"²": "^2", "³": "^3", "⁴": "^4", "√": " sqrt", "∂": "d", "∞": "inf", "…": "..."}
 
 
 def romanised(text: str) -> str:

@@ -55,7 +55,7 @@ def levels(
             _band(ax, view, across.values)
     label_axes(ax, across, values, views[0].title((x,), with_level=False))
     ax.margins(y=0.12)
-    Omissions(ax, layers, {})
+    Omissions(ax, layers)
     if legend:
         add_legend(ax)
     return ax

@@ -33,4 +33,5 @@ def shade(ax: Axes, view: View, plane: tuple[str, str]) -> None:
     elif excluded.any():
         x, y = (view.variable(name).values[excluded] for name in plane)
         ax.plot(x, y, "x", color="black", ms=3, mew=0.4, label=_LABEL, rasterized=x.size > 2000)
-    ax.set(xlim=limits[0], ylim=limits[1])
+    ax.set_xlim(limits[0], auto=None)
+    ax.set_ylim(limits[1], auto=None)

@@ -86,7 +86,9 @@ def variable_map(
     blank = style.looks(outcome[~np.isfinite(values.values)])
     looks = {code: _blank_look(code, look) for code, look in blank.items()}
     ax = axis(ax)
-    _draw(ax, view, plane, outcome, values.values.astype(float), looks, norm, markers)
+    _draw(
+        ax, view, plane, outcome, values.values.astype(float), looks, norm, markers, variable in FROM_TEMPLATE
+    )
     if variable in FROM_TEMPLATE:
         outside = view.variable("outside_template").values & np.isfinite(values.values)
         where = [view.variable(name).values[outside] for name in plane]
@@ -145,6 +147,7 @@ def _draw(
     looks: dict[int, style.Look],
     norm: Normalize | None,
     markers: bool,
+    signal: bool = False,
 ) -> None:
     """Points with a value take its colour under `norm`, the others the look of their outcome."""
 
@@ -185,7 +188,7 @@ def _draw(
     label_axes(ax, x, y, view.title(plane))
     appearance = np.column_stack([outcome, np.nan_to_num(value)])
     colour = (value, norm) if norm is not None else None
-    Omissions(ax, [Layer(view.level, xy, outcome, look=appearance, colour=colour)], {})
+    Omissions(ax, [Layer(view.level, xy, outcome, look=appearance, colour=colour, signal=signal)])
 
 
 def _scatter(ax: Axes, xy: np.ndarray, rgba: np.ndarray, on_top: np.ndarray) -> None:

@@ -22,6 +22,7 @@ class Layer:
     """The points of one level. `xy` is NaN where a point is not drawn, and `outcome` then tells why.
 
     `on_rim` are marked along the frame, whatever their y. `look` differs where points look different.
+    `signal` is true if the axis shows gravitational waves, which a runaway has but is not given.
     """
 
     name: str
@@ -30,6 +31,7 @@ class Layer:
     on_rim: np.ndarray | None = None
     look: np.ndarray | None = None
     colour: tuple[np.ndarray, Normalize] | None = None
+    signal: bool = False
 
     def left_out(self, ax: Axes) -> Counter[str]:
         """How many points `ax` does not show as it stands, for each cause."""
@@ -56,16 +58,19 @@ class Layer:
             values, norm = self.colour[0][shown], self.colour[1]
             counts["values below the colour bar"] = int((values < norm.vmin).sum())
             counts["values above the colour bar"] = int((values > norm.vmax).sum())
+        if self.signal:
+            runaways = counts.pop("runaway") + int((shown & (self.outcome == Status.runaway)).sum())
+            return Counter({"runaway signals, which may be louder": runaways, **counts})
         return counts
 
 
 class Omissions(Text):
     """Counts again whenever it is drawn, so that it stays true if the user changes limits or scales."""
 
-    def __init__(self, ax: Axes, layers: list[Layer], remarks: dict[str, str]) -> None:
+    def __init__(self, ax: Axes, layers: list[Layer]) -> None:
         box = {"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 1.5}
         super().__init__(fontsize="x-small", color=COLOUR, bbox=box, zorder=6, transform=ax.transAxes)
-        self._ax, self._layers, self._remarks = ax, layers, remarks
+        self._ax, self._layers = ax, layers
         self.set_in_layout(False)
         ax.add_artist(self).set_clip_on(False)
         self._count()
@@ -83,7 +88,7 @@ class Omissions(Text):
                 heading = f"not shown ({' / '.join(layer.name for layer in self._layers)}):"
             if set(numbers) != {"0"}:
                 number = " / ".join(numbers) if len(set(numbers)) > 1 else numbers[0]
-                lines.append(f"{number} {cause}{self._remarks.get(cause, '')}")
+                lines.append(f"{number} {cause}")
         self.set_text("\n".join([heading, *lines]) if lines else "")
         if lines:
             self._move_aside()

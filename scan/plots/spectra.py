@@ -46,7 +46,7 @@ def spectra(
     low, high = np.fmin.reduce(peaks, initial=1e-12), np.fmax.reduce(peaks, initial=1e-8)
     ax.set(xlim=FREQUENCIES[[0, -1]], ylim=(max(low / 1e4, 1e-30), 10 * high))
     ax.set_title(title, fontsize="medium")
-    Omissions(ax, layers, {"runaway": ", which may be louder"})
+    Omissions(ax, layers)
     if legend:
         add_legend(ax)
     return ax
@@ -91,4 +91,4 @@ def _population(ax: Axes, view: View) -> Layer:
 
 def _peaks(found: xr.Dataset, points: xr.Dataset, level: str) -> Layer:
     xy = np.column_stack([found[name].where(found["snr"].notnull()) for name in ("f_peak", "h2_omega_peak")])
-    return Layer(level, xy, np.atleast_1d(style.outcomes(points)))
+    return Layer(level, xy, np.atleast_1d(style.outcomes(points)), signal=True)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 INVISIBLE = "BR_h_invisible"
-# ATLAS, Phys. Lett. B 842 (2023) 137963, arXiv:2301.10731: observed, at 95% confidence.
+# ATLAS, arXiv:2301.10731: observed, at 95% confidence.
 LIMIT = 0.107
 # The Standard Model's, in GeV, as quoted by CMS, Nature Phys. 18 (2022) 1329, arXiv:2202.06923.
 _VISIBLE_WIDTH = 4.1e-3

@@ -35,7 +35,8 @@ def _scanned_temperatures(points: xr.Dataset) -> list[float]:
     """What the grids and samples behind `points` say of T_n, in their order."""
     scans = json.loads(points.attrs.get("scan", "[]"))
     tables = [table for scan in (scans if isinstance(scans, list) else [scans]) for table in scan.values()]
-    return list(dict.fromkeys(value for table in tables for value in table.get("T_n", ())))
+    given = [table.get("T_n", ()) for table in tables if isinstance(table, dict)]
+    return list(dict.fromkeys(value for values in given for value in values))
 
 
 def as_survey(survey: xr.Dataset) -> xr.Dataset:

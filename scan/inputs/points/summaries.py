@@ -82,16 +82,17 @@ def _means(values: np.ndarray) -> Iterator[Summary]:
     last = [(row, values[:row], "above") for row in range(max(2, len(values) - _RIM), len(values))]
     for row, others, side in [*last, (0, values[1:], "below")]:
         mean = others.mean(axis=0)
-        if _rounds_to(mean, values[row]) and not (others == values[row]).all(axis=1).any():
+        if _rounds_to(mean, values[row]) and np.ptp(others, axis=0).any():
             # The centre of a design is exact, and has hardly more digits than the points around it.
             digits = np.max([_decimals(point) for point in others[:100]], axis=0)
             centre = (
                 np.allclose(mean, values[row], rtol=1e-12) and (_decimals(values[row]) <= digits + 1).all()
             )
+            meant = centre or (others == values[row]).all(axis=1).any()
             # Points that are typed with few digits in a narrow range can meet their mean too.
             spread, window = np.ptp(others, axis=0), 2 * _slack(values[row])
             chance = np.prod(np.minimum(window[spread > 0] / spread[spread > 0], 1))
-            yield Summary(row, f"is the mean of the rows {side} it", bool(chance < _CHANCE and not centre))
+            yield Summary(row, f"is the mean of the rows {side} it", bool(chance < _CHANCE and not meant))
 
 
 def _decimals(point: np.ndarray) -> np.ndarray:

@@ -242,7 +242,10 @@ def points_in_columns(
                 raise LineError(line, _NOT_UTF8)
     headings = [header.names[index] or f"column_{index + 1}" for index in extra]
     labels = {name: columns[index] for name, index in zip(label_names(headings), extra, strict=True)}
-    found = summaries(np.column_stack([values[name] for name in PARAMETERS]), list(labels.values()))
+    points = np.column_stack([values[name] for name in PARAMETERS])
+    if not np.ptp(points, axis=0).any() and np.isfinite(values.get("T_n", np.nan)).all():
+        points = np.column_stack([points, values["T_n"]])  # Only T_n tells these rows apart.
+    found = summaries(points, list(labels.values()))
     for row, evidence, certain in sorted(found, key=lambda summary: not summary.certain):
         cells = ", ".join(column[row] for column in columns if column[row])[:80]
         if certain:

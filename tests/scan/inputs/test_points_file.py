@@ -186,6 +186,7 @@ THREE = f"name,{HEAD}\na,103.8,0.72,1\nb,80.5,0.76,1.25\nc,120,0.9,0.5\n"
         (f"{HEAD}\n100,0.7,1\n110,0.8,1\n210,1.5,2", "line 4: .* is the sum"),
         (THREE + "keskiarvo,101.4333333,0.793333333,0.916666667", "line 5: .* is the mean"),
         (THREE + ",101.4,0.79,0.92", "line 5: .* is the mean"),
+        (f"{HEAD},T_n\n90,1,1,95\n90,1,1,99\n90,1,1,101\n90,1,1,98.3333", "line 5: .* is the mean"),
         (THREE + "Grand total:,500,3,4", "line 5: .* labelled as a summary"),
         (THREE + "Média,100,0.8,1", "line 5: .* labelled as a summary"),
         (THREE + "max,120,0.9,1.25\nmin,80.5,0.72,0.5", "line 5: 'max.* labelled as a summary"),
@@ -202,6 +203,7 @@ def test_a_row_that_sums_up_the_others_is_named(read, content, message):
         ("100,0.7,1\n120,0.9,1\n110,0.8,1", "line 4: '110, 0.8, 1' is the mean"),
         ("90,0.7,1\n90,0.9,1\n110,0.7,1\n110,0.9,1\n100,0.8,1", "line 6: '100, 0.8, 1' is the mean"),
         ("100,0.72,1\n102,0.75,1\n105,0.71,1\n102,0.73,1", "line 5: '102, 0.73, 1' is the mean"),
+        ("90,0.7,1\n100,0.7,1\n110,0.7,1\n100,0.7,1", "line 5: '100, 0.7, 1' is the mean"),
         ("50,0.5,1\n100,1,2\n150,1.5,3", "line 4: '150, 1.5, 3' is the sum"),
     ],
 )

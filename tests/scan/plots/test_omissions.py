@@ -20,7 +20,7 @@ def ax():
 
 def counted(ax):
     ax.figure.draw_without_rendering()
-    lines = re.findall(r"^([\d,]+) ([^,\n]+)", ax.texts[0].get_text(), re.MULTILINE)
+    lines = re.findall(r"^([\d,]+) (.+?)(?: signals,.*)?$", ax.texts[0].get_text(), re.MULTILINE)
     return {cause: int(count.replace(",", "")) for count, cause in lines}
 
 
@@ -42,6 +42,11 @@ def test_every_point_is_shown_or_counted(sample, ax, draw):
     assert runaways > 0
     wanted = {"runaway": runaways, "failed": 1, "pending": 1, "with no wall": 510 - walls - runaways}
     assert counted(ax) == wanted
+
+
+def test_a_map_of_the_signal_counts_the_runaways_that_it_draws_without_one(sample, ax):
+    plot.variable_map(sample, "snr", ax, level="lte")
+    assert counted(ax)["runaway"] == count(sample, "runaway")
 
 
 def test_a_figure_that_shows_everything_has_no_note(grid, ax):

@@ -56,7 +56,7 @@ def test_a_scanned_T_n_opens_as_a_dimension_even_while_points_are_pending(heated
     survey = wallscan.open(heated_run)
     assert survey.v_w.dims == ("m_s", "lambda_hs", "lambda_s", "T_n", "level")
     assert survey.T_n.values.tolist() == [80, 85, 90, 95, 100]
-    assert survey.status.sel(m_s=70, lambda_hs=0.6, T_n=95, level="top").item() == wallscan.Status.pending
+    assert survey.status.sel(m_s=70, lambda_hs=0.6, T_n=95, level="top") == wallscan.Status.pending
     assert (survey.v_w == survey.T_n / 200).sum() == 29 * 3
     again = wallscan.open(wallscan.export(survey, tmp_path / "heated.nc"))
     xr.testing.assert_equal(again.v_w, survey.v_w)
