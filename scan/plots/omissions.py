@@ -14,7 +14,7 @@ from wallscan.solver.status import Status, has_failed
 
 COLOUR = "#B03A00"
 # The note's anchor and alignment. The upper left is the legend's.
-_CORNERS = [(0.98, 0.09, "right", "bottom"), (0.02, 0.09, "left", "bottom"), (0.98, 0.89, "right", "top")]
+_CORNERS = [(0.98, 0.02, "right", "bottom"), (0.02, 0.02, "left", "bottom"), (0.98, 0.98, "right", "top")]
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ class Layer:
             counts["values above the colour bar"] = int((values > norm.vmax).sum())
         if self.signal:
             runaways = counts.pop("runaway") + int((shown & (self.outcome == Status.runaway)).sum())
-            return Counter({"runaway signals, which may be louder": runaways, **counts})
+            return Counter({"runaway signals, maybe louder": runaways, **counts})
         return counts
 
 
@@ -100,6 +100,8 @@ class Omissions(Text):
             places = (self._ax.transData - self._ax.transAxes).transform(xy[np.isfinite(xy).all(axis=1)])
         crowds = [(np.abs(places - corner[:2]) < (0.45, 0.2)).all(axis=1).sum() for corner in _CORNERS]
         x, y, across, up = _CORNERS[int(np.argmin(crowds))]
+        if any(layer.on_rim is not None for layer in self._layers):
+            y = float(np.clip(y, 0.1, 0.89))
         self.set(position=(x, y), horizontalalignment=across, verticalalignment=up)
 
 
