@@ -11,6 +11,7 @@ from wallscan.scan.plots.view import View, add_legend, axis
 from wallscan.scan.signals.waves import signal as waves
 from wallscan.scan.survey.selection import Cut, chosen_level
 from wallscan.scan.survey.sources import Survey, dataset
+from wallscan.solver.status import Status
 
 FREQUENCIES = np.geomspace(1e-5, 10, 241)
 LOUDEST = 10
@@ -22,25 +23,25 @@ def spectra(
     *,
     point: int | None = None,
     level: str | None = None,
+    foreground: bool = False,
     legend: bool = True,
     **cuts: Cut | None,
 ) -> Axes:
     """The spectrum of one point at each level; of many, every peak and the loudest spectra at one level.
 
-    What lies outside the template's range is dashed, or grey.
+    What lies outside the template's range is dashed, or grey. `foreground` adds the galactic binaries.
     """
     survey = dataset(survey)
     view = View.of(survey, level, cuts)
     ax = axis(ax)
     if point is None and count_distinct(view.points) > 1:
-        layers, title = [_population(ax, view)], view.title(())
+        layers, title = [_population(ax, view, foreground)], view.title(())
     else:
         chosen = one_point(survey, point, cuts)
         names = [chosen_level(chosen, level)] if level else chosen["level"].values.tolist()
-        layers = [_wall(ax, chosen.isel(point=0).sel(level=name), name) for name in names]
+        layers = [_wall(ax, chosen.isel(point=0).sel(level=name), name, foreground) for name in names]
         title = View(chosen, view.level).title((), with_level=False)
-    noise = waves.lisa_sensitivity(FREQUENCIES[FREQUENCIES <= 1])
-    ax.plot(noise["frequency"], noise, color="black", linewidth=1.5, label="LISA's noise")
+    _lisa(ax, foreground)
     ax.set(xscale="log", yscale="log", xlabel="$f$ [Hz]", ylabel=r"$h^2\Omega_\mathrm{GW}$")
     peaks = np.concatenate([layer.xy[:, 1] for layer in layers])
     low, high = np.fmin.reduce(peaks, initial=1e-12), np.fmax.reduce(peaks, initial=1e-8)
@@ -52,13 +53,23 @@ def spectra(
     return ax
 
 
-def _wall(ax: Axes, wall: xr.Dataset, level: str) -> Layer:
+def _lisa(ax: Axes, foreground: bool) -> None:
+    f = FREQUENCIES[FREQUENCIES <= 1]
+    ax.plot(f, waves.lisa_sensitivity(f), color="black", linewidth=1.5, label="LISA's noise")
+    label = f"power-law sensitivity, SNR {waves.THRESHOLD:g}"
+    ax.plot(f, waves.power_law_sensitivity(f, foreground=foreground), "-.", c="black", lw=1, label=label)
+    if foreground:
+        ax.plot(f, waves.galactic_foreground(f), ":", color="black", label="galactic foreground")
+
+
+def _wall(ax: Axes, wall: xr.Dataset, level: str, foreground: bool) -> Layer:
     """Draw one spectrum, or say in the legend why there is none. Returns its peak."""
-    found, name = waves.signal(wall).compute(), style.LEVEL_NAMES[level]
+    found, name = waves.signal(wall, foreground=foreground).compute(), style.LEVEL_NAMES[level]
     if np.isnan(found["snr"]):
         ax.plot([], [], " ", label=f"{name}: {style.absence(wall) or 'no percolation found'}")
     else:
         line, note = ("--", "\n(outside the template's range)") if found["outside_template"] else ("-", "")
+        note = "\n(runaway, at $v_w$ → 1)" if wall["status"] == Status.runaway else note
         label = f"{name}: SNR {float(found['snr']):.2g}{note}"
         ax.plot(
             FREQUENCIES, waves.spectrum(found, FREQUENCIES), line, c=style.LEVEL_COLOURS[level], label=label
@@ -66,12 +77,14 @@ def _wall(ax: Axes, wall: xr.Dataset, level: str) -> Layer:
     return _peaks(found, wall, level)
 
 
-def _population(ax: Axes, view: View) -> Layer:
+def _population(ax: Axes, view: View, foreground: bool) -> Layer:
     """Draw every peak and the loudest spectra. Returns the peaks."""
-    found = waves.signal(view.points).compute()
+    found = waves.signal(view.points, foreground=foreground).compute()
     snr, outside = found["snr"].values, found["outside_template"].values
+    runaway = view.points["status"].values == Status.runaway
     for these, colour, label in (
-        (outside, "#B0B0B0", "peaks outside the template's range"),
+        (runaway, "#CC79A7", "peaks of runaways, at $v_w$ → 1"),
+        (outside & ~runaway, "#B0B0B0", "peaks outside the template's range"),
         (~outside, "#0072B2", "peaks within it"),
     ):
         peaks = found.isel(point=these & np.isfinite(snr))
@@ -91,4 +104,4 @@ def _population(ax: Axes, view: View) -> Layer:
 
 def _peaks(found: xr.Dataset, points: xr.Dataset, level: str) -> Layer:
     xy = np.column_stack([found[name].where(found["snr"].notnull()) for name in ("f_peak", "h2_omega_peak")])
-    return Layer(level, xy, np.atleast_1d(style.outcomes(points)), signal=True)
+    return Layer(level, xy, np.atleast_1d(style.outcomes(points)))

@@ -1,87 +1,59 @@
 """Gravitational waves of every wall in a dataset, as lazily as the dataset itself."""
 
-import math
-from dataclasses import fields
-from enum import IntFlag
-from numbers import Real
-
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from wallscan.scan.signals.waves.percolation import Cooling, percolate
-from wallscan.scan.signals.waves.template import (
-    DoubleBrokenPowerLaw,
-    lisa_noise,
-    shell_thickness,
-    signal_to_noise,
-    sound_waves,
-)
+from wallscan.scan.signals.inputs import as_flags, described, electroweak, number, stored
+from wallscan.scan.signals.waves import lisa
+from wallscan.scan.signals.waves.template import DoubleBrokenPowerLaw
+from wallscan.scan.signals.waves.walls import INPUTS, OUTPUTS, Caveat, signals
 from wallscan.scan.survey.sources import Survey, dataset
 from wallscan.solver.errors import InputError
-from wallscan.solver.status import Status
 
 # Four years in orbit, with data for three quarters of the time.
 YEARS = 3.0
+# The signal-to-noise ratio that counts as a detection.
+THRESHOLD = 10.0
 
 
-class Caveat(IntFlag):
-    """Why a signal lies outside the template's range. The first three leave it without numbers."""
-
-    no_wall = 1
-    far_from_T_n = 2
-    no_percolation = 4
-    alpha_not_simulated = 8
-    slow_wall = 16
-    large_bubbles = 32
-    reheats_to_T_c = 64
-
-
-_COOLING = tuple(field.name for field in fields(Cooling))
-_INPUTS = (*_COOLING, "T_c", "v_w", "v_shock", "c_s", "T_plus", "kinetic_fraction", "status")
-_OUTPUTS = {
-    "T_p": ("GeV", "percolation temperature"),
-    "H_R_star": ("1", "mean bubble separation times the Hubble rate, at percolation"),
-    "v_heated": ("1", "speed of the sphere around a bubble in which no other forms"),
-    "f_peak": ("Hz", "peak frequency of the sound-wave spectrum today"),
-    "h2_omega_peak": ("1", "peak amplitude h²Ω of the sound-wave spectrum today"),
-    "snr": ("1", "signal-to-noise ratio in LISA"),
-    "f_1": ("Hz", "lower break frequency of the template"),
-    "f_2": ("Hz", "upper break frequency of the template"),
-    "h2_omega_2": ("1", "amplitude h²Ω of the template at f_2"),
-    "caveats": ("1", "reasons why the point is outside the template's range"),
-}
-# Walls at a time: each takes a few rows of several hundred numbers.
-_BATCH = 256
-
-
-def signal(ds: Survey, *, years: float = YEARS) -> xr.Dataset:
+def signal(
+    ds: Survey, *, years: float = YEARS, v_w: float | xr.DataArray | None = None, foreground: bool = False
+) -> xr.Dataset:
     """Percolation, the spectrum's peak and LISA's signal-to-noise ratio after `years` of data.
 
-    The result has the dimensions of `ds.v_w`. Its numbers are NaN where there is no steady wall.
+    The result has the dimensions of `ds.v_w`. A runaway counts as a detonation at the speed of light.
+    `v_w` puts every wall at that speed instead, and `foreground` adds the galactic binaries to the noise.
     `outside_template` is true wherever a bit of `caveats` is set.
     """
-    if isinstance(years, bool) or not isinstance(years, Real) or not 0 < float(years) < math.inf:
-        raise InputError(f"years should be a positive number, not {years!r}")
-    ds = dataset(ds)
+    years, foreground, ds = number("years", years), _switch(foreground), dataset(ds)
+    couplings = electroweak(ds)
+    given = stored(ds, INPUTS, "gravitational waves need") | {name: couplings[name] for name in ("g", "m_W")}
+    if v_w is not None:
+        given["chosen"] = _speeds(v_w, ds)
+
+    def of_block(*arrays: np.ndarray) -> tuple[np.ndarray, ...]:
+        arrays = np.broadcast_arrays(*arrays)
+        flat = {name: array.ravel() for name, array in zip(given, arrays, strict=True)}
+        return tuple(values.reshape(arrays[0].shape) for values in signals(flat, years, foreground).values())
+
     outputs = xr.apply_ufunc(
-        _signals,
-        *_inputs(ds),
-        kwargs={"years": float(years)},
-        output_core_dims=[()] * len(_OUTPUTS),
+        of_block,
+        *given.values(),
+        output_core_dims=[()] * len(OUTPUTS),
         dask="parallelized",
-        output_dtypes=[float] * len(_OUTPUTS),
+        output_dtypes=[float] * len(OUTPUTS),
     )
     found = {
-        name: _described(values.transpose(*ds["v_w"].dims, ...), *_OUTPUTS[name])
-        for name, values in zip(_OUTPUTS, outputs, strict=True)
+        name: described(values.transpose(*ds["v_w"].dims, ...), *OUTPUTS[name])
+        for name, values in zip(OUTPUTS, outputs, strict=True)
     }
-    found["snr"].attrs["years"] = float(years)
-    found["caveats"] = found["caveats"].astype(np.int8)
-    found["caveats"].attrs.update(
-        flag_masks=[caveat.value for caveat in Caveat], flag_meanings=" ".join(Caveat.__members__)
-    )
-    found["outside_template"] = _described(found["caveats"] != 0, "1", "outside the template's range")
+    found["snr"].attrs.update(years=years, foreground=int(foreground))
+    found["caveats"] = as_flags(found["caveats"], Caveat)
+    found["outside_template"] = described(found["caveats"] != 0, "1", "outside the template's range")
+    if v_w is not None:
+        chosen = given["chosen"].variable.set_dims(found["snr"].sizes).transpose(*found["snr"].dims)
+        found["v_w_chosen"] = described(xr.DataArray(chosen), "1", "wall velocity that was assumed")
     return xr.Dataset(found, attrs=ds.attrs)
 
 
@@ -108,22 +80,50 @@ def spectrum(ds: Survey, frequencies: ArrayLike | None = None) -> xr.DataArray:
         dask_gufunc_kwargs={"output_sizes": {"frequency": f.size}},
     )
     values = values.assign_coords(frequency=f).rename("h2_omega")
-    return _described(values, "1", "gravitational waves from sound, h²Ω")
+    return described(values, "1", "gravitational waves from sound, h²Ω")
 
 
-def lisa_sensitivity(frequencies: ArrayLike) -> xr.DataArray:
-    """LISA's instrument noise as h²Ω, at frequencies in Hz. It is not integrated over time or frequency."""
+def lisa_sensitivity(frequencies: ArrayLike, *, foreground: bool = False) -> xr.DataArray:
+    """LISA's noise as h²Ω, at frequencies in Hz. It is not integrated over time or frequency."""
     f = _frequencies(frequencies)
-    noise = xr.DataArray(lisa_noise(f.values), {"frequency": f}, "frequency", "h2_omega_noise")
-    return _described(noise, "1", "LISA's noise, h²Ω")
+    return _curve(lisa.noise(f.values, _switch(foreground)), f, "h2_omega_noise", "LISA's noise")
 
 
-def _inputs(ds: xr.Dataset) -> list[xr.DataArray]:
-    if missing := [name for name in _INPUTS if name not in ds]:
-        raise InputError(f"gravitational waves need {', '.join(missing)}, which the dataset lacks")
-    if ds["status"].dtype.kind not in "iuf":
-        raise InputError("status should hold the integer codes of wallscan.Status, not their names")
-    return [ds[name] for name in _INPUTS]
+def galactic_foreground(frequencies: ArrayLike) -> xr.DataArray:
+    """h²Ω of the galactic binaries that LISA cannot resolve, at frequencies in Hz."""
+    f = _frequencies(frequencies)
+    return _curve(lisa.galactic_binaries(f.values), f, "h2_omega_foreground", "galactic foreground")
+
+
+def power_law_sensitivity(
+    frequencies: ArrayLike, *, years: float = YEARS, snr: float = THRESHOLD, foreground: bool = False
+) -> xr.DataArray:
+    """LISA's integrated sensitivity as h²Ω: a power law that touches it has the signal-to-noise ratio `snr`.
+
+    It is NaN outside LISA's band, from 10⁻⁵ to 1 Hz.
+    """
+    f, years, snr = _frequencies(frequencies), number("years", years), number("snr", snr)
+    values = snr * lisa.power_law_sensitivity(f.values, years, _switch(foreground))
+    curve = _curve(values, f, "h2_omega_sensitivity", "LISA's power-law-integrated sensitivity")
+    return curve.assign_attrs(years=years, snr=snr, foreground=int(foreground))
+
+
+def _speeds(v_w: float | xr.DataArray, ds: xr.Dataset) -> xr.DataArray:
+    """Of a lazy array, the values out of range are flagged later, as having no flow."""
+    speeds = v_w if isinstance(v_w, xr.DataArray) else xr.DataArray(number("v_w", v_w))
+    if speeds.dtype.kind not in "fiu" or (not speeds.chunks and ((speeds <= 0) | (speeds > 1)).any()):
+        raise InputError("v_w should be above 0 and at most 1")
+    try:
+        xr.align(ds, speeds, join="exact", copy=False)
+    except ValueError as error:
+        raise InputError("v_w should be on the dataset's own coordinates, or on new dimensions") from error
+    return speeds
+
+
+def _switch(foreground: object) -> bool:
+    if not isinstance(foreground, bool | np.bool_):
+        raise InputError(f"foreground should be True or False, not {foreground!r}")
+    return bool(foreground)
 
 
 def _frequencies(frequencies: ArrayLike) -> xr.DataArray:
@@ -136,53 +136,5 @@ def _frequencies(frequencies: ArrayLike) -> xr.DataArray:
     return xr.DataArray(f, dims="frequency", attrs={"units": "Hz", "long_name": "frequency today"})
 
 
-def _described(values: xr.DataArray, units: str, long_name: str) -> xr.DataArray:
-    return values.drop_attrs(deep=False).assign_attrs(units=units, long_name=long_name)
-
-
-def _signals(*arrays: np.ndarray, years: float) -> tuple[np.ndarray, ...]:
-    """`_OUTPUTS` from `_INPUTS`, for arrays of any shape. Only the walls that exist cost time."""
-    arrays = np.broadcast_arrays(*arrays)
-    given = {name: array.ravel() for name, array in zip(_INPUTS, arrays, strict=True)}
-    solved = given["status"] == Status.ok
-    found = {name: np.full(solved.size, np.nan) for name in _OUTPUTS}
-    found["caveats"][:] = np.where(solved, Caveat.far_from_T_n, Caveat.no_wall)
-    # A given T_n may have no bounce, and so no action.
-    walls = np.flatnonzero(solved & np.isfinite(given["action"] + given["action_curvature"]))
-    for start in range(0, walls.size, _BATCH):
-        batch = walls[start : start + _BATCH]
-        columns = {name: array[batch, None].astype(float) for name, array in given.items()}
-        for name, values in _wall_signals(columns, years).items():
-            found[name][batch] = values[:, 0]
-    return tuple(values.reshape(arrays[0].shape) for values in found.values())
-
-
-def _wall_signals(wall: dict[str, np.ndarray], years: float) -> dict[str, np.ndarray]:
-    cooling, v_w, alpha = Cooling(*(wall[name] for name in _COOLING)), wall["v_w"], wall["alpha"]
-    with np.errstate(invalid="ignore", divide="ignore"):  # If no bubble forms at all, nothing is trusted.
-        bubbles = percolate(cooling, v_w, wall["v_shock"], wall["T_plus"])
-    thickness = shell_thickness(v_w, wall["v_shock"], wall["c_s"])
-    waves = sound_waves(wall["kinetic_fraction"], bubbles.separation, thickness, bubbles.hubble)
-    f_peak = waves.peak_frequency()
-    reheated = cooling.T_n * ((bubbles.T_p / cooling.T_n) ** 4 + alpha) ** 0.25
-    caveats = {
-        Caveat.far_from_T_n: ~bubbles.trusted,
-        Caveat.no_percolation: bubbles.trusted & np.isnan(bubbles.T_p),
-        # The Higgsless simulations, to which the template is fitted, cover these strengths and speeds.
-        Caveat.alpha_not_simulated: (alpha < 0.0046) | (alpha > 0.5),
-        Caveat.slow_wall: v_w < 0.32,
-        Caveat.large_bubbles: bubbles.separation > 0.1,
-        Caveat.reheats_to_T_c: reheated > wall["T_c"],
-    }
-    return {
-        "T_p": bubbles.T_p,
-        "H_R_star": bubbles.separation,
-        "v_heated": bubbles.v_heated,
-        "f_peak": f_peak,
-        "h2_omega_peak": waves(f_peak),
-        "snr": signal_to_noise(waves, years),
-        "f_1": waves.f_1,
-        "f_2": waves.f_2,
-        "h2_omega_2": waves.omega_2,
-        "caveats": np.sum([caveat.value * applies for caveat, applies in caveats.items()], axis=0),
-    }
+def _curve(values: np.ndarray, f: xr.DataArray, name: str, meaning: str) -> xr.DataArray:
+    return described(xr.DataArray(values, {"frequency": f}, "frequency", name), "1", f"{meaning}, h²Ω")

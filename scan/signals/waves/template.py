@@ -1,4 +1,4 @@
-"""The sound-wave template of the LISA Cosmology Working Group, and LISA's noise.
+"""The sound-wave template of the LISA Cosmology Working Group.
 
 Equation numbers are those of Caprini et al., arXiv:2403.03723v2. docs/gravitational-waves.md names the
 implementations from which the formulas were read. Frequencies are in Hz, and amplitudes are h²Ω.
@@ -13,12 +13,6 @@ from wallscan.scan.signals.waves.percolation import REDUCED_PLANCK_MASS
 
 # The Standard Model's. Frequencies go as its power −1/12, and amplitudes as −1/3.
 G_STAR = 106.75
-
-_YEAR = 365.2425 * 86400  # s
-_HUBBLE_100 = 1e5 / 3.0857e22  # 100 km/s/Mpc in Hz
-_ARM = 2.5e9  # m
-_TRANSFER_FREQUENCY = 299792458 / (2 * math.pi * _ARM)
-_BAND = np.geomspace(1e-5, 1, 200)
 
 
 @dataclass(frozen=True)
@@ -62,19 +56,3 @@ def sound_waves(
 def shell_thickness(v_w: np.ndarray, v_shock: np.ndarray, c_s: np.ndarray) -> np.ndarray:
     """Δ_w: the width in ξ of the moving plasma over max(v_w, c_s). It holds for hybrids too."""
     return (v_shock - np.minimum(v_w, c_s)) / np.maximum(v_w, c_s)
-
-
-def lisa_noise(f: np.ndarray) -> np.ndarray:
-    """The instrument's noise in the A and E channels together (Smith and Caldwell 2019, eqs. 52–59)."""
-    metrology = (1.5e-11 / _ARM) ** 2
-    acceleration = (3e-15 / _ARM) ** 2 * (1 + (4e-4 / f) ** 2) / (2 * math.pi * f) ** 4
-    cosine = np.cos(f / _TRANSFER_FREQUENCY)
-    channel = (4 + 2 * cosine) * metrology + 8 * (1 + cosine + cosine**2) * acceleration
-    response = 9 / 20 / (1 + (0.75 * f / _TRANSFER_FREQUENCY) ** 2)
-    return 4 * math.pi**2 * f**3 / (3 * _HUBBLE_100**2) * channel / (math.sqrt(2) * response)
-
-
-def signal_to_noise(spectrum: DoubleBrokenPowerLaw, years: float) -> np.ndarray:
-    """√(T ∫ df (Ω/Ω_noise)²), for a spectrum whose parameters are columns."""
-    integrand = _BAND * (spectrum(_BAND) / lisa_noise(_BAND)) ** 2
-    return np.sqrt(years * _YEAR * np.trapezoid(integrand, np.log(_BAND), axis=-1))[..., None]

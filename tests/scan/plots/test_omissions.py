@@ -31,7 +31,6 @@ def count(survey, status, level="lte", **ranges):
 @pytest.mark.parametrize(
     "draw",
     [
-        lambda *given: plot.spectra(*given, level="lte"),
         lambda *given: plot.phase_diagram(*given, level="lte", x="alpha", y="v_w"),
         lambda survey, ax: plot.variable_map(survey, "T_n", ax, level="lte", x="v_w", y="alpha"),
     ],
@@ -42,6 +41,12 @@ def test_every_point_is_shown_or_counted(sample, ax, draw):
     assert runaways > 0
     wanted = {"runaway": runaways, "failed": 1, "pending": 1, "with no wall": 510 - walls - runaways}
     assert counted(ax) == wanted
+
+
+def test_spectra_count_what_has_no_signal(sample, ax):
+    plot.spectra(sample, ax, level="lte")
+    shown = count(sample, "ok") + count(sample, "runaway")
+    assert counted(ax) == {"failed": 1, "pending": 1, "with no wall": 510 - shown}
 
 
 def test_a_map_of_the_signal_counts_the_runaways_that_it_draws_without_one(sample, ax):

@@ -151,10 +151,21 @@ def test_profiles_are_those_of_the_chosen_point(grid, ax):
 def test_spectra_are_those_of_the_gw_module(grid, ax):
     where = {"m_s": 70, "lambda_hs": 0.6, "lambda_s": 1}
     plot.spectra(grid, ax, level="top", **where)
-    (f, omega), (band, noise) = (line.get_data() for line in ax.lines)
+    (f, omega), (band, noise), (_, integrated) = (line.get_data() for line in ax.lines)
     assert omega.max() > 0
     np.testing.assert_allclose(omega, wallscan.gw.spectrum(grid.sel(level="top", **where), f))
     np.testing.assert_allclose(noise, wallscan.gw.lisa_sensitivity(band))
+    np.testing.assert_allclose(integrated, wallscan.gw.power_law_sensitivity(band))
+
+
+def test_spectra_show_the_runaways_and_on_request_the_foreground(sample, ax):
+    runaways = wallscan.select(sample, status="runaway", level="lte")
+    loudest = float(wallscan.gw.signal(runaways, foreground=True).snr.max())
+    labels = " ".join(plot.spectra(sample, ax, level="lte", foreground=True).get_legend_handles_labels()[1])
+    assert len(ax.lines[0].get_xdata()) == runaways.sizes["point"]
+    assert all(words in labels for words in ("runaways", "galactic", f"SNR ≤ {loudest:.2g}"))
+    one = plot.spectra(sample, Figure().subplots(), point=int(runaways.point[0]))
+    assert ["runaway" in label for label in one.get_legend_handles_labels()[1][:3]] == [True, False, False]
 
 
 @pytest.mark.parametrize("kind", ["phase", "map", "levels", "spectra"])

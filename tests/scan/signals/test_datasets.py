@@ -39,7 +39,7 @@ def scan():
     ds = ds.assign({name: ("point", value * rng.uniform(0.999, 1.001, n)) for name, value in POINT.items()})
     ds = ds.assign({name: (("point", "level"), np.full((n, 2), value)) for name, value in WALL.items()})
     ds["v_w"] = ds.v_w * rng.uniform(0.3, 1.3, (n, 2))
-    ds["status"] = ds.status.where(rng.random((n, 2)) > 1 / 3, Status.runaway)
+    ds["status"] = ds.status.where(rng.random((n, 2)) > 1 / 3, Status.not_converged)
     return ds
 
 
@@ -112,7 +112,7 @@ def test_caveats(changes, expected, has_numbers):
     found = gw.signal(one_wall(**changes))
     assert caveats(found) == [expected]
     assert found.outside_template
-    numbers = found.drop_vars(["caveats", "outside_template"]).to_dataarray()
+    numbers = found.drop_vars(["caveats", "outside_template", "gamma_w", "wall_energy_share"]).to_dataarray()
     assert np.all(np.isfinite(numbers) == has_numbers)
 
 

@@ -5,8 +5,9 @@ import pytest
 from scipy.integrate import quad
 
 from wallscan import gw
+from wallscan.scan.signals.waves.lisa import signal_to_noise
 from wallscan.scan.signals.waves.percolation import REDUCED_PLANCK_MASS
-from wallscan.scan.signals.waves.template import G_STAR, shell_thickness, signal_to_noise, sound_waves
+from wallscan.scan.signals.waves.template import G_STAR, shell_thickness, sound_waves
 
 C_S = 3**-0.5
 # (α, κ, H R_*, T_*, v_w): h²Ω at 10⁻⁵ to 10⁻¹ Hz and the peak (f, h²Ω) from TransitionListener 2.1.0's
