@@ -18,8 +18,10 @@ _LEAST_GAP = 30.0
 class Bands(NamedTuple):
     """In order of falling κ. Of two bands that share a cell, the later lies within the earlier."""
 
-    kappa2: np.ndarray  # (band, 2): the lower and the upper end
     reach: np.ndarray  # (band, 2): the first and the last cell
+    flux: np.ndarray  # ∫κ dκ
+    slowness: np.ndarray  # (cell, band): 1/|p_z|, where the band reaches
+    top: float  # the highest level, above which paths cross the wall
 
 
 def cell_means(mass2: np.ndarray) -> np.ndarray:
@@ -30,19 +32,21 @@ def cell_means(mass2: np.ndarray) -> np.ndarray:
 def staircase(mass2: np.ndarray) -> tuple[np.ndarray, Bands]:
     """The levels that stand for the cells' m², and their bands."""
     order = mass2.argsort()
-    levels = _merge_close_levels(mass2, order)
-    return levels, Bands(*_bands(levels, order))
+    least = (mass2[order[-1]] - mass2[order[0]]) * _LEAST_GAP / mass2.size**3
+    levels = _merge_close_levels(mass2, order, least)
+    kappa2, reach = _bands(levels, order)
+    flux = (kappa2[:, 1] - kappa2[:, 0]) / 2
+    return levels, Bands(reach, flux, _slowness(levels, kappa2, reach, least), levels.max())
 
 
 @kernel
-def _merge_close_levels(mass2: np.ndarray, order: np.ndarray) -> np.ndarray:
+def _merge_close_levels(mass2: np.ndarray, order: np.ndarray, least: float) -> np.ndarray:
     """Each level costs a band, so one that lies just above another comes down to it.
 
     A gap opens like a square, because a band's width in p_z is its root and should keep a finite slope.
     """
-    count, levels = mass2.size, mass2.copy()
-    least = (mass2[order[-1]] - mass2[order[0]]) * _LEAST_GAP / count**3
-    for rank in range(1, count):
+    levels = mass2.copy()
+    for rank in range(1, order.size):
         j, below = order[rank], order[rank - 1]
         gap = mass2[j] - mass2[below]
         if gap < 2 * least:
@@ -53,7 +57,10 @@ def _merge_close_levels(mass2: np.ndarray, order: np.ndarray) -> np.ndarray:
 
 @kernel
 def _bands(levels: np.ndarray, order: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """A cell's band spreads until a higher level stops it on each side, and ends at the lower of the two."""
+    """A cell's band spreads until a higher level stops it on each side, and ends at the lower of the two.
+
+    Returns each band's lower and upper κ², and its first and last cell.
+    """
     count, found = levels.size, 0
     kappa2, reach = np.empty((count, 2)), np.empty((count, 2), np.int64)
     for rank in range(count - 1, -1, -1):
@@ -69,3 +76,37 @@ def _bands(levels: np.ndarray, order: np.ndarray) -> tuple[np.ndarray, np.ndarra
             kappa2[found, 0], kappa2[found, 1], reach[found, 0], reach[found, 1] = low, high, first, last
             found += 1
     return kappa2[:found], reach[:found]
+
+
+@kernel
+def _slowness(levels: np.ndarray, kappa2: np.ndarray, reach: np.ndarray, least: float) -> np.ndarray:
+    """1/|p_z|, such that the fluxes of the bands in a cell times it add up to their exact width in p_z.
+
+    In a well the steps of each side cut up the bands of the other. A sliver would crawl through its last
+    cell, and take far more from the source than it does from a smooth mass. So the bands that one step turns
+    back share the |p_z| of their union, on the side toward which the cell rises.
+    """
+    count = levels.size
+    slowness, present = np.zeros((count, len(reach))), np.empty(len(reach), np.int64)
+    for j in range(count):
+        depth = 0
+        for band in range(len(reach)):
+            if reach[band, 0] <= j <= reach[band, 1]:
+                present[depth], depth = band, depth + 1
+        before = max(levels[max(j - 1, 0)] - levels[j], 0.0) + least
+        after = max(levels[min(j + 1, count - 1)] - levels[j], 0.0) + least
+        for side in range(2):
+            share, outer = (after if side else before) / (before + after), 0
+            for inner in range(depth):
+                turn = reach[present[inner], side]
+                if (
+                    inner + 1 == depth
+                    or turn == side * (count - 1)
+                    or reach[present[inner + 1], side] != turn
+                ):
+                    low, high = kappa2[present[inner], 0], kappa2[present[outer], 1]
+                    part = 2 * share / (np.sqrt(low - levels[j]) + np.sqrt(high - levels[j]))
+                    for slot in range(outer, inner + 1):
+                        slowness[j, present[slot]] += part
+                    outer = inner + 1
+    return slowness

@@ -75,7 +75,7 @@ def sweep(
     # Bands nest, so those in a cell are a stack, and they lie in one piece after the crossing paths.
     stack, depth = np.empty(chosen.size, np.int64), 0
     carried = np.zeros((len(ends), (n_nodes + chosen.size) * paths.perp2.size))
-    start, stop, top = (1 - way) // 2, (1 + way) // 2, _greatest(cells.mass2)
+    start, stop = (1 - way) // 2, (1 + way) // 2
     for step in range(n_cells):
         j = step if way > 0 else n_cells - 1 - step
         for band in range(chosen.size):
@@ -83,19 +83,11 @@ def sweep(
                 _exchange(ends, band, carried, n_nodes + depth)
                 stack[depth], depth = band, depth + 1
         if n_nodes + depth > 0:
-            state = _momenta(paths, bands.kappa2, stack[:depth], top, cells.mass2[j])
+            state = _momenta(paths, bands, stack[:depth], j, cells.mass2[j])
             _cross_cell(state, way, j, cells, rates, carried, tallies)
         while depth > 0 and bands.reach[stack[depth - 1], stop] == j:
             depth -= 1
             _exchange(ends, stack[depth], carried, n_nodes + depth)
-
-
-@kernel
-def _greatest(values: np.ndarray) -> float:
-    greatest = values[0]
-    for value in values:
-        greatest = max(greatest, value)
-    return greatest
 
 
 @kernel
@@ -126,20 +118,20 @@ def _cross_cell(
 
 
 @kernel
-def _momenta(paths: Paths, kappa2: np.ndarray, present: np.ndarray, top: float, mass2: float) -> np.ndarray:
+def _momenta(paths: Paths, bands: Bands, present: np.ndarray, j: int, mass2: float) -> np.ndarray:
     """A cell's state, with p_z in place and, for now, p_⊥² in the row of P_BAR and the flux in MEASURE."""
     (n_nodes, n_perp), way = paths.q2.shape, paths.way
     state = np.empty((ROWS, (n_nodes + present.size) * n_perp))
     p_z, perp2, flux = state[P_Z], state[P_BAR], state[MEASURE]
     q2, crossing = paths.q2.ravel(), paths.flux.ravel()
     for i in range(q2.size):
-        p_z[i], flux[i] = way * np.sqrt(q2[i] + (top - mass2)), crossing[i]
+        p_z[i], flux[i] = way * np.sqrt(q2[i] + (bands.top - mass2)), crossing[i]
     for slot in range(present.size):
-        low, high = kappa2[present[slot], 0], kappa2[present[slot], 1]
-        middle = way * (np.sqrt(low - mass2) + np.sqrt(high - mass2)) / 2
+        band = present[slot]
+        middle = way / bands.slowness[j, band]
         for k in range(n_perp):
             i = (n_nodes + slot) * n_perp + k
-            p_z[i], flux[i] = middle, (high - low) / 2 * paths.ring[k]
+            p_z[i], flux[i] = middle, bands.flux[band] * paths.ring[k]
     for slot in range(n_nodes + present.size):
         for k in range(n_perp):
             perp2[np.uint64(slot * n_perp + k)] = paths.perp2[k]
