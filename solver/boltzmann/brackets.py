@@ -52,15 +52,15 @@ class Brackets:
             terms = [by_l @ matrices[0][:, None]]
             if not linear:
                 terms.append(by_l[:, :1] @ matrices[1][:, None])
-            brackets = np.concatenate(terms, axis=1).transpose(2, 1, 0, 3)
+            brackets = np.concatenate(terms, axis=1).transpose(2, 1, 3, 0)
         else:
             loss, matrices = self._mix(masses)
             by_cell = multipoles.transpose(0, 2, 1, 3)
             terms = [by_cell @ matrices[:, 0]]
             if not linear:
                 terms.append(by_cell[:, :, :1] @ matrices[:, 1])
-            brackets = np.concatenate(terms, axis=2).transpose(0, 2, 1, 3)
-        brackets = np.ascontiguousarray(brackets).reshape(cells, -1, self.shape[1])
+            brackets = np.concatenate(terms, axis=2).transpose(0, 2, 3, 1)
+        brackets = np.ascontiguousarray(brackets).reshape(cells, -1, self.shape[0])
         return Rates(self.sign, self.shape[0], self._u[-1], self._recurrence, massless.loss, loss, brackets)
 
     def _mix(self, masses: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -150,12 +150,12 @@ def _brackets(
         radial[n] = (recurrence[n, 0] * u - recurrence[n, 1]) * radial[n - 1] - recurrence[n, 2] * radial[
             max(n - 2, 0)
         ]
-    n_l, gain, quadratic, legendre, before = rates.n_l, 0.0, 0.0, 1.0, 0.0
-    for l in range(n_l):
-        for n in range(radial.size):
-            gain += legendre * radial[n] * (rows[cell, l, n] + place * rows[cell, n_l + l, n])
-        if rows.shape[1] > 2 * n_l:
-            for n in range(radial.size):
-                quadratic += legendre * radial[n] * rows[cell, 2 * n_l + l, n]
+    count, gain, quadratic, legendre, before = radial.size, 0.0, 0.0, 1.0, 0.0
+    for l in range(rates.n_l):
+        for n in range(count):
+            gain += legendre * radial[n] * (rows[cell, n, l] + place * rows[cell, count + n, l])
+        if rows.shape[1] > 2 * count:
+            for n in range(count):
+                quadratic += legendre * radial[n] * rows[cell, 2 * count + n, l]
         legendre, before = ((2 * l + 1) * cos * legendre - l * before) / (l + 1), legendre
     return gain, quadratic

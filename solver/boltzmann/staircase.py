@@ -14,29 +14,32 @@ from wallscan.solver.numerics.jit import kernel
 # shrinks like 1/cells², faster than the cells' own error, which the turning points make of order 3/2.
 _LEAST_GAP = 30.0
 
+# A band comes in from the front or from the back and leaves the same way, or it is trapped in a well.
+FRONT, BACK, TRAPPED = 1, 2, 4
+
 
 class Bands(NamedTuple):
     """In order of falling κ. Of two bands that share a cell, the later lies within the earlier."""
 
     reach: np.ndarray  # (band, 2): the first and the last cell
+    kind: np.ndarray
     flux: np.ndarray  # ∫κ dκ
     slowness: np.ndarray  # (cell, band): 1/|p_z|, where the band reaches
     top: float  # the highest level, above which paths cross the wall
+    kinds: int  # all that occur, as bits
 
 
-def cell_means(mass2: np.ndarray) -> np.ndarray:
-    """m² in each cell, from its values at the nodes."""
-    return (mass2[2::2] + mass2[:-2:2]) / 2
-
-
-def staircase(mass2: np.ndarray) -> tuple[np.ndarray, Bands]:
-    """The levels that stand for the cells' m², and their bands."""
-    order = mass2.argsort()
+@kernel
+def staircase(mass2: np.ndarray, order: np.ndarray) -> tuple[np.ndarray, Bands]:
+    """The levels that stand for the cells' m², which `order` sorts, and their bands."""
     least = (mass2[order[-1]] - mass2[order[0]]) * _LEAST_GAP / mass2.size**3
     levels = _merge_close_levels(mass2, order, least)
-    kappa2, reach = _bands(levels, order)
-    flux = (kappa2[:, 1] - kappa2[:, 0]) / 2
-    return levels, Bands(reach, flux, _slowness(levels, kappa2, reach, least), levels.max())
+    reach, low, flux = _bands(levels, order)
+    kind, kinds, top = np.empty(len(reach), np.int64), 0, levels[order[-1]]
+    for band in range(kind.size):
+        kind[band] = FRONT if reach[band, 0] == 0 else BACK if reach[band, 1] == mass2.size - 1 else TRAPPED
+        kinds |= kind[band]
+    return levels, Bands(reach, kind, flux, _slowness(levels, reach, low, top, least), top, kinds)
 
 
 @kernel
@@ -56,13 +59,13 @@ def _merge_close_levels(mass2: np.ndarray, order: np.ndarray, least: float) -> n
 
 
 @kernel
-def _bands(levels: np.ndarray, order: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _bands(levels: np.ndarray, order: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """A cell's band spreads until a higher level stops it on each side, and ends at the lower of the two.
 
-    Returns each band's lower and upper κ², and its first and last cell.
+    Returns each band's reach, its lowest κ² and its flux.
     """
     count, found = levels.size, 0
-    kappa2, reach = np.empty((count, 2)), np.empty((count, 2), np.int64)
+    reach, lows, flux = np.empty((count, 2), np.int64), np.empty(count), np.empty(count)
     for rank in range(count - 1, -1, -1):
         first = last = order[rank]
         low = levels[first]
@@ -73,13 +76,13 @@ def _bands(levels: np.ndarray, order: np.ndarray) -> tuple[np.ndarray, np.ndarra
         before = levels[first - 1] if first > 0 else np.inf
         high = min(before, levels[last + 1] if last < count - 1 else np.inf)
         if low < high < np.inf:  # Else an earlier cell has this band, or nothing turns it back.
-            kappa2[found, 0], kappa2[found, 1], reach[found, 0], reach[found, 1] = low, high, first, last
+            reach[found, 0], reach[found, 1], lows[found], flux[found] = first, last, low, (high - low) / 2
             found += 1
-    return kappa2[:found], reach[:found]
+    return reach[:found], lows[:found], flux[:found]
 
 
 @kernel
-def _slowness(levels: np.ndarray, kappa2: np.ndarray, reach: np.ndarray, least: float) -> np.ndarray:
+def _slowness(levels: np.ndarray, reach: np.ndarray, low: np.ndarray, top: float, least: float) -> np.ndarray:
     """1/|p_z|, such that the fluxes of the bands in a cell times it add up to their exact width in p_z.
 
     In a well the steps of each side cut up the bands of the other. A sliver would crawl through its last
@@ -87,26 +90,23 @@ def _slowness(levels: np.ndarray, kappa2: np.ndarray, reach: np.ndarray, least: 
     back share the |p_z| of their union, on the side toward which the cell rises.
     """
     count = levels.size
-    slowness, present = np.zeros((count, len(reach))), np.empty(len(reach), np.int64)
+    slowness = np.zeros((count, len(reach)))
+    present, ladder = np.empty(len(reach), np.int64), np.empty(len(reach) + 1)
     for j in range(count):
         depth = 0
         for band in range(len(reach)):
             if reach[band, 0] <= j <= reach[band, 1]:
                 present[depth], depth = band, depth + 1
+                ladder[depth] = np.sqrt(low[band] - levels[j])  # Each band ends where the last began.
+        ladder[0] = np.sqrt(top - levels[j])
         before = max(levels[max(j - 1, 0)] - levels[j], 0.0) + least
         after = max(levels[min(j + 1, count - 1)] - levels[j], 0.0) + least
         for side in range(2):
             share, outer = (after if side else before) / (before + after), 0
-            for inner in range(depth):
-                turn = reach[present[inner], side]
-                if (
-                    inner + 1 == depth
-                    or turn == side * (count - 1)
-                    or reach[present[inner + 1], side] != turn
-                ):
-                    low, high = kappa2[present[inner], 0], kappa2[present[outer], 1]
-                    part = 2 * share / (np.sqrt(low - levels[j]) + np.sqrt(high - levels[j]))
-                    for slot in range(outer, inner + 1):
-                        slowness[j, present[slot]] += part
-                    outer = inner + 1
+            for slot in range(1, depth + 1):
+                turn = reach[present[slot - 1], side]
+                if slot == depth or turn == side * (count - 1) or reach[present[slot], side] != turn:
+                    for member in range(outer, slot):
+                        slowness[j, present[member]] += 2 * share / (ladder[outer] + ladder[slot])
+                    outer = slot
     return slowness

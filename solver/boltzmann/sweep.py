@@ -16,6 +16,9 @@ from wallscan.solver.numerics.jit import inlined, kernel
 # few multipoles of a beam ring wildly. Between these two |p|/T, a particle's scattering goes over to
 # returning it to the thermal distribution, which keeps the particle number and errs toward more friction.
 _HARD, _HARDEST = 12.0, 20.0
+# A cell's paths are filled up to a multiple of this with ones that carry no flux. The few that a vectorised
+# loop leaves over would else take as long as all the rest.
+_LANES = 16
 
 
 class Cells(NamedTuple):
@@ -38,7 +41,7 @@ class Rates(NamedTuple):
     recurrence: np.ndarray  # (n, 3): b_n = (r0·u − r1)·b_(n−1) − r2·b_(n−2), and b_0 = r0
     weight: np.ndarray  # the rate Γ(u) that weights the polynomials, on an even grid up to u_max
     loss: np.ndarray  # (cell, u): the Q term, on the same grid
-    brackets: np.ndarray  # (cell, kind·l, n): the gain's mean and slope, then the quadratic loss if any
+    brackets: np.ndarray  # (cell, kind·n, l): the gain's mean and slope, then the quadratic loss if any
 
 
 class Tallies(NamedTuple):
@@ -50,7 +53,7 @@ class Tallies(NamedTuple):
 
 
 # The rows of the array that holds the paths' kinematics in one cell.
-P_Z, ENERGY, MEASURE, P_BAR, E_BAR, COS, U, RESPONSE, PHI, WEIGHT, LOSS, SOURCE, ROWS = range(13)
+PERP2, P_Z, ENERGY, MEASURE, P_BAR, E_BAR, COS, U, RESPONSE, PHI, WEIGHT, LOSS, SOURCE, ROWS = range(14)
 # What a path carries from cell to cell: δf, and if asked also the share of its first δf that is left,
 # and the δf that the source alone would have given it.
 DELTA_F, SURVIVAL, BALLISTIC = range(3)
@@ -60,26 +63,26 @@ DELTA_F, SURVIVAL, BALLISTIC = range(3)
 def sweep(
     paths: Paths,
     bands: Bands,
-    chosen: np.ndarray,
+    kinds: int,
     cells: Cells,
     rates: Rates,
     ends: np.ndarray,
     tallies: Tallies,
 ) -> None:
-    """Stream the crossing paths, which enter in equilibrium, and the `chosen` bands through their cells.
+    """Stream the crossing paths, which enter in equilibrium, and the bands of `kinds` through their cells.
 
     `ends` is (what is carried, band, p_⊥). It gives a band's values where it starts and takes them where it
     stops, which is where its reflection starts. A sweep that carries more than δf tallies nothing.
     """
-    n_cells, way, n_nodes = cells.width.size, paths.way, len(paths.q2)
+    n_cells, n_bands, n_nodes, way = cells.width.size, bands.kind.size, len(paths.q2), paths.way
     # Bands nest, so those in a cell are a stack, and they lie in one piece after the crossing paths.
-    stack, depth = np.empty(chosen.size, np.int64), 0
-    carried = np.zeros((len(ends), (n_nodes + chosen.size) * paths.perp2.size))
+    stack, depth = np.empty(n_bands, np.int64), 0
+    carried = np.zeros((len(ends), (n_nodes + n_bands) * paths.perp2.size + _LANES))
     start, stop = (1 - way) // 2, (1 + way) // 2
     for step in range(n_cells):
         j = step if way > 0 else n_cells - 1 - step
-        for band in range(chosen.size):
-            if chosen[band] and bands.reach[band, start] == j:
+        for band in range(n_bands):
+            if bands.kind[band] & kinds and bands.reach[band, start] == j:
                 _exchange(ends, band, carried, n_nodes + depth)
                 stack[depth], depth = band, depth + 1
         if n_nodes + depth > 0:
@@ -108,48 +111,49 @@ def _cross_cell(
     _occupations(state, rates.sign, cells.rounding[j] / (2 * T * np.sqrt(1 - v * v)))
     _look_up(state, rates.u_max, rates.weight, rates.loss[j])
     radial, angular = _radial(state[U], rates.recurrence), _legendre(state[COS], rates.n_l)
-    brackets = _sum_multipoles(np.dot(rates.brackets[j], radial), angular)
+    brackets = _sum_radial(np.dot(rates.brackets[j], angular), radial)
     solution = _advance(state, brackets, cells.drive[j], way, width, T, carried[DELTA_F])
     if len(carried) > 1:
         _follow(state, width, carried[SURVIVAL], carried[BALLISTIC])
     else:
-        _project(state, solution, radial, angular, T, tallies.multipoles[j])
-        tallies.norm[j] += _tally(state, solution[0], T, tallies.moments[j])
+        _project(state, solution, radial, angular, T, j, tallies)
 
 
 @kernel
 def _momenta(paths: Paths, bands: Bands, present: np.ndarray, j: int, mass2: float) -> np.ndarray:
-    """A cell's state, with p_z in place and, for now, p_⊥² in the row of P_BAR and the flux in MEASURE."""
+    """A cell's state, of which p_⊥² and p_z are in place. MEASURE holds the flux for now."""
     (n_nodes, n_perp), way = paths.q2.shape, paths.way
-    state = np.empty((ROWS, (n_nodes + present.size) * n_perp))
-    p_z, perp2, flux = state[P_Z], state[P_BAR], state[MEASURE]
-    q2, crossing = paths.q2.ravel(), paths.flux.ravel()
+    size = (n_nodes + present.size) * n_perp
+    state = np.empty((ROWS, size + -size % _LANES))
+    p_z, perp2, flux = state[P_Z], state[PERP2], state[MEASURE]
+    q2, crossing, rise = paths.q2.ravel(), paths.flux.ravel(), bands.top - mass2
     for i in range(q2.size):
-        p_z[i], flux[i] = way * np.sqrt(q2[i] + (bands.top - mass2)), crossing[i]
+        p_z[i], flux[i] = way * np.sqrt(q2[i] + rise), crossing[i]
     for slot in range(present.size):
-        band = present[slot]
-        middle = way / bands.slowness[j, band]
+        middle, share = way / bands.slowness[j, present[slot]], bands.flux[present[slot]]
         for k in range(n_perp):
-            i = (n_nodes + slot) * n_perp + k
-            p_z[i], flux[i] = middle, bands.flux[band] * paths.ring[k]
+            place = np.uint64((n_nodes + slot) * n_perp + k)
+            p_z[place], flux[place] = middle, share * paths.ring[k]
     for slot in range(n_nodes + present.size):
         for k in range(n_perp):
             perp2[np.uint64(slot * n_perp + k)] = paths.perp2[k]
+    for i in range(size, p_z.size):
+        p_z[i], perp2[i], flux[i] = p_z[0], perp2[0], 0.0
     return state
 
 
 @kernel
 def _kinematics(state: np.ndarray, mass2: float, T: float, v: float) -> None:
     """Wall-frame momenta, and plasma-frame ones (barred) in units of T."""
-    boost = 1 / (T * np.sqrt(1 - v * v))
-    p_z, energy, measure, perp2 = state[P_Z], state[ENERGY], state[MEASURE], state[P_BAR]
+    boost, per_area = 1 / (T * np.sqrt(1 - v * v)), 1 / (T * T)
+    p_z, energy, measure, perp2 = state[P_Z], state[ENERGY], state[MEASURE], state[PERP2]
     for i in range(perp2.size):
         energy[i] = np.sqrt(perp2[i] + mass2 + p_z[i] * p_z[i])
         measure[i] /= abs(p_z[i]) * energy[i]
     p_bar, e_bar, cos = state[P_BAR], state[E_BAR], state[COS]
     for i in range(perp2.size):
         along = boost * (p_z[i] - v * energy[i])
-        p_bar[i] = np.sqrt(perp2[i] / (T * T) + along * along)
+        p_bar[i] = np.sqrt(perp2[i] * per_area + along * along)
         cos[i] = along / p_bar[i]
     for i in range(perp2.size):
         e_bar[i] = boost * (energy[i] - v * p_z[i])
@@ -230,14 +234,14 @@ def _legendre(cos: np.ndarray, n_l: int) -> np.ndarray:
 
 
 @kernel
-def _sum_multipoles(blocks: np.ndarray, angular: np.ndarray) -> np.ndarray:
-    """Σ_l P_l · blocks[kind·l] for the three kinds; the last stays zero in the linear equation."""
-    n_l, size = angular.shape
+def _sum_radial(blocks: np.ndarray, radial: np.ndarray) -> np.ndarray:
+    """Σ_n b_n · blocks[kind·n] for the three kinds; the last stays zero in the linear equation."""
+    count, size = radial.shape
     total = np.zeros((3, size))
-    for row in range(len(blocks)):
-        out, block, legendre = total[row // n_l], blocks[row], angular[row % n_l]
-        for i in range(size):
-            out[i] += block[i] * legendre[i]
+    for kind in range(len(blocks) // count):
+        for n in range(count):
+            for i in range(size):
+                total[kind, i] += blocks[kind * count + n, i] * radial[n, i]
     return total
 
 
@@ -266,7 +270,7 @@ def _advance(
     for i in range(size):
         loss[i] = T * T * state[P_BAR, i] * max(loss[i] + state[WEIGHT, i] * quadratic[i], 0.0)
     for i in range(size):
-        speed, rate = way * state[P_Z, i] / width, loss[i]
+        speed, rate = state[P_Z, i] * (way / width), loss[i]
         even, odd = mean[i] + speed * edge[i], way * rise[i] - 3 * speed * edge[i]
         inverse = 1 / (rate * (rate + 4 * speed) + 6 * speed * speed)
         mean[i] = ((3 * speed + rate) * even - speed * odd) * inverse
@@ -285,48 +289,58 @@ def _follow(state: np.ndarray, width: float, survival: np.ndarray, ballistic: np
         ballistic[i] += state[SOURCE, i] * time
 
 
-@kernel
+@inlined
 def _project(
     state: np.ndarray,
     solution: np.ndarray,
     radial: np.ndarray,
     angular: np.ndarray,
     T: float,
-    out: np.ndarray,
+    j: int,
+    tallies: Tallies,
 ) -> None:
-    """Add these paths' share of the plasma-frame multipoles; d³p/E is the same in both frames."""
-    n_l, size = angular.shape
-    weighted = np.empty((2 * n_l, size))
+    """Add these paths' share of cell j's tallies. The sums go to BLAS, since numba's do not vectorise."""
+    n_l, count = len(angular), len(radial)
+    weighted, plain = _integrands(state, solution, radial, T)
+    share, sums = np.dot(weighted, angular.T), np.dot(plain, angular[0])
     for kind in range(2):
-        plain, df = weighted[kind * n_l], solution[kind]
-        for i in range(size):
-            plain[i] = state[MEASURE, i] * state[E_BAR, i] * state[WEIGHT, i] * df[i] / (T * T)
-        hard = 0.0
-        for i in range(size):
-            part = plain[i] * min(max((state[P_BAR, i] - _HARD) / (_HARDEST - _HARD), 0.0), 1.0)
-            plain[i] -= part
-            hard += part
-        out[kind * n_l, 0] += hard
-        for l in range(1, n_l):
-            row, legendre = weighted[kind * n_l + l], angular[l]
-            for i in range(size):
-                row[i] = plain[i] * legendre[i]
-    share = np.dot(weighted, radial.T)
-    for row_index in range(2 * n_l):
-        for n in range(len(radial)):
-            out[row_index, n] += share[row_index, n]
+        for l in range(n_l):
+            for n in range(count):
+                tallies.multipoles[j, kind * n_l + l, n] += share[kind * count + n, l]
+        tallies.multipoles[j, kind * n_l, 0] += sums[kind]
+    tallies.norm[j] += sums[2]
+    for k in range(3):
+        tallies.moments[j, k] += sums[3 + k]
 
 
 @kernel
-def _tally(state: np.ndarray, mean: np.ndarray, T: float, moments: np.ndarray) -> float:
-    density = energy_flux = lag = norm = 0.0
-    for i in range(mean.size):
-        share, p_z = state[MEASURE, i] * mean[i], state[P_Z, i]
-        density += share
-        energy_flux += share * p_z * state[ENERGY, i]
-        lag += share * p_z * (state[ENERGY, i] - p_z)
-        norm += state[MEASURE, i] * state[E_BAR, i] * state[WEIGHT, i] * state[PHI, i]
-    moments[0] += density
-    moments[1] += energy_flux
-    moments[2] += lag
-    return norm / (T * T)
+def _integrands(
+    state: np.ndarray, solution: np.ndarray, radial: np.ndarray, T: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """Of the plasma-frame multipoles, short of P_l; and of their two hard parts, the norm and the moments.
+
+    d³p/E is the same in both frames, and b_0 = 1.
+    """
+    count, size = radial.shape
+    weighted, plain = np.empty((2 * count, size)), np.empty((6, size))
+    per_area = 1 / (T * T)
+    for i in range(size):
+        plain[2, i] = state[MEASURE, i] * state[E_BAR, i] * state[WEIGHT, i] * per_area
+    for kind in range(2):
+        for i in range(size):
+            whole = plain[2, i] * solution[kind, i]
+            hard = whole * min(max((state[P_BAR, i] - _HARD) * (1 / (_HARDEST - _HARD)), 0.0), 1.0)
+            weighted[kind * count, i], plain[kind, i] = whole - hard, hard
+        for n in range(1, count):
+            for i in range(size):
+                weighted[kind * count + n, i] = weighted[kind * count, i] * radial[n, i]
+    for i in range(size):
+        plain[2, i] *= state[PHI, i]
+    for i in range(size):
+        density, p_z, energy = state[MEASURE, i] * solution[0, i], state[P_Z, i], state[ENERGY, i]
+        plain[3, i], plain[4, i], plain[5, i] = (
+            density,
+            density * p_z * energy,
+            density * p_z * (energy - p_z),
+        )
+    return weighted, plain

@@ -6,7 +6,7 @@ import numpy as np
 
 from wallscan.solver.boltzmann.brackets import Brackets
 from wallscan.solver.boltzmann.paths import Rules
-from wallscan.solver.boltzmann.staircase import Bands, cell_means, staircase
+from wallscan.solver.boltzmann.staircase import BACK, FRONT, TRAPPED, Bands, staircase
 from wallscan.solver.boltzmann.sweep import SURVIVAL, Cells, Rates, Tallies, sweep
 from wallscan.solver.numerics.anderson import Anderson
 from wallscan.solver.numerics.jit import kernel
@@ -25,6 +25,11 @@ class Background:
     mass2: np.ndarray
     T: np.ndarray
     v: np.ndarray
+
+    @property
+    def cell_mass2(self) -> np.ndarray:
+        """m² in each cell."""
+        return (self.mass2[2::2] + self.mass2[:-2:2]) / 2
 
 
 @dataclass(frozen=True)
@@ -50,7 +55,7 @@ class Transport:
 
     def rates(self, background: Background, multipoles: np.ndarray) -> Rates:
         """The collision terms that `multipoles` give."""
-        masses = np.sqrt(cell_means(background.mass2)) / background.T[1::2] if self.collision_masses else None
+        masses = np.sqrt(background.cell_mass2) / background.T[1::2] if self.collision_masses else None
         return self.brackets.rates(multipoles, self.linear, masses)
 
     def sweep(self, background: Background, multipoles: np.ndarray) -> Perturbation:
@@ -80,20 +85,18 @@ class Transport:
     def _stream(self, cells: Cells, bands: Bands, rates: Rates, tallies: Tallies) -> None:
         """Run every path both ways, each band first in the direction in which its δf is known."""
         forward, backward = self.rules
-        from_front, from_back = bands.reach[:, 0] == 0, bands.reach[:, 1] == cells.width.size - 1
-        trapped = ~(from_front | from_back)
-        ends, jump = np.zeros((2, 1, trapped.size, forward.perp2.size))
-        if trapped.any():
-            legs = np.zeros((2, 3, *ends.shape[1:]))
+        ends, jump = np.zeros((2, 1, bands.kind.size, forward.perp2.size))
+        if bands.kinds & TRAPPED:
+            legs, trapped = np.zeros((2, 3, *ends.shape[1:])), bands.kind == TRAPPED
             legs[:, SURVIVAL] = 1
             for paths, leg in zip(self.rules, legs, strict=True):
-                sweep(paths.without_crossing(), bands, trapped, cells, rates, leg, tallies)
+                sweep(paths.without_crossing(), bands, TRAPPED, cells, rates, leg, tallies)
             ends[0, trapped], jump[0, trapped] = _close_orbits(*legs[:, :, trapped])
-        sweep(forward, bands, ~from_back, cells, rates, ends, tallies)
+        sweep(forward, bands, FRONT | TRAPPED, cells, rates, ends, tallies)
         ends += jump
-        sweep(backward, bands, np.ones_like(trapped), cells, rates, ends, tallies)
-        if from_back.any():
-            sweep(forward.without_crossing(), bands, from_back, cells, rates, ends, tallies)
+        sweep(backward, bands, FRONT | TRAPPED | BACK, cells, rates, ends, tallies)
+        if bands.kinds & BACK:
+            sweep(forward.without_crossing(), bands, BACK, cells, rates, ends, tallies)
 
 
 def _close_orbits(out: np.ndarray, back: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -109,13 +112,21 @@ def _close_orbits(out: np.ndarray, back: np.ndarray) -> tuple[np.ndarray, np.nda
 
 
 def _discretise(background: Background) -> tuple[Cells, Bands]:
-    z, T, v = background.z, background.T, background.v
-    mass2 = cell_means(background.mass2)
-    levels, bands = staircase(mass2)
-    # In an exponential tail that was levelled off, the source should see m² at the cell's middle.
-    rounding = background.mass2[1::2] * (mass2 - levels) / np.maximum(mass2, 1e-300)
-    drive = _drive(z, background.mass2, T, v)
-    return Cells(z[2::2] - z[:-2:2], levels, rounding, T[1::2].copy(), v[1::2].copy(), drive), bands
+    means = background.cell_mass2
+    levels, bands = staircase(means, means.argsort())
+    return _cells(background.z, background.mass2, background.T, background.v, means, levels), bands
+
+
+@kernel
+def _cells(
+    z: np.ndarray, mass2: np.ndarray, T: np.ndarray, v: np.ndarray, means: np.ndarray, levels: np.ndarray
+) -> Cells:
+    width, rounding = np.empty(levels.size), np.zeros(levels.size)
+    for j in range(levels.size):
+        width[j] = z[2 * j + 2] - z[2 * j]
+        if means[j] > levels[j]:  # In an exponential tail, the source should see m² at the cell's middle.
+            rounding[j] = mass2[2 * j + 1] * (1 - levels[j] / means[j])
+    return Cells(width, levels, rounding, T[1::2], v[1::2], _drive(z, mass2, T, v))
 
 
 @kernel
