@@ -50,18 +50,20 @@ def equilibrium(energy, sign):
     return 1 / (np.exp(energy) - sign)
 
 
-def collision_terms(species, part, p, mu, delta_f, batches=8, **physics):
+def collision_terms(species, part, p, mu, delta_f, batches=8, mass=0.0, **physics):
     """The mean and standard error of C/|p|, split into (Q term, bracket, quadratic terms).
 
-    P is evaluated in full, with δf on neither, either and both of the species' legs.
+    P is evaluated in full, with δf on neither, either and both of the species' legs. A `mass` enters their
+    occupations alone.
     """
     sign, estimates = SIGN[species], []
     for seed in range(batches):
         legs, invariants, weight = _events(p, mu, qmc.Sobol(5, seed=seed).random_base2(14).T)
         total = np.zeros(3)
         for amplitude, kinds in processes(species, part, **physics):
+            rate = weight * amplitude(*invariants)
             neither, first, second, both = (
-                np.mean(weight * amplitude(*invariants) * _population(legs, kinds, sign, delta_f, switches))
+                np.mean(rate * _population(legs, kinds, sign, delta_f, switches, mass))
                 for switches in ((0, 0), (1, 0), (0, 1), (1, 1))
             )
             total += first - neither, second - neither, both - first - second + neither
@@ -69,16 +71,21 @@ def collision_terms(species, part, p, mu, delta_f, batches=8, **physics):
     return np.mean(estimates, axis=0), np.std(estimates, axis=0, ddof=1) / np.sqrt(batches)
 
 
-def _population(legs, kinds, sign, delta_f, switches):
-    f, final = [], []
+def _population(legs, kinds, sign, delta_f, switches, mass):
+    f, final, excess = [], [], []
     for index, (leg, kind) in enumerate(zip(legs, (OWN, *kinds), strict=True)):
-        statistics = sign if kind == OWN else kind
-        value = equilibrium(leg[0], statistics)
+        statistics, energy = (sign, np.hypot(leg[0], mass)) if kind == OWN else (kind, leg[0])
+        value = equilibrium(energy, statistics)
         if kind == OWN and switches[index > 0]:
             value = value + delta_f(leg[0], leg[3] / leg[0])
         f.append(value)
         final.append(1 + statistics * value)
-    return f[0] * f[1] * final[2] * final[3] - f[2] * f[3] * final[0] * final[1]
+        excess.append(energy - leg[0])
+    # With a mass the energies no longer add up, and this factor restores detailed balance. A scattering
+    # shares it evenly between its two directions; otherwise it is the price of making the species.
+    balance = np.exp(excess[2] + excess[3] - excess[0] - excess[1])
+    shared = np.sqrt(balance) if kinds[1] == OWN else 1.0
+    return (f[0] * f[1] * final[2] * final[3] - balance * f[2] * f[3] * final[0] * final[1]) / shared
 
 
 def _events(energy, mu, x):

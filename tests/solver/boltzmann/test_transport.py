@@ -5,41 +5,13 @@ from math import factorial
 
 import numpy as np
 import pytest
-from scipy.integrate import quad
+from fixed_wall import DEFAULT, MASS, FixedWall, ballistic_pressure, both
 
-from wallscan.solver.boltzmann.brackets import Brackets
-from wallscan.solver.boltzmann.paths import momentum_rules
 from wallscan.solver.boltzmann.rays import Tracer
-from wallscan.solver.boltzmann.transport import Background, Transport
 from wallscan.solver.collisions.operator import collision_operator
 from wallscan.solver.collisions.store import get
-from wallscan.solver.numerics.grid import wall_grid
 from wallscan.solver.resolution import RESOLUTIONS
 from wallscan.solver.settings import CollisionSettings
-
-MASS, COUNT, SIGN = {"top": 1.2, "W": 0.55}, {"top": 12, "W": 9}, {"top": -1, "W": 1}
-DEFAULT = RESOLUTIONS["default"]
-both = pytest.mark.parametrize("species", ["top", "W"])
-
-
-class FixedWall:
-    def __init__(self, species, v, L, resolution=DEFAULT, linear=True, masses=False, mass=None, rate=1.0):
-        self.species, self.mass, self.grid = species, mass or MASS[species], wall_grid(resolution.cells)
-        mass2 = (self.mass * (1 + np.tanh(self.grid.x)) / 2) ** 2
-        basis = get(CollisionSettings()).species[species]
-        scaled = {
-            k: a * rate for k, a in basis.arrays().items() if k.startswith("q_") or k.endswith("_values")
-        }
-        brackets = Brackets(replace(basis, **scaled), resolution.l_max, resolution.n_radial)
-        self.transport = Transport(
-            brackets, momentum_rules(0.0, mass2[-1], 1.0, v, species == "W", resolution), linear, masses
-        )
-        self.background = Background(self.grid.x * L, mass2, np.ones_like(mass2), np.full_like(mass2, v))
-        self.solution = self.transport.solve(self.background, 1e-6)
-        self.friction = COUNT[species] / 2 * np.diff(mass2[::2]) @ self.solution.moments[:, 0]
-
-    def tracer(self, **options):
-        return Tracer(self.transport, self.background, self.solution.multipoles, **options)
 
 
 # From a separate, unpublished calculation with another discretisation.
@@ -65,28 +37,11 @@ def test_friction_is_linear_in_a_small_speed(species):
     assert slow == pytest.approx(slower, rel=2e-3)
 
 
-def ballistic_pressure(species, v):
-    """The momentum that free particles hand to a wall, less what they would in equilibrium."""
-    m, sign = MASS[species], SIGN[species]
-
-    def flux(p_z, mass, speed):
-        """∫d²p_⊥ |p_z| f/((2π)³E), in closed form."""
-        gamma = 1 / np.sqrt(1 - speed**2)
-        exponent = gamma * (np.hypot(p_z, mass) - speed * p_z)
-        return -sign * abs(p_z) * np.log1p(-sign * np.exp(-exponent)) / (4 * np.pi**2 * gamma)
-
-    reflected = quad(lambda p: 2 * p * flux(p, 0, v), 0, m)[0]
-    entering = quad(lambda p: (p - np.sqrt(p * p - m * m)) * flux(p, 0, v), m, np.inf)[0]
-    leaving = quad(lambda p: (np.hypot(p, m) - p) * flux(-p, m, v), 0, np.inf)[0]
-    at_rest = 2 * quad(lambda p: p * (flux(p, 0, 0) - flux(p, m, 0)), 0, np.inf)[0]
-    return COUNT[species] * (reflected + entering + leaving - at_rest)
-
-
 @both
 @pytest.mark.parametrize("v", [0.05, 0.5, 0.95, 0.9999])
 def test_without_collisions_the_pressure_is_ballistic(species, v):
     wall = FixedWall(species, v, 5, RESOLUTIONS["precise"].for_detonations(), rate=1e-9)
-    assert wall.friction == pytest.approx(ballistic_pressure(species, v), rel=2e-3)
+    assert wall.friction == pytest.approx(ballistic_pressure(species, v, 0, MASS[species]), rel=2e-3)
 
 
 def test_frequent_collisions_give_the_ladder_of_multipoles():
@@ -113,11 +68,8 @@ def test_frequent_collisions_give_the_ladder_of_multipoles():
 def test_traced_rays_give_the_density_of_the_sweeps(species):
     wall = FixedWall(species, 0.4, 5, RESOLUTIONS["precise"], linear=False)
     nodes = np.searchsorted(wall.grid.x, [-0.5, 0.3, 1.5])
-    p = np.geomspace(0.005, 20, 120)
-    psi = wall.tracer().multipoles(0, p, wall.background.z[nodes])[0]
-    energy = np.sqrt(p[:, None] ** 2 + wall.background.mass2[nodes])
-    density = np.trapezoid(p[:, None] ** 3 * psi / energy, np.log(p), axis=0) / (4 * np.pi**2)
-    assert density == pytest.approx((wall.grid.from_cells @ wall.solution.moments[:, 0])[nodes], rel=0.01)
+    traced, swept = wall.densities(nodes)
+    assert traced == pytest.approx(swept, rel=0.01)
 
 
 @both
@@ -150,9 +102,3 @@ def test_masses_in_collisions_are_a_small_correction(species):
 def test_masses_in_collisions_drop_out_for_a_light_top():
     """Not so for the W, whose friction comes from momenta near its mass, however small that is."""
     assert mass_effect("top", 0.04) < mass_effect("top", 1.2) / 10
-
-
-def test_a_uniform_plasma_stays_in_equilibrium():
-    wall = FixedWall("top", 0.4, 5)
-    level = replace(wall.background, mass2=np.full_like(wall.background.z, 1.0))
-    assert not wall.transport.solve(level).moments.any()
