@@ -3,15 +3,17 @@
 import logging
 import signal
 import threading
-import time
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import closing, suppress
 
+from wallscan.cluster.execute import warn_of_other_code
 from wallscan.cluster.job import Job
 from wallscan.cluster.supervisor import Supervisor
 from wallscan.scan.store.batches import Batch, batches_of, share, unsolved
-from wallscan.scan.store.merger import journal_path, merge_if_free
+from wallscan.scan.store.files import unchanged_for
+from wallscan.scan.store.journal import journal_path
+from wallscan.scan.store.merger import merge_if_free
 from wallscan.scan.store.records import write_record
 from wallscan.scan.store.run_directory import Run, ensure_bases
 from wallscan.solver.collisions.eigenbasis import Eigenbasis
@@ -21,6 +23,8 @@ logger = logging.getLogger(__name__)
 
 STOP_SIGNALS = (signal.SIGTERM, signal.SIGUSR1, signal.SIGINT)
 _MERGE_SECONDS = 120.0
+# A run that may be merged this often is so small that every task merges it as it ends.
+_CHEAP_SECONDS = 10.0
 
 
 def run_task(
@@ -34,7 +38,11 @@ def run_task(
     logger.info("Task %d of 0-%d: %d points to solve; cores: %d.", index, tasks - 1, todo.size, cores)
     if not todo.size:
         return
-    job, bases, batches = Job.of(run, timeout), ensure_bases(run), iter(list(batches_of(run, todo)))
+    warn_of_other_code(run)
+    bases = ensure_bases(run)
+    job, batches = Job.of(run, timeout, bases), iter(list(batches_of(run, todo, retry_failed)))
+    with suppress(OSError):
+        unchanged_for(journal_path(run))  # The first look, from which its age is counted.
     with ThreadPoolExecutor(cores) as pool:
         threads = [pool.submit(_work, job, bases, batches, stop) for _ in range(cores)]
         while wait(threads, timeout=_MERGE_SECONDS).not_done:
@@ -73,5 +81,5 @@ def _merge_if_due(run: Run, least_age: float) -> None:
     # Every share touches every chunk, so a merge costs in proportion to the whole run.
     due = max(least_age, run.size / 1000)
     with suppress(OSError):  # The records are safe, and the merge job reports what is wrong.
-        if time.time() - journal_path(run).stat().st_mtime > due:
+        if unchanged_for(journal_path(run)) > due or due < _CHEAP_SECONDS:
             merge_if_free(run)

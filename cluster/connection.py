@@ -1,14 +1,16 @@
 """A Dask client for a run: on a cluster of our own, or on a scheduler that the user started."""
 
+import asyncio
 import json
 import logging
 import os
 import time
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from wallscan.cluster.defaults import WAIT
 from wallscan.cluster.job import check_seconds
@@ -114,6 +116,8 @@ def _remote(address: str) -> Iterator["Client"]:
     try:
         client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except Exception as error:  # Dask has no one class for a refused, an unknown or a mistrusted peer.
+        if not isinstance(error, OSError):
+            _blame_versions(address)
         cause = error.__cause__ or error
         tls = " and that Dask's TLS settings name its certificates" if address.startswith("tls") else ""
         raise RunError(
@@ -126,6 +130,22 @@ def _remote(address: str) -> Iterator["Client"]:
         finally:
             with suppress(Exception):
                 client.close(timeout=3)
+
+
+def _blame_versions(address: str) -> None:
+    """Refuse a scheduler with another Dask, which may turn a client away before that can ask."""
+    from distributed import Security, rpc
+
+    from wallscan.cluster.versions import check_versions
+
+    async def ask() -> Any:
+        async with rpc(address, connection_args=Security().get_connection_args("client")) as scheduler:
+            return await asyncio.wait_for(scheduler.versions(), CONNECT_SECONDS)
+
+    with ThreadPoolExecutor(1) as pool:  # This thread may be running a notebook's event loop.
+        answer = pool.submit(asyncio.run, ask())
+    if answer.exception() is None:
+        check_versions({f"the scheduler {address}": answer.result()})
 
 
 def _check_address(address: str) -> None:

@@ -1,11 +1,13 @@
 """The client's side of a Dask run: a bounded number of batches in flight, on workers that come and go."""
 
 import asyncio
+import inspect
 import logging
 import math
 import pickle
 import queue
 import time
+import uuid
 from collections import Counter, deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
@@ -14,8 +16,9 @@ from typing import Any
 
 from distributed import Client, Future, KilledWorker
 
-from wallscan.cluster import worker
+from wallscan.cluster import remote_task, worker
 from wallscan.cluster.job import Job
+from wallscan.cluster.versions import SOFTWARE, check_versions
 from wallscan.scan.store.batches import Batch
 from wallscan.scan.store.records import write_record
 from wallscan.solver.collisions.eigenbasis import Eigenbasis
@@ -27,30 +30,8 @@ _CENSUS_SECONDS = 1.0
 _ANSWER_SECONDS = 30.0
 _LOSSES = 5
 _LOST = (KilledWorker, CancelledError, asyncio.CancelledError, OSError)
-
-
-def _remote_task() -> Callable[..., tuple[str, str | None, bytes]]:
-    """The task as a nested function, which Dask sends as code: the scheduler then needs no wallscan, and a
-    worker without it can say so. For the same reason only strings and bytes go in and come out."""
-
-    def wallscan_batch(expected: str, job: bytes, batch: bytes) -> tuple[str, str | None, bytes]:
-        import importlib
-        import pickle
-        import sys
-
-        from distributed import get_worker
-
-        address = get_worker().address
-        try:
-            module = importlib.import_module("wallscan.cluster.worker")
-            found = module.identity()
-        except Exception as error:
-            return address, f"cannot import wallscan in {sys.executable} ({error})", b""
-        if found != expected:
-            return address, f"has wallscan {found} in {sys.executable}", b""
-        return address, None, pickle.dumps(module.run_batch(job, batch))
-
-    return wallscan_batch
+_TASK = "exec(source, names) or names['wallscan_batch'](*arguments)"
+_SOURCE = inspect.getsource(remote_task)
 
 
 class Dispatcher:
@@ -59,7 +40,9 @@ class Dispatcher:
     def __init__(self, client: Client, job: Job, bases: Sequence[Eigenbasis], wait: float) -> None:
         self._client, self._job, self._bases, self._wait = client, job, bases, wait
         self._scheduler = getattr(client.scheduler, "address", "")
-        self._task, self._pickled_job = _remote_task(), pickle.dumps(job)
+        self._pickled_job = pickle.dumps(job)
+        self._vetted: set[str] = set()
+        self._submitted = False
         self._flying: dict[Future, tuple[Batch, float]] = {}
         self._landed: queue.SimpleQueue[Future] = queue.SimpleQueue()
         self._again: deque[Batch] = deque()
@@ -96,7 +79,7 @@ class Dispatcher:
 
     def release(self) -> None:
         """Withdraw what is queued, let running tasks publish what they have, and end the solver processes."""
-        if self._client.status != "running":
+        if self._client.status != "running" or not self._submitted:
             return
         with suppress(Exception):  # The scheduler may be gone; workers then tidy up by themselves.
             self._ask(self._client.cancel, list(self._flying), seconds=5)
@@ -109,10 +92,11 @@ class Dispatcher:
                 time.sleep(0.1)
 
     def _submit(self, batch: Batch) -> None:
+        arguments = SOFTWARE, worker.identity(), self._pickled_job, pickle.dumps(batch)
+        scope = {"source": _SOURCE, "names": {}, "arguments": arguments}
+        self._submitted = True
         try:
-            future = self._client.submit(
-                self._task, worker.identity(), self._pickled_job, pickle.dumps(batch), pure=False
-            )
+            future = self._client.submit(eval, _TASK, scope, key=f"wallscan_batch-{uuid.uuid4().hex}")
         except Exception as error:
             if self._client.status == "running":
                 raise
@@ -132,8 +116,8 @@ class Dispatcher:
             future.release()
         if complaint:
             raise RunError(
-                f"the worker {address} {complaint}, and this client has wallscan {worker.identity()}: "
-                "install the same one for every worker, and restart them"
+                f"the worker {address} {complaint}, and this client has wallscan {worker.identity()} "
+                f"with {SOFTWARE}: install the same for every worker, and restart them"
             )
         outcome: worker.Outcome = pickle.loads(answer)
         if outcome.needs_bases and self._supplied.get(address, -math.inf) < submitted:
@@ -162,13 +146,22 @@ class Dispatcher:
     def _census(self) -> None:
         """Count the workers' threads, which also shows that the scheduler is alive."""
         now = time.monotonic()
+        scheduler: Any = self._client.scheduler
         if now - self._counted < _CENSUS_SECONDS:
             return
         try:
-            self._threads = sum(self._ask(self._client.nthreads).values())
+            reports = (
+                {} if self._submitted else {f"the scheduler {self._scheduler}": self._ask(scheduler.versions)}
+            )
         except Exception as error:
             raise self._gone() from error
-        self._counted = time.monotonic()
+        try:
+            threads = self._ask(self._client.nthreads)
+        except Exception as error:
+            check_versions(reports)
+            raise self._gone() from error
+        check_versions(reports | self._versions_of(threads.keys() - self._vetted))
+        self._vetted, self._threads, self._counted = set(threads), sum(threads.values()), time.monotonic()
         if self._threads:
             self._empty_since = None
         elif self._empty_since is None:
@@ -179,8 +172,19 @@ class Dispatcher:
         elif now - self._empty_since > self._wait:
             raise RunError(
                 f"the scheduler {self._scheduler} has had no workers for {self._wait:g} s: start some with "
-                "`dask worker`, or allow longer with --wait. Finished points are kept"
+                "`dask worker`, let a job-queue cluster replace them with adapt() in place of scale(), or "
+                "allow longer with --wait. Finished points are kept"
             )
+
+    def _versions_of(self, workers: set[str]) -> dict[str, Any]:
+        """The versions of those `workers` that answer. The others are checked by their first task."""
+        scheduler: Any = self._client.scheduler
+        with suppress(Exception):
+            if workers:
+                request = {"msg": {"op": "versions"}, "workers": sorted(workers), "on_error": "ignore"}
+                answers = self._ask(scheduler.broadcast, seconds=10, **request)
+                return {f"the worker {address}": report for address, report in answers.items()}
+        return {}
 
     def _ask(
         self, method: Callable[..., Any], *args: Any, seconds: float = _ANSWER_SECONDS, **kwargs: Any

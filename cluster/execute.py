@@ -14,11 +14,12 @@ from wallscan.cluster.defaults import TIMEOUT
 from wallscan.cluster.job import Job, check_seconds
 from wallscan.cluster.progress import basis_progress, point_progress
 from wallscan.scan.store.batches import blocks_of, unsolved
+from wallscan.scan.store.journal import Journal
 from wallscan.scan.store.merger import STATUS_DELAY, merge, merge_if_free
+from wallscan.scan.store.provenance import solver_code, unknown_code
 from wallscan.scan.store.run_directory import Run, ensure_bases
 from wallscan.solver.collisions.eigenbasis import Eigenbasis
 from wallscan.solver.errors import RunError
-from wallscan.solver.version import VERSION
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -43,10 +44,10 @@ def execute(
             _merging(run),
             point_progress(todo.size, progress) as advance,
         ):
-            _solve(client, run, todo, bases, backend.wait, timeout, advance, shared=True)
+            _solve(client, run, todo, bases, backend.wait, timeout, advance, retry_failed, shared=True)
             # NFS can hide a worker's new file from the client for a minute, and a record can be damaged.
             if (unseen := unsolved(run)).size:
-                _solve(client, run, unseen, bases, backend.wait, timeout, lambda _: None, shared=False)
+                _solve(client, run, unseen, bases, backend.wait, timeout, lambda _: None, False, shared=False)
     except (RunError, KeyboardInterrupt):
         with suppress(OSError):
             merge_if_free(run)
@@ -59,16 +60,24 @@ def make_ready(
 ) -> tuple[Sequence[Eigenbasis], np.ndarray]:
     """What every back end does first. Returns the eigenbases and the numbers of the points to solve."""
     todo = unsolved(run, retry_failed)
-    if todo.size and run.manifest.wallscan_version != VERSION:
-        logger.warning(
-            "This run was started by wallscan %s, and %s will solve the rest. The dataset names both.",
-            run.manifest.wallscan_version,
-            VERSION,
-        )
     with basis_progress(progress) as building:
         bases = ensure_bases(run, building)
     merge(run)
+    if todo.size:
+        warn_of_other_code(run)
     return bases, todo
+
+
+def warn_of_other_code(run: Run) -> None:
+    """Say so if the code on disk is not the one that has solved `run` so far, or else that prepared it."""
+    started = run.manifest.solver_code or unknown_code(run.manifest.wallscan_version)
+    earlier, code = Journal.read(run).every_code() or [started], solver_code()
+    if others := [each for each in earlier if each != code]:
+        logger.warning(
+            "This run was begun with the code %s, and %s will solve the rest. "
+            "Each point records which solved it.",
+            *(" and ".join(others), code),
+        )
 
 
 def _solve(
@@ -79,16 +88,17 @@ def _solve(
     wait: float,
     timeout: float,
     advance: Callable[[int], None],
+    retry_failed: bool,
     shared: bool,
 ) -> None:
     from wallscan.cluster.dispatch import Dispatcher
 
-    job = Job.of(run, timeout, remote=not is_local(client))
+    job = Job.of(run, timeout, bases, remote=not is_local(client))
     dispatcher = Dispatcher(client, job, bases, wait)
     try:
         if shared:
             job.beacon.touch()
-        dispatcher.solve(blocks_of(run, indices), indices.size, advance)
+        dispatcher.solve(blocks_of(run, indices, retry_failed), indices.size, advance)
     finally:
         dispatcher.release()
         job.beacon.unlink(missing_ok=True)

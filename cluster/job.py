@@ -3,14 +3,16 @@
 import hashlib
 import os
 import uuid
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 
 from wallscan.scan.store import records
 from wallscan.scan.store.manifest import Manifest
+from wallscan.scan.store.provenance import solver_code
 from wallscan.scan.store.run_directory import Run
-from wallscan.solver import version
+from wallscan.solver.collisions.eigenbasis import Eigenbasis
 from wallscan.solver.errors import InputError
 
 
@@ -21,20 +23,31 @@ def _solver_module() -> str:
 
 @dataclass(frozen=True, eq=False)
 class Job:
-    """One attempt at a run. `timeout` is in seconds a point; workers must have the code `fingerprint`."""
+    """One attempt at a run. `timeout` is in seconds a point; workers must have the code `fingerprint`.
+
+    `bases` are the hashes of its eigenbases, and `code` is the solver's when the attempt began.
+    """
 
     folder: Path
     manifest: Manifest
     timeout: float
     fingerprint: str | None
+    bases: tuple[str, ...]
+    code: str = field(default_factory=solver_code)
     token: str = field(default_factory=lambda: uuid.uuid4().hex)
     solver: str = field(default_factory=_solver_module)
 
     @classmethod
-    def of(cls, run: Run, timeout: float, remote: bool = False) -> "Job":
+    def of(cls, run: Run, timeout: float, bases: Sequence[Eigenbasis], remote: bool = False) -> "Job":
         """The job of solving points of `run`, here or on workers with an installation of their own."""
-        light = run.manifest.model_copy(update={"layout": {}})  # A grid's axes can be long.
-        return cls(run.path, light, timeout, code_fingerprint() if remote else None)
+        light = run.manifest.model_copy(update={"layout": {}, "history": ()})  # A grid's axes can be long.
+        return cls(
+            run.path,
+            light,
+            timeout,
+            code_fingerprint() if remote else None,
+            tuple(each.hash for each in bases),
+        )
 
     @property
     def beacon(self) -> Path:
@@ -50,7 +63,6 @@ def check_seconds(name: str, seconds: float) -> None:
 
 @cache
 def code_fingerprint() -> str:
-    """A hash of the code that makes a record. Two checkouts can differ and still share a version number."""
-    sources = [*Path(version.__file__).parent.rglob("*.py"), Path(records.__file__)]
-    texts = sorted(path.read_text(encoding="utf-8") for path in sources if not path.name.startswith("."))
-    return hashlib.sha256("".join(texts).encode()).hexdigest()[:12]
+    """The hashes of the solver and of the code that packs its results, when this process first asked."""
+    layout = hashlib.sha256(Path(records.__file__).read_text(encoding="utf-8").encode()).hexdigest()
+    return f"{solver_code().rpartition('+')[2]}_{layout[:6]}"

@@ -3,6 +3,7 @@
 import re
 import shlex
 import sys
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated
 
@@ -15,6 +16,23 @@ from wallscan.solver.settings import Frozen
 _TIME = re.compile(r"(?:(\d+)-)?(\d+)(?::(\d+))?(?::(\d+))?", re.ASCII)
 # Directives that the scripts set themselves, and the option to use instead.
 _OURS = {"--array": "--tasks", "-a": "--tasks", "--cpus-per-task": "--cores", "-c": "--cores"}
+_MEMORY = ("mem", "mem-per-cpu", "mem-per-gpu")
+# $SBATCH_SOME_OPTION beats a script's own --some-option. These variables and options have other names.
+_OPTIONS_OF = {
+    "ACCOUNT": ("account", "A"),
+    "ARRAY_INX": ("array",),
+    "CLUSTERS": ("clusters", "M"),
+    "CONSTRAINT": ("constraint", "C"),
+    "GPUS": ("gpus", "G"),
+    "JOB_NAME": ("job-name", "J"),
+    "PARTITION": ("partition", "p"),
+    "QOS": ("qos", "q"),
+    "TIMELIMIT": ("time", "t"),
+    **dict.fromkeys(("MEM_PER_NODE", "MEM_PER_CPU", "MEM_PER_GPU"), _MEMORY),
+    **dict.fromkeys(("REQUEUE", "NO_REQUEUE"), ("requeue", "no-requeue")),
+}
+# The logs, the shares and the warning signal rest on these, and `wallscan slurm` must not wait for its job.
+_ALWAYS_OURS = ("array", "cpus-per-task", "output", "error", "open-mode", "signal", "wait")
 
 
 def seconds_of(limit: str) -> int:
@@ -73,6 +91,20 @@ class SlurmOptions(Frozen):
     directive: tuple[Annotated[Line, AfterValidator(_directive)], ...] = ()
     timeout: float = Field(default=TIMEOUT, gt=0, allow_inf_nan=True)
     retry_failed: bool = False
+
+
+def overruled(options: SlurmOptions, environment: Iterable[str]) -> list[str]:
+    """The SBATCH_ variables in `environment` that would override what the user has chosen explicitly."""
+    given = {name for name in options.model_fields_set if getattr(options, name) is not None}
+    chosen = {*_ALWAYS_OURS, *({"memory": "mem", "name": "job-name"}.get(name, name) for name in given)}
+    for directive in options.directive:
+        chosen |= {long or short for long, short in re.findall(r"(?:^|\s)(?:--([\w-]+)|-(\w))", directive)}
+    names = (name.removeprefix("SBATCH_") for name in environment if name.startswith("SBATCH_"))
+    return [
+        f"SBATCH_{name}"
+        for name in sorted(names)
+        if chosen.intersection(_OPTIONS_OF.get(name, [name.lower().replace("_", "-")]))
+    ]
 
 
 def check_folder(folder: Path) -> None:

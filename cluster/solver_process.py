@@ -1,6 +1,7 @@
 """The program of the child process in which points are solved; supervisor.py is its other half.
 
-It receives a job, answers None once it is ready, and then answers each batch with one row a point and None.
+It receives a job, answers with its code once it is ready, and then answers each batch with one row a
+point and None.
 """
 
 import faulthandler
@@ -19,9 +20,10 @@ from importlib import import_module
 from multiprocessing.connection import Connection
 
 from wallscan.cluster.job import Job, code_fingerprint
+from wallscan.scan.store.provenance import solver_code
 from wallscan.scan.store.records import RowFormat
 from wallscan.solver.result import PointResult
-from wallscan.solver.settings import Point
+from wallscan.solver.settings import Point, Settings
 from wallscan.solver.status import Status
 
 
@@ -33,6 +35,7 @@ def point_of(values: list[float]) -> Point:
 
 def serve(channel: Connection) -> None:
     """Answer the supervisor until it closes the channel."""
+    code = solver_code()
     try:
         job, bases = channel.recv()
         solve = _prepare(job, bases)
@@ -40,25 +43,33 @@ def serve(channel: Connection) -> None:
         traceback.print_exc()
         channel.send(f"{type(error).__name__}: {error}")
         return
-    channel.send(None)
-    rows = RowFormat(job.manifest)
+    if (
+        solver_code() != code
+    ):  # It changed while it was being loaded, so the supervisor starts another process.
+        return
+    rows = RowFormat(job.manifest, code)
+    channel.send((code, rows.layout))
     while True:
         batch, seconds = channel.recv()
         deadline = time.monotonic() + seconds
-        for index, values in zip(batch.indices.tolist(), batch.values.tolist(), strict=True):
-            channel.send(rows.row(index, solve(point_of(values))))
+        for row, (index, values) in enumerate(
+            zip(batch.indices.tolist(), batch.values.tolist(), strict=True)
+        ):
+            channel.send(
+                rows.row(index, solve(point_of(values), batch.settings_at(row, job.manifest.settings)))
+            )
             if time.monotonic() > deadline:
                 break
         channel.send(None)
 
 
-def _prepare(job: Job, bases: tuple) -> Callable[[Point], PointResult]:
+def _prepare(job: Job, bases: tuple) -> Callable[[Point, Settings], PointResult]:
     if job.fingerprint not in (None, code_fingerprint()):
         raise ImportError("wallscan has been changed on disk since the worker started; restart the worker")
-    solver, settings = import_module(job.solver), job.manifest.settings
-    solver.warm_up(settings, bases)
+    solver = import_module(job.solver)
+    solver.warm_up(job.manifest.settings, bases)
 
-    def solve(point: Point) -> PointResult:
+    def solve(point: Point, settings: Settings) -> PointResult:
         try:
             return solver.solve_point(point, settings, bases)
         except Exception as error:

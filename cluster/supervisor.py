@@ -3,6 +3,7 @@
 Dask cannot stop a running task, and blames a dead worker on every task that it held.
 """
 
+import logging
 import math
 import os
 import signal
@@ -13,6 +14,7 @@ import time
 from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import cache
 from multiprocessing import Pipe
 from typing import Any
 
@@ -26,6 +28,8 @@ from wallscan.solver.collisions.eigenbasis import Eigenbasis
 from wallscan.solver.errors import RunError
 from wallscan.solver.result import PointResult
 from wallscan.solver.status import Status
+
+logger = logging.getLogger(__name__)
 
 # A batch that takes longer is cut short and published, which bounds what a kill costs.
 RECORD_SECONDS = 30.0
@@ -94,7 +98,8 @@ class Supervisor:
 
     def __init__(self, job: Job, bases: Sequence[Eigenbasis], stop: threading.Event) -> None:
         self._job, self._bases, self._stop = job, tuple(bases), stop
-        self._format = RowFormat(job.manifest)
+        self._format = RowFormat(job.manifest, job.code, job.bases)
+        self._code = job.code  # That of the last child.
         self._child: _Child | None = None
         self._memory_limit: float = MEMORY_LIMIT
         self._replaced = False
@@ -135,8 +140,10 @@ class Supervisor:
                 failure = Status.crashed, f"the solver process {_fate(code)} each time"
             if len(rows) < len(batch):
                 point = point_of(batch.values[len(rows)].tolist())
-                result = PointResult.unsolved(point, self._job.manifest.settings, *failure)
-                rows.append(self._format.row(int(batch.indices[len(rows)]), result))
+                result = PointResult.unsolved(
+                    point, batch.settings_at(len(rows), self._job.manifest.settings), *failure
+                )
+                rows.append(self._format.row(int(batch.indices[len(rows)]), result)._replace(code=self._code))
 
     def _ready_child(self) -> _Child:
         if self._stop.is_set():
@@ -155,21 +162,35 @@ class Supervisor:
             self._child = child = _Child()
             try:
                 child.channel.send((self._job, self._bases))
-                complaint = child.receive(_START_SECONDS, self._stop)
+                answer = child.receive(_START_SECONDS, self._stop)
             except (EOFError, OSError):
                 fate = _fate(self._end_child())
                 if self._stop.wait(_TICK):
                     raise _Stopped from None
                 continue
-            if complaint is None:
+            if isinstance(answer, tuple) and answer[1] == self._format.layout:
+                self._code = answer[0]
+                if self._code != self._job.code:
+                    _announce_change(self._job.token, self._job.code, self._code)
                 return child
             self._end_child()
+            changed = "wallscan has been changed on disk, and now stores its results differently; run again"
+            complaint = answer if isinstance(answer, str) else changed
             raise RunError(f"the solver cannot start: {complaint}")
         raise RunError(f"the solver process {fate} five times while it started; is there enough memory?")
 
     def _end_child(self) -> int:
         child, self._child = self._child, None
         return child.end() if child else 0
+
+
+@cache
+def _announce_change(token: str, before: str, after: str) -> None:
+    """Once for the job with this `token`, however many cores notice."""
+    logger.warning(
+        "The solver has changed on disk during this run, from %s to %s. Each point records which solved it.",
+        *(before, after),
+    )
 
 
 def _fate(code: int) -> str:

@@ -44,7 +44,7 @@ class _Session:
     def load_bases(self, job: Job) -> None:
         with self.loading, suppress(InputError, OSError):
             if self.bases is None:
-                self.bases = [read_basis(job.folder, digest) for digest in job.manifest.eigenbasis_hashes]
+                self.bases = [read_basis(job.folder, digest) for digest in job.bases]
 
     @contextmanager
     def supervisor(self, job: Job) -> Iterator[Supervisor]:
@@ -90,7 +90,7 @@ def run_batch(pickled_job: bytes, pickled_batch: bytes) -> Outcome:
     batch: Batch = pickle.loads(pickled_batch)
     session = _session(job.token)
     shared = _sees(job)
-    if shared or not job.manifest.eigenbasis_hashes:
+    if shared or not job.bases:
         session.load_bases(job)
     if session.bases is None:
         return Outcome(needs_bases=True)

@@ -1,18 +1,19 @@
 """Many points: start or resume a run, ask how far it is, and merge it."""
 
 import os
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from wallscan.cluster.connection import Backend
 from wallscan.cluster.defaults import TIMEOUT, WAIT
 from wallscan.cluster.execute import execute
 from wallscan.cluster.job import check_seconds
 from wallscan.cluster.progress import basis_progress
-from wallscan.scan.inputs.scan_file import read_scan
+from wallscan.cluster.slurm_status import RunStatus, run_status
+from wallscan.scan.inputs.scan_file import ScanSource, read_scan
 from wallscan.scan.store import merger
+from wallscan.scan.store.extension import extend_run
 from wallscan.scan.store.run_directory import Run, open_run, start_run
-from wallscan.scan.store.summary import Summary, summarise
+from wallscan.solver.errors import InputError
 
 if TYPE_CHECKING:
     import xarray
@@ -22,9 +23,10 @@ PathLike = str | os.PathLike[str]
 
 
 def run(
-    scan: PathLike | Mapping[str, Any] | None,
+    scan: "ScanSource | None",
     out: PathLike,
     *,
+    extend: bool = False,
     workers: int | None = None,
     scheduler: str | None = None,
     scheduler_file: PathLike | None = None,
@@ -37,21 +39,23 @@ def run(
     """Run a scan in the folder `out`, or resume it, and return `wallscan.open(out)`.
 
     `scan` is a scan file, a dictionary with the same tables, or None to resume whatever `out` holds.
+    It may also be the points alone: a DataFrame, a dictionary of arrays, or a .csv or .xlsx file.
+    With `extend`, its points and levels are added to the run in `out`, and only the new ones are solved.
     Points are solved on `workers` local cores (all by default), or else on the Dask cluster behind
     `scheduler`, `scheduler_file` or `client`, which may be without workers for `wait` seconds.
     A point is given up after `timeout` seconds; `retry_failed` solves the points that failed again.
     """
     backend = Backend(workers, scheduler, scheduler_file, client, wait)
     check_seconds("timeout", timeout)
-    execute(prepared(scan, out, progress), backend, timeout, retry_failed, progress)
+    execute(prepared(scan, out, extend, progress), backend, timeout, retry_failed, progress)
     import wallscan
 
     return wallscan.open(out)
 
 
-def status(folder: PathLike) -> Summary:
-    """The counts by status, the rate, the time left and the failures of the run in `folder`."""
-    return summarise(open_run(folder))
+def status(folder: PathLike) -> RunStatus:
+    """The counts by status, the rate, the time left, the failures, the code and the jobs of a run."""
+    return run_status(open_run(folder))
 
 
 def merge(folder: PathLike) -> None:
@@ -59,10 +63,17 @@ def merge(folder: PathLike) -> None:
     merger.merge(open_run(folder))
 
 
-def prepared(scan: PathLike | Mapping[str, Any] | None, out: PathLike, progress: bool = True) -> Run:
+def prepared(
+    scan: "ScanSource | None",
+    out: PathLike,
+    extend: bool = False,
+    progress: bool = True,
+) -> Run:
     """The run of `scan` in `out`, new or not; without a scan, the run that is there."""
     if scan is None:
+        if extend:
+            raise InputError("to extend a run, name the scan that has the further points or levels")
         return open_run(out)
     checked = read_scan(scan)
     with basis_progress(progress) as building:
-        return start_run(checked, out, building)
+        return (extend_run if extend else start_run)(checked, out, building)

@@ -1,7 +1,9 @@
 """The layout of results.zarr, which plain xarray opens. Only the merger calls this, under its lock."""
 
 import json
+import zlib
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -10,12 +12,16 @@ import zarr
 from zarr.codecs import ZstdCodec
 
 from wallscan.scan.store.files import publish_json
-from wallscan.scan.store.manifest import FORMAT_VERSION
+from wallscan.scan.store.journal import Journal
+from wallscan.scan.store.provenance import BASIS, CODE, PROVENANCE, release_of
+from wallscan.scan.store.reading import FILLED, DamagedDataset, file_name, read
 from wallscan.scan.store.records import dtype_of, shape_of
 from wallscan.scan.store.run_directory import Run
 from wallscan.solver.positions import Z
+from wallscan.solver.settings import PARAMETERS
 
 FORMAT = "wallscan dataset"
+FORMAT_VERSION = 1
 
 _DESCRIPTIONS = {
     "point": ("1", "number of the point"),
@@ -27,22 +33,23 @@ _DESCRIPTIONS = {
     "level": ("1", "species that are out of equilibrium"),
     "z": ("L_h", "distance from the wall, in units of L_h"),
     "message": ("1", "why the status is not ok"),
+    CODE: ("1", "release and hash of the code that solved it"),
+    BASIS: ("1", "start of the hash of each eigenbasis that the solver was given"),
 }
 
 
 def coordinates(run: Run, span: slice) -> dict[str, np.ndarray]:
     """The coordinates on `point`, for the points in `span`."""
     points, index = run.points, np.arange(span.start, span.stop)
-    found = {
-        "point": index,
-        "m_s": points.m_s[span],
-        "lambda_hs": points.lambda_hs[span],
-        "lambda_s": points.lambda_s[span],
-        "round": np.searchsorted([added.stop for added in run.rounds], index, side="right").astype(np.int32),
-    }
-    if np.isfinite(run.rounds[0].points.T_n).any():
+    refines = np.array([added.refines for added in run.rounds])
+    rounds = (np.cumsum(refines) * refines).astype(np.int32)
+    found = {"point": index} | {name: getattr(points, name)[span] for name in PARAMETERS}
+    found["round"] = rounds[np.searchsorted([added.stop for added in run.rounds], index, side="right")]
+    if run.gives_T_n:
         found["T_n_given"] = np.isfinite(points.T_n[span]).astype(np.int8)
-    return found | {name: np.array(texts[span], dtype=object) for name, texts in points.labels.items()}
+    for name, texts in points.labels.items():
+        found[f"label_{name}" if name in PROVENANCE else name] = np.array(texts[span], dtype=object)
+    return found
 
 
 def blank(run: Run, count: int) -> dict[str, np.ndarray]:
@@ -51,7 +58,9 @@ def blank(run: Run, count: int) -> dict[str, np.ndarray]:
         v.name: np.full((count, *shape_of(v, run.manifest)), 0 if v.flags else np.nan, dtype_of(v))
         for v in run.manifest.variables
     }
-    return found | {"message": np.full(found["status"].shape, "", dtype=object)}
+    return found | {
+        name: np.full(found["status"].shape, "", dtype=object) for name in ("message", *PROVENANCE)
+    }
 
 
 def lay_out(run: Run) -> dict[str, zarr.Array]:
@@ -64,30 +73,39 @@ def lay_out(run: Run) -> dict[str, zarr.Array]:
     arrays = {}
     for name, empty in (on_point | blank(run, 0)).items():
         dims = ("point", "level", "z")[: empty.ndim]
-        attributes = declared[name].attributes() if name in declared else _attributes(name)
+        attributes = declared[name].attributes() if name in declared else attributes_of(name)
         if name not in on_point:
             attributes["coordinates"] = " ".join(key for key in on_point if key != "point")
         arrays[name] = _declare(
             run.dataset_path / name, empty, run.size, run.manifest.chunk, dims, attributes
         )
     for name, values in {"level": np.array(run.settings.levels, dtype=object), "z": Z}.items():
-        _declare(run.dataset_path / name, values, values.size, values.size, (name,), _attributes(name))[:] = (
-            values
+        axis = _declare(
+            run.dataset_path / name, values, values.size, values.size, (name,), attributes_of(name)
         )
+        try:  # What is stored stays: release 0.1.0 computed z, and its last bits depend on the CPU.
+            read(run.dataset_path, name, file=file_name(0, 1))
+        except DamagedDataset:
+            axis[:] = values
     return arrays
 
 
-def announce(run: Run, names: Iterable[str], versions: Iterable[str]) -> None:
+def announce(run: Run, names: Iterable[str], journal: Journal) -> None:
     """Publish the root, with every array's metadata consolidated in it, in one step."""
-    manifest = run.manifest
+    manifest, codes = run.manifest, journal.every_code()
+    scans = list(dict.fromkeys(json.dumps(request.layout) for request in manifest.requests))
     attributes = {
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
-        "wallscan_version": " ".join(sorted({manifest.wallscan_version, *versions})),
+        "wallscan_version": " ".join(sorted({manifest.wallscan_version, *map(release_of, codes)})),
+        "solver_codes": " ".join(codes),
         "settings": manifest.settings.model_dump_json(),
-        "scan": json.dumps(manifest.layout),
-        "eigenbasis_hash": " ".join(manifest.eigenbasis_hashes),
+        "scan": scans[0] if len(scans) == 1 else f"[{', '.join(scans)}]",
+        "eigenbasis_hash": " ".join(dict.fromkeys([*manifest.eigenbasis_hashes, *journal.bases])),
+        FILLED: " ".join(sorted(journal.codes, key=int)),
     }
+    # A run from before these arrays keeps its set of variables for plain xarray. `wallscan.open` finds them.
+    names = [name for name in names if name not in PROVENANCE or name in manifest.variable_names]
     members = {
         name: json.loads((run.dataset_path / name / "zarr.json").read_bytes())
         for name in (*names, "level", "z")
@@ -98,23 +116,12 @@ def announce(run: Run, names: Iterable[str], versions: Iterable[str]) -> None:
     publish_json(run.dataset_path / "zarr.json", root | {"consolidated_metadata": consolidated})
 
 
-def announced_size(run: Run) -> int:
-    """The number of points that readers see; 0 if the dataset is missing or its root is damaged."""
-    try:
-        root = json.loads((run.dataset_path / "zarr.json").read_bytes())
-        return int(root["consolidated_metadata"]["metadata"]["point"]["shape"][0])
-    except (FileNotFoundError, ValueError, LookupError, TypeError):
-        return 0
-
-
-def stored_bytes(arrays: dict[str, zarr.Array], root: Path, chunk: int) -> int:
-    """The size of one chunk's files over all arrays, which changes if one is lost or cut short."""
-    total = 0
+def checksum(run: Run, arrays: dict[str, zarr.Array], chunk: int) -> int:
+    """Of one chunk's files. It changes with any of their bytes, and with a new array or level."""
+    total = zlib.crc32(repr((list(arrays), run.settings.levels)).encode())
     for name, array in arrays.items():
-        try:
-            total += (root / name / ".".join(["c", str(chunk), *"0" * (array.ndim - 1)])).stat().st_size
-        except FileNotFoundError:  # Zarr does not write a chunk that holds only the fill value.
-            continue
+        with suppress(FileNotFoundError):  # A chunk without results has only its coordinates.
+            total = zlib.crc32((run.dataset_path / name / file_name(chunk, array.ndim)).read_bytes(), total)
     return total
 
 
@@ -146,9 +153,12 @@ def _declare(
     if present != wanted:
         path.mkdir(parents=True, exist_ok=True)
         publish_json(path / "zarr.json", wanted)
-    return zarr.open_array(path, mode="r+", zarr_format=3)
+    # Blank chunks get a file too, so that a reader can tell them from lost ones.
+    with zarr.config.set({"array.write_empty_chunks": True}):
+        return zarr.open_array(path, mode="r+", zarr_format=3)
 
 
-def _attributes(name: str) -> dict[str, Any]:
+def attributes_of(name: str) -> dict[str, Any]:
+    """The units and the description of a coordinate, or of a variable that holds text."""
     units, long_name = _DESCRIPTIONS.get(name, ("1", f"column {name} of the points file"))
     return {"units": units, "long_name": long_name}

@@ -3,6 +3,7 @@
 import io
 import json
 import os
+import time
 import zipfile
 from collections.abc import Collection, Mapping
 from contextlib import suppress
@@ -15,6 +16,7 @@ import numpy as np
 from wallscan.solver.numerics.cache import draft_of
 
 _NOTES = "notes.json"
+_last_seen: dict[Path, tuple[object, float]] = {}
 
 
 class Unreadable(Exception):
@@ -40,6 +42,21 @@ def publish(path: Path, content: bytes) -> None:
 def publish_json(path: Path, value: Any) -> None:
     """Publish `value` as indented JSON."""
     publish(path, (json.dumps(value, indent=1) + "\n").encode())
+
+
+def unchanged_for(path: Path) -> float:
+    """For how many seconds this process has seen `path` as it is now: 0 at the first look.
+
+    The file's time is compared only with itself, since it comes from the clock of another machine.
+    """
+    with path.open("rb") as file:  # Opening makes NFS ask its server afresh.
+        found = os.fstat(file.fileno())
+    state = found.st_ino, found.st_mtime_ns, found.st_size
+    seen, since = _last_seen.get(path, (None, 0.0))
+    if seen == state:
+        return time.monotonic() - since
+    _last_seen[path] = state, time.monotonic()
+    return 0.0
 
 
 def pack(notes: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> bytes:

@@ -1,7 +1,8 @@
 """A lock that dies with its holder, on file systems with and without a working flock.
 
 Lustre may be mounted with no flock, or with one that sees a single node. So the lock proper is a lease:
-a file that its holder keeps touching. flock only proves at once that a holder on this host is dead.
+a file that its holder keeps touching, and that is free once a rival has watched it lie untouched.
+flock only proves at once that a holder on this host is dead.
 """
 
 import fcntl
@@ -12,6 +13,8 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+
+from wallscan.scan.store.files import unchanged_for
 
 LEASE_SECONDS = 30.0
 
@@ -48,7 +51,7 @@ def _take(descriptor: int, lease: Path) -> bool:
         alone_on_host = False
     host = socket.gethostname()
     with suppress(FileNotFoundError):
-        expired = abs(time.time() - lease.stat().st_mtime) > LEASE_SECONDS
+        expired = unchanged_for(lease) > LEASE_SECONDS
         if expired or (alone_on_host and lease.read_bytes() == host.encode()):
             lease.unlink()
     try:

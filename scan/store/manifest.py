@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import math
 import uuid
 from collections.abc import Iterator, Sequence
 from functools import cached_property
@@ -12,26 +13,65 @@ from pydantic import BaseModel, ConfigDict
 
 from wallscan.scan.inputs.points.table import PointsTable
 from wallscan.scan.inputs.scan_file import Scan
+from wallscan.scan.store.provenance import PROVENANCE, solver_code
 from wallscan.solver.errors import InputError, validated
 from wallscan.solver.result import Variable, variables
-from wallscan.solver.settings import PARAMETERS, Settings
+from wallscan.solver.settings import LEVELS, PARAMETERS, Level, Settings
 from wallscan.solver.version import VERSION
 
 FORMAT = "wallscan run"
-FORMAT_VERSION = 1
+# A run has format 1 until it is extended: release 0.1.0 would then take its records for other levels.
+FORMAT_VERSION = 2
 MANIFEST = "manifest.json"
 # Points in a Zarr chunk: 4 MB of one profile, and 25,000 files for a million points.
 CHUNK = 2048
+# Parameters that agree to this fraction are the same number, rounded on another CPU or by another formula.
+ROUNDING = 1e-12
+
+
+class Request(BaseModel):
+    """The points and the levels that one scan asked for."""
+
+    model_config = ConfigDict(frozen=True)
+
+    layout: dict[str, Any]
+    n_points: int
+    column_hashes: dict[str, str]
+    levels: tuple[Level, ...]
+
+    @classmethod
+    def of(cls, scan: Scan) -> "Request":
+        """What `scan` asks for."""
+        size, hashes = getattr(scan.points, PARAMETERS[0]).size, column_hashes(scan.points)
+        return cls(layout=scan.layout, n_points=size, column_hashes=hashes, levels=scan.settings.levels)
+
+    def differences(self, new: "Request") -> list[str]:
+        """How the points of `new` differ from these, in words."""
+        if self.layout.keys() != new.layout.keys():
+            return [f"it has [{next(iter(new.layout))}] and the run has [{next(iter(self.layout))}]"]
+        # The same sample is the same scan, even if another SciPy would draw other points.
+        if "points" not in self.layout:
+            return list(changes(self.layout, new.layout))
+        if new.n_points != self.n_points:
+            return [f"it has {new.n_points} points and the run has {self.n_points}"]
+        before, after = self.column_hashes, new.column_hashes
+        names = [name for name in before | after if after.get(name) != before.get(name)]
+        return [f"the column {name} of its points file has changed" for name in names]
 
 
 class Manifest(BaseModel):
-    """The fixed facts of a run. The variables are named so that a later release adds none half-way."""
+    """The fixed facts of a run. The variables are named so that a later release adds none half-way.
+
+    `layout`, `n_points` and `column_hashes` are those of the first scan. An extension adds to the levels
+    in `settings`, and lists every scan so far in `history`.
+    """
 
     model_config = ConfigDict(frozen=True)
 
     format: str = FORMAT
-    format_version: int = FORMAT_VERSION
+    format_version: int = 1
     wallscan_version: str
+    solver_code: str | None = None
     run_id: str
     settings: Settings
     layout: dict[str, Any]
@@ -40,19 +80,19 @@ class Manifest(BaseModel):
     eigenbasis_hashes: tuple[str, ...]
     variable_names: tuple[str, ...]
     chunk: int
+    history: tuple[Request, ...] = ()
 
     @classmethod
     def of(cls, scan: Scan, eigenbasis_hashes: Sequence[str]) -> "Manifest":
         """The manifest of a new run."""
         return cls(
             wallscan_version=VERSION,
+            solver_code=solver_code(),
             run_id=uuid.uuid4().hex,
             settings=scan.settings,
-            layout=scan.layout,
-            n_points=scan.points.m_s.size,
-            column_hashes=column_hashes(scan.points),
+            **Request.of(scan).model_dump(exclude={"levels"}),
             eigenbasis_hashes=tuple(eigenbasis_hashes),
-            variable_names=tuple(variable.name for variable in variables(scan.settings)),
+            variable_names=(*(variable.name for variable in variables(scan.settings)), *PROVENANCE),
             chunk=CHUNK,
         )
 
@@ -66,23 +106,58 @@ class Manifest(BaseModel):
         """No batch crosses a multiple of this many points, so a record's name tells what it may hold."""
         return min(64, self.chunk)
 
+    @property
+    def requests(self) -> tuple[Request, ...]:
+        """The first scan, and each that has extended it."""
+        first = {"layout": self.layout, "n_points": self.n_points, "column_hashes": self.column_hashes}
+        return self.history or (Request.model_validate(first | {"levels": self.settings.levels}),)
+
+    @property
+    def first_levels(self) -> tuple[Level, ...]:
+        """The levels that the run began with, which are those of a record that names none."""
+        return self.history[0].levels if self.history else self.settings.levels
+
+    @property
+    def first_bases(self) -> tuple[str, ...]:
+        """The eigenbases that the run began with, which are those of a record that names none."""
+        first = self.settings.model_copy(update={"levels": self.first_levels})
+        return self.eigenbasis_hashes if first.eigenbases() else ()
+
     def differences(self, scan: Scan) -> list[str]:
         """What `scan` has that this run has not, in words; empty if it may resume the run."""
-        found = list(changes(self.settings.model_dump(), scan.settings.model_dump(), "solver."))
-        # The same sample is the same scan, even if another SciPy would draw other points.
-        if "points" not in self.layout and self.layout == scan.layout:
-            return found
-        if self.layout.keys() != scan.layout.keys():
-            return [*found, f"it has [{next(iter(scan.layout))}] and the run has [{next(iter(self.layout))}]"]
-        if "points" not in self.layout:
-            return [*found, *changes(self.layout, scan.layout)]
-        if scan.points.m_s.size != self.n_points:
-            return [*found, f"it has {scan.points.m_s.size} points and the run has {self.n_points}"]
-        hashes = column_hashes(scan.points)
-        names = [
-            name for name in self.column_hashes | hashes if hashes.get(name) != self.column_hashes.get(name)
-        ]
-        return [*found, *(f"the column {name} of its points file has changed" for name in names)]
+        new, settings, ignored = Request.of(scan), self.settings.model_dump(), set()
+        if new.levels in (self.settings.levels, *(request.levels for request in self.requests)):
+            ignored = (
+                {"levels"} if scan.settings.eigenbases() or not self.history else {"levels", "collisions"}
+            )
+        offered = scan.settings.model_dump() | {key: settings[key] for key in ignored}
+        points = [request.differences(new) for request in self.requests]
+        return [*changes(settings, offered, "solver."), *(points[-1] if all(points) else [])]
+
+    def conflicts(self, settings: Settings) -> list[str]:
+        """The differences in `settings` that no extension can make up."""
+        # The collisions mean nothing to a side whose levels have none.
+        free = (
+            {"levels"} if settings.eigenbases() and self.settings.eigenbases() else {"levels", "collisions"}
+        )
+        return list(
+            changes(self.settings.model_dump(exclude=free), settings.model_dump(exclude=free), "solver.")
+        )
+
+    def extended(self, scan: Scan, eigenbasis_hashes: Sequence[str]) -> "Manifest":
+        """This with `scan` in its history, and with its levels, whose eigenbases have these hashes."""
+        levels = tuple(level for level in LEVELS if level in (*self.settings.levels, *scan.settings.levels))
+        adopts = not self.settings.eigenbases() and bool(scan.settings.eigenbases())
+        return self.model_copy(
+            update={
+                "format_version": FORMAT_VERSION,
+                "settings": (scan.settings if adopts else self.settings).model_copy(
+                    update={"levels": levels}
+                ),
+                "eigenbasis_hashes": tuple(eigenbasis_hashes) if adopts else self.eigenbasis_hashes,
+                "history": (*self.requests, Request.of(scan)),
+            }
+        )
 
 
 def read_manifest(folder: Path) -> Manifest:
@@ -121,8 +196,16 @@ def changes(old: dict[str, Any], new: dict[str, Any], prefix: str = "") -> Itera
         before, after = old.get(key), new.get(key)
         if isinstance(before, dict) and isinstance(after, dict):
             yield from changes(before, after, f"{prefix}{key}.")
-        elif before != after:
+        elif not _same(before, after):
             yield f"{prefix}{key} is {_brief(after)} and the run has {_brief(before)}"
+
+
+def _same(a: Any, b: Any) -> bool:
+    if isinstance(a, list) and isinstance(b, list) and all(isinstance(each, float) for each in (*a, *b)):
+        return len(a) == len(b) and all(
+            math.isclose(x, y, rel_tol=ROUNDING) for x, y in zip(a, b, strict=True)
+        )
+    return bool(a == b)
 
 
 def _brief(value: Any) -> str:

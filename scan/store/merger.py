@@ -1,43 +1,31 @@
 """The merger, which alone writes results.zarr: whole chunks, data first and `status` last."""
 
-import hashlib
-import json
+import logging
 import time
 from collections import deque
 from contextlib import suppress
-from dataclasses import asdict, dataclass, field
-from pathlib import Path
+from dataclasses import dataclass
 
 import numpy as np
 import zarr
 
 from wallscan.scan.store import dataset
 from wallscan.scan.store.batches import chunks
-from wallscan.scan.store.files import publish_json
+from wallscan.scan.store.journal import Journal, records_digest
 from wallscan.scan.store.lock import Busy, locked
+from wallscan.scan.store.provenance import BASIS, CODE, basis_label, unknown_code
+from wallscan.scan.store.reading import DamagedDataset, Store, file_name, read
 from wallscan.scan.store.records import Record, prevailing, read_records, record_paths
 from wallscan.scan.store.run_directory import Run, open_run
 from wallscan.solver.status import Status
+
+logger = logging.getLogger(__name__)
 
 # A reader fetches `status` and the data at different moments, and in any order. Holding `status` back
 # keeps one who takes less than this many seconds over both from seeing `ok` beside a NaN.
 STATUS_DELAY = 1.0
 
-
-@dataclass
-class _Journal:
-    """What has been merged: for each chunk, a digest of its records and the size of its files."""
-
-    records: dict[str, str] = field(default_factory=dict)
-    sizes: dict[str, int] = field(default_factory=dict)
-    versions: list[str] = field(default_factory=list)
-
-    @classmethod
-    def read(cls, run: Run) -> "_Journal":
-        try:
-            return cls(**json.loads(journal_path(run).read_bytes()))
-        except (FileNotFoundError, ValueError, TypeError):
-            return cls()
+Values = dict[str, np.ndarray]
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,13 +40,8 @@ class _Written:
     whole: bool
 
 
-def journal_path(run: Run) -> Path:
-    """The file that a merge rewrites last. Deleting it only makes the next merge do everything."""
-    return run.path / "merged.json"
-
-
 def merge(run: Run) -> None:
-    """Bring results.zarr up to date with the records, and mend its files that are lost or cut short."""
+    """Bring results.zarr up to date with the records, and mend its files that are lost or altered."""
     with locked(run.path / ".wallscan-merge.lock"):
         _merge(run, mend=True)
 
@@ -70,12 +53,21 @@ def merge_if_free(run: Run) -> None:
 
 
 def is_merged(run: Run) -> bool:
-    """Whether results.zarr holds every point and every record."""
-    merged = _Journal.read(run).records
-    return dataset.announced_size(run) == run.size and all(
-        merged.get(str(number)) == _digest(record_paths(run.path, number), span)
+    """Whether results.zarr holds every point, every level and every record."""
+    merged, store = Journal.read(run).records, Store.at(run.dataset_path)
+    return (store and store.shape) == run.shape and all(
+        merged.get(str(number)) == records_digest(record_paths(run.path, number), span)
         for number, span in chunks(run)
     )
+
+
+def resized_chunks(run: Run, store: Store) -> list[int]:
+    """The chunks whose files no longer have the size that release 0.1.0 noted when it merged them."""
+    return [
+        int(number)
+        for number, size in Journal.read(run).sizes.items()
+        if size >= 0 and size != sum(path.stat().st_size for path in store.paths_of(int(number)))
+    ]
 
 
 def _merge(run: Run, mend: bool) -> None:
@@ -83,87 +75,106 @@ def _merge(run: Run, mend: bool) -> None:
         run = open_run(run.path)
     if not mend and is_merged(run):
         return
-    journal, visible = _Journal.read(run), dataset.announced_size(run)
-    mend = mend or visible != run.size
+    journal, store = Journal.read(run), Store.at(run.dataset_path)
+    mend = mend or not journal.checksums or (store and store.shape) != run.shape
+    visible = store.shape[0] if store else 0
+    lost = {number for number, _ in store.lost()} if store else set()
     arrays = dataset.lay_out(run)
     held_back: deque[_Written] = deque()
     for number, span in chunks(run):
         paths = record_paths(run.path, number)
-        digest = _digest(paths, span)
+        digest = records_digest(paths, span)
         if journal.records.get(str(number)) == digest and (
-            not mend
-            or journal.sizes.get(str(number)) == dataset.stored_bytes(arrays, run.dataset_path, number)
+            not mend or journal.checksums.get(str(number)) == dataset.checksum(run, arrays, number)
         ):
             continue
         records = read_records(paths, run.manifest, profiles=True)
-        journal.versions = sorted({*journal.versions, *(record.wallscan_version for record in records)})
-        status = _write_data(run, arrays, span, records)
+        values = _gathered(run, span, records) if paths or _has_results(run, number) else {}
+        sound = not values or (number not in lost and _keep_orphans(run, values, span))
+        if values:
+            journal.codes[str(number)] = sorted(set(values[CODE].ravel().tolist()) - {""})
+        if not sound and not paths:
+            logger.warning(
+                "Points %d to %d of %s are damaged and have no records: a resume solves them again.",
+                *(span.start, span.stop - 1, run.dataset_path),
+            )
+            values = {}  # What is left of them is all there is.
+        journal.bases = sorted({*journal.bases, *(each for record in records for each in record.bases)})
+        status = values.pop("status", None)
+        for name, array in (dataset.coordinates(run, span) | values).items():
+            arrays[name][span] = array
         due = time.monotonic() + (STATUS_DELAY if records and span.start < visible else 0)
-        held_back.append(_Written(number, span, digest, status, due, whole=len(records) == len(paths)))
+        whole = len(records) == len(paths) if paths else sound
+        held_back.append(_Written(number, span, digest, status, due, whole))
         while held_back and held_back[0].due <= time.monotonic():
             _complete(run, arrays, held_back.popleft(), journal)
     for written in held_back:
         time.sleep(max(0, written.due - time.monotonic()))
         _complete(run, arrays, written, journal)
-    dataset.announce(run, arrays, journal.versions)
-    publish_json(journal_path(run), asdict(journal))
+    dataset.announce(run, arrays, journal)
+    journal.sizes = {}
+    journal.write(run)
 
 
-def _complete(run: Run, arrays: dict[str, zarr.Array], written: _Written, journal: _Journal) -> None:
+def _complete(run: Run, arrays: dict[str, zarr.Array], written: _Written, journal: Journal) -> None:
     if written.status is not None:
         arrays["status"][written.span] = written.status
     journal.records[str(written.number)] = written.digest
-    # A record that could not be read may be readable later, so no size vouches for its chunk.
-    size = dataset.stored_bytes(arrays, run.dataset_path, written.number) if written.whole else -1
-    journal.sizes[str(written.number)] = size
+    # A record that could not be read may be readable later, so no checksum vouches for its chunk.
+    journal.checksums[str(written.number)] = (
+        dataset.checksum(run, arrays, written.number) if written.whole else -1
+    )
 
 
-def _digest(paths: list[Path], span: slice) -> str:
-    listing: list[object] = [span.stop]
-    for path in paths:
-        with suppress(FileNotFoundError):
-            listing.append((path.name, path.stat().st_size))
-    return hashlib.sha256(repr(listing).encode()).hexdigest()[:16]
+def _has_results(run: Run, number: int) -> bool:
+    """Whether an earlier merge has put results into a chunk."""
+    files = (run.dataset_path / name / file_name(number, 2) for name in ("status", "message", "v_w"))
+    return any(path.exists() for path in files)
 
 
-def _write_data(
-    run: Run, arrays: dict[str, zarr.Array], span: slice, records: list[Record]
-) -> np.ndarray | None:
-    """Write one chunk of everything but `status`, which is returned. No records, no variables."""
-    values = _gathered(run, span, records) if records else {}
-    if values:
-        _keep_orphans(values, arrays, span)
-    status = values.pop("status", None)
-    for name, array in (dataset.coordinates(run, span) | values).items():
-        arrays[name][span] = array
-    return status
-
-
-def _gathered(run: Run, span: slice, records: list[Record]) -> dict[str, np.ndarray]:
+def _gathered(run: Run, span: slice, records: list[Record]) -> Values:
     """The variables of one chunk, from the records that prevail."""
     values = dataset.blank(run, span.stop - span.start)
-    profile_names = [v.name for v in run.manifest.variables if "z" in v.dims]
-    for record, rows in prevailing(records, values["status"], span.start):
+    for record, rows, taken in prevailing(records, values["status"], span.start):
         if not rows.size or record.profiles is None:
             continue
         scalars = record.scalars[rows]
         places = scalars["point"] - span.start
+        row, level = np.nonzero(taken)
+        cells = places[row], level
+        # A level that is added later leaves what is known of the transition as it is.
+        alone = ((values["status"][places] != Status.pending) == taken).all(axis=1)
         for name in values.keys() & set(scalars.dtype.names or ()):
-            values[name][places] = scalars[name]
-        values["message"][places] = np.array(record.messages, dtype=object)[rows]
-        profiles = record.profiles[np.isin(record.profiles["point"], scalars["point"])]
-        for name in profile_names:
-            values[name][places] = np.nan
-            values[name][profiles["point"] - span.start] = profiles[name]
+            if scalars[name].ndim > 1:
+                values[name][cells] = scalars[name][taken]
+            else:
+                held = values[name][places]
+                values[name][places] = np.where(alone | np.isnan(held), scalars[name], held)
+        values["message"][cells] = np.array(record.messages, dtype=object)[rows][taken]
+        values[CODE][cells] = np.array(record.codes, dtype=object)[rows][row]
+        values[BASIS][cells] = basis_label(record.bases)
+        walls, sources = np.nonzero(scalars["point"][row, None] == record.profiles["point"])
+        for name in set(record.profiles.dtype.names or ()) & values.keys():
+            values[name][cells] = np.nan
+            values[name][cells[0][walls], level[walls]] = record.profiles[name][sources, level[walls]]
     return values
 
 
-def _keep_orphans(values: dict[str, np.ndarray], arrays: dict[str, zarr.Array], span: slice) -> None:
-    """Keep the merged results whose records have since been lost, until they are solved again."""
-    missing = (values["status"] == Status.pending).all(axis=1)
-    with suppress(RuntimeError, ValueError):  # What Zarr's codecs raise for a damaged chunk.
-        orphans = missing & (np.asarray(arrays["status"][span]) != Status.pending).any(axis=1)
-        if orphans.any():
-            kept = {name: np.asarray(arrays[name][span])[orphans] for name in values}
-            for name, array in kept.items():
-                values[name][orphans] = array
+def _keep_orphans(run: Run, values: Values, span: slice) -> bool:
+    """Keep the merged results whose records have since been lost, until they are solved again.
+
+    Returns False if they cannot be read.
+    """
+    missing = values["status"] == Status.pending
+    try:
+        orphans = missing & (read(run.dataset_path, "status", span) != Status.pending)
+        kept = {name: read(run.dataset_path, name, span) for name in values} if orphans.any() else {}
+    except DamagedDataset:
+        return False
+    for name, array in kept.items():
+        cells = orphans if array.ndim > 1 else orphans.any(axis=1)
+        values[name][cells] = array[cells]
+    unmarked = orphans & (values[CODE] == "")
+    values[CODE][unmarked] = unknown_code(run.manifest.wallscan_version)
+    values[BASIS][unmarked] = basis_label(run.manifest.first_bases)
+    return True

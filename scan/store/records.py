@@ -6,17 +6,18 @@ They are the truth of a run, and results.zarr is made from them. One that cannot
 import os
 import uuid
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from wallscan.scan.store.files import Unreadable, pack, publish, unpack
 from wallscan.scan.store.manifest import Manifest
+from wallscan.scan.store.provenance import solver_code, unknown_code
 from wallscan.solver.positions import Z
-from wallscan.solver.result import PointResult, Variable
-from wallscan.solver.status import has_failed
+from wallscan.solver.result import LevelResult, PointResult, Variable
+from wallscan.solver.status import Status, has_failed
 from wallscan.solver.version import VERSION
 
 
@@ -26,6 +27,7 @@ class Row(NamedTuple):
     scalars: bytes
     profiles: bytes
     messages: list[str]
+    code: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,14 +39,22 @@ class Record:
     messages: list[list[str]]
     started: float
     finished: float
-    wallscan_version: str
+    codes: list[str]  # for each point
+    bases: tuple[str, ...]
 
 
 class RowFormat:
-    """How the variables of a run lie in the two tables of its records."""
+    """How the variables of a run lie in the two tables of its records.
 
-    def __init__(self, manifest: Manifest) -> None:
-        self._manifest = manifest
+    `code` solves the points, with the eigenbases that have the hashes `bases`. They default to the
+    code on disk and to the run's own.
+    """
+
+    def __init__(
+        self, manifest: Manifest, code: str | None = None, bases: Sequence[str] | None = None
+    ) -> None:
+        self._manifest, self._code = manifest, code or solver_code()
+        self._bases = manifest.eigenbasis_hashes if bases is None else bases
         self._scalars = [v for v in manifest.variables if "z" not in v.dims]
         self._profiles = [v for v in manifest.variables if "z" in v.dims]
         self._scalar_type, self._profile_type = (
@@ -52,20 +62,30 @@ class RowFormat:
             for table in (self._scalars, self._profiles)
         )
 
+    @property
+    def layout(self) -> str:
+        """Equal for two processes exactly if one can read the other's rows."""
+        return repr((self._scalar_type.descr, self._profile_type.descr))
+
     def row(self, index: int, result: PointResult) -> Row:
-        """`result` as the point with this number."""
+        """`result` as the point with this number. The levels that it lacks are pending."""
+        every = self._manifest.settings.levels
+        result = replace(result, levels={name: result.levels.get(name, LevelResult()) for name in every})
         levels = result.levels.values()
         scalars = np.array((index, *map(result.array, self._scalars)), self._scalar_type).tobytes()
         profiles = b""
         if any(getattr(level, v.name) is not None for level in levels for v in self._profiles):
             profiles = np.array((index, *map(result.array, self._profiles)), self._profile_type).tobytes()
-        return Row(scalars, profiles, [level.message for level in levels])
+        return Row(scalars, profiles, [level.message for level in levels], self._code)
 
     def record(self, rows: Sequence[Row], started: float, finished: float) -> bytes:
         """The content of the record file of `rows`."""
         notes = {
             "run_id": self._manifest.run_id,
             "wallscan_version": VERSION,
+            "codes": [row.code for row in rows],
+            "bases": list(self._bases),
+            "levels": self._manifest.settings.levels,
             "started": started,
             "finished": finished,
             "messages": [row.messages for row in rows],
@@ -127,28 +147,57 @@ def read_records(
         except Unreadable:
             continue
         if notes.get("run_id") == manifest.run_id:
-            facts = [notes[key] for key in ("messages", "started", "finished", "wallscan_version")]
-            records.append(Record(tables["scalars"], tables.get("profiles"), *facts))
+            records.append(_record(notes, tables, manifest))
     return sorted(records, key=lambda record: record.finished)
 
 
 def prevailing(
     records: Iterable[Record], status: np.ndarray, start: int
-) -> Iterator[tuple[Record, np.ndarray]]:
-    """Each record, with the rows that replace what came before. `status`, from point `start`, follows.
+) -> Iterator[tuple[Record, np.ndarray, np.ndarray]]:
+    """Each record, the rows of it that count, and a mask of their levels that do.
 
-    A point solved twice keeps the result with fewer failed levels: the first of two sound ones, so that
-    nothing changes under a reader, and the later of two failures.
+    `status`, from point `start`, begins as pending and follows. Levels that are solved twice keep the result
+    with fewer failures: the first of two sound ones, so that nothing changes under a reader, and the later of
+    two that failed.
     """
-    failures = np.full(len(status), status.shape[1] + 1)
     for record in records:
         # A record may belong to a round that was added after this run was opened.
         rows = np.flatnonzero(record.scalars["point"] - start < len(status))
         places, found = record.scalars["point"][rows] - start, record.scalars["status"][rows]
-        count = has_failed(found).sum(axis=1)
-        better = (count < failures[places]) | ((count == failures[places]) & (count > 0))
-        failures[places[better]], status[places[better]] = count[better], found[better]
-        yield record, rows[better]
+        held = status[places]
+        solved, empty = found != Status.pending.value, held == Status.pending.value
+        new, old = ((has_failed(codes) & solved & ~empty).sum(axis=1) for codes in (found, held))
+        taken = solved & (empty | ((new <= old) & (old > 0))[:, None])
+        status[places] = np.where(taken, found, held)
+        counts = taken.any(axis=1)
+        yield record, rows[counts], taken[counts]
+
+
+def _record(notes: dict[str, Any], tables: dict[str, np.ndarray], manifest: Manifest) -> Record:
+    """The content of a file on the levels of `manifest`, which may have gained some since."""
+    messages, levels = notes["messages"], tuple(notes.get("levels", manifest.first_levels))
+    if levels != manifest.settings.levels:
+        columns = [levels.index(name) if name in levels else None for name in manifest.settings.levels]
+        tables = {name: _on_levels(table, columns) for name, table in tables.items()}
+        messages = [["" if column is None else row[column] for column in columns] for row in messages]
+    codes = notes.get("codes") or [unknown_code(notes["wallscan_version"])] * len(messages)
+    bases = tuple(notes.get("bases", manifest.first_bases))
+    times = notes["started"], notes["finished"]
+    return Record(tables["scalars"], tables.get("profiles"), messages, *times, codes, bases)
+
+
+def _on_levels(table: np.ndarray, columns: list[int | None]) -> np.ndarray:
+    """`table` with its levels in the order of `columns`, where None is one that is pending."""
+    fields = {}
+    for name in table.dtype.names or ():
+        fields[name] = values = table[name]
+        if values.ndim > 1:
+            blank = np.full_like(values[:, 0], np.nan if values.dtype.kind == "f" else 0)
+            fields[name] = np.stack([blank if column is None else values[:, column] for column in columns], 1)
+    moved = np.empty(table.size, [(name, values.dtype, values.shape[1:]) for name, values in fields.items()])
+    for name, values in fields.items():
+        moved[name] = values
+    return moved
 
 
 def _shelf(folder: Path, chunk: int) -> Path:

@@ -5,6 +5,7 @@ import logging
 import os
 import shutil
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -20,12 +21,14 @@ from wallscan.scan.store.manifest import MANIFEST, Manifest, column_hashes, read
 from wallscan.solver.collisions import store
 from wallscan.solver.collisions.eigenbasis import Eigenbasis, Progress
 from wallscan.solver.errors import InputError
-from wallscan.solver.settings import PARAMETERS, Settings
+from wallscan.solver.settings import PARAMETERS, CollisionSettings, Settings
 
 logger = logging.getLogger(__name__)
 
 COLUMNS = (*PARAMETERS, "T_n")
-_PLAN_LOCK = ".wallscan-plan.lock"
+PLAN_LOCK = ".wallscan-plan.lock"
+# The key in a round's note that marks it as the points of a further scan.
+EXTENSION = "extension"
 # All that a run can have put in its folder before the manifest.
 _LEFTOVERS = (".wallscan-plan.", f".{MANIFEST}.")
 
@@ -43,6 +46,11 @@ class Round:
     def stop(self) -> int:
         """The number of the first point after this round."""
         return self.start + self.points.m_s.size
+
+    @property
+    def refines(self) -> bool:
+        """Whether refinement chose these points, rather than a scan."""
+        return self.start > 0 and EXTENSION not in self.note
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,23 +72,38 @@ class Run:
         return self.rounds[-1].stop
 
     @property
+    def shape(self) -> tuple[int, int]:
+        """The numbers of points and of levels."""
+        return self.size, len(self.settings.levels)
+
+    @property
     def dataset_path(self) -> Path:
         """Where the merged results are."""
         return self.path / "results.zarr"
 
     def is_outdated(self) -> bool:
-        """Whether a round has been added since this was opened."""
-        return _round_path(self.path, len(self.rounds)).exists()
+        """Whether a round or a level has been added since this was opened."""
+        if _round_path(self.path, len(self.rounds)).exists():
+            return True
+        return len(read_manifest(self.path).history) != len(self.manifest.history)
 
     @cached_property
     def points(self) -> PointsTable:
-        """The points of all rounds. Those of later rounds have empty labels."""
+        """The points of all rounds. A label that a round lacks is empty."""
         first = self.rounds[0]
         if len(self.rounds) == 1:
             return first.points
         columns = {name: np.concatenate([getattr(r.points, name) for r in self.rounds]) for name in COLUMNS}
-        padding = [""] * (self.size - first.stop)
-        return PointsTable(**columns, labels={k: v + padding for k, v in first.points.labels.items()})
+        labels = {name: [""] * self.size for r in self.rounds for name in r.points.labels}
+        for added in self.rounds:
+            for name, texts in added.points.labels.items():
+                labels[name][added.start : added.stop] = texts
+        return PointsTable(**columns, labels=labels)
+
+    @cached_property
+    def gives_T_n(self) -> bool:
+        """Whether any point was given its T_n."""
+        return bool(np.isfinite(self.points.T_n).any())
 
     @cached_property
     def batch_of(self) -> np.ndarray:
@@ -115,19 +138,21 @@ def start_run(scan: Scan, folder: str | os.PathLike[str], progress: Progress | N
     if not (path / MANIFEST).exists():
         _claim(path)
         hashes = [store.get(settings, progress).hash for settings in scan.settings.eigenbases()]
-        with locked(path / _PLAN_LOCK):
+        with locked(path / PLAN_LOCK):
             if not (path / MANIFEST).exists():
                 publish_json(path / MANIFEST, Manifest.of(scan, hashes).model_dump(mode="json"))
     manifest = read_manifest(path)
     if differences := manifest.differences(scan):
+        hint = ", or add its points and levels to this run with --extend (extend=True in Python)"
         raise InputError(
-            f"this scan cannot resume the run in {path}: {'; '.join(differences)}. Choose another folder"
+            f"this scan cannot resume the run in {path}: {'; '.join(differences)}. "
+            f"Choose another folder{'' if manifest.conflicts(scan.settings) else hint}"
         )
     try:
         unpack(_round_path(path, 0), (), also_check=COLUMNS)
     except Unreadable:
         if column_hashes(scan.points) == manifest.column_hashes:
-            _write_round(path, manifest, 0, scan.points, {})
+            write_round(path, manifest, 0, scan.points, {})
     return open_run(path)
 
 
@@ -138,9 +163,9 @@ def append_round(run: Run, points: PointsTable, note: Mapping[str, Any] | None =
     finite = all(np.isfinite(getattr(points, name)).all() for name in PARAMETERS)
     if not count or not finite or min(points.m_s.min(), points.lambda_s.min()) <= 0:
         raise InputError("a round needs at least one point, finite numbers, and m_s and lambda_s above 0")
-    with locked(run.path / _PLAN_LOCK):
+    with locked(run.path / PLAN_LOCK):
         if not run.is_outdated():
-            _write_round(run.path, run.manifest, len(run.rounds), points, note or {})
+            write_round(run.path, run.manifest, len(run.rounds), points, note or {})
     return open_run(run.path)
 
 
@@ -158,7 +183,7 @@ def read_basis(folder: Path, digest: str) -> Eigenbasis:
 
 
 def ensure_bases(run: Run, progress: Progress | None = None) -> tuple[Eigenbasis, ...]:
-    """The run's eigenbases. A copy that is missing or damaged is made again from the cache."""
+    """The run's eigenbases. One whose copy is missing or damaged is replaced by one of the same settings."""
     bases = []
     for settings, digest in zip(run.settings.eigenbases(), run.manifest.eigenbasis_hashes, strict=True):
         path = basis_path(run.path, digest)
@@ -168,20 +193,30 @@ def ensure_bases(run: Run, progress: Progress | None = None) -> tuple[Eigenbasis
         except store.DamagedStore:
             if path.exists():
                 logger.warning("The eigenbasis %s is damaged: replacing it.", path)
-        bases.append(store.get(settings, progress))
+        bases.append(_earlier_substitute(run.path, settings) or store.get(settings, progress))
         if bases[-1].hash != digest:
-            raise InputError(
-                f"the eigenbasis {path} is missing or damaged, and this machine or release builds a "
-                "slightly different one: resume once where the run was started, or restore it from a copy"
+            logger.warning(
+                "The run's eigenbasis %s is lost. It goes on with %s, which has the same settings but was "
+                "built by another machine or release. Each point records which one solved it.",
+                *(digest[:16], bases[-1].hash[:16]),
             )
         _copy_basis(bases[-1], run.path)
     return tuple(bases)
 
 
+def _earlier_substitute(folder: Path, settings: CollisionSettings) -> Eigenbasis | None:
+    """A copy with these settings, so that not every node of a cluster brings its own."""
+    for path in sorted(folder.glob("eigenbases/[!.]*.zarr")):
+        with suppress(store.DamagedStore):
+            if (basis := store.load(path)).serves(settings):
+                return basis
+    return None
+
+
 def _copy_basis(basis: Eigenbasis, folder: Path) -> None:
     path = basis_path(folder, basis.hash)
     path.parent.mkdir(exist_ok=True)
-    with locked(folder / _PLAN_LOCK):
+    with locked(folder / PLAN_LOCK):
         try:
             read_basis(folder, basis.hash)  # Another process may have been quicker.
         except store.DamagedStore:
@@ -202,7 +237,7 @@ def _claim(path: Path) -> None:
                 f"{path} is not a wallscan run and is not empty (it holds {min(foreign)}), "
                 "so it is left alone: choose another folder"
             )
-        (path / _PLAN_LOCK).touch()
+        (path / PLAN_LOCK).touch()
     except FileExistsError:
         raise InputError(f"{path} is a file, not a folder: choose another name") from None
     except OSError as error:
@@ -213,9 +248,10 @@ def _round_path(folder: Path, number: int) -> Path:
     return folder / "rounds" / f"{number:04d}.npz"
 
 
-def _write_round(
+def write_round(
     folder: Path, manifest: Manifest, number: int, points: PointsTable, note: Mapping[str, Any]
 ) -> None:
+    """Publish the round with this number."""
     # Array tasks share out these batches: about a thousand keep any number of cores busy.
     batch_size = min(manifest.block, 2 ** (points.m_s.size // 2048).bit_length())
     notes = {"batch_size": batch_size, "labels": points.labels, "note": dict(note)}

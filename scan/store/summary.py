@@ -8,6 +8,7 @@ import numpy as np
 
 from wallscan.scan.store.batches import chunks
 from wallscan.scan.store.merger import is_merged
+from wallscan.scan.store.provenance import basis_label
 from wallscan.scan.store.records import Record, prevailing, read_records, record_paths
 from wallscan.scan.store.run_directory import Run
 from wallscan.solver.status import Status, has_failed
@@ -26,6 +27,15 @@ class Failure:
 
 
 @dataclass(frozen=True)
+class Origin:
+    """A code and its eigenbases, as the dataset names them, and at how many points they solved a level."""
+
+    code: str
+    basis: str
+    points: int
+
+
+@dataclass(frozen=True)
 class Summary:
     """The state of a run. The times are None until a point has finished."""
 
@@ -38,19 +48,24 @@ class Summary:
     seconds_left: float | None
     seconds_since_last_point: float | None
     merged: bool  # whether results.zarr holds all that has finished
+    origins: tuple[Origin, ...]  # what solved the finished points
 
 
 def summarise(run: Run) -> Summary:
     """Count the statuses of `run`, and find its rate and its failures."""
-    status = np.zeros((run.size, len(run.settings.levels)), dtype=np.int8)
-    messages: dict[int, list[str]] = {}
+    status, origin_of = np.zeros(run.shape, dtype=np.int8), np.full(run.shape, -1, dtype=np.int32)
+    origins: dict[tuple[str, str], int] = {}
+    messages: dict[tuple[int, int], str] = {}
     spells: list[tuple[float, float, int]] = []
     for number, span in chunks(run):
         records = read_records(record_paths(run.path, number), run.manifest, thorough=False)
-        for record, rows in prevailing(records, status[span], span.start):
+        for record, rows, taken in prevailing(records, status[span], span.start):
             spells.append((record.started, record.finished, rows.size))
-            messages |= _failure_messages(record, rows)
-    finished = int((status != Status.pending).any(axis=1).sum())
+            messages |= _failure_messages(record, rows, taken)
+            points, basis = record.scalars["point"][rows], basis_label(record.bases)
+            numbers = [origins.setdefault((record.codes[row], basis), len(origins)) for row in rows.tolist()]
+            origin_of[points] = np.where(taken, np.array(numbers, dtype=int)[:, None], origin_of[points])
+    finished = int((status != Status.pending).all(axis=1).sum())
     rate = _rate(spells)
     return Summary(
         points=run.size,
@@ -62,6 +77,11 @@ def summarise(run: Run) -> Summary:
         seconds_left=(run.size - finished) / rate if rate else None,
         seconds_since_last_point=max(0, time.time() - max(end for _, end, _ in spells)) if spells else None,
         merged=is_merged(run),
+        origins=tuple(
+            Origin(*origin, count)
+            for origin, number in sorted(origins.items())
+            if (count := int((origin_of == number).any(axis=1).sum()))
+        ),
     )
 
 
@@ -70,18 +90,19 @@ def _counts(status: np.ndarray) -> dict[str, int]:
     return {Status(code).name: count for code, count in zip(codes.tolist(), counts.tolist(), strict=True)}
 
 
-def _failure_messages(record: Record, rows: np.ndarray) -> dict[int, list[str]]:
-    failed = rows[has_failed(record.scalars["status"][rows]).any(axis=1)]
-    return {int(record.scalars["point"][row]): record.messages[row] for row in failed}
+def _failure_messages(record: Record, rows: np.ndarray, taken: np.ndarray) -> dict[tuple[int, int], str]:
+    """By point and level."""
+    failed = np.argwhere(taken & has_failed(record.scalars["status"][rows])).tolist()
+    points = record.scalars["point"]
+    return {(int(points[rows[row]]), level): record.messages[rows[row]][level] for row, level in failed}
 
 
-def _grouped(status: np.ndarray, messages: dict[int, list[str]]) -> tuple[Failure, ...]:
+def _grouped(status: np.ndarray, messages: dict[tuple[int, int], str]) -> tuple[Failure, ...]:
     groups: dict[tuple[str, str], tuple[str, dict[int, None]]] = {}
-    for point in sorted(messages):
-        for code, message in zip(status[point].tolist(), messages[point], strict=True):
-            if Status(code).failed:
-                kind = Status(code).name, re.sub(r"[-+]?\d[\d.]*(e[-+]?\d+)?", "#", message)
-                groups.setdefault(kind, (message, {}))[1][point] = None
+    for (point, level), message in sorted(messages.items()):
+        if (outcome := Status(int(status[point, level]))).failed:
+            kind = outcome.name, re.sub(r"[-+]?\d[\d.]*(e[-+]?\d+)?", "#", message)
+            groups.setdefault(kind, (message, {}))[1][point] = None
     failures = [Failure(name, message, tuple(points)) for (name, _), (message, points) in groups.items()]
     return tuple(sorted(failures, key=lambda failure: -len(failure.points)))
 

@@ -58,7 +58,7 @@ def format_of(path: Path, format: str | None) -> str:
 def write(survey: xr.Dataset, path: Path, format: str) -> None:
     """Write `survey` to `path`. The tables have one row for each point and level, and no profiles."""
     writer = {"csv": _write_csv, "parquet": _write_parquet, "netcdf": _write_netcdf}[format]
-    # A user's Dask client would otherwise take the work to machines that may not see these files.
+    # A user's Dask client would otherwise write on machines that may not see this file.
     with replacing(path) as scratch, dask.config.set(scheduler="threads"):
         writer(survey, scratch)
 

@@ -10,7 +10,7 @@ import xarray as xr
 
 from wallscan.scan.inputs.scan_file import check_size, table_of
 from wallscan.scan.store.batches import unsolved
-from wallscan.scan.store.merger import is_merged, merge
+from wallscan.scan.store.merger import merge
 from wallscan.scan.store.run_directory import Run, append_round, open_run
 from wallscan.scan.survey.refinement import next_round, refined_parameters
 from wallscan.solver.errors import InputError, RunError
@@ -21,7 +21,7 @@ logger = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Plan:
-    """`budget` counts the points of all rounds but the scan file's; `rounds` limits this call."""
+    """`budget` counts the points that refinement has added; `rounds` limits this call."""
 
     budget: int
     rounds: int | None
@@ -30,16 +30,19 @@ class Plan:
     @classmethod
     def of(cls, run: Run, budget: int | None, rounds: int | None, along: Sequence[str] | None) -> "Plan":
         """A checked plan. What is not given is as in the last round, or else the default."""
-        first, last = run.rounds[0], run.rounds[-1].note
+        last = next((added.note for added in reversed(run.rounds) if added.refines), {})
+        scanned = [added.points for added in run.rounds if not added.refines]
         for name, value in {"budget": budget, "rounds": rounds}.items():
             whole = isinstance(value, int | np.integer) and not isinstance(value, bool)
             if value is not None and not (whole and value >= 1):
                 raise InputError(f"{name} should be a whole number above 0, not {value!r}")
-        if np.isfinite(first.points.T_n).any():
+        if run.gives_T_n:
             raise InputError("this run was given T_n, so it cannot be refined: new points would have none")
-        budget = int(budget or last.get("budget") or first.stop)
-        check_size(first.stop + budget)
-        columns = np.column_stack([getattr(first.points, name) for name in PARAMETERS])
+        columns = np.vstack(
+            [np.column_stack([getattr(each, name) for name in PARAMETERS]) for each in scanned]
+        )
+        budget = int(budget or last.get("budget") or len(columns))
+        check_size(len(columns) + budget)
         return cls(budget, rounds, refined_parameters(columns, last.get("along") if along is None else along))
 
 
@@ -47,7 +50,7 @@ def refine(run: Run, plan: Plan, solve: Callable[[Run], object]) -> Run:
     """Finish what `run` has pending, then add rounds. `solve` leaves a record of each missing point."""
     for done in count():
         run = _finished(run, solve)
-        left = plan.budget - (run.size - run.rounds[0].stop)
+        left = plan.budget - sum(added.stop - added.start for added in run.rounds if added.refines)
         if left <= 0:
             logger.info(
                 "The budget of %d added points is spent; a larger one goes on from here.", plan.budget
@@ -59,18 +62,23 @@ def refine(run: Run, plan: Plan, solve: Callable[[Run], object]) -> Run:
         if not len(points):
             logger.warning("No two neighbours differ in status, or much in v_w: there is nothing to refine.")
             break
-        logger.info("Round %d adds %d points; %d are left.", len(run.rounds), len(points), left - len(points))
+        number = 1 + sum(added.refines for added in run.rounds)
+        logger.info("Round %d adds %d points; %d are left.", number, len(points), left - len(points))
         run = append_round(run, table_of(*points.T), {"budget": plan.budget, "along": plan.along})
     return run
 
 
 def _next_points(run: Run, plan: Plan, limit: int) -> np.ndarray:
     points = next_round(xr.open_zarr(run.dataset_path, chunks=None), plan.along, limit)
-    if len(run.rounds) > 1 or "sample" not in run.manifest.layout:
+    boxes = [request.layout["sample"] for request in run.manifest.requests if "sample" in request.layout]
+    if run.rounds[-1].refines or not boxes:
         return points
     # New points lie between old ones, so without its corners a sample's box would keep a bare rim.
-    corners = list(product(*(run.manifest.layout["sample"][name] for name in PARAMETERS)))
-    return np.vstack([corners, points])[:limit]
+    corners = dict.fromkeys(
+        corner for box in boxes for corner in product(*(box[name] for name in PARAMETERS))
+    )
+    held = set(zip(*(getattr(run.points, name).tolist() for name in PARAMETERS), strict=True))
+    return np.vstack([*(corner for corner in corners if corner not in held), points])[:limit]
 
 
 def _finished(run: Run, solve: Callable[[Run], object]) -> Run:
@@ -80,8 +88,7 @@ def _finished(run: Run, solve: Callable[[Run], object]) -> Run:
             solve(run)
             if missing := unsolved(run).size:
                 raise RunError(f"{missing} points of {run.path} are still pending: refine again to go on")
-        if not is_merged(run):
-            merge(run)
+        merge(run)  # Also if nothing is new: a damaged dataset must not steer the next round.
         if not run.is_outdated():
             return run
         run = open_run(run.path)

@@ -6,17 +6,15 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-import dask.array
 import numpy as np
 import xarray as xr
 
-from wallscan.scan.store.dataset import FORMAT
-from wallscan.scan.store.manifest import FORMAT_VERSION
-from wallscan.scan.store.merger import is_merged
-from wallscan.scan.store.run_directory import open_run
-from wallscan.scan.survey.shape import as_grid, as_points
+from wallscan.scan.store.provenance import BASIS, CODE
+from wallscan.scan.survey import lazy
+from wallscan.scan.survey.shape import as_grid
+from wallscan.scan.survey.stored import open_stored
 from wallscan.solver.errors import InputError
-from wallscan.solver.settings import LEVELS
+from wallscan.solver.settings import LEVELS, Settings
 
 logger = logging.getLogger(__name__)
 
@@ -30,45 +28,37 @@ def open_survey(paths: Sequence[Path], flat: bool) -> xr.Dataset:
         raise InputError("name at least one run")
     if len({path.resolve() for path in paths}) < len(paths):
         raise InputError("a run is named twice, which would count its points twice")
-    parts = [_open(path) for path in paths]
+    parts = [open_stored(path) for path in paths]
     points = parts[0] if len(parts) == 1 else _joined(parts, [str(path) for path in paths])
+    _warn_of_mixtures(points, parts, paths)
     gridded = not flat and all(_is_grid(part) for part in parts)
     grid = as_grid(points) if gridded else None
     return points if grid is None else grid
 
 
 def settings_of(survey: xr.Dataset) -> dict[str, Any]:
-    """The solver's settings, with nested keys joined by dots."""
-    settings = json.loads(survey.attrs.get("settings", "{}"))
-    collisions = settings.pop("collisions", {})
+    """The solver's settings, with nested keys joined by dots. A key newer than the survey has its default."""
+    defaults = Settings().model_dump(mode="json")
+    settings = defaults | json.loads(survey.attrs.get("settings", "{}"))
+    collisions = defaults["collisions"] | settings.pop("collisions")
     return settings | {f"collisions.{key}": value for key, value in collisions.items()}
 
 
-def _open(path: Path) -> xr.Dataset:
-    """A run directory, a copy of its results.zarr, or a NetCDF export, along `point`."""
-    if not path.is_file() and not (path / "zarr.json").is_file():
-        path = _results_of(path)
-    try:
-        survey = xr.open_dataset(path, engine="h5netcdf" if path.is_file() else "zarr", chunks={})
-    except (OSError, ValueError, LookupError) as error:
-        wanted = "a run directory, its results.zarr or a NetCDF export"
-        raise InputError(f"{path} is damaged, or is not {wanted} ({error})") from None
-    if survey.attrs.get("format") != FORMAT:
-        raise InputError(f"{path} was not written by wallscan")
-    if survey.attrs["format_version"] > FORMAT_VERSION:
-        raise InputError(f"{path} has format {survey.attrs['format_version']}: upgrade wallscan to read it")
-    # A live run writes `status` last. Read first, it never says `ok` of numbers that are still to come.
-    status = survey["status"].variable
-    return as_points(survey.assign(status=status.compute().chunk(status.chunksizes)))
-
-
-def _results_of(folder: Path) -> Path:
-    run = open_run(folder)
-    if not (run.dataset_path / "zarr.json").is_file():
-        raise InputError(f"{folder} has no dataset yet: `wallscan merge` makes it from what is finished")
-    if not is_merged(run):
-        logger.warning("%s has results that are not in its dataset yet: `wallscan merge` adds them.", folder)
-    return run.dataset_path
+def _warn_of_mixtures(points: xr.Dataset, parts: list[xr.Dataset], paths: Sequence[Path]) -> None:
+    if len(codes := points.attrs["solver_codes"].split()) > 1:
+        logger.warning(
+            "These points were solved by different code: %s. The variable %s says which solved each.",
+            *(", ".join(codes), CODE),
+        )
+    for part, path in zip(parts, paths, strict=True):
+        if (
+            "run" not in part.coords
+            and len(part.attrs.get("eigenbasis_hash", "").split()) > 1 + settings_of(part)["theory_band"]
+        ):
+            logger.warning(
+                "%s was solved with more than one build of its eigenbasis. The variable %s says with which.",
+                *(path, BASIS),
+            )
 
 
 def _is_grid(points: xr.Dataset) -> bool:
@@ -100,6 +90,8 @@ def _joined(parts: list[xr.Dataset], names: list[str]) -> xr.Dataset:
     every = {name: v for part in reversed(parts) for name, v in part.variables.items() if "point" in v.dims}
     coords = {name for part in parts for name in part.coords if name in every} - {"point", "run"}
     z: dict[str, Any] = next(({"z": part["z"].variable} for part in parts if "z" in part.coords), {})
+    if not all(part["z"].variable.equals(z["z"]) for part in parts if "z" in part.coords):
+        raise InputError("these runs have their profiles at different z, and cannot be joined")
     filled = [_completed(part.reset_coords(), every, levels) for part in parts]
     joined = xr.concat(filled, "point", data_vars="all", coords="minimal", join="exact").set_coords(coords)
     run = np.repeat(np.array(names, dtype=object), [part.sizes["point"] for part in parts])
@@ -121,7 +113,7 @@ def _completed(part: xr.Dataset, every: dict[Any, xr.Variable], levels: Sequence
         if name in part:
             variables[name] = part[name].variable.astype(dtype)
         else:
-            empty = dask.array.full(shape, blank[name], dtype=dtype, chunks=(2048, *shape[1:]))
+            empty = lazy.filled(blank[name], shape, dtype)
             variables[name] = xr.Variable(like.dims, empty, like.attrs)
     kept = {name: v for name, v in variables.items() if name not in ("point", "run")}
     return xr.Dataset(kept, {"level": part["level"].variable}, part.attrs)
@@ -131,14 +123,12 @@ def _attributes(parts: list[xr.Dataset], levels: Sequence[str]) -> dict[str, str
     def words(key: str) -> str:
         return " ".join(dict.fromkeys(word for part in parts for word in part.attrs.get(key, "").split()))
 
-    if " " in words("wallscan_version"):
-        logger.warning("These runs come from different versions of wallscan: %s.", words("wallscan_version"))
-    settings = [json.loads(part.attrs["settings"]) for part in parts]
-    outputs = {key: any(each[key] for each in settings) for key in _OUTPUTS} | {"levels": levels}
+    outputs = {key: any(settings_of(part)[key] for part in parts) for key in _OUTPUTS} | {"levels": levels}
     scans = [json.loads(part.attrs["scan"]) for part in parts]
     return {
-        "settings": json.dumps(settings[0] | outputs),
+        "settings": json.dumps(json.loads(parts[0].attrs["settings"]) | outputs),
         "scan": json.dumps([one for scan in scans for one in (scan if isinstance(scan, list) else [scan])]),
         "wallscan_version": words("wallscan_version"),
+        "solver_codes": words("solver_codes"),
         "eigenbasis_hash": words("eigenbasis_hash"),
     }

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from wallscan.scan.inputs.spelling import SPELT_OUT
+from wallscan.scan.store.provenance import BASIS, CODE, basis_label, solver_code
 from wallscan.scan.survey.higgs import INVISIBLE, invisible_branching
 from wallscan.scan.survey.readout import Readout
 from wallscan.solver.result import PointResult, variables
@@ -17,6 +18,9 @@ from wallscan.solver.version import VERSION
 
 if TYPE_CHECKING:
     import xarray
+
+# A process goes on with the code that it has loaded, whatever happens to the files.
+_CODE = solver_code()
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -37,8 +41,7 @@ class Solution(PointResult):
         """The dataset of a run that has this one point."""
         import xarray as xr
 
-        from wallscan.scan.store.dataset import FORMAT, _attributes
-        from wallscan.scan.store.manifest import FORMAT_VERSION
+        from wallscan.scan.store.dataset import FORMAT, FORMAT_VERSION, attributes_of
 
         scalars = self.to_dict()
         found = {
@@ -46,16 +49,19 @@ class Solution(PointResult):
             for v in variables(self.settings)
         }
         messages = np.array([[wall["message"] or "" for wall in scalars["levels"].values()]], dtype=object)
-        found["message"] = (("point", "level"), messages, _attributes("message"))
+        found["message"] = (("point", "level"), messages, attributes_of("message"))
+        for name, text in {CODE: _CODE, BASIS: basis_label(self._eigenbasis_hashes)}.items():
+            found[name] = (("point", "level"), np.full_like(messages, text), attributes_of(name))
         on_point = {"point": 0, **{name: scalars[name] for name in PARAMETERS}, "round": np.int32(0)}
         on_point |= {"T_n_given": np.int8(1)} if self._T_n_given else {}
-        coords = {name: ("point", np.array([value]), _attributes(name)) for name, value in on_point.items()}
+        coords = {name: ("point", np.array([value]), attributes_of(name)) for name, value in on_point.items()}
         for name, values in {"level": np.array(list(self.levels), dtype=object), "z": self.z}.items():
-            coords[name] = (name, values, _attributes(name))
+            coords[name] = (name, values, attributes_of(name))
         attrs = {
             "format": FORMAT,
             "format_version": FORMAT_VERSION,
             "wallscan_version": VERSION,
+            "solver_codes": _CODE,
             "settings": self.settings.model_dump_json(),
             "scan": json.dumps({"points": {"rows": 1}}),
             "eigenbasis_hash": " ".join(self._eigenbasis_hashes),

@@ -7,9 +7,11 @@ import site
 import subprocess
 import sys
 
-import dask
+import dask.array
+import numpy as np
 import psutil
 import pytest
+import toy_band
 from distributed import Client, Security
 from running import (
     SLOW_SCAN,
@@ -154,6 +156,86 @@ def test_ctrl_c_ends_a_point_that_hangs_on_a_remote_worker(scheduler, tmp_path):
         assert not psutil.pid_exists(solved_log(log)[0][0])
         assert worker.poll() is None
     assert wallscan.status(tmp_path / "run").failed == 0
+
+
+def test_a_default_client_without_workers_is_not_asked_to_read(scheduler, tmp_path):
+    folder = toy_band.make_run(tmp_path / "run", toy_band.grid(9)).path
+    other = toy_band.make_run(tmp_path / "other", toy_band.grid(9, 2.0, profiles=False)).path
+    expected, earlier = wallscan.open(folder).compute(), wallscan.open(folder)
+
+    def refuse(*_, **__):
+        pytest.fail("the client was asked")
+
+    with Client(scheduler.address) as default:
+        default._graph_to_futures = refuse  # In place of a wait for workers that never ends.
+        exported = wallscan.open(wallscan.export(earlier, tmp_path / "run.nc"))
+        for survey in (earlier, exported, wallscan.open(folder, other).isel(lambda_s=[0])):
+            assert survey.v_w.chunks
+            np.testing.assert_array_equal(survey.v_w.values, expected.v_w.values)
+            assert survey.compute().h.count() == expected.h.count() > 0
+            assert wallscan.select(survey, status="ok").v_w.count() == expected.v_w.count()
+        assert wallscan.gw.signal(earlier).snr.max() == wallscan.gw.signal(expected).snr.max()
+        wallscan.export(earlier, tmp_path / "run.csv")
+        wallscan.report(earlier, tmp_path / "report.html")
+        wallscan.plot.phase_diagram(earlier)
+        earlier[["v_w"]].to_netcdf(tmp_path / "own.nc")
+        with pytest.raises(pytest.fail.Exception, match="was asked"):
+            dask.array.ones(3).compute()
+
+
+@pytest.mark.skipif(not os.path.exists("/proc/self/cwd"), reason="needs Linux's /proc")
+def test_a_default_client_whose_worker_cannot_see_the_run(tmp_path, monkeypatch):
+    monkeypatch.setenv("_WALLSCAN_SOLVER", "stand_in")
+    (tmp_path / "worker").mkdir()
+    monkeypatch.chdir(tmp_path)
+    expected = undisturbed(grid(2), tmp_path / "expected")
+    with (
+        dask_scheduler(tmp_path, cwd=tmp_path / "worker") as scheduler,
+        scheduler.worker(cwd=tmp_path / "worker"),
+        Client(scheduler.address) as default,
+    ):
+        survey = wallscan.run(grid(2), "/proc/self/cwd/run", client=default)
+        np.testing.assert_array_equal(survey.v_w.values.reshape(4, 3), expected.v_w)
+        with pytest.raises(wallscan.InputError, match="cannot be seen from this machine"):
+            default.compute(survey.v_w.data).result()
+        wider = wallscan.run(grid(3), "/proc/self/cwd/run", client=default, extend=True)
+        assert wider.v_w.count() == 9
+
+
+def posing_as(folder, **versions):
+    """The options with which a Dask process reports these versions in place of its own."""
+    (folder / "posing.py").write_text(
+        "from distributed import versions\n"
+        "versions.get_package_info = lambda names, real=versions.get_package_info: "
+        f"real(names) | {versions!r}\n"
+    )
+    return "--preload", folder / "posing.py"
+
+
+def test_a_scheduler_with_another_dask_is_named(tmp_path):
+    with (
+        dask_scheduler(tmp_path, *posing_as(tmp_path, distributed="2024.3.1")) as scheduler,
+        pytest.warns(Warning, match="Mismatched versions"),
+        pytest.raises(
+            wallscan.RunError, match=r"Dask \S+, but the scheduler \S+ has Python \S+ and Dask 2024.3:"
+        ),
+    ):
+        wallscan.run(grid(), tmp_path / "run", scheduler=scheduler.address, wait=1)
+
+
+def test_a_worker_with_another_python_is_refused_before_any_task(scheduler, client, tmp_path, monkeypatch):
+    monkeypatch.setattr(client, "submit", lambda *_, **__: pytest.fail("a task was submitted"))
+    with scheduler.worker(*posing_as(tmp_path, python="3.99.0.final.0")):
+        wait_until(client.nthreads)
+        with pytest.raises(wallscan.RunError, match=r"client has Python 3.* the worker \S+ has Python 3.99 "):
+            wallscan.run(grid(), tmp_path / "run", client=client)
+
+
+def test_a_worker_that_escapes_the_census_checks_its_own_versions(scheduler, tmp_path, monkeypatch):
+    monkeypatch.setattr(dispatch, "SOFTWARE", "Python 3.99 and Dask 2099.1")
+    with scheduler.worker(), pytest.raises(wallscan.RunError, match=r"the worker \S+ has Python .* 3.99"):
+        wallscan.run(grid(), tmp_path / "run", scheduler=scheduler.address)
+    assert not records(tmp_path / "run")
 
 
 def test_a_scheduler_without_workers(scheduler, tmp_path):

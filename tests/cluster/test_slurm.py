@@ -2,7 +2,10 @@
 
 import os
 import re
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import astuple
 
+import dask
 import psutil
 import pytest
 import stand_in
@@ -18,6 +21,8 @@ from running import (
     real_scan,
     records,
     slow_grid,
+    solve_here,
+    solved_levels,
     solved_log,
     undisturbed,
     wait_until,
@@ -143,11 +148,69 @@ def test_a_job_that_sbatch_refuses(tmp_path):
     assert not slurm_says("squeue", "--noheader")
 
 
-def test_the_slurm_cluster_of_dask_jobqueue(tmp_path, monkeypatch):
+def test_explicit_options_beat_the_environment_and_a_waiting_array_says_why(tmp_path):
+    scan, out = write_toml(tmp_path / "scan.toml", grid(2)), tmp_path / "run"
+    variables = {
+        "PARTITION": "nowhere",
+        "TIMELIMIT": 7,
+        "MEM_PER_CPU": 9,
+        "ARRAY_INX": "0-3",
+        "JOB_NAME": "mine",
+    }
+    env = environment(SQUEUE_PARTITION="nowhere", **{f"SBATCH_{key}": v for key, v in variables.items()})
+    options = "--out", out, "--time", 30, "--memory", "1G", "--directive=-p main", "--directive=--hold"
+    by_hand = [line for line in cli("slurm", scan, *options, env=env).stdout.splitlines() if line[:2] == "  "]
+    slurm_says("bash", "-ec", "\n".join(by_hand), env=env)
+    assert "PENDING (JobHeldUser)" in cli("status", out, env=env).stdout
+    job = submit(*options, "--partition", "main", env=env)
+    queued = slurm_says("squeue", "--noheader", "--array", "--format=%P %l %m %j").splitlines()
+    assert queued == ["main 30:00 1G mine"] * 4
+    status = wallscan.status(out)
+    slurm_says("scancel", "--partition=main")
+    wait_for_empty_queue()
+    assert (job, "PENDING", "JobHeldUser", 1) in map(astuple, status.jobs)
+    assert status.failed_log is None
+
+
+def test_status_shows_an_array_that_died_in_its_setup_and_an_extension_runs(tmp_path, monkeypatch):
+    out, log = tmp_path / "run", tmp_path / "log"
+    scan = write_toml(tmp_path / "scan.toml", grid(2, levels=["lte"]))
+    job = submit(scan, "--out", out, "--tasks", 2, "--setup", "echo no module python; exit 3")
+    wait_for_empty_queue()
+    shown = cli("status", out).stdout
+    assert f"{job}, 2 tasks: FAILED (NonZeroExitCode)" in shown
+    assert f"{job}_0.log stopped early, as did 2 more. Its log ends:\n  no module python\n" in shown
+    with monkeypatch.context() as patch:
+        patch.setenv("PATH", "")
+        away = wallscan.status(out)
+    assert {job.state for job in away.jobs} == {"UNKNOWN"}
+    assert away.failed_log.lines == ("no module python",)
+
+    solve_here(open_run(out))
+    wider = write_toml(tmp_path / "wider.toml", grid(3, levels=["lte", "top"]))
+    submit(wider, "--out", out, "--extend", "--tasks", 1, env=environment(STAND_IN_LOG=log))
+    wait_for_empty_queue()
+    assert solved_levels(log) == [(70, "top")] * 2 + [(71, "top")] * 2 + [(72, "lte", "top")] * 2
+    assert wallscan.open(out).v_w.count() == 6
+    assert (wallscan.status(out).jobs, wallscan.status(out).failed_log) == ((), None)
+
+
+def test_an_adaptive_cluster_of_dask_jobqueue_outlives_its_jobs(tmp_path, monkeypatch):
+    """As in docs/running-dask.md. At its walltime a job is ended in the way that scancel ends it."""
+    scan, out, workers = slow_grid(10, 0.3), tmp_path / "run", []
+
+    def end_the_first_job():
+        wait_until(lambda: records(out))
+        workers.extend(psutil.Process(pid) for pid in client.run(os.getpid).values())
+        slurm_says("scancel", "--partition=main")
+        return wallscan.status(out).finished
+
     monkeypatch.setenv("_WALLSCAN_SOLVER", "stand_in")
     monkeypatch.setenv("PYTHONPATH", environment()["PYTHONPATH"])
     loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     with (
+        dask.config.set({"distributed.deploy.lost-worker-timeout": "1s"}),
+        ThreadPoolExecutor(1) as pool,
         SLURMCluster(
             cores=2,
             processes=1,
@@ -159,8 +222,10 @@ def test_the_slurm_cluster_of_dask_jobqueue(tmp_path, monkeypatch):
         ) as cluster,
         Client(cluster, set_as_default=False) as client,
     ):
-        cluster.scale(jobs=1)
-        wallscan.run(grid(), tmp_path / "run", client=client, wait=120)
-        workers = [psutil.Process(pid) for pid in client.run(os.getpid).values()]
+        cluster.adapt(minimum=0, maximum_jobs=1)
+        ended = pool.submit(end_the_first_job)
+        wallscan.run(scan, out, client=client, wait=120)
+        workers.extend(psutil.Process(pid) for pid in client.run(os.getpid).values())
     kill(*workers)  # A Dask worker that gets SIGTERM while it closes can hang, and SLURM loses track of it.
-    assert_same(tmp_path / "run", undisturbed(grid(), tmp_path / "expected"))
+    assert ended.result() < 20
+    assert_same(out, undisturbed(scan, tmp_path / "expected"))

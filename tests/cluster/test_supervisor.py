@@ -26,7 +26,8 @@ class Bench:
 
     def __init__(self, folder, timeout=60):
         self.run, self.log, self.stop = started(grid(), folder / "run"), folder / "log", threading.Event()
-        self.supervisor = Supervisor(Job.of(self.run, timeout), ensure_bases(self.run), self.stop)
+        bases = ensure_bases(self.run)
+        self.supervisor = Supervisor(Job.of(self.run, timeout, bases), bases, self.stop)
         self.close = self.supervisor.close
 
     def solve(self, *lambda_s):

@@ -4,6 +4,7 @@ It has a points file with a label and a given T_n, a small eigenbasis, and a rou
 Points 0, 1 and 3 are solved, of which 3 is not merged; 2 and 4 are pending.
 """
 
+import json
 import shutil
 from pathlib import Path
 
@@ -12,6 +13,7 @@ import pytest
 from running import cli, environment, load
 
 import wallscan
+from wallscan.scan.store.provenance import solver_code
 from wallscan.solver.status import Status
 
 
@@ -39,6 +41,17 @@ def test_it_resumes_from_its_scan_file_and_keeps_what_it_had(folder):
     assert (after.status.values[[0, 2, 3, 4]] == Status.ok).all()
     assert np.isfinite(after.h.values[2:]).all()
     assert after.isel(point=[0, 1]).equals(before.isel(point=[0, 1]))
+
+
+def test_its_points_show_as_unknown_code_beside_those_that_are_solved_now(folder):
+    unknown, basis = "0.1.0+unknown", load(folder / "run").eigenbasis_hash[:16]
+    assert wallscan.open(folder / "run").solver_code.values[:, 0].tolist() == [unknown] * 2 + [""] * 3
+    assert f"begun with the code {unknown}" in cli("run", "--out", folder / "run", "--workers", 1).stderr
+    opened, now = wallscan.open(folder / "run"), solver_code()
+    assert opened.solver_code.values[:, 0].tolist() == [unknown, unknown, now, unknown, now]
+    assert (opened.solver_basis == basis).all()
+    assert {o.code: o.points for o in wallscan.status(folder / "run").origins} == {unknown: 3, now: 2}
+    assert json.loads((folder / "run/manifest.json").read_text())["format_version"] == 1
 
 
 def test_the_command_in_its_array_script_still_works(folder):

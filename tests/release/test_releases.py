@@ -113,7 +113,7 @@ def test_a_run_resumes_from_its_scan_file_and_keeps_what_it_had(stores, name):
     after = load(name)
     same = (after.cpu_s == before.cpu_s).values
     assert (~same).sum() == lost
-    for variable in before.variables.keys() - {"z"}:
+    for variable in before.variables:
         kept = {"point": same} if "point" in before[variable].dims else {}
         np.testing.assert_array_equal(after[variable][kept], before[variable][kept], variable)
     np.testing.assert_array_equal(after.status, before.status)
@@ -129,6 +129,27 @@ def test_an_old_run_combines_with_a_new_one(stores, name):
     assert both.sizes["point"] == old.sizes["point"] + new.sizes["point"]
     np.testing.assert_allclose(new.v_w, old.v_w[: new.sizes["point"]], atol=1e-3)
     assert xr.concat([old.v_w, new.v_w], "point").sizes["level"] == old.sizes["level"]
+
+
+@each_release
+@pytest.mark.parametrize(("victim", "opened"), [("cpu_s/c.0", "grid"), ("v_w/c.0.0", "grid/results.zarr")])
+def test_a_lost_file_is_missed_and_mended(stores, victim, opened):
+    before = load("grid")
+    Path("grid/results.zarr", victim).unlink()
+    with pytest.raises(wallscan.InputError, match="wallscan merge"):
+        wallscan.open(opened)
+    wallscan.merge("grid")
+    assert load("grid").equals(before)
+
+
+@each_release
+def test_a_run_gains_a_level_and_keeps_what_it_had(stores):
+    before = wallscan.open("points").compute()
+    Path("more.toml").write_text(Path("points.toml").read_text().replace("'top'", "'top', 'top+W'"))
+    cli("run", "more.toml", "--out", "points", "--extend", "--workers", 1, env=environment(real=True))
+    after = wallscan.open("points")
+    xr.testing.assert_equal(after.sel(level=before.level), before)
+    assert (after.v_w.sel(level="top+W") < after.v_w.sel(level="top")).all()
 
 
 @each_release

@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import subprocess
 import sys
 import time
@@ -130,11 +131,15 @@ def started(scan, folder):
     return start_run(read_scan(scan), folder)
 
 
-def solve_here(run, indices=None, solver=stand_in.solve_point, span=None):
+def solve_here(run, indices=None, solver=stand_in.solve_point, span=None, code=None):
     """Write the records of `indices`, or of all that is missing, with no Dask and no child process."""
-    rows, bases = RowFormat(run.manifest), ensure_bases(run)
+    bases = ensure_bases(run)
+    rows = RowFormat(run.manifest, code, [basis.hash for basis in bases])
     for batch in batches_of(run, unsolved(run) if indices is None else np.asarray(indices)):
-        results = (solver(point_of(values), run.settings, bases) for values in batch.values.tolist())
+        results = (
+            solver(point_of(values), batch.settings_at(row, run.settings), bases)
+            for row, values in enumerate(batch.values.tolist())
+        )
         times = span or (time.time() - 1, time.time())
         record = rows.record(list(map(rows.row, batch.indices, results)), *times)
         write_record(run.path, run.manifest, batch.first, record)
@@ -180,7 +185,18 @@ def records(folder):
 def solved_log(path):
     """The process and the m_s of each solve that the stand-in has begun."""
     lines = path.read_text().splitlines() if path.exists() else []
-    return [(int(pid), float(m_s)) for pid, m_s in map(str.split, lines)]
+    return [(int(pid), float(m_s)) for pid, m_s, *_ in map(str.split, lines)]
+
+
+def solved_levels(path):
+    """The m_s and the levels of each solve that the stand-in has begun, sorted."""
+    return sorted((float(m_s), *levels) for _, m_s, *levels in map(str.split, path.read_text().splitlines()))
+
+
+def copy_of_wallscan(folder):
+    """The environment of a process that uses a copy of wallscan in `folder`, which a test may edit."""
+    shutil.copytree(wallscan.__path__[0], folder / "wallscan", ignore=shutil.ignore_patterns("__pycache__"))
+    return environment(PYTHONPATH=f"{folder}{os.pathsep}{SUPPORT}")
 
 
 def real_scan():

@@ -11,6 +11,7 @@ from pathlib import Path
 
 from wallscan.solver.positions import Z
 from wallscan.solver.result import LevelResult, PointResult
+from wallscan.solver.settings import LEVELS
 from wallscan.solver.status import Regime, Status
 
 HANGS, SEGFAULTS, RAISES, GIVES_UP, LEAKS = 91.0, 92.0, 93.0, 94.0, 95.0
@@ -31,7 +32,7 @@ def warm_up(settings, bases):
 def solve_point(point, settings, bases):
     if log := os.environ.get("STAND_IN_LOG"):
         with open(log, "a") as file:
-            print(os.getpid(), point.m_s, file=file)
+            print(os.getpid(), point.m_s, *settings.levels, file=file)
     if SLOW < point.lambda_s <= 2 * SLOW:
         time.sleep(point.lambda_s - SLOW)
     if Path(os.environ.get("STAND_IN_FAULTS", ".")).exists():
@@ -53,10 +54,10 @@ def solve_point(point, settings, bases):
         name: LevelResult(
             Status.ok,
             regime=Regime.deflagration,
-            v_w=v_w(point.m_s, point.lambda_hs, number),
+            v_w=v_w(point.m_s, point.lambda_hs, LEVELS.index(name)),
             h=point.m_s * Z if settings.profiles else None,
         )
-        for number, name in enumerate(settings.levels)
+        for name in settings.levels
     }
     known = {"T_c": T_c, "T_n": point.T_n or 90.0, "cpu_s": time.process_time()}
     return PointResult(point.m_s, point.lambda_hs, point.lambda_s, settings, levels, **known)

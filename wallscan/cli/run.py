@@ -4,15 +4,16 @@ import json
 import logging
 import shlex
 from dataclasses import asdict
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated
 
-from typer import Typer
+from typer import Option, Typer
 
 from wallscan.cli import options
 from wallscan.cli.tables import number, print_table
 from wallscan.cluster.defaults import TIMEOUT, WAIT
 
 if TYPE_CHECKING:
+    from wallscan.cluster.slurm_status import RunStatus
     from wallscan.scan.store.run_directory import Run
     from wallscan.scan.store.summary import Summary
 
@@ -21,10 +22,16 @@ logger = logging.getLogger(__name__)
 _TABLE_POINTS = 40
 _REASONS = 10
 
+Extend = Annotated[
+    bool,
+    Option("--extend", help="Add the scan's new points and levels to the run in DIR, and solve only those."),
+]
+
 
 def run(
     out: options.Out,
     scan: options.ScanFile = None,
+    extend: Extend = False,
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
     scheduler_file: options.SchedulerFile = None,
@@ -42,23 +49,25 @@ def run(
     backend = Backend(workers, scheduler, scheduler_file, wait=wait)
     check_seconds("timeout", timeout)
     try:
-        execute(opened := prepared(scan, out), backend, timeout, retry_failed)
+        execute(opened := prepared(scan, out, extend), backend, timeout, retry_failed)
     except KeyboardInterrupt:
         logger.warning("Interrupted. Finished points are kept: run the same command again to resume.")
         raise
     if opened.size <= _TABLE_POINTS:
         _print_velocities(opened)
-    _print_outcomes(opened, summarise(opened))
+    _print_outcomes(opened, summary := summarise(opened))
+    if len(summary.origins) > 1:
+        _print_origins(summary)
     print(f"\nDataset: {out / opened.dataset_path.name}")
 
 
 def status(folder: options.Folder, as_json: options.Json = False) -> None:
-    """Show a run's counts, rate and time left, and why points failed."""
+    """Show a run's counts, rate and time left, why points failed, what solved them, and its SLURM jobs."""
+    from wallscan.cluster.slurm_status import run_status
     from wallscan.scan.store.run_directory import open_run
-    from wallscan.scan.store.summary import summarise
 
     opened = open_run(folder)
-    summary = summarise(opened)
+    summary = run_status(opened)
     if as_json:
         print(json.dumps(asdict(summary)))
         return
@@ -67,6 +76,8 @@ def status(folder: options.Folder, as_json: options.Json = False) -> None:
         print(f"results.zarr is behind: `wallscan merge {shlex.quote(str(folder))}` updates it.")
     print()
     _print_outcomes(opened, summary)
+    _print_origins(summary)
+    _print_jobs(summary)
 
 
 def merge(folder: options.Folder) -> None:
@@ -92,6 +103,7 @@ def _print_pace(summary: "Summary") -> None:
 
 
 def _print_outcomes(run: "Run", summary: "Summary") -> None:
+    from wallscan.solver.settings import PARAMETERS
     from wallscan.solver.status import Status
 
     counts = summary.counts
@@ -102,25 +114,45 @@ def _print_outcomes(run: "Run", summary: "Summary") -> None:
         print("\nFailures, which --retry-failed solves again:")
     for failure in summary.failures[:_REASONS]:
         first, count = failure.points[0], len(failure.points)
-        where = ", ".join(
-            f"{n} = {getattr(run.points, n)[first]:.10g}" for n in ("m_s", "lambda_hs", "lambda_s")
-        )
+        where = ", ".join(f"{n} = {getattr(run.points, n)[first]:.10g}" for n in PARAMETERS)
         print(f"  {failure.status}, {count:,} point{'s' * (count > 1)}: {failure.message}")
         print(f"    first at point {first}: {where}")
     if len(summary.failures) > _REASONS:
         print(f"  and {len(summary.failures) - _REASONS} rarer reasons, which `wallscan status --json` lists")
 
 
+def _print_origins(summary: "Summary") -> None:
+    if summary.origins:
+        mixed = len({origin.code for origin in summary.origins}) > 1
+        print("\nSolved by DIFFERENT CODE:" if mixed else "\nSolved by:")
+    for origin in summary.origins:
+        basis = f", eigenbasis {origin.basis}" if origin.basis else ""
+        print(f"  wallscan {origin.code}{basis}: {origin.points:,} point{'s' * (origin.points > 1)}")
+
+
+def _print_jobs(summary: "RunStatus") -> None:
+    if summary.jobs:
+        print("\nSLURM jobs:")
+    for job in summary.jobs:
+        tasks = f", {job.tasks:,} tasks" if job.tasks > 1 else ""
+        print(f"  {job.job}{tasks}: {job.state}{f' ({job.reason})' if job.reason else ''}")
+    if log := summary.failed_log:
+        others = f", as did {log.alike:,} more" if log.alike else ""
+        ending = "ends:" if log.lines else "is empty."
+        print(f"\nThe job that wrote {log.path} stopped early{others}. Its log {ending}")
+        for line in log.lines:
+            print(f"  {line}")
+
+
 def _print_velocities(run: "Run") -> None:
     """v_w at each point and level, or the status where there is none."""
-    import numpy as np
-    import zarr
-
+    from wallscan.scan.store.reading import read
+    from wallscan.scan.store.run_directory import COLUMNS
     from wallscan.solver.status import Status
 
-    names = ("m_s", "lambda_hs", "lambda_s", "T_n", "status", "v_w")
-    columns = (np.asarray(zarr.open_array(run.dataset_path / name, mode="r")[:]).tolist() for name in names)
-    rows = [[*names[:4], *(f"v_w({level})" for level in run.settings.levels)]]
+    names = (*COLUMNS, "status", "v_w")
+    columns = (read(run.dataset_path, name).tolist() for name in names)
+    rows = [[*COLUMNS, *(f"v_w({level})" for level in run.settings.levels)]]
     for *point, codes, speeds in zip(*columns, strict=True):
         walls = (
             f"{v:.4f}" if code == Status.ok else Status(code).name

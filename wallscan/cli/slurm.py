@@ -7,6 +7,7 @@ from typing import Annotated
 from typer import Option, Typer
 
 from wallscan.cli import options
+from wallscan.cli.run import Extend
 from wallscan.cluster.defaults import SLURM_TIME, TIMEOUT
 from wallscan.solver.errors import InputError, validated
 
@@ -16,10 +17,13 @@ logger = logging.getLogger(__name__)
 def slurm(
     out: options.Out,
     scan: options.ScanFile = None,
+    extend: Extend = False,
     submit: Annotated[bool, Option("--submit", help="Submit the array and its merge job.")] = False,
     partition: Annotated[str | None, Option(metavar="NAME", help="SLURM partition.")] = None,
     account: Annotated[str | None, Option(metavar="NAME", help="SLURM account.")] = None,
-    time: Annotated[str, Option(metavar="LIMIT", help="Time limit of a task.")] = SLURM_TIME,
+    time: Annotated[
+        str | None, Option(metavar="LIMIT", help=f"Time limit of a task.  [default: {SLURM_TIME}]")
+    ] = None,
     memory: Annotated[
         str | None, Option("--memory", "--mem", metavar="SIZE", help="Memory of a task; allow 600M a core.")
     ] = None,
@@ -28,7 +32,9 @@ def slurm(
         int | None, Option(metavar="N", help="Tasks in the array.  [default: up to 100]")
     ] = None,
     throttle: Annotated[int | None, Option(metavar="N", help="Most tasks to run at once.")] = None,
-    name: Annotated[str, Option("--name", metavar="TEXT", help="Job name.")] = "wallscan",
+    name: Annotated[
+        str | None, Option("--name", metavar="TEXT", help="Job name.  [default: wallscan]")
+    ] = None,
     setup: Annotated[
         list[str] | None, Option(metavar="LINE", help="A shell line to run first; may be repeated.")
     ] = None,
@@ -51,9 +57,10 @@ def slurm(
         "setup": setup or (),
         "directive": directive or (),
     }
-    chosen = validated(SlurmOptions, resources | array | {"timeout": timeout, "retry_failed": retry_failed})
+    given = resources | array | {"timeout": timeout, "retry_failed": retry_failed}
+    chosen = validated(SlurmOptions, {key: value for key, value in given.items() if value is not None})
     check_folder(out.absolute())
-    run = prepared(scan, out)
+    run = prepared(scan, out, extend)
     plan = jobs.prepare(run, chosen)
     print(f"Points to solve: {plan.points:,}. Tasks: {plan.tasks}. Script: {plan.array_script}")
     if not plan.points:
@@ -66,8 +73,11 @@ def slurm(
         print(f"Follow it with: wallscan status {shlex.quote(str(out))}")
     else:
         print("To submit it, add --submit, or run:")
-        print(f"  job=$(sbatch --parsable {shlex.quote(str(plan.array_script))})")
-        print(f"  sbatch --dependency=afterany:$job {shlex.quote(str(plan.merge_script))}")
+        sbatch = shlex.join(
+            [*(["env"] if plan.unset else []), *(f"-u{each}" for each in plan.unset), "sbatch"]
+        )
+        print(f"  job=$({sbatch} --parsable {shlex.quote(str(plan.array_script))})")
+        print(f"  {sbatch} --dependency=afterany:$job {shlex.quote(str(plan.merge_script))}")
 
 
 def task(

@@ -5,11 +5,12 @@ import fcntl
 import os
 import sys
 import time
+from types import SimpleNamespace
 
 import pytest
 from running import background, wait_until
 
-from wallscan.scan.store import lock
+from wallscan.scan.store import files, lock
 from wallscan.scan.store.lock import Busy, locked
 
 HOLDER = """
@@ -38,12 +39,18 @@ def test_the_lock_of_a_killed_process_is_free_at_once(tmp_path):
     assert is_free(path)
 
 
-def test_a_holder_on_another_node_counts_until_its_lease_runs_out(tmp_path):
-    lease = tmp_path / "a.lease"
+@pytest.mark.parametrize("skew", [-3600, -35, 0, 35])
+def test_a_holder_on_another_node_counts_while_it_renews_whatever_its_clock_says(tmp_path, monkeypatch, skew):
+    path, lease, clock = tmp_path / "a.lock", tmp_path / "a.lease", SimpleNamespace(now=0)
+    monkeypatch.setattr(files, "time", SimpleNamespace(monotonic=lambda: clock.now))
     lease.write_text("another-node")
-    assert not is_free(tmp_path / "a.lock")
-    os.utime(lease, (0, time.time() - lock.LEASE_SECONDS - 1))
-    assert is_free(tmp_path / "a.lock")
+    for clock.now in (0, 20, 40, 60):
+        os.utime(lease, (0, time.time() + clock.now + skew))
+        assert not is_free(path)
+    clock.now += lock.LEASE_SECONDS - 1
+    assert not is_free(path)
+    clock.now += 2
+    assert is_free(path)
 
 
 def test_without_flock_the_lease_alone_excludes_and_is_renewed(tmp_path, monkeypatch):

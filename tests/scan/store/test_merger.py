@@ -27,6 +27,7 @@ from wallscan.scan.inputs.scan_file import table_of
 from wallscan.scan.store import manifest, merger
 from wallscan.scan.store.batches import unsolved
 from wallscan.scan.store.merger import merge
+from wallscan.scan.store.provenance import PROVENANCE
 from wallscan.scan.store.records import read_records
 from wallscan.scan.store.run_directory import append_round
 from wallscan.solver.result import PointResult, Z, variables
@@ -83,7 +84,7 @@ def test_the_usual_idioms_of_xarray_work_despite_the_strings(run, tmp_path):
 
 
 def test_the_dataset_describes_itself(run, expected):
-    assert set(expected.data_vars) == {v.name for v in variables(run.settings)} | {"message"}
+    assert set(expected.data_vars) == {v.name for v in variables(run.settings)} | {"message", *PROVENANCE}
     assert set(expected.coords) == {"point", "level", "z", "m_s", "lambda_hs", "lambda_s", "round"}
     assert all(v.attrs["units"] and v.attrs["long_name"] for v in expected.variables.values())
     assert expected.z.values.tolist() == Z.tolist()
@@ -173,13 +174,68 @@ def test_the_records_of_another_run_are_ignored(run, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "victim", ["v_w/c.1.0", "h/c.0.0.0", "status/c.1.0", "m_s/c.0", "zarr.json", "T/zarr.json"]
+    "victim",
+    [
+        *("v_w/c.0.0", "h/c.1.0.0", "status/c.1.0", "message/c.0.0", "m_s/c.0", "point/c.1"),
+        *("z/c.0", "level/c.0", "zarr.json", "T/zarr.json"),
+    ],
 )
-def test_a_file_of_the_dataset_that_is_lost_or_cut_is_mended(run, expected, victim):
-    for damage in (lambda path: path.unlink(), lambda path: path.write_bytes(path.read_bytes()[:9])):
-        damage(run.dataset_path / victim)
+def test_a_file_that_is_lost_cut_or_zeroed_is_refused_by_readers_and_mended(run, expected, victim):
+    path = run.dataset_path / victim
+    sound = path.read_bytes()
+    for content in (None, sound[:9], bytes(len(sound))):
+        path.unlink() if content is None else path.write_bytes(content)
+        with pytest.raises(wallscan.InputError, match="wallscan merge"):
+            wallscan.open(run.path).compute()
         merge(run)
         assert_same(run.path, expected)
+
+
+def test_a_file_that_is_sound_but_not_the_one_written_is_mended(run, expected):
+    shutil.copy(run.dataset_path / "v_w/c.0.0", run.dataset_path / "v_w/c.1.0")
+    merge(run)
+    assert_same(run.path, expected)
+
+
+def test_a_file_that_goes_after_opening_or_from_a_copy_is_missed(run, tmp_path):
+    opened, copy = wallscan.open(run.path), shutil.copytree(run.dataset_path, tmp_path / "copy.zarr")
+    for store in (run.dataset_path, copy):
+        (store / "v_w/c.1.0").unlink()
+    with pytest.raises(wallscan.InputError, match=r"v_w/c\.1\.0 is missing"):
+        opened.v_w.compute()
+    with pytest.raises(wallscan.InputError, match="copy it again"):
+        wallscan.open(copy)
+    shutil.rmtree(run.path)
+    with pytest.raises(wallscan.InputError, match="moved or deleted"):
+        opened.T_c.compute()
+
+
+def test_results_without_records_are_kept_and_their_damage_is_not_hidden(run, expected, caplog):
+    shutil.rmtree(run.path / "records")
+    merge(run)
+    assert_same(run.path, expected)
+    (run.dataset_path / "v_w/c.1.0").unlink()
+    merge(run)
+    assert "Points 16 to 23" in caplog.text
+    xr.testing.assert_identical(load(run.path).T_c, expected.T_c)
+    with pytest.raises(wallscan.InputError, match="is missing"):
+        wallscan.open(run.path)
+    solve_here(run)
+    merge(run)
+    assert_same(run.path, expected)
+
+
+def test_the_z_of_another_cpu_stays_in_the_store_and_opens_as_the_canonical_one(run, finished):
+    other = np.nextafter(Z, np.inf)
+    zarr.open_array(run.dataset_path / "z", mode="r+")[:] = other
+    (run.path / "merged.json").unlink()
+    merge(run)
+    assert load(run.path).z.values.tolist() == other.tolist()
+    both = xr.concat([wallscan.open(each).h for each in (run.path, finished[0])], "run", join="exact")
+    assert both.z.values.tolist() == wallscan.open(run.path, finished[0]).z.values.tolist() == Z.tolist()
+    zarr.open_array(run.dataset_path / "z", mode="r+")[:] = 1.001 * Z
+    with pytest.raises(wallscan.InputError, match="at different z"):
+        wallscan.open(run.path, finished[0])
 
 
 def test_a_success_replaces_a_failure_and_never_the_reverse(tmp_path, expected):

@@ -93,7 +93,7 @@ def test_a_points_file_is_known_by_its_content(tmp_path):
 def test_a_newer_format_asks_for_an_upgrade(tmp_path):
     started(grid(), tmp_path)
     path = tmp_path / "manifest.json"
-    path.write_text(json.dumps(json.loads(path.read_text()) | {"format_version": 2}))
+    path.write_text(json.dumps(json.loads(path.read_text()) | {"format_version": 3}))
     with pytest.raises(InputError, match="upgrade wallscan"):
         open_run(tmp_path)
 
@@ -152,11 +152,3 @@ def test_a_damaged_eigenbasis_is_replaced(tmp_path):
             read_basis(tmp_path, digest)
         ensure_bases(run)
         assert read_basis(tmp_path, digest).hash == digest
-
-
-def test_a_run_never_goes_on_with_another_eigenbasis(tmp_path):
-    (digest,) = started(grid(), tmp_path).manifest.eigenbasis_hashes
-    path = tmp_path / "manifest.json"
-    path.write_text(path.read_text().replace(digest, "0" * 64))
-    with pytest.raises(InputError, match="builds a slightly different one"):
-        ensure_bases(open_run(tmp_path))

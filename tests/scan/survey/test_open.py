@@ -62,6 +62,26 @@ def test_different_physics_is_refused_by_name(tmp_path, grid_run):
         wallscan.open(grid_run, other)
 
 
+def test_a_setting_that_an_older_run_lacks_has_its_default(tmp_path):
+    old = wallscan.open(small(tmp_path, "old"))
+    settings = json.loads(old.settings)
+    del settings["linear"], settings["theory_band"], settings["collisions"]["p_max"]
+    path = wallscan.export(old.assign_attrs(settings=json.dumps(settings)), tmp_path / "old.nc")
+    assert wallscan.open(path, small(tmp_path, "new", 2.0)).sizes["lambda_s"] == 2
+    with pytest.raises(InputError, match="linear is false"):
+        wallscan.open(path, small(tmp_path, "linear", linear=True))
+
+
+def test_a_run_is_read_after_a_change_of_directory_and_from_a_store_of_xarray(tmp_path, monkeypatch):
+    expected = wallscan.open(small(tmp_path, "run")).compute()
+    monkeypatch.chdir(tmp_path)
+    opened = wallscan.open("run/results.zarr")
+    monkeypatch.chdir(tmp_path / "run")
+    opened[["status", "v_w"]].drop_encoding().to_zarr("own.zarr", consolidated=False)
+    with pytest.warns(RuntimeWarning, match="consolidated"):
+        xr.testing.assert_equal(wallscan.open("own.zarr").v_w, expected.v_w)
+
+
 def test_what_is_no_run_is_refused(tmp_path, labelled_run):
     (tmp_path / "text.nc").write_text("text")
     xr.Dataset({"a": 1}).to_netcdf(tmp_path / "other.nc", engine="h5netcdf")
