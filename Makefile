@@ -7,7 +7,7 @@ export OMP_NUM_THREADS := 1
 export OPENBLAS_NUM_THREADS := 1
 export PIP_DISABLE_PIP_VERSION_CHECK := 1
 
-.PHONY: demo test lint format
+.PHONY: demo test lowest lint format
 
 demo: .venv/.package
 	$(BIN)/wallscan run examples/demo.toml --out runs/demo
@@ -16,6 +16,12 @@ demo: .venv/.package
 test: .venv/.development
 	$(BIN)/wallscan point --m-s 103.8 --lambda-hs 0.72 --lambda-s 1
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(PYTEST_ARGS)
+
+# The lowest versions that pyproject.toml allows, in an environment of their own.
+lowest: .venv/.development
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python .venv/lowest
+	$(BIN)/uv pip install --quiet --python .venv/lowest --resolution lowest-direct --editable .
+	.venv/lowest/bin/python tests/project/smoke.py
 
 lint: .venv/.development
 	$(BIN)/ruff check .
