@@ -113,11 +113,14 @@ def _remote(address: str) -> Iterator["Client"]:
     from distributed import Client
     from distributed.utils import silence_logging_cmgr
 
+    from wallscan.cluster.versions import check_versions
+
     try:
+        check_versions({f"the scheduler {address}": _versions_at(address)})
         client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except RunError:
+        raise
     except Exception as error:  # Dask has no one class for a refused, an unknown or a mistrusted peer.
-        if not isinstance(error, OSError):
-            _blame_versions(address)
         cause = error.__cause__ or error
         tls = " and that Dask's TLS settings name its certificates" if address.startswith("tls") else ""
         raise RunError(
@@ -132,20 +135,17 @@ def _remote(address: str) -> Iterator["Client"]:
                 client.close(timeout=3)
 
 
-def _blame_versions(address: str) -> None:
-    """Refuse a scheduler with another Dask, which may turn a client away before that can ask."""
+def _versions_at(address: str) -> Any:
+    """Ask without a client, which a scheduler with another Dask may turn away or leave hanging."""
     from distributed import Security, rpc
 
-    from wallscan.cluster.versions import check_versions
-
     async def ask() -> Any:
-        async with rpc(address, connection_args=Security().get_connection_args("client")) as scheduler:
-            return await asyncio.wait_for(scheduler.versions(), CONNECT_SECONDS)
+        arguments = Security().get_connection_args("client")
+        async with rpc(address, timeout=CONNECT_SECONDS, connection_args=arguments) as scheduler:
+            return await asyncio.wait_for(scheduler.versions(), 2 * CONNECT_SECONDS)
 
     with ThreadPoolExecutor(1) as pool:  # This thread may be running a notebook's event loop.
-        answer = pool.submit(asyncio.run, ask())
-    if answer.exception() is None:
-        check_versions({f"the scheduler {address}": answer.result()})
+        return pool.submit(asyncio.run, ask()).result()
 
 
 def _check_address(address: str) -> None:

@@ -213,14 +213,14 @@ def posing_as(folder, **versions):
 
 
 def test_a_scheduler_with_another_dask_is_named(tmp_path):
-    with (
-        dask_scheduler(tmp_path, *posing_as(tmp_path, distributed="2024.3.1")) as scheduler,
-        pytest.warns(Warning, match="Mismatched versions"),
-        pytest.raises(
-            wallscan.RunError, match=r"Dask \S+, but the scheduler \S+ has Python \S+ and Dask 2024.3:"
-        ),
-    ):
-        wallscan.run(grid(), tmp_path / "run", scheduler=scheduler.address, wait=1)
+    message = r"Dask \S+, but the scheduler \S+ has Python \S+ and Dask 2024.3:"
+    with dask_scheduler(tmp_path, *posing_as(tmp_path, distributed="2024.3.1")) as scheduler:
+        with pytest.raises(wallscan.RunError, match=message):
+            wallscan.run(grid(), tmp_path / "run", scheduler=scheduler.address, wait=1)
+        with pytest.warns(Warning, match="Mismatched versions"):
+            own = Client(scheduler.address, set_as_default=False)
+        with own, pytest.raises(wallscan.RunError, match=message):
+            wallscan.run(grid(), tmp_path / "run", client=own, wait=1)
 
 
 def test_a_worker_with_another_python_is_refused_before_any_task(scheduler, client, tmp_path, monkeypatch):

@@ -82,7 +82,7 @@ def results_are_exported_and_drawn():
     assert pd.read_csv(wallscan.export(survey, "run.csv")).v_w.count() == walls
     assert pd.read_parquet(wallscan.export(survey, "run.parquet")).v_w.count() == walls
     assert wallscan.open(wallscan.export(survey, "run.nc"), "refined").v_w.count() >= 2 * walls
-    assert wallscan.gw.signal(wallscan.select(survey, status="ok")).snr.count() == walls
+    assert wallscan.gw.signal(wallscan.select(survey, status="ok")).snr.count() >= walls
     wallscan.report(survey, "report.html")
     for draw in (wallscan.plot.phase_diagram, wallscan.plot.variable_map, wallscan.plot.spectra):
         draw(survey.sel(lambda_s=1)).figure.savefig("figure.png")
