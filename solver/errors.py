@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from difflib import get_close_matches
 from typing import TYPE_CHECKING, Any, TypeVar, get_args
 
@@ -30,6 +31,12 @@ def validated(schema: type[Schema], values: Any, where: str = "") -> Schema:
         raise InputError(f"{where}: {problems}" if where else problems) from None
 
 
+def suggestion(name: str, known: Sequence[str]) -> str:
+    """The end of a message about an unknown name."""
+    close = get_close_matches(name, known, n=1)
+    return f"did you mean {close[0]!r}?" if close else f"choose among {', '.join(known)}"
+
+
 def _describe(item: Any, schema: type[BaseModel]) -> str:
     key = _dotted(item["loc"])
     if item["type"] == "extra_forbidden":
@@ -51,6 +58,8 @@ def _dotted(location: tuple[Any, ...]) -> str:
 def _remedy(location: tuple[Any, ...], tables: dict[str, list[str]]) -> str:
     """Where a key belongs if it is in the wrong table, and else what its own table has."""
     table, name = _dotted(location[:-1]), str(location[-1])
+    if table not in tables:  # One of several tables that the user has named.
+        table = _dotted(location[:-2])
     if homes := [home for home, keys in tables.items() if name in keys]:
         inside = " or ".join(f"'{home}'" for home in homes)
         return f"it belongs in the table {inside}" if all(homes) else f"it belongs outside '{table}'"
@@ -61,9 +70,11 @@ def _remedy(location: tuple[Any, ...], tables: dict[str, list[str]]) -> str:
 
 def _tables(schema: type[BaseModel], name: str = "") -> dict[str, list[str]]:
     """The keys of `schema` and of each table within it, by the table's dotted name."""
-    tables = {name: list(schema.model_fields)}
+    tables = {name: [field.alias or key for key, field in schema.model_fields.items()]}
     for key, field in schema.model_fields.items():
-        for kind in (field.annotation, *get_args(field.annotation)):
+        kinds = [field.annotation]
+        for kind in kinds:
+            kinds += get_args(kind)
             if isinstance(kind, type) and hasattr(kind, "model_fields"):
                 tables |= _tables(kind, f"{name}.{key}".lstrip("."))
     return tables

@@ -1,4 +1,4 @@
-"""The inside of one solution, as xarray objects. Momenta are in units of T_n, and z in units of L_h."""
+"""The inside of one solution, as xarray objects. Momenta are in units of T_n, and z in the wall's width."""
 
 import math
 from dataclasses import replace
@@ -12,27 +12,27 @@ from numpy.typing import ArrayLike
 from wallscan.solver.boltzmann.rays import Tracer
 from wallscan.solver.collisions.eigenbasis import Eigenbasis
 from wallscan.solver.errors import InputError
+from wallscan.solver.model.model import Point
+from wallscan.solver.model.potential import SPECIES
 from wallscan.solver.numerics.grid import EXTENT
 from wallscan.solver.point import medium_of, terminal_walls
-from wallscan.solver.result import VARIABLES
-from wallscan.solver.settings import Point, Settings
+from wallscan.solver.settings import Settings
 from wallscan.solver.status import Unsolved
+from wallscan.solver.variables import all_variables
 from wallscan.solver.wall.pressure_curve import default_speeds, pressure_curves
 from wallscan.solver.wall.problem import DEGREES_OF_FREEDOM, Treatment
 from wallscan.solver.wall.steady import Wall
-from wallscan.solver.wall.summary import profiles
+from wallscan.solver.wall.summary import Measured
 
 # Name: (default values, open range, units, long name).
 _AXES = {
-    "z": (np.linspace(-5, 5, 41), (1 - EXTENT, EXTENT - 1), "L_h", "position, broken phase at z > 0"),
+    "z": (np.linspace(-5, 5, 41), (1 - EXTENT, EXTENT - 1), "", "position, low-temperature phase at z > 0"),
     "p_perp": (np.linspace(0.1, 6, 20), (-1e-300, np.inf), "T_n", "transverse momentum"),
     "p_z": (np.linspace(-5.9, 5.9, 60), (-np.inf, np.inf), "T_n", "normal momentum, wall frame"),
     "p": (np.geomspace(0.02, 15, 36), (0, np.inf), "T_n", "momentum, plasma frame"),
     "v_w": (np.array([]), (0, 1), "1", "wall velocity"),
 }
-_DESCRIBED = {variable.name: variable.attributes() for variable in VARIABLES} | {
-    "pressure": {"units": "GeV^4", "long_name": "total pressure against the wall"}
-}
+_PRESSURE = {"units": "GeV^4", "long_name": "total pressure against the wall"}
 Values = ArrayLike | None
 
 
@@ -41,7 +41,13 @@ class Inspection:
 
     def __init__(self, point: Point, settings: Settings, basis: Eigenbasis | None) -> None:
         self._settings, self._basis = settings, basis
-        self._attrs = point.model_dump(exclude_none=True) | {"settings": settings.model_dump_json()}
+        self._attrs: dict[str, Any] = {
+            **point.values,
+            "model": point.model.name,
+            "settings": settings.model_dump_json(),
+        }
+        self._described = {v.name: v.attributes() for v in all_variables(point.model.fields)}
+        self._described["pressure"] = _PRESSURE
         try:
             self._medium = medium_of(point, settings)
             self._outcomes: dict[str, Wall | Unsolved] = dict(terminal_walls(self._medium, settings, basis))
@@ -57,9 +63,36 @@ class Inspection:
 
     def profiles(self, *, z: Values = None, level: str | None = None) -> xr.Dataset:
         """The fields, the plasma and the friction densities."""
-        wall, axes = self._wall(level), _axes(z=z)
-        found = {name: ("z", row, _DESCRIBED[name]) for name, row in profiles(wall, axes["z"].values).items()}
+        wall, axes = self._wall(level), self._axes(z=z)
+        found = {
+            name: ("z", row, self._described[name])
+            for name, row in Measured(wall).profiles(axes["z"].values).items()
+        }
         return xr.Dataset(found, axes, self._wall_attrs(wall))
+
+    def tanh(self, *, z: Values = None, level: str | None = None) -> xr.Dataset:
+        """The tanh profiles with this wall's measured widths and offsets, to hold a free wall against."""
+        wall, axes = self._wall(level), self._axes(z=z)
+        measured, found = Measured(wall), {}
+        shape = measured.shape()
+        for name in self._medium.potential.names:
+            front, back, width = (shape[key] for key in (f"{name}_plus", f"{name}_minus", f"L_{name}"))
+            t = np.tanh(axes["z"].values * measured.unit / width - shape.get(f"delta_{name}", 0))
+            found[name] = "z", front + (back - front) * (1 + np.nan_to_num(t)) / 2, self._described[name]
+        return xr.Dataset(found, axes, self._wall_attrs(wall))
+
+    def potential(self, T: float | None = None, **fields: ArrayLike) -> xr.DataArray:
+        """V on the grid of the given fields, at T_n by default. The others are at their values in front."""
+        potential = self._medium.potential
+        if unknown := fields.keys() - set(potential.names):
+            raise InputError(f"unknown field {min(unknown)!r}; the fields are {', '.join(potential.names)}")
+        axes = {name: np.array(values, dtype=float, ndmin=1) for name, values in fields.items()}
+        mesh = dict(zip(potential.names, self._medium.vacua[0], strict=True))
+        mesh |= zip(axes, np.meshgrid(*axes.values(), indexing="ij"), strict=True)
+        values = potential.terms(np.stack(np.broadcast_arrays(*mesh.values()), axis=-1), T or self._T)[..., 0]
+        coords = {name: (name, axis, self._described[name]) for name, axis in axes.items()}
+        attrs = {"units": "GeV^4", "long_name": "effective potential", "T": T or self._T}
+        return xr.DataArray(values, coords, tuple(axes), "V", attrs)
 
     def delta_f(
         self,
@@ -71,7 +104,7 @@ class Inspection:
         level: str | None = None,
     ) -> xr.DataArray:
         """δf(p_⊥, p_z, z) in the wall's frame."""
-        wall, axes = self._wall(level), _axes(p_perp=p_perp, p_z=p_z, z=z)
+        wall, axes = self._wall(level), self._axes(p_perp=p_perp, p_z=p_z, z=z)
         values = _tracer(wall, species).wall_frame(*self._mesh(wall, axes))
         return self._array("delta_f", values, axes, wall, "1", f"δf of the {species}")
 
@@ -85,7 +118,7 @@ class Inspection:
         level: str | None = None,
     ) -> xr.Dataset:
         """δf without and with the quadratic terms on one and the same wall, and the equilibrium f_v."""
-        wall, axes = self._wall(level), _axes(p_perp=p_perp, p_z=p_z, z=z)
+        wall, axes = self._wall(level), self._axes(p_perp=p_perp, p_z=p_z, z=z)
         mesh, full = self._mesh(wall, axes), _tracer(wall, species, linear=False)
         found = {
             "linear": (_tracer(wall, species, linear=True).wall_frame(*mesh), "δf, linear equation"),
@@ -103,8 +136,8 @@ class Inspection:
         """ψ_l(p, z) in δf = Σ (2l + 1)/2 ψ_l P_l(cos θ), in the plasma's frame."""
         if not isinstance(l_max, int | np.integer) or not 0 <= l_max <= 100:
             raise InputError(f"l_max should be a whole number from 0 to 100, not {l_max!r}")
-        wall, axes = self._wall(level), _axes(p=p, z=z)
-        at = axes["p"].values * self._T, axes["z"].values * wall.balance.shape.L_h
+        wall, axes = self._wall(level), self._axes(p=p, z=z)
+        at = axes["p"].values * self._T, Measured(wall).physical(axes["z"].values)
         axes = {"l": xr.Variable("l", np.arange(l_max + 1), {"units": "1", "long_name": "multipole"})} | axes
         values = _tracer(wall, species).multipoles(l_max, *at)
         return self._array("psi", values, axes, wall, "1", f"multipoles of the {species}'s δf")
@@ -114,26 +147,29 @@ class Inspection:
     ) -> xr.DataArray:
         """dF/d(p/T_n) = T_n N (m²)' p² ψ_0/(8π² E): its integral over the axis `p` is the friction F(z)."""
         wall, psi = self._wall(level), self.multipoles(species, p=p, z=z, l_max=0, level=level).isel(l=0)
-        t, momentum = np.tanh(psi.z.values), psi.p.values[:, None] * self._T
-        mass2 = wall.frame.mass2[species][-1] * (1 + t) ** 2 / 4
-        slope = 2 * mass2 * (1 - t) / wall.balance.shape.L_h
+        momentum = psi.p.values[:, None] * self._T
+        mass2, slope = (each[:, SPECIES.index(species)] for each in Measured(wall).masses(psi.z.values))
         measure = self._T * momentum**2 / (8 * math.pi**2 * np.sqrt(momentum**2 + mass2))
-        values, axes = DEGREES_OF_FREEDOM[species] * slope * measure * psi.values, _axes(p=p, z=z)
+        values, axes = DEGREES_OF_FREEDOM[species] * slope * measure * psi.values, self._axes(p=p, z=z)
         return self._array("dF_dp", values, axes, wall, "GeV^5", f"friction integrand of the {species}")
 
     def pressure(self, v_w: Values = None) -> xr.Dataset:
         """The total pressure on a wall held at each speed, at each level. It is negative where the wall
         would speed up. By default the speeds run from rest through v_J to fast detonations."""
-        speeds = default_speeds(self._medium) if v_w is None else _axes(v_w=v_w)["v_w"].values
+        speeds = default_speeds(self._medium) if v_w is None else self._axes(v_w=v_w)["v_w"].values
         curves = pressure_curves(self._medium, self._treatments, speeds)
-        coords = _axes(v_w=speeds) | {"level": list(self._settings.levels)}
-        found = {name: (("level", "v_w"), values, _DESCRIBED[name]) for name, values in curves.items()}
+        coords = self._axes(v_w=speeds) | {"level": list(self._settings.levels)}
+        found = {name: (("level", "v_w"), values, self._described[name]) for name, values in curves.items()}
         drive = {"v_J": self._medium.hydrodynamics.v_J, "driving_pressure": self._medium.driving_pressure}
         return xr.Dataset(found, coords, self._attrs | drive)
 
     @cached_property
     def _treatments(self) -> list[Treatment]:
         return [Treatment.of(level, self._settings, self._basis) for level in self._settings.levels]
+
+    def _axes(self, **given: Values) -> dict[str, xr.Variable]:
+        first = self._medium.movers.min()
+        return _axes(f"L_{self._medium.potential.names[first]}", **given)
 
     def _wall(self, level: str | None) -> Wall:
         level = self._settings.levels[-1] if level is None else level
@@ -142,14 +178,16 @@ class Inspection:
         outcome = self._outcomes[level]
         if isinstance(outcome, Unsolved):
             raise InputError(f"the level {level} has no steady wall ({outcome.status}): {outcome.message}")
+        if outcome.split:
+            raise InputError(f"the level {level} has no profile: {outcome.split}")
         return outcome
 
     def _mesh(self, wall: Wall, axes: dict[str, xr.Variable]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         p_perp, p_z, z = (axis.values for axis in axes.values())
-        return p_perp[:, None, None] * self._T, p_z[:, None] * self._T, z * wall.balance.shape.L_h
+        return p_perp[:, None, None] * self._T, p_z[:, None] * self._T, Measured(wall).physical(z)
 
     def _wall_attrs(self, wall: Wall) -> dict[str, Any]:
-        return self._attrs | {"v_w": wall.v_w} | wall.balance.shape._asdict()
+        return self._attrs | {"v_w": wall.v_w} | Measured(wall).shape()
 
     def _array(
         self,
@@ -178,7 +216,7 @@ def _tracer(wall: Wall, species: str, linear: bool | None = None) -> Tracer:
     return Tracer(transport, background, transport.solve(background).multipoles)
 
 
-def _axes(**given: Values) -> dict[str, xr.Variable]:
+def _axes(unit: str, **given: Values) -> dict[str, xr.Variable]:
     axes = {}
     for name, values in given.items():
         default, (low, high), units, long_name = _AXES[name]
@@ -188,5 +226,5 @@ def _axes(**given: Values) -> dict[str, xr.Variable]:
             raise InputError(f"{name} should be a number or a list of numbers, not {values!r}") from None
         if axis.ndim > 1 or axis.size == 0 or not np.all((low < axis) & (axis < high)):
             raise InputError(f"{name} should be a flat list of numbers between {low:z.0f} and {high:.0f}")
-        axes[name] = xr.Variable(name, axis, {"units": units, "long_name": long_name})
+        axes[name] = xr.Variable(name, axis, {"units": units or unit, "long_name": long_name})
     return axes

@@ -1,7 +1,7 @@
 """One point from start to finish: transition, hydrodynamics, and a wall at each level."""
 
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import cache
 from typing import Any
@@ -10,20 +10,31 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from wallscan.solver.collisions.eigenbasis import Eigenbasis
-from wallscan.solver.model.singlet import Model
-from wallscan.solver.result import LevelResult, PointResult
-from wallscan.solver.settings import Level, Point, Settings
-from wallscan.solver.status import Unsolved
+from wallscan.solver.model.model import Model, Point, shipped
+from wallscan.solver.model.potential import potential_at, program_of
+from wallscan.solver.result import PointResult
+from wallscan.solver.settings import Level, Settings
+from wallscan.solver.status import Regime, Unsolved
 from wallscan.solver.transition.nucleation import find_transition
 from wallscan.solver.uncertainty import numerical_error, theory_band
+from wallscan.solver.variables import LevelResult
 from wallscan.solver.wall.problem import Medium, Treatment
-from wallscan.solver.wall.speed import numerical_errors, terminal_wall
-from wallscan.solver.wall.steady import SteadyWalls, Wall
+from wallscan.solver.wall.speed import NO_ROOT, numerical_errors, stable_detonation, terminal_wall
+from wallscan.solver.wall.steady import Wall
 from wallscan.solver.wall.summary import summarise
 
-_TRANSITION = ("T_c", "T_n", "alpha", "beta_over_H", "action", "action_curvature", "energy_density")
-# Has a slow wall, which is the quickest kind to solve.
-_WARM_UP = Point(m_s=100, lambda_hs=0.72, lambda_s=1)
+_TRANSITION = (
+    "history",
+    "T_c",
+    "T_n",
+    "alpha",
+    "beta_over_H",
+    "action",
+    "action_curvature",
+    "energy_density",
+)
+# A finer rounding of V, as a part of the usual one, by which its effect on v_w is judged.
+_FINER_ROUNDING = 0.25
 # A wall with friction moves at about this part of the speed that it has without the last species.
 _SLOWER = 0.75
 
@@ -39,21 +50,22 @@ def solve_point(point: Point, settings: Settings, bases: Sequence[Eigenbasis]) -
         return replace(result, cpu_s=time.process_time() - start)
 
 
-def warm_up(settings: Settings, bases: Sequence[Eigenbasis]) -> None:
-    """Compile or load the kernels, once a process, so that no point's time includes that."""
+def warm_up(model: Model, settings: Settings, bases: Sequence[Eigenbasis]) -> None:
+    """Compile or load the kernels and the model, once a process, so that no point's time includes that."""
     level: Level = "top" if bases else "lte"
-    if level in _warmed:
-        return
-    quick = Settings(levels=(level,), resolution="fast")
-    solve_point(_WARM_UP, quick, bases)
-    medium_of(_WARM_UP, quick).hydrodynamics.match(0.9)
-    _warmed.add(level)
+    if level not in _warmed:
+        # Kernels serve every model, and this one's defaults have a slow wall, the quickest kind to solve.
+        point = shipped().at_defaults()
+        for shape in ("tanh", "free"):
+            solve_point(point, Settings(levels=(level,), resolution="fast", wall_shape=shape), bases)
+        medium_of(point, Settings()).hydrodynamics.match(0.9)
+        _warmed.add(level)
+    program_of(model.theory(settings.preset))
 
 
-def medium_of(point: Point, settings: Settings) -> Medium:
+def medium_of(point: Point, settings: Settings, rounding: float = 1.0) -> Medium:
     """Raises `Unsolved` if the point has no transition."""
-    model = Model(point.m_s, point.lambda_hs, point.lambda_s, settings.preset)
-    return Medium(model, find_transition(model, point.T_n))
+    return Medium(find_transition(potential_at(point, settings.preset, rounding), settings, point.T_n))
 
 
 def terminal_walls(
@@ -63,9 +75,9 @@ def terminal_walls(
     last: Wall | None = None
     guess = medium.hydrodynamics.entropy_speed() or 1.0
     for level in settings.levels:
-        walls = SteadyWalls(medium, Treatment.of(level, settings, basis), last)
+        first = guess if level == "lte" else _SLOWER * min(guess, 0.7)
         try:
-            last = terminal_wall(walls, guess if level == "lte" else _SLOWER * min(guess, 0.7))
+            last = terminal_wall(medium, Treatment.of(level, settings, basis), first, last)
         except Unsolved as outcome:
             yield level, outcome
         else:
@@ -79,7 +91,8 @@ def _thread_pools() -> ThreadpoolController:
 
 
 def _solve(point: Point, settings: Settings, bases: Sequence[Eigenbasis]) -> PointResult:
-    known: dict[str, float] = {}
+    known: dict[str, Any] = {}
+    sharper = cache(lambda: medium_of(point, settings, _FINER_ROUNDING))
     try:
         with numerical_errors():
             medium = medium_of(point, settings)
@@ -87,26 +100,44 @@ def _solve(point: Point, settings: Settings, bases: Sequence[Eigenbasis]) -> Poi
             known["v_J"] = medium.hydrodynamics.v_J
             outcomes = terminal_walls(medium, settings, bases[0] if bases else None)
             levels: dict[str, LevelResult] = {
-                level: _level_result(level, outcome, settings, bases) for level, outcome in outcomes
+                level: _level_result(level, outcome, settings, bases, sharper) for level, outcome in outcomes
             }
     except Unsolved as outcome:
         return PointResult.unsolved(
             point, settings, outcome.status, outcome.message, **(known | outcome.known)
         )
-    return PointResult(point.m_s, point.lambda_hs, point.lambda_s, settings, levels, **known)
+    return PointResult(point, settings, levels, **known)
 
 
 def _level_result(
-    level: Level, outcome: Wall | Unsolved, settings: Settings, bases: Sequence[Eigenbasis]
+    level: Level,
+    outcome: Wall | Unsolved,
+    settings: Settings,
+    bases: Sequence[Eigenbasis],
+    sharper: Callable[[], Medium],
 ) -> LevelResult:
     if isinstance(outcome, Unsolved):
         return LevelResult(outcome.status, outcome.message)
     extras: dict[str, Any] = {}
     if settings.error_estimate:
-        extras["v_w_error"] = numerical_error(outcome)
+        extras["v_w_error"] = numerical_error(outcome, sharper)
     if settings.theory_band:
         extras |= theory_band(outcome, level, settings, bases[1])
     missing = [name for name, number in extras.items() if np.isnan(number)]
-    result = summarise(outcome, settings.profiles)
+    result = summarise(outcome, settings.wall_shape == "free", settings.profiles)
     notes = [result.message, f"no wall was found for {', '.join(missing)}" if missing else ""]
+    if settings.detonations and result.regime is not Regime.detonation:
+        try:
+            fast = stable_detonation(
+                outcome.frame.medium, Treatment.of(level, settings, bases[0] if bases else None)
+            )
+        except Unsolved as failure:
+            notes.append(f"the search for a detonation failed: {failure.message}")
+        else:
+            extras["v_w_detonation"] = fast.v_w if fast else np.nan
+            notes.append(
+                f"for the detonation, {NO_ROOT}"
+                if fast and fast.is_free and settings.wall_shape != "free"
+                else ""
+            )
     return replace(result, message="; ".join(filter(None, notes)), **extras)

@@ -20,6 +20,9 @@ class Resolution:
         """A fast wall meets momenta over many more decades."""
         return replace(self, n_forward=2 * self.n_forward)
 
+    def for_sharp_walls(self) -> "Resolution":
+        return replace(self, cells=self.cells + 96)
+
     def finer_in_z(self) -> "Resolution":
         return replace(self, cells=self.cells * 3 // 2, blur=self.blur / 2)
 

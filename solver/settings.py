@@ -1,10 +1,9 @@
-"""What a user chooses: the point, the physics and the resolution."""
+"""What a user chooses: the physics and the resolution."""
 
+from contextlib import suppress
 from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
-
-PARAMETERS = ("m_s", "lambda_hs", "lambda_s")
 
 Level = Literal["lte", "top", "top+W"]
 LEVELS: tuple[Level, ...] = get_args(Level)
@@ -22,19 +21,31 @@ Number = Annotated[float, BeforeValidator(_not_a_flag)]
 Positive = Annotated[Number, Field(gt=0)]
 
 
+def _nucleation(value: Any) -> Any:
+    if value == "hubble":
+        return value
+    with suppress(TypeError, ValueError):
+        if not isinstance(value, bool) and 10 <= float(value) <= 1000:
+            return float(value)
+    raise ValueError(f"should be a value of S_3/T from 10 to 1000, or 'hubble', not {value!r}")
+
+
+def _transition(value: Any) -> Any:
+    if value in ("default", "any"):
+        return value
+    if str(value).isdecimal() and int(value) > 0:
+        return int(value)
+    raise ValueError(f"should be 'default', 'any' or the number of a first-order step, not {value!r}")
+
+
+Nucleation = Annotated[float | Literal["hubble"], BeforeValidator(_nucleation)]
+Choice = Annotated[int | Literal["default", "any"], BeforeValidator(_transition)]
+
+
 class Frozen(BaseModel):
     """Immutable and hashable; refuses unknown keys, NaN and infinities."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
-
-
-class Point(Frozen):
-    """A point of the singlet model, in GeV. T_n is computed unless it is given."""
-
-    m_s: Positive
-    lambda_hs: Number
-    lambda_s: Positive
-    T_n: Positive | None = None
 
 
 class CollisionSettings(Frozen):
@@ -68,6 +79,10 @@ class Settings(Frozen):
 
     preset: Preset = "paper"
     levels: tuple[Level, ...] = LEVELS
+    transition: Choice = "default"
+    nucleation: Nucleation = 140.0
+    wall_shape: Literal["tanh", "free"] = "tanh"
+    detonations: bool = False
     linear: bool = False
     resolution: ResolutionName = "default"
     error_estimate: bool = False

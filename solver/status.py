@@ -33,6 +33,9 @@ class Status(_Named):
     phase_ends = 8
     non_perturbative = 9
     mixed_phase = 10
+    no_first_order = 11
+    bad_parameters = 12
+    wall_splits = 13
     not_converged = 20
     timeout = 21
     crashed = 22
@@ -60,7 +63,7 @@ class Regime(_Named):
 class Unsolved(Exception):
     """A stage found no solution. `known` holds the point variables found before it, such as T_c."""
 
-    def __init__(self, status: Status, message: str, **known: float) -> None:
+    def __init__(self, status: Status, message: str, **known: Any) -> None:
         super().__init__(message)
         self.status = status
         self.message = message

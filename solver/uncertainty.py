@@ -1,6 +1,7 @@
 """How far v_w moves on finer grids (its numerical error) and under other physics (its theory band)."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -8,21 +9,28 @@ import numpy as np
 from wallscan.solver.collisions.eigenbasis import Eigenbasis
 from wallscan.solver.settings import Level, Settings
 from wallscan.solver.status import Status, Unsolved
-from wallscan.solver.wall.problem import Treatment
-from wallscan.solver.wall.speed import terminal_wall
-from wallscan.solver.wall.steady import SteadyWalls, Wall
+from wallscan.solver.wall.problem import Medium, Treatment
+from wallscan.solver.wall.speed import numerical_errors, terminal_wall
+from wallscan.solver.wall.steady import Wall
 
 
-def numerical_error(wall: Wall) -> float:
-    """From the moves of v_w on finer grids, in z and in momentum apart so that they cannot cancel.
+def numerical_error(wall: Wall, sharper: Callable[[], Medium]) -> float:
+    """From the moves of v_w on finer grids, in z and in momentum apart so that they cannot cancel, and
+    in the medium whose V is rounded over a quarter of the width.
 
     The cells' error falls with the power 3/2, so half as many again remove 46% of it. The momenta's
-    falls much faster. The weights are what that implies, and a half more.
+    falls much faster, and the rounding's at least in proportion. The weights are what that implies, and a
+    half more.
     """
     treatment, resolution = wall.frame.treatment, wall.frame.treatment.resolution
     error = 3.3 * abs(_shift(wall, replace(treatment, resolution=resolution.finer_in_z())))
     if treatment.species:
         error += 2 * abs(_shift(wall, replace(treatment, resolution=resolution.finer_in_momentum())))
+    try:
+        with numerical_errors():
+            error += 2 * abs(_shift(wall, treatment, sharper()))
+    except Unsolved:
+        return math.nan
     return error + 3 * resolution.tolerance * wall.v_w
 
 
@@ -44,9 +52,9 @@ def theory_band(wall: Wall, level: Level, settings: Settings, other_counting: Ei
     return {f"shift_{name}": shift for name, shift in shifts.items()} | envelope
 
 
-def _shift(wall: Wall, treatment: Treatment) -> float:
+def _shift(wall: Wall, treatment: Treatment, medium: Medium | None = None) -> float:
     """A runaway counts as v_w = 1. Where there is no answer the shift is NaN, and so is all built on it."""
     try:
-        return terminal_wall(SteadyWalls(wall.frame.medium, treatment, wall), wall.v_w).v_w - wall.v_w
+        return terminal_wall(medium or wall.frame.medium, treatment, wall.v_w, wall).v_w - wall.v_w
     except Unsolved as outcome:
         return 1 - wall.v_w if outcome.status is Status.runaway else math.nan

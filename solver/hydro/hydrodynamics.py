@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 from scipy.optimize import brentq, minimize_scalar
 
-from wallscan.solver.hydro.eos import EquationOfState
+from wallscan.solver.hydro.eos import EquationOfState, state
 from wallscan.solver.hydro.flow import (
     X_RANGE,
     compression_wave,
@@ -46,6 +46,12 @@ class Matching:
     T_plus: float
     T_minus: float
     regime: Regime
+
+    @property
+    def entropy_gain(self) -> float:
+        """ln(γ_+ T_+ / γ_- T_-), which is also ln of the entropy flux out over that in."""
+        boost = math.log1p(-(self.v_minus**2)) - math.log1p(-(self.v_plus**2))
+        return math.log(self.T_plus / self.T_minus) + boost / 2
 
 
 @dataclass(frozen=True)
@@ -118,6 +124,11 @@ class Hydrodynamics:
         slower, faster = speeds[max(least - 1, 0)], speeds[min(least + 1, speeds.size - 1)]
         dip = minimize_scalar(self._entropy_gain, bounds=(slower, faster), options={"xatol": 1e-4})
         return brentq(self._entropy_gain, slower, dip.x, xtol=1e-12) if dip.fun < 0 else None
+
+    def equilibrium_pressure(self, matching: Matching) -> float:
+        """About the total pressure on a wall in local equilibrium, from the entropy that it would have to
+        make."""
+        return -matching.entropy_gain * state(self._low, matching.T_minus)[1]
 
     def profile(self, matching: Matching) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """(ξ, v, T) from the centre to ξ = 1, with v in the centre's frame. ξ repeats at each jump."""
@@ -214,9 +225,7 @@ class Hydrodynamics:
         return Unsolved(Status.phase_ends, f"a wall at v_w = {v_w:.6g} would {cause}")
 
     def _entropy_gain(self, v_w: float) -> float:
-        """ln(γ_+ T_+ / γ_- T_-), which is also ln of the entropy flux out over that in."""
-        m = self.match(v_w)
-        return math.log(m.T_plus / m.T_minus) + (math.log1p(-(m.v_minus**2)) - math.log1p(-(m.v_plus**2))) / 2
+        return self.match(v_w).entropy_gain
 
     def _trace_anomaly(self) -> float:
         """Δθ at T_n."""

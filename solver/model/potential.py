@@ -1,187 +1,231 @@
-"""The one-loop thermal potential V(h, s, T) and its analytic derivatives, for T > 0.
-
-V depends on the fields through h² and s², and the kernels work in those: ∂V/∂s² at s = 0 then
-tells whether a phase on the h axis is stable. Each sector returns `Terms`.
-"""
+"""The potential of a model at one point of its parameters."""
 
 import math
+from dataclasses import dataclass, replace
+from functools import cache, cached_property, lru_cache
+from itertools import product
 
 import numpy as np
 
-from wallscan.solver.model.singlet import (
-    C_H,
-    C_S,
-    CUSP,
-    CW_SCALARS,
-    CW_SPLIT,
-    CW_TOP,
-    CW_W,
-    CW_Z,
-    G2,
-    G2_PRIME,
-    LAMBDA_H,
-    LAMBDA_HS,
-    LAMBDA_S,
-    MU2_S,
-    RESUMMED,
-    TOP,
-    V2,
-)
-from wallscan.solver.model.thermal import BOSON, BOSON_THERMAL, FERMION, thermal_function
-from wallscan.solver.numerics.jit import inlined, kernel
+from wallscan.solver.model import kernels, minima
+from wallscan.solver.model.compiler import Program
+from wallscan.solver.model.expression import Node, derivative, evaluate
+from wallscan.solver.model.extent import Extent, directions, extent_of, undefined
+from wallscan.solver.model.loops import CREASE_WIDTH, effective_potential, with_derivatives
+from wallscan.solver.model.model import Point
+from wallscan.solver.model.parser import CUSP_SPACING
+from wallscan.solver.model.spectrum import DEGENERATE, hessian
+from wallscan.solver.model.theory import Theory
+from wallscan.solver.settings import Preset
+from wallscan.solver.status import Status, Unsolved
 
-# (V, ∂V/∂h², ∂V/∂s², ∂V/∂T, ∂²V/∂T²), or the same derivatives of a squared mass.
-Terms = tuple[float, float, float, float, float]
+# The species that can be out of equilibrium, in the order of `Potential.masses`.
+SPECIES = ("top", "W")
 
-_LOOP = 1 / (64 * math.pi**2)
-_DEBYE = 11 / 6
-# The light fields' pressure over T⁴. Without thermal masses the longitudinal photon is one of them.
-_RADIATION = (14 + 78 * 7 / 8) * math.pi**2 / 90
-_ONE_BOSON = math.pi**2 / 90
-# Giving the heavier scalar the larger on-shell mass puts a crease in V where the eigenvalues cross.
-# It is rounded where half their difference is below this, in GeV².
-CREASE_WIDTH = 400.0
+# Where a scalar's m² changes sign, the y^(3/2) of J_B makes V'' infinite and cuts a phase in two.
+# A spline with knots this far apart in y = m²/T² rounds it. Without thermal masses the sign changes
+# inside both phases; the wider spacing is that of WallGo's own table of J_B.
+_CUSP_SPACING, _BARE_CUSP_SPACING = 0.01, 0.1
+_CREASE_WIDTH = 0.16**2
+# Minima are looked for out to this many times the largest vacuum.
+_REACH = 4.0
+# In units of v. The rounding of a heavier field's m⁴ would drown the barrier.
+_HEAVIEST = 300.0
+# In units of v. A field with this mass at the origin keeps a positive one at every temperature.
+_DECOUPLED = 8.0
 
 
-@kernel
-def derivatives(h: float, s: float, T: float, packed: np.ndarray) -> Terms:
-    """(V, ∂V/∂h, ∂V/∂s, ∂V/∂T, ∂²V/∂T²)."""
-    V, V_h2, V_s2, V_T, V_TT = in_squares(h * h, s * s, T, packed)
-    return V, 2 * h * V_h2, 2 * s * V_s2, V_T, V_TT
+@dataclass(frozen=True, eq=False)
+class Potential:
+    """V(φ, T), in GeV. Rays start at `centre`; `vacuum` is the tree level's, if there is one.
+
+    Each row of `flips` has signs for the fields that leave V as it is.
+    """
+
+    theory: Theory
+    point: Point
+    program: Program
+    packed: np.ndarray
+    extent: Extent
+    flips: np.ndarray
+    centre: np.ndarray
+    vacuum: np.ndarray | None = None
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self.point.model.fields
+
+    @property
+    def T_cold(self) -> float:
+        """The history ends here. In the Standard Model that is 1 GeV, where QCD is about to confine."""
+        return self.extent.unit / (246.22 if self.theory.standard else 1e3)
+
+    @cached_property
+    def free(self) -> np.ndarray:
+        """The mask that lets every field move."""
+        return np.ones(len(self.names), dtype=bool)
+
+    def reach(self, T: float) -> float:
+        return _REACH * (self.extent.size + T)
+
+    def constant(self, name: str) -> float:
+        """The Standard Model's v, m_h, g or y_t."""
+        return float(evaluate(self.theory.standard[name], self.point.values))
+
+    def terms(self, fields: np.ndarray, T: float) -> np.ndarray:
+        """V, ∂V/∂T, ∂²V/∂T² and the gradient, along the last axis."""
+        rows = np.ascontiguousarray(fields, dtype=float).reshape(-1, len(self.names))
+        return kernels.terms_along(self.packed, rows, float(T)).reshape(*np.shape(fields)[:-1], -1)
+
+    def value(self, fields: np.ndarray, T: float) -> float:
+        return float(self.terms(fields, T)[kernels.V])
+
+    def masses(self, path: np.ndarray) -> np.ndarray:
+        """m² and its gradient, on (row of `path`, one of SPECIES, ·)."""
+        return kernels.masses_along(self.packed, path, len(SPECIES))
+
+    def higgs(self, fields: np.ndarray) -> float:
+        """|h|, and 0 where that is only rounding."""
+        h = abs(self.program.call("higgs", self.packed, fields)[0])
+        return h if h > 1e-5 * self.extent.unit else 0.0
+
+    def squared_masses(self, fields: np.ndarray, T: float) -> np.ndarray:
+        """The eigenvalues of the Hessian, rising."""
+        slopes = np.empty((fields.size, kernels.GRADIENT + fields.size))
+        kernels.curvature(self.packed, fields.copy(), float(T), self.terms(fields, T), slopes)
+        matrix = slopes[:, kernels.GRADIENT :]
+        return np.linalg.eigvalsh(np.nan_to_num(matrix + matrix.T) / 2)
+
+    def descend(self, start: np.ndarray, T: float) -> np.ndarray:
+        """The minimum below `start`; NaN if there is none within reach."""
+        fields = np.array(start, dtype=float)
+        value = minima.descend(self.packed, fields, float(T), self.free, self.reach(T))
+        return fields if math.isfinite(value) else fields * math.nan
+
+    def minima(
+        self, T: float, *seeds: np.ndarray, free: np.ndarray | None = None
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Every minimum that the rays and `seeds` lead to, and V there, the deepest first.
+
+        With `free`, the other fields stay at zero.
+        """
+        rays, centre = self._rays, self.centre
+        if free is not None:
+            rays, centre = rays[~rays[:, ~free].any(axis=1)], centre * free
+        T, reach = float(T), self.reach(T)
+        starts = np.vstack([centre, minima.seeds_along(self.packed, centre, rays, T, reach), *seeds])
+        free = self.free if free is None else free
+        found, values = minima.distinct_minima(self.packed, starts, T, free, reach, self.flips)
+        order = values.argsort(kind="stable")
+        return found[order], values[order]
+
+    def facing(self, fields: np.ndarray, other: np.ndarray) -> np.ndarray:
+        """The mirror image of `fields` that is nearest to `other`."""
+        images = self.flips * fields + 0.0
+        return images[np.linalg.norm(images - other, axis=1).argmin()]
+
+    @cached_property
+    def _rays(self) -> np.ndarray:
+        return _distinct_rays(
+            tuple(map(tuple, self.flips[np.all(self.flips * self.centre == self.centre, 1)]))
+        )
 
 
-@kernel
-def value(h: float, s: float, T: float, packed: np.ndarray) -> float:
-    """V in GeV⁴, the light fields' radiation included."""
-    return in_squares(h * h, s * s, T, packed)[0]
+def potential_at(point: Point, preset: Preset = "paper", rounding: float = 1.0) -> Potential:
+    """Raises `Unsolved` where the model has no potential to speak of. `rounding` scales that of V."""
+    theory = point.model.theory(preset)
+    extent, program = extent_of(theory, point.values), program_of(theory)
+    packed, origin = np.zeros(program.size), np.zeros(len(theory.fields))
+    packed[[kernels.POTENTIAL, kernels.MASSES]] = program.addresses["potential"], program.addresses["masses"]
+    inputs = {
+        CUSP_SPACING.value: rounding
+        * (_BARE_CUSP_SPACING if theory.resummation == "none" else _CUSP_SPACING),
+        CREASE_WIDTH.value: rounding * _CREASE_WIDTH,
+        DEGENERATE.value: 1e-9 * extent.unit**2,
+    }
+    program.set_inputs(packed, {**point.values, **inputs})
+    potential = Potential(theory, point, program, packed, extent, np.ones((1, origin.size)), origin)
+    if not theory.is_total:
+        _check_couplings(potential)
+        potential = replace(potential, vacuum=_tree_vacuum(potential))
+        _renormalise(potential)
+    return replace(potential, flips=_symmetries(potential))
 
 
-@kernel
-def in_squares(h2: float, s2: float, T: float, packed: np.ndarray) -> Terms:
-    """(V, ∂V/∂h², ∂V/∂s², ∂V/∂T, ∂²V/∂T²)."""
-    log_T2 = 2 * math.log(T)
-    higgs = packed[LAMBDA_H] * (h2 - packed[V2])
-    singlet = packed[MU2_S] + packed[LAMBDA_S] * s2
-    portal = packed[LAMBDA_HS] / 2
-    tree = (higgs * (h2 - packed[V2]) + (packed[MU2_S] + singlet) * s2) / 4 + portal * h2 * s2 / 2
-    light = _RADIATION if packed[RESUMMED] else _RADIATION + _ONE_BOSON
-    T2 = T * T
-    V = (
-        tree - light * T2 * T2,
-        (higgs + portal * s2) / 2,
-        (singlet + portal * h2) / 2,
-        -4 * light * T2 * T,
-        -12 * light * T2,
+@lru_cache(maxsize=64)
+def program_of(theory: Theory) -> Program:
+    potential, states = effective_potential(theory)
+    functions: dict[str, list[Node]] = {"potential": potential, "masses": []}
+    if standard := theory.standard:
+        h = standard["h"]
+        for mass2 in ((standard["y_t"] * h) ** 2 / 2, (standard["g"] * h) ** 2 / 4):
+            functions["masses"] += [mass2, *(derivative(mass2, x) for x in theory.fields)]
+        functions["higgs"] = [h]
+    if not theory.is_total:
+        diagonal = [row[i] for i, row in enumerate(hessian(theory.potential, theory))]
+        functions["tree"] = with_derivatives(theory.potential, theory)
+        functions["spectrum"] = [state.bare for state in states]
+        functions["couplings"] = diagonal + [
+            derivative(derivative(m2, x), x) / (6 if i == j else 1)
+            for i, m2 in enumerate(diagonal)
+            for j, x in enumerate(theory.fields[: i + 1])
+        ]
+    return Program(functions, theory.fields, kernels.HEADER)
+
+
+def _check_couplings(potential: Potential) -> None:
+    """Settle the points at which the loops either cannot be trusted or do not matter."""
+    theory, names = potential.theory, potential.names
+    at_origin = potential.program.call("couplings", potential.packed, potential.centre)
+    if (np.abs(at_origin[len(names) :]) > 4 * math.pi).any():
+        raise Unsolved(Status.non_perturbative, "a coupling exceeds 4π: the one-loop potential does not hold")
+    for name in theory.pattern.before if theory.pattern else ():
+        if at_origin[names.index(name)] > (_DECOUPLED * potential.extent.unit) ** 2:
+            raise Unsolved(Status.no_two_step, f"{name} is too heavy ever to take a value")
+
+
+def _tree_vacuum(potential: Potential) -> np.ndarray:
+    """The deepest minimum of the tree level; in the Standard Model, of those with h nearest to v."""
+    packed, unit = potential.packed.copy(), potential.extent.unit
+    packed[kernels.POTENTIAL] = potential.program.addresses["tree"]
+    tree = replace(potential, packed=packed)
+    tree = replace(tree, flips=_symmetries(tree))
+    found, _ = tree.minima(unit / 10, unit * np.eye(len(potential.names)))
+    if not len(found):
+        raise undefined(potential.theory, potential.point.values)
+    if not potential.theory.standard:
+        return found[0]
+    return min(found, key=lambda fields: round(abs(potential.higgs(fields) / unit - 1), 4))
+
+
+def _renormalise(potential: Potential) -> None:
+    """Give the cut-off scheme the masses in the vacuum."""
+    assert potential.vacuum is not None
+    program, states = potential.program, effective_potential(potential.theory)[1]
+    masses = program.call("spectrum", potential.packed, potential.vacuum)
+    if not np.isfinite(masses).all():
+        raise undefined(potential.theory, potential.point.values)
+    if masses.max() > (_HEAVIEST * potential.extent.size) ** 2:
+        message = f"a mass of {math.sqrt(masses.max()):.3g} GeV is too far above the fields: integrate it out"
+        raise Unsolved(Status.bad_parameters, message)
+    program.set_inputs(
+        potential.packed, {state.vacuum.value: m2 for state, m2 in zip(states, masses, strict=True)}
     )
-    top = _mass(packed[TOP] * h2, packed[TOP], 0.0, 0.0, T)
-    V = _add(V, -12.0, _loop(FERMION, 0.0, top, T, log_T2 - packed[CW_TOP], packed[CW_TOP + 1]))
-    V = _add(V, 1.0, _scalars(h2, s2, T, log_T2, packed))
-    return _add(V, 1.0, _gauge_bosons(h2, T, log_T2, packed))
 
 
-@inlined
-def _scalars(h2: float, s2: float, T: float, log_T2: float, packed: np.ndarray) -> Terms:
-    """The two eigenstates of the Hessian, and the three Goldstones."""
-    lambda_h, lambda_s, portal = packed[LAMBDA_H], packed[LAMBDA_S], packed[LAMBDA_HS] / 2
-    goldstone = _mass(lambda_h * (h2 - packed[V2]) + portal * s2, lambda_h, portal, packed[C_H], T)
-    hh = _add(goldstone, 2 * lambda_h, (h2, 1.0, 0.0, 0.0, 0.0))
-    ss = _mass(packed[MU2_S] + 3 * lambda_s * s2 + portal * h2, portal, 3 * lambda_s, packed[C_S], T)
-    mixing = 4 * portal * portal
-    mean, gap = _eigenvalues(hh, ss, mixing * h2 * s2, mixing * s2, mixing * h2)
-    log, m0 = log_T2 - packed[CW_SCALARS], packed[CW_SCALARS + 1]
-    cusp = packed[CUSP]
-    heavy = _loop(BOSON, cusp, _add(mean, 1.0, gap), T, log, m0)
-    V = _add(heavy, 1.0, _loop(BOSON, cusp, _add(mean, -1.0, gap), T, log, m0))
-    V = _add(V, 3.0, _loop(BOSON_THERMAL if packed[RESUMMED] else BOSON, cusp, goldstone, T, log, m0))
-    # What the two scalars' different on-shell masses add to the terms at their mean.
-    weight = _add((packed[CW_SPLIT + 1], 0.0, 0.0, 0.0, 0.0), -packed[CW_SPLIT], mean)
-    return _add(V, 4 * _LOOP, _product(weight, _rounded(gap)))
+def _symmetries(potential: Potential) -> np.ndarray:
+    """The changes of sign that leave V the same at two points which are in no way special."""
+    count, size = len(potential.names), potential.extent.unit
+    flips = np.array(list(product((1.0, -1.0), repeat=count)))
+    points = size * np.sqrt(np.arange(2, 2 + 2 * count) / (7 * count + 0.3)).reshape(2, 1, count)
+    values = potential.terms(points * flips, size / 3)[..., kernels.V]
+    if not np.isfinite(values[:, 0]).all():
+        raise undefined(potential.theory, potential.point.values)
+    return flips[np.all(np.abs(values - values[:, :1]) <= 1e-14 * np.abs(values[:, :1]), axis=0)]
 
 
-@inlined
-def _gauge_bosons(h2: float, T: float, log_T2: float, packed: np.ndarray) -> Terms:
-    g2, g2_prime = packed[G2], packed[G2_PRIME]
-    log_w, m0_w = log_T2 - packed[CW_W], packed[CW_W + 1]
-    log_z, m0_z = log_T2 - packed[CW_Z], packed[CW_Z + 1]
-    bare = _mass(h2 / 4, 0.25, 0.0, 0.0, T)
-    w = _loop(BOSON, 0.0, _scaled(g2, bare), T, log_w, m0_w)
-    z = _loop(BOSON, 0.0, _scaled(g2 + g2_prime, bare), T, log_z, m0_z)
-    transverse = _add(_scaled(4.0, w), 2.0, z)
-    if not packed[RESUMMED]:
-        return _scaled(1.5, transverse)
-    screened = _mass(h2 / 4, 0.25, 0.0, _DEBYE, T)
-    mixing = g2 * g2_prime / 16
-    w3 = _scaled(g2, screened)
-    mean, gap = _eigenvalues(w3, _scaled(g2_prime, screened), mixing * h2 * h2, 2 * mixing * h2, 0.0)
-    V = _add(transverse, 2.0, _loop(BOSON, 0.0, w3, T, log_w, m0_w))
-    V = _add(V, 1.0, _loop(BOSON, 0.0, _add(mean, 1.0, gap), T, log_z, m0_z))
-    return _add(V, 1.0, _loop(BOSON_THERMAL, 0.0, _add(mean, -1.0, gap), T, 0.0, 0.0))
-
-
-@inlined
-def _loop(row: int, cusp: float, mass: Terms, T: float, log: float, m0: float) -> Terms:
-    """One degree of freedom: T⁴ f(m²/T²)/2π² + (m⁴ log + 2 m² m0)/64π², where log holds ln T²."""
-    m2, m2_h2, m2_s2, m2_T, m2_TT = mass
-    T2, cold = T * T, 1 / T
-    y = m2 * cold * cold
-    f, f1, f2 = thermal_function(row, y, cusp)
-    y_T = m2_T * cold - 2 * y  # T dy/dT
-    y_TT = m2_TT - 2 * y - 4 * y_T  # T² d²y/dT²
-    weight = T2 * (0.5 / math.pi**2)
-    V, V_m2 = weight * T2 * f, weight * f1
-    V_T = weight * T * (4 * f + f1 * y_T)
-    V_TT = weight * (12 * f + f1 * (8 * y_T + y_TT) + f2 * y_T * y_T)
-    if row != BOSON_THERMAL:
-        slope = 2 * _LOOP * (m2 * log + m0)
-        V += _LOOP * m2 * (m2 * log + 2 * m0)
-        V_m2 += slope
-        V_T += slope * m2_T + 2 * _LOOP * m2 * m2 * cold
-        V_TT += slope * m2_TT + 2 * _LOOP * (log * m2_T * m2_T + 4 * m2 * m2_T * cold - m2 * y)
-    return V, V_m2 * m2_h2, V_m2 * m2_s2, V_T, V_TT
-
-
-@inlined
-def _mass(bare: float, d_h2: float, d_s2: float, c: float, T: float) -> Terms:
-    """The squared mass bare + c T²."""
-    return bare + c * T * T, d_h2, d_s2, 2 * c * T, 2 * c
-
-
-@inlined
-def _eigenvalues(a: Terms, b: Terms, off2: float, off2_h2: float, off2_s2: float) -> tuple[Terms, Terms]:
-    """(mean, gap): the eigenvalues of [[a, off], [off, b]] are mean ± gap."""
-    d = _scaled(0.5, _add(a, -1.0, b))
-    gap = math.sqrt(d[0] * d[0] + off2 + 1e-8)  # V is even in the gap: the floor only avoids 0/0.
-    inverse = 1 / gap
-    gap_h2, gap_s2 = (d[0] * d[1] + off2_h2 / 2) * inverse, (d[0] * d[2] + off2_s2 / 2) * inverse
-    gap_T = d[0] * d[3] * inverse
-    gap_TT = (d[3] * d[3] + d[0] * d[4] - gap_T * gap_T) * inverse
-    return _add(b, 1.0, d), (gap, gap_h2, gap_s2, gap_T, gap_TT)
-
-
-@inlined
-def _rounded(gap: Terms) -> Terms:
-    """The gap, continued below CREASE_WIDTH by the even quartic that joins it with two derivatives."""
-    x = gap[0] / CREASE_WIDTH
-    if x >= 1:
-        return gap
-    slope, curvature = x * (3 - x * x) / 2, 1.5 * (1 - x * x) / CREASE_WIDTH
-    f = CREASE_WIDTH * (3 + x * x * (6 - x * x)) / 8
-    return f, slope * gap[1], slope * gap[2], slope * gap[3], slope * gap[4] + curvature * gap[3] * gap[3]
-
-
-@inlined
-def _add(a: Terms, n: float, b: Terms) -> Terms:
-    """a + n b."""
-    return a[0] + n * b[0], a[1] + n * b[1], a[2] + n * b[2], a[3] + n * b[3], a[4] + n * b[4]
-
-
-@inlined
-def _scaled(n: float, a: Terms) -> Terms:
-    return n * a[0], n * a[1], n * a[2], n * a[3], n * a[4]
-
-
-@inlined
-def _product(a: Terms, b: Terms) -> Terms:
-    return _add(
-        _scaled(a[0], b), 1.0, (0.0, a[1] * b[0], a[2] * b[0], a[3] * b[0], a[4] * b[0] + 2 * a[3] * b[3])
-    )
+@cache
+def _distinct_rays(flips: tuple[tuple[float, ...], ...]) -> np.ndarray:
+    """One of each set of mirror images."""
+    rays = directions(len(flips[0]))
+    return np.array(sorted({max(map(tuple, np.array(flips) * ray + 0.0)) for ray in rays}))

@@ -6,15 +6,17 @@ potential takes one logarithm in all, and leave out the cusp −π y^(3/2)/6, wh
 """
 
 import math
+from functools import cache
+from typing import Any
 
+import numba
 import numpy as np
 from scipy.special import binom, zeta
 
+from wallscan.solver.model.rows import BOSON_THERMAL, CUSP, FERMION, FERMION_THERMAL
 from wallscan.solver.numerics.hermite import PressureTable, quintic_hermite
-from wallscan.solver.numerics.jit import inlined
+from wallscan.solver.numerics.jit import callback, inlined
 
-# The rows of the table: J_B + y² ln|y|/32, J_B alone, and J_F + y² ln|y|/32.
-BOSON, BOSON_THERMAL, FERMION = 0, 1, 2
 # Knots are evenly spaced in ±√|y| out to m/T = 30, where J is below 1e-10.
 _STEP = 0.1
 _CELLS = 300
@@ -71,7 +73,7 @@ def _tabulate() -> np.ndarray:
     # J_F(y) = J_B(4y)/8 − J_B(y), in which the cusps cancel.
     fermion = _regular_part(4 * y) * np.array([[1 / 8], [1 / 2], [2]]) - _regular_part(y)
     fermion -= math.log(4) / 16 * np.array([y**2, 2 * y, np.full_like(y, 2)])
-    rows = thermal + _logarithm(y), thermal, fermion
+    rows = thermal + _logarithm(y), thermal, fermion, _faded(fermion - _logarithm(y), y)
     return np.array([quintic_hermite(PressureTable(y, *row)) for row in rows])
 
 
@@ -97,14 +99,16 @@ _ROW = 2 * _CELLS + 1
 @inlined
 def thermal_function(row: int, y: float, spacing: float) -> tuple[float, float, float]:
     """(f, f', f'') for one row of the table. A boson's cusp is rounded by knots `spacing` apart, unless 0."""
+    u = math.sqrt(abs(y))
+    if row == CUSP:
+        return _three_halves(y, u, spacing)
     if not abs(y) < _Y_MAX:
-        if row == BOSON_THERMAL:
+        if row == BOSON_THERMAL or row == FERMION_THERMAL:  # noqa: SIM109
             return 0.0, 0.0, 0.0
         log = math.log(abs(y))
         return y * y * log / 32, y * (2 * log + 1) / 32, (2 * log + 3) / 32
-    u = math.sqrt(abs(y))
     f, slope, curvature = _quintic(row * _ROW + int(_CELLS + math.copysign(u, y) * (1 / _STEP)), y)
-    if row == FERMION:
+    if row >= FERMION:
         return f, slope, curvature
     q0, q1, q2 = _three_halves(y, u, spacing)
     return f - math.pi / 6 * q0, slope - math.pi / 6 * q1, curvature - math.pi / 6 * q2
@@ -114,7 +118,7 @@ def thermal_function(row: int, y: float, spacing: float) -> tuple[float, float, 
 def _three_halves(y: float, u: float, spacing: float) -> tuple[float, float, float]:
     """Re y^(3/2) and two derivatives, given u = √|y|."""
     if abs(y) < _CUSP_KNOTS * spacing:
-        q0, q1, q2 = _quintic(3 * _ROW + int(_CUSP_KNOTS + y / spacing), y / spacing)
+        q0, q1, q2 = _quintic(CUSP * _ROW + int(_CUSP_KNOTS + y / spacing), y / spacing)
         root = math.sqrt(spacing)
         return q0 * root * spacing, q1 * root, q2 / root
     if y > 0:
@@ -133,3 +137,13 @@ def _quintic(cell: int, y: float) -> tuple[float, float, float]:
         c1 + x * (2 * c2 + x * (3 * c3 + x * (4 * c4 + x * 5 * c5))),
         2 * c2 + x * (6 * c3 + x * (12 * c4 + x * 20 * c5)),
     )
+
+
+def _look_up(row: float, y: float, spacing: float, out: Any) -> None:
+    out[0], out[1], out[2] = thermal_function(int(row), y, spacing)
+
+
+@cache
+def thermal_callback() -> Any:
+    """`thermal_function` as a C function of (row, y, spacing, out)."""
+    return callback(_look_up, (*[numba.float64] * 3, numba.types.CPointer(numba.float64)))

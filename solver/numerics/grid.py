@@ -1,4 +1,4 @@
-"""The grid along the wall's normal, in units of the Higgs wall's width."""
+"""The grid along the wall's normal, in units of the wall's width."""
 
 from dataclasses import dataclass
 from functools import cache
@@ -11,6 +11,9 @@ EXTENT = 150.0
 # x(ξ) = centre + scale·sinh(slope·ξ + bend·ξ⁵) for ξ in [−1, 1]: two thirds of the cells lie
 # within 4 widths of the wall. m² changes fastest a little behind the middle of the Higgs wall.
 _CENTRE, _SCALE, _SLOPE = 0.3, 2.0, 1.7
+REACH = 3
+_FIRST = np.array([-1, 9, -45, 0, 45, -9, 1]) / 60
+_SECOND = np.array([2, -27, 270, -490, 270, -27, 2]) / 180
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,12 +21,14 @@ class Grid:
     """Nodes alternate between the edges and the middles of the cells.
 
     `weights` integrate over x by the trapezoid rule in ξ, which converges exponentially on a tanh.
-    `from_cells` turns cell averages into values at the nodes.
+    `from_cells` turns cell averages into values at the nodes. `stencils` give the first and the second
+    derivative in x at each node, to sixth order, from it and the REACH nodes on each side.
     """
 
     x: np.ndarray
     weights: np.ndarray
     from_cells: np.ndarray
+    stencils: np.ndarray
 
 
 @cache
@@ -32,9 +37,13 @@ def wall_grid(cells: int) -> Grid:
     xi = np.linspace(-1, 1, 2 * cells + 1)
     bend = np.arcsinh(EXTENT / _SCALE) - _SLOPE
     angle = _SLOPE * xi + bend * xi**5
-    weights = _SCALE * np.cosh(angle) * (_SLOPE + 5 * bend * xi**4) / cells
+    turn = _SLOPE + 5 * bend * xi**4
+    weights = _SCALE * np.cosh(angle) * turn / cells
+    first = _FIRST / weights[:, None]
+    growth = (np.tanh(angle) * turn + 20 * bend * xi**3 / turn) / cells
+    stencils = np.array([first, (_SECOND - growth[:, None] * _FIRST) / weights[:, None] ** 2])
     weights[[0, -1]] /= 2
     # The derivative of a spline through the running integral keeps each cell's average.
     running = np.tri(cells + 1, cells, -1) * 2 / cells
     from_cells = CubicSpline(xi[::2], running, bc_type="natural")(xi, 1)
-    return Grid(_CENTRE + _SCALE * np.sinh(angle), weights, from_cells)
+    return Grid(_CENTRE + _SCALE * np.sinh(angle), weights, from_cells, stencils)

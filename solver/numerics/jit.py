@@ -13,6 +13,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core.caching import NullCache
+from numba.core.ccallback import CFunc
 from numba.core.compiler import CompileResult
 from numba.core.serialize import dumps
 
@@ -32,15 +33,25 @@ def kernel(function: Function) -> Function:
     """Compile `function` on first use. Division by zero gives inf or NaN, as in NumPy."""
     # No fastmath. A callee is optimised again inside each caller, and which copy runs depends on what was
     # compiled and what was loaded, so a worker with a cold cache would round differently from the rest.
-    compiled: Any = numba.njit(function, error_model="numpy")
+    return cast(Function, _cached(numba.njit(function, error_model="numpy"), function))
+
+
+def callback(function: Callable[..., None], arguments: tuple[Any, ...]) -> Any:
+    """`function`, compiled now, with the `address` at which a model's code can call it."""
+    compiled = _cached(CFunc(function, (arguments, numba.void), {}, {"error_model": "numpy"}), function)
+    compiled.compile()
+    return compiled
+
+
+def _cached(compiled: Any, function: Callable[..., Any]) -> Any:
     source = Path(function.__code__.co_filename)
     if function.__closure__ is None and source.is_file():  # Else the source does not determine the code.
         compiled._cache = _KernelCache(function, _digest(source))
-    return cast(Function, compiled)
+    return compiled
 
 
 def inlined(function: Function) -> Function:
-    """A kernel that is merged into its callers. The potential's many small calls cost a third of its time."""
+    """A kernel that is merged into its callers. For the innermost calls, whose overhead counts."""
     compiled = kernel(function)
     cast(Any, compiled).targetoptions["forceinline"] = True
     return compiled

@@ -1,16 +1,15 @@
-"""Cool the singlet phase until it nucleates: the highest T at which S_3/T falls to 140.
+"""Cool a phase until it nucleates: the highest T at which S_3/T falls to a given value.
 
 S_3/T is infinite at T_c. Below, it may fall to zero where the barrier goes, or turn up again.
 """
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 from wallscan.solver.status import Status, Unsolved
 from wallscan.solver.transition.bounce.action import Bounce
-from wallscan.solver.transition.critical import T_COLD
 
-NUCLEATION_ACTION = 140.0
 # Relative, in the action: ten times the noise that the bounce's moving grid leaves.
 _TOLERANCE = 2e-5
 _MAX_BOUNCES = 80
@@ -18,24 +17,41 @@ _MAX_BOUNCES = 80
 Probe = Callable[[float], Bounce]
 
 
-def first_nucleation(probe: Probe, upper: Bounce) -> Bounce:
-    """The bounce at T_n, searching down from `upper`, whose action is too large.
+class NoNucleation(Exception):
+    """Too few bubbles form at any temperature searched. `least` is the bounce that comes nearest."""
+
+    def __init__(self, least: Bounce) -> None:
+        super().__init__()
+        self.least = least
+
+
+class Span(NamedTuple):
+    """The temperatures to search: `first` is tried first, and none below `coldest`. Steps are about
+    `stride`."""
+
+    first: float
+    coldest: float
+    stride: float
+
+
+def first_nucleation(probe: Probe, upper: Bounce, target: float, span: Span) -> Bounce:
+    """The bounce whose action is `target`, searching down from `upper`, whose action is too large.
 
     `probe` gives an action of 0 where there is no barrier, and of infinity where nothing is gained.
     """
-    least = upper
+    least, T = upper, span.first
     for _ in range(_MAX_BOUNCES):
-        lower = probe(max(_colder(upper), T_COLD))
-        if upper.slope > 0 > lower.slope and not _nucleates(lower):
-            bottom = _bottom(probe, upper, lower)
+        lower = probe(max(T, span.coldest))
+        if upper.slope > 0 > lower.slope and not _nucleates(lower, target):
+            bottom = _bottom(probe, upper, lower, target)
             least = min(least, bottom, key=_action)
-            lower = bottom if _nucleates(bottom) else lower
-        if _nucleates(lower):
-            return _crossing(probe, upper, lower)
+            lower = bottom if _nucleates(bottom, target) else lower
+        if _nucleates(lower, target):
+            return _crossing(probe, upper, lower, target)
         upper, least = lower, min(least, lower, key=_action)
-        if upper.T <= T_COLD:
-            message = f"S_3/T stays above {NUCLEATION_ACTION:g}: its least value is about {least.action:.3g}"
-            raise Unsolved(Status.no_nucleation, f"{message}, near T = {least.T:.3g} GeV")
+        if span.coldest >= upper.T:
+            raise NoNucleation(least)
+        T = _colder(upper, target, max(span.stride, upper.T / 10))
     raise Unsolved(Status.not_converged, f"the search for T_n stalled at T = {upper.T:.6g} GeV")
 
 
@@ -43,27 +59,27 @@ def _action(found: Bounce) -> float:
     return found.action
 
 
-def _nucleates(found: Bounce) -> bool:
-    return found.action <= NUCLEATION_ACTION * (1 + _TOLERANCE)
+def _nucleates(found: Bounce, target: float) -> bool:
+    return found.action <= target * (1 + _TOLERANCE)
 
 
-def _newton(found: Bounce) -> float:
+def _newton(found: Bounce, target: float) -> float:
     """Newton's estimate of T_n from (S_3/T)^(−1/2), which is linear in T for a thin wall."""
     if not (0 < found.action < math.inf and found.slope > 0):
         return math.nan
-    return found.T * (1 - 2 * found.action / found.slope * (math.sqrt(found.action / NUCLEATION_ACTION) - 1))
+    return found.T * (1 - 2 * found.action / found.slope * (math.sqrt(found.action / target) - 1))
 
 
-def _colder(upper: Bounce) -> float:
+def _colder(upper: Bounce, target: float, stride: float) -> float:
     """The next temperature: short steps while the action falls, so as not to jump a dip."""
     if upper.action == math.inf:
         return 0.97 * upper.T
     if upper.slope > 0:
-        return max(_newton(upper), upper.T - 15, upper.T / 2)
-    return max(upper.T - 20, upper.T / 4)
+        return max(_newton(upper, target), upper.T - stride, upper.T / 2)
+    return max(upper.T - 4 / 3 * stride, upper.T / 4)
 
 
-def _bottom(probe: Probe, upper: Bounce, lower: Bounce) -> Bounce:
+def _bottom(probe: Probe, upper: Bounce, lower: Bounce, target: float) -> Bounce:
     """Within a dip: any bounce that nucleates, or else one near the bottom."""
     for _ in range(_MAX_BOUNCES):
         span = math.log(upper.T / lower.T)
@@ -72,33 +88,33 @@ def _bottom(probe: Probe, upper: Bounce, lower: Bounce) -> Bounce:
             # The action is convex in ln T around its minimum, so it lies above where the tangents meet.
             rise, fall = upper.slope, lower.slope
             meet = (lower.action - upper.action + rise * span) / (rise - fall)
-            if 0 < meet < span and lower.action + fall * meet > NUCLEATION_ACTION:
+            if 0 < meet < span and lower.action + fall * meet > target:
                 break
             fraction = min(max(fall / (fall - rise), 0.2), 0.8)
         if span < 1e-4:
             break
         middle = probe(lower.T * math.exp(fraction * span))
-        if _nucleates(middle):
+        if _nucleates(middle, target):
             return middle
         upper, lower = (middle, lower) if middle.slope > 0 else (upper, middle)
     return min(upper, lower, key=_action)
 
 
-def _crossing(probe: Probe, upper: Bounce, lower: Bounce) -> Bounce:
+def _crossing(probe: Probe, upper: Bounce, lower: Bounce, target: float) -> Bounce:
     """The root between two bounces, by Newton's method with bisection to fall back on.
 
-    If the action jumps across 140 instead, this is the bounce just below the jump.
+    If the action jumps across the target instead, this is the bounce just below the jump.
     """
     latest, previous_step = lower, math.inf
     for _ in range(_MAX_BOUNCES):
-        if abs(latest.action / NUCLEATION_ACTION - 1) <= _TOLERANCE and latest.slope > 0:
+        if abs(latest.action / target - 1) <= _TOLERANCE and latest.slope > 0:
             return latest
         if upper.T - lower.T < 1e-10 * upper.T:
             break
-        T = _newton(latest)
+        T = _newton(latest, target)
         if not (lower.T < T < upper.T and abs(T - latest.T) < 0.7 * previous_step):
             T = (lower.T + upper.T) / 2
         previous_step = upper.T - lower.T if math.isnan(latest.slope) else abs(T - latest.T)
         latest = probe(T)
-        upper, lower = (upper, latest) if _nucleates(latest) else (latest, lower)
+        upper, lower = (upper, latest) if _nucleates(latest, target) else (latest, lower)
     return lower

@@ -1,37 +1,33 @@
-"""The transition (0, s) → (h, 0) of one point: T_c, T_n, its strength and its two phases."""
+"""The transition to solve at one point: T_c, T_n, its strength and its two phases."""
 
 import math
-from contextlib import suppress
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, replace
 
-from wallscan.solver.model.singlet import Model
+import numpy as np
+
+from wallscan.solver.model.kernels import V_T, V
+from wallscan.solver.model.potential import Potential
+from wallscan.solver.settings import Settings
 from wallscan.solver.status import Status, Unsolved
 from wallscan.solver.transition.bounce.action import Bounce, bounce
-from wallscan.solver.transition.cooling import NUCLEATION_ACTION, first_nucleation
-from wallscan.solver.transition.critical import (
-    PAST_BOUNDARY,
-    T_COLD,
-    Vacua,
-    critical_point,
-    last_at_origin,
-    one_step,
-    saddle,
-)
-from wallscan.solver.transition.minima import HIGGS, SINGLET, deepest_minimum, on_axis
-from wallscan.solver.transition.phases import Phase, trace_phase
+from wallscan.solver.transition.criteria import Criterion, FixedAction, OnePerHubbleVolume
+from wallscan.solver.transition.critical import are_apart, critical_temperature, depth
+from wallscan.solver.transition.history import History, Step, Wanted, cool
+from wallscan.solver.transition.pattern import NamedPhases
+from wallscan.solver.transition.phases import JUMP, Phase, trace_phase
+from wallscan.solver.transition.words import in_words, place
 
 # The phases are tabulated from this fraction of T_n to this multiple of T_c, unless they end sooner.
 _COLDEST, _HOTTEST = 0.2, 3.0
+# A model with no v to go by has its cold minima looked for this much farther out, where loops may put one.
+_FARTHER = 30.0
 
 
 @dataclass(frozen=True)
 class Transition:
-    """The numbers are those of `PointResult`; `energy_density` counts from today's vacuum.
+    """The numbers are those of `PointResult`; `energy_density` counts from today's vacuum."""
 
-    `high` is the singlet phase and `low` the electroweak one.
-    """
-
+    history: str
     T_c: float
     T_n: float
     alpha: float
@@ -43,114 +39,190 @@ class Transition:
     low: Phase
 
 
-def find_transition(model: Model, T_n: float | None = None) -> Transition:
-    """The two-step transition, at the given T_n or else at the highest T with S_3/T = 140.
+@dataclass(frozen=True, eq=False)
+class Cooling:
+    """A point's history, and what went into it."""
 
-    Raises `Unsolved`, with T_c where there is one, if the point has no such transition.
+    history: History
+    criterion: Criterion
+    wanted: Wanted
+    named: NamedPhases | None
+    vacuum_energy: float
+
+    @classmethod
+    def of(cls, potential: Potential, settings: Settings, with_T_n: bool = True) -> "Cooling":
+        """`with_T_n` says to find that of the step which `settings` ask for."""
+        potential, vacua, values = _cold_minima(potential)
+        pattern = potential.theory.pattern if settings.transition == "default" else None
+        named = NamedPhases.of(potential, pattern) if pattern else None
+        _check_vacuum(potential, vacua, named)
+        energy = float(values[0]) if len(values) else 0.0
+        criterion = (
+            OnePerHubbleVolume(energy)
+            if settings.nucleation == "hubble"
+            else FixedAction(settings.nucleation)
+        )
+
+        def wanted(number: int, high: np.ndarray, low: np.ndarray) -> bool:
+            if isinstance(settings.transition, int):
+                return number == settings.transition
+            if named:
+                return named.match(high, low)
+            return _breaks(potential, high, low) if potential.theory.standard else number == 1
+
+        history = cool(potential, criterion, wanted if with_T_n else lambda *_: False, vacua)
+        return cls(history, criterion, wanted, named, energy)
+
+    def step(self, T_n: float | None) -> Step:
+        """The step asked for, or `Unsolved` with the reason why there is none."""
+        history, potential = self.history, self.history.potential
+        numbered = enumerate(history.first_order, 1)
+        chosen = next((step for number, step in numbered if self.wanted(number, step.high, step.low)), None)
+        breaking = next((step for step in history.steps if _breaks(potential, step.high, step.low)), None)
+        if self.named:
+            absence = self.named.absence(history, breaking) if breaking or not history.failure else None
+            if T_n is not None:
+                return self.named.given(T_n, history, absence)
+            if absence:
+                raise absence
+        if T_n is not None and (pair := chosen or self._held_back()):
+            return _carried_to(potential, pair, T_n)
+        if chosen:
+            return chosen
+        if history.failure:
+            raise history.failure
+        if (stuck := self._held_back()) and stuck.bounce:
+            least = f"its least S_3/T is about {stuck.bounce.action:.3g}, near T = {stuck.bounce.T:.3g} GeV"
+            T_c = self.named.critical_temperature(history.T_hot) if self.named else stuck.T_c
+            raise Unsolved(Status.no_nucleation, f"{self.criterion}: {least}", T_c=T_c)
+        raise Unsolved(
+            Status.no_first_order, f"no first-order step is the one asked for: {in_words(history)}"
+        )
+
+    def _held_back(self) -> Step | None:
+        """The step that the last phase would take if it nucleated, unless that is not the one asked for."""
+        history = self.history
+        if history.stuck and self.wanted(len(history.first_order) + 1, history.stuck.high, history.stuck.low):
+            return history.stuck
+        phase, T = history.last, history.last.T[0]
+        for low in history.potential.minima(T)[0] if history.stuck else ():
+            high, low = phase.at(T), history.potential.facing(low, phase.at(T))
+            if depth(history.potential, np.array([high, low]), T)[0] > 0 and (
+                self.named or self.wanted(len(history.first_order) + 1, high, low)
+            ):
+                T_c = critical_temperature(history.potential, high, low, T)
+                return Step(T, high, low, T_c, history.stuck and history.stuck.bounce)
+        return None
+
+
+def find_transition(potential: Potential, settings: Settings, T_n: float | None = None) -> Transition:
+    """The transition that `settings` ask for, at the given T_n or else where it nucleates.
+
+    Raises `Unsolved`, with the history and T_c where there are any, if the point has no such transition.
     """
-    critical = critical_point(model)
+    cooling = Cooling.of(potential, settings, T_n is None)
+    potential, words = cooling.history.potential, in_words(cooling.history)
     try:
-        found = _nucleate(model, critical) if T_n is None else _given(model, critical, float(T_n))
-    except Unsolved as error:
-        if error.status is not Status.no_two_step:
-            error.known["T_c"] = critical.T
+        step = cooling.step(T_n if T_n is None else float(T_n))
+    except Unsolved as outcome:
+        outcome.known["history"] = words
         raise
-    vacua = Vacua.at(model, found.T)
-    T = vacua.T
-    limits = _COLDEST * T, _HOTTEST * critical.T
-    V, _, _, V_T, _ = on_axis(SINGLET, vacua.s2, T, model.packed)
-    w_high, w_low = -T * V_T, -T * on_axis(HIGGS, vacua.h2, T, model.packed)[3]
+    assert step.T_c is not None
+    T = step.T
+    limits = _COLDEST * T, _HOTTEST * (step.T_c if step.T_c > T else T)
+    high, low = (trace_phase(potential, fields, T, *limits) for fields in (step.high, step.low))
+    found = step.bounce if step.bounce and math.isfinite(step.bounce.slope) else _bounce_or_nan(high, low, T)
+    before, after = potential.terms(np.array([step.high, step.low]), T)
+    w_high, w_low = -T * before[V_T], -T * after[V_T]
+    if not min(w_high, w_low) > 0:
+        message = "the plasma has no enthalpy: add its radiation to `total`, or give `light_states`"
+        raise Unsolved(Status.bad_parameters, message, history=words, T_c=step.T_c)
     return Transition(
-        T_c=critical.T,
+        history=words,
+        T_c=step.T_c,
         T_n=T,
-        alpha=(w_high - w_low + 4 * vacua.depth) / (3 * w_high),
+        alpha=(w_high - w_low + 4 * (before[V] - after[V])) / (3 * w_high),
         beta_over_H=found.slope,
         action=found.action,
-        action_curvature=_curvature(model, found, critical.T),
-        energy_density=w_high + V - deepest_minimum(HIGGS, T_COLD, model.packed)[1],
-        high=trace_phase(SINGLET, vacua.s2, T, *limits, model.packed),
-        low=trace_phase(HIGGS, vacua.h2, T, *limits, model.packed),
+        action_curvature=_curvature(high, low, found, step.T_c),
+        energy_density=w_high + before[V] - cooling.vacuum_energy,
+        high=high,
+        low=low,
     )
 
 
-def _given(model: Model, critical: Vacua, T_n: float) -> Bounce:
-    """The bounce at a T_n that the user chose, if a wall can stand between the phases there."""
-    if T_n >= critical.T:
-        _require_two_steps(model, critical)
-        message = f"T_n = {T_n:.6g} GeV is not below T_c = {critical.T:.6g} GeV"
-        raise Unsolved(Status.above_T_c, message)
-    if T_n < T_COLD:
-        message = f"the phases are followed down to {T_COLD:g} GeV, not to T_n = {T_n:.6g} GeV"
-        raise Unsolved(Status.phase_ends, message)
-    vacua = Vacua.at(model, T_n)
-    if vacua.s2 > 0 and not vacua.singlet_stable:
-        raise saddle(T_n)
-    if vacua.s2 == 0 or not vacua.higgs_stable:
-        _require_two_steps(model, critical)
-        missing = "singlet" if vacua.s2 == 0 else "electroweak"
-        message = f"there is no {missing} phase at T_n = {T_n:.6g} GeV"
-        raise Unsolved(Status.phase_ends, message)
-    if not vacua.broken:
-        message = f"the singlet phase is the deeper again at T_n = {T_n:.6g} GeV"
-        raise Unsolved(Status.above_T_c, message)
-    return _bounce_or_nan(model, T_n)
+def _breaks(potential: Potential, high: np.ndarray, low: np.ndarray) -> bool:
+    """Whether the electroweak symmetry breaks between these fields."""
+    return bool(potential.theory.standard) and not potential.higgs(high) and potential.higgs(low) > 0
 
 
-def _require_two_steps(model: Model, critical: Vacua) -> Bounce:
-    """The bounce at the hottest T ≤ T_c with s ≠ 0, if nothing else has happened by then."""
-    if critical.s2 > 0:
-        if not critical.singlet_stable:
-            raise saddle(critical.T)
-        return _probe(model, critical.T * (1 + PAST_BOUNDARY))
-    last = last_at_origin(model, critical)
-    if _probe(model, last.T).action <= NUCLEATION_ACTION:
-        raise one_step(critical)
-    start = _probe(model, last.T * (1 - PAST_BOUNDARY))
-    if start.action <= NUCLEATION_ACTION:
-        raise one_step(critical)
-    return start
+def _cold_minima(potential: Potential) -> tuple[Potential, np.ndarray, np.ndarray]:
+    """`potential` with an extent that covers them, the minima at T_cold, and V at each."""
+    extent, seeds = potential.extent, [] if potential.vacuum is None else [potential.vacuum]
+    if potential.theory.standard:
+        return potential, *potential.minima(potential.T_cold, *seeds)
+    wide = replace(potential, extent=replace(extent, size=_FARTHER * extent.size))
+    vacua, values = wide.minima(potential.T_cold, *seeds)
+    size = max([extent.size, *np.linalg.norm(vacua, axis=1).tolist()])
+    return replace(potential, extent=replace(extent, size=size)), vacua, values
 
 
-def _nucleate(model: Model, critical: Vacua) -> Bounce:
-    """The bounce at the highest temperature with S_3/T = 140."""
-    found = _require_two_steps(model, critical)
-    if found.action > NUCLEATION_ACTION:
-        upper = found if found.action < math.inf else Bounce(found.T, math.inf, math.inf)
-        found = first_nucleation(partial(_probe, model), upper)
-    if found.action == 0:
-        raise saddle(found.T)
-    if found.mixed:
-        message = f"by T = {found.T:.6g} GeV the singlet phase decays into one with both h and s non-zero"
-        raise Unsolved(Status.mixed_phase, message)
-    if abs(found.action / NUCLEATION_ACTION - 1) > 1e-3:
-        raise Unsolved(Status.not_converged, f"S_3/T jumps to {found.action:.4g} at T = {found.T:.6g} GeV")
-    return found
+def _check_vacuum(potential: Potential, vacua: np.ndarray, named: NamedPhases | None) -> None:
+    """An extension of the Standard Model has to end in our vacuum."""
+    if not potential.theory.standard or not len(vacua):
+        return
+    deepest, T = vacua[0], potential.T_cold
+    ours = potential.higgs(deepest) > 0 and not (named and np.any((deepest != 0) != named.after))
+    if ours and potential.vacuum is not None and potential.theory.scheme == "cut-off":
+        nearest = vacua[np.linalg.norm(vacua - potential.vacuum, axis=1).argmin()]
+        near = not are_apart(potential.vacuum, potential.facing(nearest, potential.vacuum), T, 0.3)
+        ours = (near and not are_apart(nearest, deepest, T, 0.1)) or (
+            near and math.isclose(potential.value(nearest, T), potential.value(deepest, T), rel_tol=1e-11)
+        )
+    if not ours:
+        where = place(deepest, potential.names)
+        raise Unsolved(Status.ew_vacuum_not_global, f"at T = 0 the potential is lowest at {where}")
 
 
-def _probe(model: Model, T: float) -> Bounce:
-    """The bounce at T. An upper bound will do where it is far below the action that nucleates."""
-    found = bounce(model, Vacua.at(model, T))
-    if math.isnan(found.slope) and not found.action < NUCLEATION_ACTION / 2:
-        raise Unsolved(Status.not_converged, f"the bounce did not converge at T = {T:.6g} GeV")
-    return found
+def _carried_to(potential: Potential, step: Step, T: float) -> Step:
+    """`step` at a T_n that the user chose, if a wall can stand between its phases there."""
+    assert step.T_c is not None
+    if step.T_c <= T:
+        message = f"T_n = {T:.6g} GeV is not below T_c = {step.T_c:.6g} GeV"
+        raise Unsolved(Status.above_T_c, message, T_c=step.T_c)
+    pair = []
+    for name, fields in {"high": step.high, "low": step.low}.items():
+        phase = trace_phase(potential, fields, step.T, min(T, step.T), max(T, step.T), rough=True)
+        if not phase.T[0] <= T <= phase.T[-1]:
+            end = phase.T[0] if phase.T[0] > T else phase.T[-1]
+            message = f"the {name}-temperature phase ends at T = {end:.6g} GeV, short of T_n = {T:.6g} GeV"
+            raise Unsolved(Status.phase_ends, message, T_c=step.T_c)
+        pair.append(phase.at(T))
+    if not depth(potential, np.array(pair), T)[0] > 0:
+        message = f"the high-temperature phase is the deeper again at T_n = {T:.6g} GeV"
+        raise Unsolved(Status.above_T_c, message, T_c=step.T_c)
+    return Step(T, pair[0], pair[1], step.T_c)
 
 
-def _bounce_or_nan(model: Model, T: float) -> Bounce:
-    """For the figures that a wall does not need."""
-    with suppress(Unsolved):
-        found = _probe(model, T)
-        if math.isfinite(found.slope) and not found.mixed:
-            return found
+def _bounce_or_nan(high: Phase, low: Phase, T: float) -> Bounce:
+    """For the figures that a wall does not need. NaN if it fails, or if the bubble holds another phase."""
+    potential, true = high.potential, low.at(T)
+    if all(phase.T[0] <= T <= phase.T[-1] for phase in (high, low)):
+        found = bounce(potential, high.at(T), true[None], T)
+        if math.isfinite(found.slope) and found.centre is not None:
+            reached = potential.descend(found.centre, T)
+            if np.array_equal(reached != 0, true != 0) and are_apart(reached, high.at(T), T, JUMP):
+                return found
     return Bounce(T, math.nan, math.nan)
 
 
-def _curvature(model: Model, found: Bounce, T_c: float) -> float:
+def _curvature(high: Phase, low: Phase, found: Bounce, T_c: float) -> float:
     """d²(S_3/T)/d(ln T)², over a step in which the action changes by a percent or two."""
     if math.isnan(found.action):
         return math.nan
     step = 0.02 * min(found.action / abs(found.slope), math.log(T_c / found.T))
-    hotter, colder = (_bounce_or_nan(model, found.T * math.exp(sign * step)) for sign in (1, -1))
+    hotter, colder = (_bounce_or_nan(high, low, found.T * math.exp(sign * step)) for sign in (1, -1))
     sides = (hotter.slope - found.slope) / step, (found.slope - colder.slope) / step
-    # Beside a spinodal or a mixed phase, one side has no such bounce.
+    # Beside a spinodal or a third phase, one side has no such bounce.
     known = [side for side in sides if not math.isnan(side)]
     return sum(known) / len(known) if known else math.nan

@@ -1,70 +1,74 @@
 """Two estimates of the wall's shape from its energy alone: where to start, and how wide it can be."""
 
+import math
+
 import numpy as np
 from scipy.optimize import minimize
 
-from wallscan.solver.model.potential import value
+from wallscan.solver.model.kernels import V, terms_along
+from wallscan.solver.model.potential import Potential
 from wallscan.solver.numerics.grid import wall_grid
 from wallscan.solver.numerics.jit import kernel
-from wallscan.solver.wall.fields import Shape
+from wallscan.solver.transition.bounce.valley import trace_valley
+from wallscan.solver.wall.free import Free
+from wallscan.solver.wall.tanh import profile
 
-_ANGLES = 24
 _CELLS = 24
 
 
-def least_tension(h: float, s: float, T: float, packed: np.ndarray) -> Shape:
-    """The tanh wall of least energy between (0, s) and (h, 0)."""
-    grid = wall_grid(_CELLS)
+def least_tension(potential: Potential, ends: np.ndarray, movers: np.ndarray, T: float) -> np.ndarray:
+    """The coordinates of the tanh wall of least energy between `ends`."""
+    grid, count = wall_grid(_CELLS), movers.size
 
     def energy(coordinates: np.ndarray) -> float:
-        return _tension(grid.x, grid.weights, Shape.at(coordinates), h, s, T, packed)
+        return _tension(potential.packed, grid.x, grid.weights, ends, movers, coordinates, T)
 
-    start = min((Shape(L / T, L / T, 0.0).coordinates() for L in 2.0 ** np.arange(9)), key=energy)
-    options = {"initial_simplex": start + 0.4 * np.tri(4, 3, -1), "xatol": 0.02, "fatol": np.inf}
-    bounds = [(start[0] - 3, start[0] + 3)] * 2 + [(-2, 2)]
-    return Shape.at(minimize(energy, start, method="Nelder-Mead", bounds=bounds, options=options).x)
+    widths = np.log(2.0 ** np.arange(-4, 10) / T)
+    start = min((np.repeat([width, 0.0], [count, count - 1]) for width in widths), key=energy)
+    simplex = start + 0.4 * np.tri(start.size + 1, start.size, -1)
+    bounds = [(start[0] - 3, start[0] + 3)] * count + [(-2, 2)] * (count - 1)
+    options = {"initial_simplex": simplex, "xatol": 0.02, "fatol": np.inf}
+    return minimize(energy, start, method="Nelder-Mead", bounds=bounds, options=options).x
 
 
 @kernel
 def _tension(
-    x: np.ndarray, weights: np.ndarray, shape: Shape, h: float, s: float, T: float, packed: np.ndarray
+    packed: np.ndarray,
+    x: np.ndarray,
+    weights: np.ndarray,
+    ends: np.ndarray,
+    movers: np.ndarray,
+    coordinates: np.ndarray,
+    T: float,
 ) -> float:
-    """Energy per area, with the step in V spread over the Higgs wall."""
-    front, back = value(0.0, s, T, packed), value(h, 0.0, T, packed)
-    total = h * h / (6 * shape.L_h) + s * s / (6 * shape.L_s)
+    """Energy per area, with the step in V spread over the first mover's wall."""
+    wall, total = profile(x, ends, movers, coordinates), 0.0
+    heights = terms_along(packed, wall[0], T)[:, V]
+    for k, a in enumerate(movers):
+        total += (ends[1, a] - ends[0, a]) ** 2 / (6 * math.exp(coordinates[k]))
     for i in range(x.size):
-        t_h, t_s = np.tanh(x[i]), np.tanh(x[i] * shape.L_h / shape.L_s - shape.delta_s)
-        V = value(h / 2 * (1 + t_h), s / 2 * (1 - t_s), T, packed)
-        total += (V - front - (back - front) * (2 + t_h * (3 - t_h * t_h)) / 4) * weights[i] * shape.L_h
+        t = wall[2, i, movers[0]]
+        tilt = (heights[-1] - heights[0]) * (2 + t * (3 - t * t)) / 4
+        total += (heights[i] - heights[0] - tilt) * weights[i] * math.exp(coordinates[0])
     return total
 
 
-@kernel
-def valley_width(h: float, s: float, T: float, packed: np.ndarray) -> float:
-    """h²/(3 ∫h'² dz), which is L_h for a tanh, of the kink along the floor of the potential's valley.
+def valley_width(potential: Potential, ends: np.ndarray, lead: int, T: float) -> float:
+    """Δφ²/(3 ∫φ'² dz) of the field `lead`, which is L for a tanh, in the kink along the valley's floor.
 
     It assumes no profile, and is exact for a shallow barrier between steep sides.
     """
-    front, back = value(0.0, s, T, packed), value(h, 0.0, T, packed)
-    h_last, s_last, speed_last, integral = 0.0, s, 0.0, 0.0
-    for i in range(1, _ANGLES + 1):
-        sin, cos = np.sin(np.pi / 2 * i / _ANGLES), np.cos(np.pi / 2 * i / _ANGLES)
-        radius, V = _floor(h * sin, s * cos, T, packed)
-        speed = np.sqrt(2 * max(V - front - (back - front) * sin * sin, 0.0))
-        dh, ds = radius * h * sin - h_last, radius * s * cos - s_last
-        integral += dh * dh / np.hypot(dh, ds) * (speed + speed_last) / 2
-        h_last, s_last, speed_last = h_last + dh, s_last + ds, speed
-    return h * h / (3 * integral)
+    path, heights = trace_valley(potential.packed, potential.free, ends[0], ends[1], T)
+    change, steps = ends[1, lead] - ends[0, lead], np.diff(path, axis=0)
+    tilt = (heights[-1] - heights[0]) * ((path[:, lead] - ends[0, lead]) / change) ** 2
+    speeds = np.sqrt(2 * np.maximum(heights - heights[0] - tilt, 0))
+    integral = steps[:, lead] ** 2 / np.linalg.norm(steps, axis=1) @ (speeds[1:] + speeds[:-1]) / 2
+    return float(change**2 / (3 * integral)) if integral > 0 else math.nan
 
 
-@kernel
-def _floor(h: float, s: float, T: float, packed: np.ndarray) -> tuple[float, float]:
-    """The r at which V(r h, r s) is least, and that V."""
-    inner, outer = 0.3, 1.3
-    for _ in range(25):
-        a, b = 0.6 * inner + 0.4 * outer, 0.4 * inner + 0.6 * outer
-        if value(a * h, a * s, T, packed) < value(b * h, b * s, T, packed):
-            outer = b
-        else:
-            inner = a
-    return inner, value(inner * h, inner * s, T, packed)
+def valley_profile(potential: Potential, ends: np.ndarray, T: float, width: float) -> Free:
+    """A wall along the valley's floor, in which the distance travelled is a tanh."""
+    path, x = trace_valley(potential.packed, potential.free, ends[0], ends[1], T)[0], wall_grid(_CELLS).x
+    arc = np.append(0, np.cumsum(np.linalg.norm(np.diff(path, axis=0), axis=1)))
+    along = arc[-1] * (1 + np.tanh(x)) / 2
+    return Free(ends, x, np.column_stack([np.interp(along, arc, column) for column in path.T]), width)

@@ -2,37 +2,58 @@
 
 import numpy as np
 
-from wallscan.solver.model.potential import derivatives
+from wallscan.solver.model.kernels import V_T, V_TT, V, terms
 from wallscan.solver.numerics.jit import kernel
 
+# What hydrodynamics fixes for the plasma in the wall, in one array: T³⁰ and T³³, then 1 if the flow is
+# subsonic and −1 if it is supersonic, the `blur` of `local_plasma`, the temperatures at the two ends, and the
+# floor of `floored`.
+C1, C2, BRANCH, BLUR, T_PLUS, T_MINUS, T_FLOOR = range(7)
 _MAX_STEPS = 30
 
 
 @kernel
 def local_plasma(
-    h: float, s: float, c1: float, c2: float, T: float, branch: float, blur: float, packed: np.ndarray
-) -> tuple[float, float, float, float, float]:
-    """(T, v, w, ∂V/∂h, ∂V/∂s) where w γ² v = c1 and w γ² v² − V = c2, starting from `T`.
+    packed: np.ndarray, fields: np.ndarray, c1: float, c2: float, T: float, flow: np.ndarray, out: np.ndarray
+) -> tuple[float, float]:
+    """(T, v) where w γ² v = c1 and w γ² v² − V = c2, starting from `T`. `out` gets the potential's terms.
 
     With v eliminated, the second equation is G(T) = 0, and G has a minimum where the flow is sonic.
-    `branch` is 1 for the subsonic root and −1 for the supersonic one. Behind a hybrid the two merge,
-    and the tanh ansatz can lift G off zero: T then stays at the minimum. The corner between the two
-    cases has an infinite slope, so it is rounded off over `blur`, a small temperature.
+    Behind a hybrid its two roots all but merge, and the fields can lift G off zero: T then stays at the
+    minimum. The corner between the two cases has an infinite slope, so it is rounded off over `blur`, a
+    small temperature.
     """
     for _ in range(_MAX_STEPS):
-        V, V_h, V_s, V_T, V_TT = derivatives(h, s, T, packed)
-        w, w_T = -T * V_T, -V_T - T * V_TT
+        terms(packed, fields, T, out)
+        w, w_T = -T * out[V_T], -out[V_T] - T * out[V_TT]
         root = np.sqrt(4 * c1 * c1 + w * w)
         v = 2 * c1 / (root + w)
         share = c1 * v / root
-        slope = -V_T - w_T * share
+        slope = -out[V_T] - w_T * share
         # The curvature takes w ∝ T⁴ for w''. It sets the rate of convergence, not the root.
-        curvature = -V_TT - 3 * w_T / T * share + 2 * (w_T * c1 / root) ** 2 / root
-        step = _parabola_step(c1 * v - V - c2, slope, curvature, branch, blur)
-        if not abs(step) > 1e-11 * T:
-            return T + step, v, w, V_h, V_s
+        curvature = -out[V_TT] - 3 * w_T / T * share + 2 * (w_T * c1 / root) ** 2 / root
+        step = _parabola_step(c1 * v - out[V] - c2, slope, curvature, flow[BRANCH], flow[BLUR])
+        if not abs(step) > 1e-12 * T:
+            return T + step, v
         T += min(max(step, -0.2 * T), 0.2 * T)
-    return np.nan, np.nan, np.nan, np.nan, np.nan
+    return (T, v) if abs(step) < 1e-9 * T else (np.nan, np.nan)
+
+
+@kernel
+def floored(
+    packed: np.ndarray, fields: np.ndarray, c1: float, T: float, flow: np.ndarray, out: np.ndarray
+) -> tuple[float, float]:
+    """(T, v) with T held just below the floor, if it has fallen below that. `out` gets the potential's terms.
+
+    Free fields follow T, which makes sound slower than where they are fixed. Behind a hybrid the flow is at
+    that slower speed, so there any overshoot of the fields would cool the plasma and feed itself. The floor
+    is the temperature at which the low-temperature phase turns supersonic, which a steady wall in
+    equilibrium never passes.
+    """
+    T = flow[T_FLOOR] + flow[BLUR] * np.expm1((T - flow[T_FLOOR]) / flow[BLUR])
+    terms(packed, fields, T, out)
+    w = -T * out[V_T]
+    return T, 2 * c1 / (np.sqrt(4 * c1 * c1 + w * w) + w)
 
 
 @kernel

@@ -1,6 +1,7 @@
 """The pressure on a wall that is held at one speed after another."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -23,18 +24,27 @@ def pressure_curves(
 ) -> dict[str, np.ndarray]:
     """Arrays on (treatment, speed). A speed with no wall has NaN and a status."""
     shape = len(treatments), speeds.size
-    total, top, w = np.full((3, *shape), np.nan)
+    total, top, w, capped = np.full((4, *shape), np.nan)
     status, regime = np.zeros((2, *shape), dtype=np.int8)
     for row, treatment in enumerate(treatments):
-        walls = SteadyWalls(medium, treatment)
+        walls, free = SteadyWalls(medium, treatment), SteadyWalls(medium, replace(treatment, free=True))
         for column in np.argsort(speeds):
             at = row, column
             try:
                 with numerical_errors():
                     wall = walls.at(speeds[column])
+                    wall = free.at(speeds[column]) if wall.balance.capped else wall
             except Unsolved as outcome:
                 status[at] = outcome.status
             else:
                 status[at], regime[at] = Status.ok, wall.frame.matching.regime
                 total[at], top[at], w[at] = wall.balance.pressure, wall.pressure("top"), wall.pressure("W")
-    return {"pressure": total, "pressure_top": top, "pressure_W": w, "status": status, "regime": regime}
+                capped[at] = wall.is_free and not treatment.free
+    return {
+        "pressure": total,
+        "pressure_top": top,
+        "pressure_W": w,
+        "status": status,
+        "regime": regime,
+        "width_capped": capped,
+    }

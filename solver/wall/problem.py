@@ -1,7 +1,7 @@
-"""What a wall moves through, and which species are out of equilibrium in it."""
+"""What a wall moves through, and how it is to be solved."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -9,114 +9,141 @@ import numpy as np
 from wallscan.solver.boltzmann.brackets import Brackets
 from wallscan.solver.collisions.eigenbasis import Eigenbasis
 from wallscan.solver.hydro.eos import EquationOfState
+from wallscan.solver.hydro.flow import energy_flux
 from wallscan.solver.hydro.hydrodynamics import Hydrodynamics, Matching
-from wallscan.solver.model.potential import derivatives, value
-from wallscan.solver.model.singlet import Model
+from wallscan.solver.model.kernels import V_T, V
+from wallscan.solver.model.potential import SPECIES, Potential
 from wallscan.solver.resolution import RESOLUTIONS, Resolution
 from wallscan.solver.settings import Level, Settings
 from wallscan.solver.status import Regime
 from wallscan.solver.transition.nucleation import Transition
 from wallscan.solver.wall.estimate import least_tension, valley_width
-from wallscan.solver.wall.fields import Boundary, Shape
 
 # The W stands for the W and the Z together.
 DEGREES_OF_FREEDOM = {"top": 12, "W": 9}
 
-# Heating can melt the singlet phase to s = 0. A trace of s, too small to push, keeps its equations defined.
-_LEAST_SINGLET = 1e-5
+# Parts of the largest change of a field: below the first a field has no tanh of its own, and above the
+# second the one that gives the particles their masses leads.
+_NEGLIGIBLE, _LEADING = 1e-3, 0.1
+# A free profile stays clear of the corner that the blur rounds, so it needs less.
+_FREE_BLUR = 0.1
 
 _brackets = lru_cache(maxsize=32)(Brackets)
 
 
 @dataclass(frozen=True, eq=False)
 class Medium:
-    """One point of the model at its nucleation temperature."""
+    """One point of a model at its nucleation temperature."""
 
-    model: Model
     transition: Transition
+
+    @property
+    def potential(self) -> Potential:
+        return self.transition.high.potential
 
     @cached_property
     def hydrodynamics(self) -> Hydrodynamics:
         return Hydrodynamics(EquationOfState(self.transition.high, self.transition.low), self.transition.T_n)
 
     @cached_property
-    def driving_pressure(self) -> float:
-        """The difference in V between the phases at T_n: the scale of every pressure on the wall."""
-        h, s, T, packed = self._vacua
-        return value(0.0, s, T, packed) - value(h, 0.0, T, packed)
+    def vacua(self) -> np.ndarray:
+        """The fields of the two phases at T_n."""
+        return self.ends(self.transition.T_n, self.transition.T_n)
 
     @cached_property
-    def first_shape(self) -> Shape:
-        return least_tension(*self._vacua)
+    def driving_pressure(self) -> float:
+        """The difference in V between the phases at T_n: the scale of every pressure on the wall."""
+        front, back = self.potential.terms(self.vacua, self.transition.T_n)[:, V]
+        return float(front - back)
+
+    @cached_property
+    def movers(self) -> np.ndarray:
+        """The fields that change across the wall. The first leads: the grid is laid out for it."""
+        change = np.abs(self.vacua[1] - self.vacua[0])
+        weight = change / change.max()
+        if self.potential.theory.standard:
+            massive = self.potential.masses(self.vacua)[:, 0, 1:].any(axis=0)
+            weight += massive & (weight > _LEADING)
+        order = np.argsort(-weight, kind="stable")
+        return order[weight[order] > _NEGLIGIBLE]
+
+    @cached_property
+    def first_shape(self) -> np.ndarray:
+        return least_tension(self.potential, self.vacua, self.movers, self.transition.T_n)
 
     @cached_property
     def caps(self) -> np.ndarray:
-        """The least and the most that is believed of each of `Shape.coordinates`.
+        """The least and the most of each coordinate of a tanh wall. One that reaches these has no root.
 
-        Two tanh cannot follow a narrow, curved valley. Where its barrier is also low, the moments' root
-        runs off to L = ∞ and is lost, though the true wall stays finite: L_h stops at twice the
-        valley's own width. And where the singlet phase is about to melt, its wall comes loose from the
-        Higgs wall and runs ahead: δ_s stops at −2.
+        A tanh in each field cannot follow a narrow, curved valley. Where its barrier is also low, the
+        moments' root runs off to L = ∞, though the true wall stays finite: the search stops at twice the
+        valley's own width. And where a field is about to melt, its wall comes loose and runs ahead: δ stops
+        at ±2.
         """
-        valley = valley_width(*self._vacua)
-        widest = 2 * max(valley if math.isfinite(valley) else 0.0, self.first_shape.L_h)
-        return np.array([[-np.inf, -np.inf, -2.0], Shape(widest, 2 * widest, 2.0).coordinates()])
+        valley = valley_width(self.potential, self.vacua, self.movers[0], self.transition.T_n)
+        widest = math.log(2 * max(valley if math.isfinite(valley) else 0.0, math.exp(self.first_shape[0])))
+        others = self.movers.size - 1
+        limits = [[-np.inf, -np.inf, -2.0], [widest, widest + math.log(2), 2.0]]
+        return np.repeat(limits, [1, others, others], axis=1)
 
-    @cached_property
-    def _vacua(self) -> tuple[float, float, float, np.ndarray]:
-        T = self.transition.T_n
-        return (
-            float(self.transition.low.field_at(T)),
-            float(self.transition.high.field_at(T)),
-            T,
-            self.model.packed,
-        )
+    def ends(self, T_plus: float, T_minus: float) -> np.ndarray:
+        return np.array([self.transition.high.at(T_plus), self.transition.low.at(T_minus)])
 
     def ballistic_pressure(self, species: str) -> float:
-        """Bödeker and Moore's pressure at γ → ∞, N m² T²/24 for bosons and half of that for fermions."""
-        h, _, T, _ = self._vacua
+        """Bödeker and Moore's pressure at γ → ∞, N Δm² T²/24 for bosons and half of that for fermions."""
+        front, back = self.potential.masses(self.vacua)[:, SPECIES.index(species), 0]
         return (
             DEGREES_OF_FREEDOM[species]
-            * self.coupling(species)
-            * (h * T) ** 2
+            * (back - front)
+            * self.transition.T_n**2
             / (48 if species == "top" else 24)
         )
 
-    def coupling(self, species: str) -> float:
-        """m²/h²."""
-        return self.model.top_coupling if species == "top" else self.model.w_coupling
-
-    def boundary(self, matching: Matching, resolution: Resolution) -> Boundary:
+    def flow(self, matching: Matching, front: np.ndarray, treatment: "Treatment") -> np.ndarray:
+        """The constants of plasma.py, given the fields in `front` of the wall."""
         T, v = matching.T_plus, matching.v_plus
-        h, s = float(self.transition.low.field_at(matching.T_minus)), float(self.transition.high.field_at(T))
-        s = max(s, _LEAST_SINGLET * h)
-        V, _, _, V_T, _ = derivatives(0.0, s, T, self.model.packed)
-        c1 = -T * V_T * v / (1 - v * v)
-        branch = -1.0 if matching.regime is Regime.detonation else 1.0
-        blur = resolution.blur * math.fabs(T - matching.T_minus)
-        return Boundary(h, s, T, matching.T_minus, c1, c1 * v - V, branch, blur)
+        terms = self.potential.terms(front, T)
+        c1 = -T * terms[V_T] * v / (1 - v * v)
+        blur = treatment.resolution.blur * abs(T - matching.T_minus) * (_FREE_BLUR if treatment.free else 1)
+        branch, floor = -1.0, 0.0
+        if matching.regime is not Regime.detonation:
+            # Where the same flux of energy would be sonic, if c_s were constant.
+            c_s = self.hydrodynamics.eos.sound_speed("low", matching.T_minus)
+            spare = energy_flux(1.0, matching.v_minus) / energy_flux(1.0, c_s)
+            branch, floor = 1.0, matching.T_minus * spare ** (c_s**2 / (1 + c_s**2))
+        return np.array([c1, c1 * v - terms[V], branch, blur, T, matching.T_minus, floor])
 
 
 @dataclass(frozen=True)
 class Treatment:
-    """How one level describes the plasma. `ir_cutoff` is None unless the W is a Langevin one."""
+    """How one level describes the wall and the plasma. `ir_cutoff` is None unless the W is a Langevin one."""
 
     resolution: Resolution
+    free: bool = False
     species: tuple[str, ...] = ()
     basis: Eigenbasis | None = None
     linear: bool = False
     collision_masses: bool = False
     ir_cutoff: float | None = None
+    refined: bool = False
 
     @classmethod
     def of(cls, level: Level, settings: Settings, basis: Eigenbasis | None) -> "Treatment":
-        resolution = RESOLUTIONS[settings.resolution]
+        wall = RESOLUTIONS[settings.resolution], settings.wall_shape == "free"
         if level == "lte":
-            return cls(resolution)
+            return cls(*wall)
         langevin = level == "top+W" and settings.w_treatment == "langevin"
         species = ("top",) if level == "top" or langevin else ("top", "W")
         cutoff = settings.ir_cutoff if langevin else None
-        return cls(resolution, species, basis, settings.linear, settings.collision_masses, cutoff)
+        return cls(*wall, species, basis, settings.linear, settings.collision_masses, cutoff)
+
+    def finer(self) -> "Treatment":
+        """With the grid for a wall that has parts of very different widths."""
+        return (
+            self
+            if self.refined
+            else replace(self, resolution=self.resolution.for_sharp_walls(), refined=True)
+        )
 
     def brackets(self, species: str) -> Brackets:
         assert self.basis is not None

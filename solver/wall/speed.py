@@ -1,7 +1,7 @@
 """The terminal speed: the slowest at which the total pressure rises through zero."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from itertools import pairwise
@@ -9,6 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from wallscan.solver.status import Regime, Status, Unsolved
+from wallscan.solver.wall.problem import Medium, Treatment
 from wallscan.solver.wall.steady import SteadyWalls, Wall
 
 _MAX_SPEEDS = 40
@@ -18,7 +19,14 @@ _DETONATION_SPEEDS = 7
 # Reflected particles that come back raise a detonation's friction to some 1.5 times the ballistic
 # pressure. Where that is less than this part of the drive, no detonation can be steady.
 _HOPELESS = 0.2
-_WIDE_MARGIN = 0.2
+# A tanh without a root is too wide, and so has too little friction. This only sets a first guess.
+_SLOWER_IF_FREE = 0.7
+# The largest second difference of a resolved field, in units of its change. A tanh has 0.003 by default.
+_SHARPEST = 0.012
+NO_ROOT = "the tanh ansatz has no root here, so this comes from the free profile"
+
+# Finds a wall among these, given a better guess of its speed if there is one.
+Search = Callable[[SteadyWalls, float | None], Wall]
 
 
 @contextmanager
@@ -30,12 +38,91 @@ def numerical_errors() -> Iterator[None]:
         raise Unsolved(Status.not_converged, f"{type(error).__name__}: {error}") from error
 
 
-@numerical_errors()
-def terminal_wall(walls: SteadyWalls, guess: float) -> Wall:
+def terminal_wall(medium: Medium, treatment: Treatment, guess: float, start: Wall | None = None) -> Wall:
     """The stable wall. Raises `runaway` if the pressure drives the wall on at every speed."""
+    try:
+        return _with_a_root(lambda walls, v: _slowest(walls, v or guess), medium, treatment, start)
+    except Unsolved as outcome:
+        if outcome.status is not Status.wall_splits or treatment.species:
+            raise
+        # Entropy conservation fixes one speed for the pair, and any profile finds it.
+        with numerical_errors():
+            return replace(
+                _slowest(SteadyWalls(medium, replace(treatment, free=False)), guess), split=outcome.message
+            )
+
+
+def stable_detonation(medium: Medium, treatment: Treatment) -> Wall | None:
+    """The slowest one, whether or not a slower wall stops the bubble first."""
+    if medium.hydrodynamics.detonation_range() is None:
+        return None
+    try:
+        return _with_a_root(
+            lambda walls, _: _stable_detonation(walls, after_slow=False), medium, treatment, None
+        )
+    except Unsolved as outcome:
+        if outcome.status is Status.runaway:
+            return None
+        raise
+
+
+def _with_a_root(search: Search, medium: Medium, treatment: Treatment, start: Wall | None) -> Wall:
+    """Where the tanh ansatz has no root at a speed that decides the answer, the free profile gives that."""
+    if treatment.free:
+        return _resolved(search, medium, treatment, start, None)
+    walls, guess = None, None
+    try:
+        with numerical_errors():
+            wall = search(walls := SteadyWalls(medium, treatment, start), None)
+        if not wall.balance.capped:
+            return wall
+        guess = _SLOWER_IF_FREE * wall.v_w if treatment.species else wall.v_w
+    except Unsolved as outcome:
+        if not (outcome.status.failed or (walls and walls.capped)):
+            raise
+    try:
+        return _resolved(
+            search, medium, replace(treatment, free=True), start if start and start.is_free else None, guess
+        )
+    except Unsolved as outcome:
+        raise Unsolved(outcome.status, f"{outcome.message}; {NO_ROOT}") from None
+
+
+def _resolved(
+    search: Search, medium: Medium, treatment: Treatment, start: Wall | None, guess: float | None
+) -> Wall:
+    """A free profile with a sharp part, or one that is lost, gets a finer grid."""
+    if not treatment.refined:
+        try:
+            with numerical_errors():
+                start = search(SteadyWalls(medium, treatment, start), guess)
+            bends = (
+                np.abs(np.diff(start.balance.fields, 2, axis=0)).max()
+                / np.abs(np.diff(start.frame.ends, axis=0)).max()
+            )
+            if bends < _SHARPEST:
+                return start
+            guess = start.v_w
+        except Unsolved as outcome:
+            if not (outcome.status.failed or outcome.status is Status.wall_splits):
+                raise
+    with numerical_errors():
+        return search(SteadyWalls(medium, treatment.finer(), start), guess)
+
+
+def _slowest(walls: SteadyWalls, guess: float) -> Wall:
     hydrodynamics = walls.medium.hydrodynamics
     v_min, v_max = hydrodynamics.slow_range()
-    wall = _rising_root(walls, guess if v_min < guess < v_max else v_max, v_min, v_max)
+    wall, guess = None, guess if v_min < guess < v_max else v_max
+    if walls.treatment.species:
+        try:
+            wall = walls.terminal(guess, v_min, v_max)
+        except Unsolved:
+            if walls.treatment.free and not walls.treatment.refined:
+                raise
+            walls.forget()
+            wall, guess = _from_below(walls, guess, v_min, v_max)
+    wall = wall or _rising_root(walls, guess, v_min, v_max)
     if _balanced(wall):
         return wall
     if wall.excess > 0:
@@ -44,7 +131,32 @@ def terminal_wall(walls: SteadyWalls, guess: float) -> Wall:
         raise Unsolved(
             Status.phase_ends, f"a phase ends above v_w = {v_max:.4f}, where the wall still speeds up"
         )
-    return _stable_detonation(walls)
+    return _stable_detonation(walls, after_slow=True)
+
+
+def _from_below(
+    walls: SteadyWalls, guess: float, slowest: float, fastest: float
+) -> tuple[Wall | None, float]:
+    """Raise the speed in short steps, each from the last wall, until the pressure turns positive.
+
+    Returns the wall at the `fastest` speed if it never does, and else a speed near the root. If the wall is
+    lost on the way, however short the step, that is its outcome.
+    """
+    v, factor, last = max(guess / 10, 1.001 * slowest), 1.4, None
+    while True:
+        try:
+            wall = walls.at(v, rough=True)
+        except Unsolved:
+            if last is None or factor < 1.02:
+                raise
+            factor **= 0.4
+        else:
+            if wall.excess > 0:
+                return None, v + (last.v_w - v) * wall.excess / (wall.excess - last.excess) if last else v
+            if v == fastest:
+                return wall, v
+            last = wall
+        v = min(last.v_w * factor, fastest)
 
 
 def detonation_speeds(v_min: float, count: int) -> np.ndarray:
@@ -54,43 +166,37 @@ def detonation_speeds(v_min: float, count: int) -> np.ndarray:
     return np.tanh(slowest + (fastest - slowest) * np.linspace(0.08, 1, count) ** 2)
 
 
-def _stable_detonation(walls: SteadyWalls) -> Wall:
+def _stable_detonation(walls: SteadyWalls, after_slow: bool) -> Wall:
+    """`after_slow` says that the pressure is still negative at the fastest slow wall."""
     speeds = walls.medium.hydrodynamics.detonation_range()
     if speeds is None:
         raise Unsolved(Status.phase_ends, "no slow wall is steady, and no detonation exists")
     medium, treatment = walls.medium, walls.treatment
-    ballistic = sum(map(medium.ballistic_pressure, treatment.species or ("top",))) / medium.driving_pressure
-    if ballistic < _HOPELESS and treatment.ir_cutoff is None:
-        raise Unsolved(Status.runaway, f"the ballistic pressure is only {ballistic:.1%} of the drive")
+    if medium.potential.theory.standard and treatment.ir_cutoff is None:
+        ballistic = (
+            sum(map(medium.ballistic_pressure, treatment.species or ("top",))) / medium.driving_pressure
+        )
+        if ballistic < _HOPELESS:
+            raise Unsolved(Status.runaway, f"the ballistic pressure is only {ballistic:.1%} of the drive")
     # The fastest wall disturbs the plasma least, so it is the easiest start.
-    curve = {v: _excess(walls, v) for v in detonation_speeds(speeds[0], _DETONATION_SPEEDS)[::-1]}
-    peak = _peak(curve)
-    if peak is not None:
-        curve[peak] = _excess(walls, peak)
-    if curve[min(curve)] > 0:
-        curve[speeds[0]] = _excess(walls, speeds[0])
+    curve = {
+        v: walls.at(v, rough=True).excess for v in detonation_speeds(speeds[0], _DETONATION_SPEEDS)[::-1]
+    }
+    for sign in (1, -1):
+        if (turn := _peak({v: sign * excess for v, excess in curve.items()})) is not None:
+            curve[turn] = walls.at(turn, rough=True).excess
+    if after_slow and curve[min(curve)] > 0:
+        curve[speeds[0]] = walls.at(speeds[0], rough=True).excess
     for (slower, before), (faster, after) in pairwise(sorted(curve.items())):
         if before < 0 <= after:
             wall = _rising_root(walls, slower + (faster - slower) * before / (before - after), slower, faster)
             if not _balanced(wall):
                 raise Unsolved(Status.not_converged, f"the root near v_w = {wall.v_w:.4f} was lost")
             return wall
-    if max(curve.values()) >= 0:
+    if after_slow and max(curve.values()) >= 0:
         raise Unsolved(Status.not_converged, "the pressure changes sign across the Jouguet speed")
     margin = -max(curve.values())
     raise Unsolved(Status.runaway, f"at every detonation speed {margin:.1%} or more of the drive is left")
-
-
-def _excess(walls: SteadyWalls, v_w: float) -> float:
-    """Reflected tops can pile up to f > 1 ahead of a strong detonation, and the quadratic terms then
-    have no solution. The linear equation decides such a speed, but only by a wide margin."""
-    try:
-        return walls.at(v_w, rough=True).excess
-    except Unsolved:
-        linear = SteadyWalls(walls.medium, replace(walls.treatment, linear=True)).at(v_w, rough=True)
-        if linear.excess > -_WIDE_MARGIN:
-            raise
-        return linear.excess
 
 
 def _peak(curve: dict[float, float]) -> float | None:

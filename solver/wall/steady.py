@@ -1,146 +1,52 @@
-"""The steady wall at a given speed: its shape, the plasma in it and δf, all consistent with one another."""
+"""The steady wall at a given speed: its profile, the plasma in it and δf, all consistent with one another."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
-from wallscan.solver.boltzmann.paths import momentum_rules
-from wallscan.solver.boltzmann.transport import Background, Transport
 from wallscan.solver.hydro.hydrodynamics import Matching
+from wallscan.solver.model.potential import SPECIES
 from wallscan.solver.numerics.anderson import Anderson
-from wallscan.solver.numerics.grid import Grid, wall_grid
-from wallscan.solver.status import Regime, Status, Unsolved
-from wallscan.solver.wall.fields import Boundary, Shape
-from wallscan.solver.wall.langevin import Langevin
-from wallscan.solver.wall.problem import DEGREES_OF_FREEDOM, Medium, Treatment
-from wallscan.solver.wall.shape import Balance, FieldEquations, ShapeFinder
+from wallscan.solver.status import Status, Unsolved
+from wallscan.solver.wall.estimate import valley_profile
+from wallscan.solver.wall.forces import Balance, Profile
+from wallscan.solver.wall.frame import Frame, State
+from wallscan.solver.wall.free_finder import FreeFinder
+from wallscan.solver.wall.problem import Medium, Treatment
+from wallscan.solver.wall.tanh import Tanh
+from wallscan.solver.wall.tanh_finder import TanhFinder
 
 _MAX_SWEEPS = 150
-_MAX_RETREATS = 12
+# A free profile that is lost has other remedies.
+_MAX_RETREATS, _FEW_RETREATS = 12, 4
 # The pressure's error can be some ten times the residual of δf, for the top's slow annihilation.
 # A residual this much smaller than the pressure leaves its sign, and its size to a few per cent, safe.
 _ROUGH = 3e-3
-
-# Per species, the multipoles and then the moments of δf, in one row of numbers of order one.
-State = Mapping[str, np.ndarray]
-
-
-@dataclass(frozen=True, eq=False)
-class Frame:
-    """The rest frame of a wall at one speed, with all that does not depend on the wall's shape."""
-
-    medium: Medium
-    treatment: Treatment
-    matching: Matching
-
-    @cached_property
-    def grid(self) -> Grid:
-        return wall_grid(self.treatment.resolution.cells)
-
-    @cached_property
-    def boundary(self) -> Boundary:
-        return self.medium.boundary(self.matching, self.treatment.resolution)
-
-    @cached_property
-    def langevin(self) -> Langevin | None:
-        cutoff, g = self.treatment.ir_cutoff, self.medium.model.g
-        return None if cutoff is None else Langevin(g, self.boundary.h_minus, self.matching.v_w, cutoff)
-
-    @cached_property
-    def mass2(self) -> dict[str, np.ndarray]:
-        h = self.boundary.h_minus / 2 * (1 + np.tanh(self.grid.x))
-        return {name: self.medium.coupling(name) * h * h for name in self.treatment.species}
-
-    @cached_property
-    def transports(self) -> dict[str, Transport]:
-        matching, treatment, resolution = self.matching, self.treatment, self.treatment.resolution
-        if matching.regime is Regime.detonation:
-            resolution = resolution.for_detonations()
-        T = max(matching.T_plus, matching.T_minus)
-        return {
-            name: Transport(
-                treatment.brackets(name),
-                momentum_rules(mass2[0], mass2[-1], T, matching.v_minus, name == "W", resolution),
-                treatment.linear,
-                treatment.collision_masses,
-            )
-            for name, mass2 in self.mass2.items()
-        }
-
-    def equilibrium(self, species: str) -> np.ndarray:
-        """The state of δf = 0."""
-        return np.zeros(self._units[species].size)
-
-    def unpack(self, species: str, row: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The multipoles and the moments of a `Perturbation`."""
-        cells, values = self.treatment.resolution.cells, row * self._units[species]
-        multipoles = values[: -3 * cells].reshape(cells, 2, *self.treatment.brackets(species).shape)
-        return multipoles, values[-3 * cells :].reshape(cells, 3)
-
-    def friction(self, species: str, state: State) -> np.ndarray:
-        """∫F dz and ∫F tanh(z/L_h) dz of one species, over each cell."""
-        density = self.unpack(species, state[species])[1][:, 0]
-        return DEGREES_OF_FREEDOM[species] / 2 * self.mass2[species][-1] * self._mass_steps * density
-
-    def equations(self, state: State) -> FieldEquations:
-        cells = self.treatment.resolution.cells
-        stress, boltzmann = np.zeros((cells, 2)), np.zeros((2, cells))
-        for name, row in state.items():
-            stress += DEGREES_OF_FREEDOM[name] * self.unpack(name, row)[1][:, 1:]
-            boltzmann += self.friction(name, state)
-
-        def friction(shape: Shape, T: np.ndarray) -> np.ndarray:
-            return boltzmann + self.langevin.moments(self.grid, shape.L_h, T) if self.langevin else boltzmann
-
-        stress[:, 1] = stress[:, 0] - stress[:, 1]  # T³⁰ − T³³ is carried, since both grow like γ².
-        at_nodes = stress.T @ self.grid.from_cells.T
-        return FieldEquations(
-            self.medium.model, self.grid, self.boundary, at_nodes, friction, self.medium.caps
-        )
-
-    def background(self, species: str, balance: Balance) -> Background:
-        return Background(self.grid.x * balance.shape.L_h, self.mass2[species], balance.T, balance.v)
-
-    def sweep(self, species: str, balance: Balance, row: np.ndarray) -> np.ndarray:
-        """The species' state after one more sweep."""
-        result = self.transports[species].sweep(
-            self.background(species, balance), self.unpack(species, row)[0]
-        )
-        return np.concatenate([result.multipoles.ravel(), result.moments.ravel()]) / self._units[species]
-
-    @cached_property
-    def _mass_steps(self) -> np.ndarray:
-        """∫dm² and ∫tanh(z/L_h) dm² over each cell, in units of m_-²."""
-        y = (1 + np.tanh(self.grid.x[::2])) / 2
-        return np.diff([y**2, 4 / 3 * y**3 - y**2])
-
-    @cached_property
-    def _units(self) -> dict[str, np.ndarray]:
-        """δf grows like v m²/T². With that taken out, one speed's state is a good start at the next."""
-        T, v, cells = self.matching.T_minus, self.matching.v_minus, self.treatment.resolution.cells
-        moments = np.tile([T**2 / 20, T**4 / (3 - 3 * v * v), T**4 / 3], cells)
-        return {
-            name: (v * mass2[-1] / T**2)
-            * np.append(np.ones(self.transports[name].equilibrium(cells).size), moments)
-            for name, mass2 in self.mass2.items()
-        }
+# ln v_w times this stands beside δf in the iteration.
+_PACE = 3.0
 
 
 @dataclass(frozen=True, eq=False)
 class Wall:
-    """A solution of every equation but the balance of the total pressure."""
+    """A solution of every equation but the balance of the total pressure.
+
+    `split` says how the wall comes apart, if it does: its profile then means nothing.
+    """
 
     frame: Frame
     balance: Balance
     state: State
     residual: float
+    split: str = ""
 
     @property
     def v_w(self) -> float:
         return self.frame.matching.v_w
+
+    @property
+    def is_free(self) -> bool:
+        return self.frame.treatment.free
 
     @property
     def excess(self) -> float:
@@ -149,12 +55,8 @@ class Wall:
 
     def pressure(self, species: str) -> float:
         """The species' out-of-equilibrium pressure; NaN if this level leaves it in equilibrium."""
-        frame = self.frame
-        if species in self.state:
-            return float(frame.friction(species, self.state)[0].sum())
-        if species == "W" and frame.langevin:
-            return float(frame.langevin.moments(frame.grid, self.balance.shape.L_h, self.balance.T)[0].sum())
-        return math.nan
+        acts = species in self.state or (species == "W" and self.frame.langevin.size)
+        return float(self.balance.drag[SPECIES.index(species)]) if acts else math.nan
 
 
 class SteadyWalls:
@@ -164,43 +66,85 @@ class SteadyWalls:
         self.medium, self.treatment = medium, treatment
         self._last = start
         self._mixer: Anderson | None = None
-        self._finder = ShapeFinder(medium.first_shape, start.balance.shape if start else medium.first_shape)
+        self._finder = _finder(medium, treatment, start.balance.profile if start else None)
+        # The speeds so far at which the tanh ansatz had no root.
+        self.capped: list[float] = []
+
+    def forget(self) -> None:
+        """Start the next wall afresh."""
+        self._last, self._mixer, self._finder = None, None, _finder(self.medium, self.treatment, None)
 
     def at(self, v_w: float, rough: bool = False) -> Wall:
         """The wall at `v_w`. A `rough` one is converged only as far as the size of its pressure needs."""
-        frame = Frame(self.medium, self.treatment, self.medium.hydrodynamics.match(v_w))
-        self._last = self._relax(frame, rough) if self.treatment.species else self._in_equilibrium(frame)
-        return self._last
+        frame = self._frame(v_w)
+        return self._keep(
+            self._relax(frame, rough) if self.treatment.species else self._in_equilibrium(frame)
+        )
+
+    def terminal(self, guess: float, slowest: float, fastest: float) -> Wall:
+        """The wall without pressure, with its speed as one more unknown; or a rough one at either limit.
+
+        The profile then never feels much more friction than drives it, which a thick wall could not carry.
+        """
+        self._mixer = None
+        return self._keep(self._relax(self._frame(guess), True, (slowest, fastest)))
+
+    def _frame(self, v_w: float) -> Frame:
+        return Frame(self.medium, self.treatment, self.medium.hydrodynamics.match(v_w))
+
+    def _keep(self, wall: Wall) -> Wall:
+        self._last = wall
+        self.capped += [wall.v_w] * wall.balance.capped
+        return wall
 
     def _in_equilibrium(self, frame: Frame) -> Wall:
-        balance = self._finder.solve(frame.equations({}), self.treatment.resolution.tolerance / 30)
+        balance = self._finder.solve(frame.forces({}), self.treatment.resolution.tolerance / 30, patient=True)
         return Wall(frame, balance, {}, balance.residual)
 
-    def _relax(self, frame: Frame, rough: bool) -> Wall:
-        """One Anderson iteration over both species, their quadratic terms and the plasma's reaction."""
+    def _relax(self, frame: Frame, rough: bool, limits: tuple[float, float] | None = None) -> Wall:
+        """One Anderson iteration over all species, their quadratic terms, the plasma's reaction and, within
+        `limits`, the speed."""
         names, tolerance = self.treatment.species, self.treatment.resolution.tolerance / 3
-        rows = [self._start(frame, name) for name in names]
+        rows = [
+            *(self._start(frame, name) for name in names),
+            np.array([_PACE * math.log(frame.matching.v_w)]),
+        ]
         x, cuts = np.concatenate(rows), np.cumsum([row.size for row in rows[:-1]], dtype=int)
         mixer, change = self._mixer_for(frame, x.size), 1.0
-        safe, retreats = np.zeros_like(x), 0
-        for _ in range(_MAX_SWEEPS):
-            state = dict(zip(names, np.split(x, cuts), strict=True))
+        safe, retreats = np.append(np.zeros(x.size - 1), x[-1]), 0
+        lost: Unsolved | None = None
+        for sweeps in range(_MAX_SWEEPS):
+            if limits and sweeps:
+                v_w = min(max(math.exp(x[-1] / _PACE), limits[0]), limits[1])
+                frame = frame if v_w == frame.matching.v_w else self._frame(v_w)
+                x[-1] = _PACE * math.log(v_w)
+            state = dict(zip(names, np.split(x, cuts), strict=False))
             try:
-                balance = self._finder.solve(frame.equations(state), max(min(change, 0.03), tolerance) / 30)
-            except Unsolved:
+                accuracy = max(min(change, 0.03), tolerance) / 30
+                balance = self._finder.solve(frame.forces(state), accuracy, patient=sweeps == retreats)
+            except Unsolved as outcome:
                 # The step has overshot to a δf that no wall can carry.
-                if (retreats := retreats + 1) > _MAX_RETREATS:
-                    raise
+                lost = lost if lost and outcome.status.failed else outcome
+                if (retreats := retreats + 1) > (_FEW_RETREATS if self.treatment.free else _MAX_RETREATS):
+                    self._mixer = None
+                    raise lost from None
                 x = (x + 2 * safe) / 3
                 continue
-            image = np.concatenate([frame.sweep(name, balance, row) for name, row in state.items()])
-            change = float(np.linalg.norm(image - x) / np.linalg.norm(image))
+            swept = {name: frame.sweep(name, balance, row) for name, row in state.items()}
+            image = np.concatenate([*swept.values(), x[-1:]])
+            change = float(np.linalg.norm(image - x) / np.linalg.norm(image[:-1]))
             wall = Wall(frame, balance, state, max(change, balance.residual))
-            if wall.residual <= max(tolerance, rough * _ROUGH * min(abs(wall.excess), 1.0)):
-                return wall
             if not math.isfinite(change):
                 break
-            safe, x = x, mixer.step(x, image)
+            speed = _next_speed(wall, swept, limits) if limits else wall.v_w
+            if speed != wall.v_w:
+                image[-1] = _PACE * math.log(speed)
+                if max(wall.residual, abs(wall.excess)) <= tolerance:
+                    return wall
+            elif wall.residual <= max(tolerance, rough * _ROUGH * min(abs(wall.excess), 1.0)):
+                return wall
+            safe, x = x, mixer.step(x, image).copy()
+        self._mixer = None
         raise Unsolved(Status.not_converged, f"δf stalled at a residual of {change:.1e}")
 
     def _start(self, frame: Frame, species: str) -> np.ndarray:
@@ -215,3 +159,40 @@ class SteadyWalls:
             self._mixer = Anderson(size)
         self._mixer.new_map()
         return self._mixer
+
+
+def _next_speed(wall: Wall, swept: State, limits: tuple[float, float]) -> float:
+    """Where the pressure would vanish with the δf of this sweep, if friction grew like the flow's speed.
+
+    What remains of the pressure follows from the entropy that the flow's two sides differ by.
+    """
+    frame, hydrodynamics = wall.frame, wall.frame.medium.hydrodynamics
+    gained = frame.friction(wall.balance, swept) - frame.friction(wall.balance, wall.state)
+    friction = max(float(wall.balance.drag.sum()) + gained, 0.0) / frame.matching.v_minus
+
+    def model(matching: Matching) -> float:
+        return hydrodynamics.equilibrium_pressure(matching) + friction * matching.v_minus
+
+    offset, start = wall.balance.pressure + gained - model(frame.matching), wall.balance.pressure + gained
+    slowest, fastest = max(limits[0], wall.v_w / 4), min(limits[1], wall.v_w * 2)
+    last, v = (wall.v_w, start), wall.v_w * (1 - math.copysign(1e-6, start))
+    for _ in range(12):
+        v = min(max(v, slowest), fastest)
+        if v == last[0] or abs(pressure := offset + model(hydrodynamics.match(v))) < 1e-2 * abs(start):
+            break
+        slowest, fastest = (v, fastest) if pressure < 0 else (slowest, v)
+        slope = (pressure - last[1]) / (v - last[0])
+        last, v = (v, pressure), v - pressure / slope if slope > 0 else math.nan
+        if not slowest < v < fastest:
+            untried = pressure < 0 and fastest == limits[1]
+            v = fastest if untried else (slowest + fastest) / 2
+    return min(max(v, slowest), fastest)
+
+
+def _finder(medium: Medium, treatment: Treatment, start: Profile | None) -> TanhFinder | FreeFinder:
+    first = medium.first_shape
+    if not treatment.free:
+        usable = isinstance(start, Tanh) and np.array_equal(start.movers, medium.movers)
+        return TanhFinder(medium.movers, medium.caps, first, start.coordinates if usable else first)  # type: ignore[union-attr]
+    valley = valley_profile(medium.potential, medium.vacua, medium.transition.T_n, math.exp(first[0]))
+    return FreeFinder([*filter(None, [start]), valley, Tanh(medium.vacua, medium.movers, first)])

@@ -1,58 +1,109 @@
 """A terminal wall as the numbers and profiles that are stored."""
 
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from scipy.interpolate import CubicSpline
 
+from wallscan.solver.model.potential import SPECIES
 from wallscan.solver.positions import Z
-from wallscan.solver.result import LevelResult
 from wallscan.solver.status import Status, Unsolved
-from wallscan.solver.wall.fields import fields
+from wallscan.solver.variables import LevelResult
+from wallscan.solver.wall.forces import langevin_density
 from wallscan.solver.wall.problem import DEGREES_OF_FREEDOM
+from wallscan.solver.wall.speed import NO_ROOT
 from wallscan.solver.wall.steady import Wall
 
-_CAPPED = "the tanh ansatz fits this wall badly, and a width or δ_s is held at its cap: see width_capped"
+
+@dataclass(frozen=True, eq=False)
+class Measured:
+    """A wall as users see it: z counts from the middle of the first field that changes, in its width."""
+
+    wall: Wall
+
+    @cached_property
+    def _measures(self) -> tuple[np.ndarray, np.ndarray, int]:
+        widths, middles = self.wall.balance.profile.measures()
+        return widths, middles, int(np.isfinite(widths).argmax())
+
+    @property
+    def unit(self) -> float:
+        """The unit of z, in 1/GeV."""
+        widths, _, first = self._measures
+        return float(widths[first])
+
+    def physical(self, z: np.ndarray) -> np.ndarray:
+        """Places on the solver's own axis, in 1/GeV."""
+        _, middles, first = self._measures
+        grid = self.wall.frame.grid.x[[0, -1]] * self.wall.balance.profile.width
+        return np.clip(middles[first] + z * self.unit, *grid)
+
+    def shape(self) -> dict[str, float]:
+        """Each field's two ends, width and offset."""
+        (widths, middles, first), frame, found = self._measures, self.wall.frame, {}
+        for a, name in enumerate(frame.medium.potential.names):
+            found |= {
+                f"{name}_plus": frame.ends[0, a],
+                f"{name}_minus": frame.ends[1, a],
+                f"L_{name}": widths[a],
+            }
+            if a:
+                found[f"delta_{name}"] = (middles[a] - middles[first]) / widths[a]
+        return {name: float(value) for name, value in found.items()}
+
+    def masses(self, z: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """m² and its slope in 1/GeV, on (z, one of SPECIES)."""
+        profile = self.wall.balance.profile
+        fields, slopes = profile.at(self.physical(z) / profile.width)
+        masses = self.wall.frame.medium.potential.masses(fields)
+        return masses[:, :, 0], np.einsum("zka,za->zk", masses[:, :, 1:], slopes)
+
+    def profiles(self, z: np.ndarray) -> dict[str, np.ndarray]:
+        """The fields, the plasma and each out-of-equilibrium species' friction."""
+        frame, balance, state = self.wall.frame, self.wall.balance, self.wall.state
+        x = self.physical(z) / balance.profile.width
+        densities = [frame.grid.from_cells @ frame.unpack(name, row)[1][:, 0] for name, row in state.items()]
+        T, v, *densities = CubicSpline(frame.grid.x, [balance.T, balance.v, *densities], axis=1)(x)
+        found = dict(zip(frame.medium.potential.names, balance.profile.at(x)[0].T.copy(), strict=True))
+        found |= {"T": T, "v_plasma": v}
+        for name, density in zip(state, densities, strict=True):
+            found[f"friction_{name}"] = (
+                DEGREES_OF_FREEDOM[name] / 2 * self.masses(z)[1][:, SPECIES.index(name)] * density
+            )
+        if frame.langevin.size:
+            mass2, slopes = (each[:, SPECIES.index("W")] for each in self.masses(z))
+            rest = balance.profile.width, 1e-300, frame.langevin
+            found["friction_W"] = slopes * [
+                langevin_density(*at, *rest) for at in zip(mass2, slopes, T, strict=True)
+            ]
+        return found
 
 
-def summarise(wall: Wall, with_profiles: bool) -> LevelResult:
-    frame, medium = wall.frame, wall.frame.medium
-    numbers: dict[str, Any] = vars(frame.matching) | wall.balance.shape._asdict()
-    notes = [_CAPPED] if wall.balance.capped else []
+def summarise(wall: Wall, asked_free: bool, with_profiles: bool) -> LevelResult:
+    frame, medium, measured = wall.frame, wall.frame.medium, Measured(wall)
+    numbers: dict[str, Any] = dict(vars(frame.matching))
+    by_field: dict[str, Any] = dict(measured.shape())
+    stands_in = (wall.is_free and not asked_free) or bool(wall.split)
+    notes = [f"{NO_ROOT}: see width_capped"] if stands_in else []
+    if wall.split:
+        notes = [f"{wall.split}; v_w is where the pair would conserve entropy together: see width_capped"]
+        by_field = {name: value for name, value in by_field.items() if name.endswith(("_plus", "_minus"))}
     try:
         numbers |= vars(medium.hydrodynamics.energy_budget(frame.matching, medium.transition.energy_density))
     except Unsolved as outcome:
         notes.append(f"no energy budget: {outcome.message}")
-    s_plus = float(medium.transition.high.field_at(frame.matching.T_plus))
-    if s_plus == 0:
-        numbers |= {"L_s": np.nan, "delta_s": np.nan}
-    if with_profiles:
-        numbers |= profiles(wall, Z)
+    if with_profiles and not wall.split:
+        numbers |= measured.profiles(Z)
+        by_field |= {name: numbers.pop(name) for name in medium.potential.names}
     return LevelResult(
         status=Status.ok,
         message="; ".join(notes),
-        width_capped=float(wall.balance.capped),
-        h_minus=frame.boundary.h_minus,
-        s_plus=s_plus,
+        width_capped=float(stands_in),
         pressure_top=wall.pressure("top"),
         pressure_W=wall.pressure("W"),
         residual=max(wall.residual, abs(wall.excess)),
+        by_field=by_field,
         **numbers,
     )
-
-
-def profiles(wall: Wall, x: np.ndarray) -> dict[str, np.ndarray]:
-    """The fields, the plasma and each out-of-equilibrium species' friction at z = x L_h."""
-    frame, balance = wall.frame, wall.balance
-    h, s = fields(x, balance.shape, frame.boundary)
-    densities = [frame.grid.from_cells @ frame.unpack(name, row)[1][:, 0] for name, row in wall.state.items()]
-    T, v, *densities = CubicSpline(frame.grid.x, [balance.T, balance.v, *densities], axis=1)(x)
-    found = {"h": h, "s": s, "T": T, "v_plasma": v}
-    h_slope = frame.boundary.h_minus / (2 * balance.shape.L_h) * (1 - np.tanh(x) ** 2)
-    for name, density in zip(wall.state, densities, strict=True):
-        found[f"friction_{name}"] = (
-            DEGREES_OF_FREEDOM[name] * frame.medium.coupling(name) * h * h_slope * density
-        )
-    if frame.langevin:
-        found["friction_W"] = frame.langevin.density(x, balance.shape.L_h, T)
-    return found

@@ -8,10 +8,11 @@ import math
 
 import numpy as np
 
+from wallscan.solver.model.kernels import distance, terms_along
 from wallscan.solver.numerics.jit import kernel
 from wallscan.solver.transition.bounce.newton import energies, scale_free_action
 
-# The grid reaches this many decay lengths of the lighter field beyond the wall.
+# The grid reaches this many decay lengths of the lightest field beyond the wall.
 _TAIL = 8.0
 # In wall widths. At a spinodal the tail falls as 1/r, and little of the action lies so far out.
 _LONGEST_DECAY = 40.0
@@ -33,21 +34,24 @@ def radii(grid: Grid, cells: int) -> np.ndarray:
 
 @kernel
 def first_guess(path: np.ndarray, T: float, packed: np.ndarray, cells: int) -> tuple[float, Grid, np.ndarray]:
-    """The action, grid and profile of the best tanh wall along `path`, rows of (h, s) at ascending h."""
-    best, best_grid = math.inf, (1.0, _TAIL)
-    fields, best_fields = np.empty((cells + 1, 2)), np.zeros((cells + 1, 2))
+    """The action, grid and profile of the best tanh wall along `path`, which starts in the false vacuum."""
+    best, best_grid, arc = math.inf, (1.0, _TAIL), np.zeros(len(path))
+    fields, best_fields = np.empty((cells + 1, path.shape[1])), np.zeros((cells + 1, path.shape[1]))
+    for j in range(1, len(path)):
+        arc[j] = arc[j - 1] + distance(path[j], path[j - 1])
     radius = 1.0
     while radius < 1e9:
         grid = radius, _TAIL
         r, j = radii(grid, cells), len(path) - 2
-        for i in range(cells):
-            h = path[-1, 0] / (1 + math.exp(2 * (r[i] - radius)))
-            while path[j, 0] > h:
+        for i in range(cells + 1):
+            along = arc[-1] / (1 + math.exp(2 * (r[i] - radius))) if i < cells else 0.0
+            while arc[j] > along:
                 j -= 1
-            t = (h * h - path[j, 0] ** 2) / (path[j + 1, 0] ** 2 - path[j, 0] ** 2)
-            fields[i, 0], fields[i, 1] = h, math.sqrt((1 - t) * path[j, 1] ** 2 + t * path[j + 1, 1] ** 2)
-        fields[cells, 0], fields[cells, 1] = 0.0, path[0, 1]
-        action = scale_free_action(r, fields, T, packed)
+            for a in range(path.shape[1]):
+                fields[i, a] = path[j, a] + (path[j + 1, a] - path[j, a]) * (along - arc[j]) / (
+                    arc[j + 1] - arc[j]
+                )
+        action = scale_free_action(r, fields, terms_along(packed, fields, T))
         if best < math.inf and action >= best:
             break
         if action < best:
@@ -67,11 +71,11 @@ def fit_grid(
     squares = fourths = moment = 0.0
     for i in range(cells):
         dr = r[i + 1] - r[i]
-        gradient2 = ((fields[i + 1, 0] - fields[i, 0]) ** 2 + (fields[i + 1, 1] - fields[i, 1]) ** 2) / dr**2
+        gradient2 = (distance(fields[i + 1], fields[i]) / dr) ** 2
         squares, fourths = squares + gradient2 * dr, fourths + gradient2**2 * dr
         moment += gradient2**2 * dr * (r[i] + dr / 2 - grid[0])
     shift, width = moment / fourths, 18 / 35 * squares**2 / fourths  # The width of tanh(r) is 1.
-    K, U, _ = energies(r, fields, T, packed)
+    K, U, _ = energies(r, fields, terms_along(packed, fields, T))
     decay = 1 / (mass * width * math.sqrt(K / (-3 * U)))
     new = (grid[0] + shift) / width, _TAIL * min(math.hypot(decay, 0.5), _LONGEST_DECAY)
     moved = max(abs(shift), abs(math.log(width)), abs(math.log(new[1] / grid[1])))
@@ -86,7 +90,7 @@ def _resampled(r: np.ndarray, fields: np.ndarray, new: np.ndarray, width: float)
         while j < r.size - 2 and r[j + 1] < width * new[i]:
             j += 1
         t = min((width * new[i] - r[j]) / (r[j + 1] - r[j]), 1.0)
-        for a in range(2):
+        for a in range(fields.shape[1]):
             result[i, a] = fields[j, a] + t * (fields[j + 1, a] - fields[j, a])
     return result
 

@@ -3,14 +3,14 @@
 Stretching a profile by λ makes its action λK + λ³U, with K the gradient and U < 0 the potential
 energy. The bounce is a saddle of that, but a true minimum of K³/(−U) (Coleman, Glaser and Martin,
 Commun. Math. Phys. 58, 211), so a damped Newton descent finds it from a crude start. Profiles are
-piecewise linear, of shape (nodes, 2) for (h, s), and their last node is the false vacuum.
+piecewise linear, of shape (nodes, fields), and their last node is the false vacuum.
 """
 
 import math
 
 import numpy as np
 
-from wallscan.solver.model.potential import derivatives
+from wallscan.solver.model.kernels import GRADIENT, V_T, V, curvature, distance, terms_along
 from wallscan.solver.numerics.jit import kernel
 
 # Steps are measured in units of the profile's amplitude.
@@ -20,41 +20,38 @@ _LEAST_DAMPING = 1e-3
 
 
 @kernel
-def energies(r: np.ndarray, fields: np.ndarray, T: float, packed: np.ndarray) -> tuple[float, float, float]:
-    """(K, U, ∂U/∂T), the last two measured from the false vacuum."""
-    false = derivatives(fields[-1, 0], fields[-1, 1], T, packed)
+def energies(r: np.ndarray, fields: np.ndarray, terms: np.ndarray) -> tuple[float, float, float]:
+    """(K, U, ∂U/∂T), the last two measured from the false vacuum, given the potential's `terms`."""
     K = U = U_T = 0.0
     for i in range(r.size - 1):
         stiffness, volume = _cell(r, i)
-        V, _, _, V_T, _ = derivatives(fields[i, 0], fields[i, 1], T, packed)
-        K += stiffness * ((fields[i + 1, 0] - fields[i, 0]) ** 2 + (fields[i + 1, 1] - fields[i, 1]) ** 2) / 2
-        U += volume * (V - false[0])
-        U_T += volume * (V_T - false[3])
+        K += stiffness * distance(fields[i + 1], fields[i]) ** 2 / 2
+        U += volume * (terms[i, V] - terms[-1, V])
+        U_T += volume * (terms[i, V_T] - terms[-1, V_T])
     return K, U, U_T
 
 
 @kernel
-def scale_free_action(r: np.ndarray, fields: np.ndarray, T: float, packed: np.ndarray) -> float:
+def scale_free_action(r: np.ndarray, fields: np.ndarray, terms: np.ndarray) -> float:
     """S_3 of the profile at its best scale: an upper bound on the bounce's. Infinite unless U < 0."""
-    K, U, _ = energies(r, fields, T, packed)
+    K, U, _ = energies(r, fields, terms)
     return 2 / 3 * K * math.sqrt(K / (-3 * U)) if U < 0 else math.inf
 
 
 @kernel
 def descend(r: np.ndarray, fields: np.ndarray, T: float, packed: np.ndarray, max_steps: int) -> bool:
     """Lower the action by changing `fields` in place. True once they have converged."""
-    trial, step = fields.copy(), np.zeros_like(fields)
-    action, damping = scale_free_action(r, fields, T, packed), 0.0
-    amplitude = math.hypot(fields[0, 0] - fields[-1, 0], fields[0, 1] - fields[-1, 1])
+    trial, step, terms = fields.copy(), np.zeros(fields.shape), terms_along(packed, fields, T)
+    action, damping = scale_free_action(r, fields, terms), 0.0
+    amplitude = distance(fields[0], fields[-1])
     for _ in range(max_steps):
-        blocks, columns, rank_one, noise = _linearise(r, fields, T, packed)
+        blocks, columns, rank_one, noise = _linearise(r, fields, terms, T, packed)
         while True:
             size = _newton_step(r, blocks, columns, rank_one, damping, step) / amplitude
             if size <= _LONGEST_STEP:
-                for i in range(r.size - 1):
-                    for a in range(2):  # Folding keeps the path off the Z2 mirror minima.
-                        trial[i, a] = abs(fields[i, a] + step[i, a])
-                lowered = scale_free_action(r, trial, T, packed)
+                _add(fields, step, trial)
+                terms = terms_along(packed, trial, T)
+                lowered = scale_free_action(r, trial, terms)
                 # The last steps gain less than the rounding of V, or the grid's error in the scale.
                 if lowered <= action * (1 + noise + (1e-6 if damping == 0 and size < 1e-3 else 0.0)):
                     break
@@ -62,12 +59,18 @@ def descend(r: np.ndarray, fields: np.ndarray, T: float, packed: np.ndarray, max
             if damping > 1e5:
                 return False
         action = lowered
-        for i in range(r.size - 1):
-            fields[i, 0], fields[i, 1] = trial[i, 0], trial[i, 1]
+        _add(fields, step, fields)
         if damping == 0 and size < _CONVERGED + min(noise, 1e-2):
             return True
         damping = damping / 10 if damping > _LEAST_DAMPING else 0.0
     return False
+
+
+@kernel
+def _add(fields: np.ndarray, step: np.ndarray, out: np.ndarray) -> None:
+    for i in range(len(fields)):
+        for a in range(fields.shape[1]):
+            out[i, a] = fields[i, a] + step[i, a]
 
 
 @kernel
@@ -80,35 +83,32 @@ def _cell(r: np.ndarray, i: int) -> tuple[float, float]:
 
 @kernel
 def _linearise(
-    r: np.ndarray, fields: np.ndarray, T: float, packed: np.ndarray
+    r: np.ndarray, fields: np.ndarray, terms: np.ndarray, T: float, packed: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, float, float]:
     """(blocks, columns, c, noise): the Hessian is the Laplacian + blocks + c ∇U ∇Uᵀ.
 
-    `blocks` holds (hh, hs, ss) at each node. `columns` holds the gradient of the action, ∇U, and
-    the direction that moves the wall. `noise` is the action's relative rounding error.
+    `columns` holds the gradient of the action, ∇U, and the direction that moves the wall. `noise` is
+    the action's relative rounding error.
     """
-    n = r.size - 1
-    K, U, _ = energies(r, fields, T, packed)
+    n, count = r.size - 1, fields.shape[1]
+    K, U, _ = energies(r, fields, terms)
     scale2 = K / (-3 * U)
-    blocks, columns = np.empty((n, 3)), np.empty((n, 2, 3))
-    d, inner = 1e-6 * T, 0.0
+    blocks, columns = np.empty((n, count, count)), np.empty((n, count, 3))
+    slopes, inner = np.empty((count, GRADIENT + count)), 0.0
     for i in range(n):
         outer, volume = _cell(r, i)
-        h, s, before = fields[i, 0], fields[i, 1], max(i - 1, 0)
-        here = derivatives(h, s, T, packed)
-        along_h, along_s = derivatives(h + d, s, T, packed), derivatives(h, s + d, T, packed)
-        weight = scale2 * volume / d
-        blocks[i, 0], blocks[i, 1] = weight * (along_h[1] - here[1]), weight * (along_h[2] - here[2])
-        blocks[i, 2] = weight * (along_s[2] - here[2])
-        steepness = math.hypot(fields[i + 1, 0] - fields[before, 0], fields[i + 1, 1] - fields[before, 1])
-        steepness /= r[i + 1] - r[before]
-        for a in range(2):
+        before = max(i - 1, 0)
+        curvature(packed, fields[i], T, terms[i], slopes)
+        steepness = distance(fields[i + 1], fields[before]) / (r[i + 1] - r[before])
+        for a in range(count):
+            for b in range(count):
+                blocks[i, a, b] = scale2 * volume * (slopes[a, GRADIENT + b] + slopes[b, GRADIENT + a]) / 2
             rise_in, rise_out = fields[i, a] - fields[before, a], fields[i + 1, a] - fields[i, a]
-            columns[i, a, 1] = volume * (here[2] if a else here[1])
+            columns[i, a, 1] = volume * terms[i, GRADIENT + a]
             columns[i, a, 0] = inner * rise_in - outer * rise_out + scale2 * columns[i, a, 1]
             columns[i, a, 2] = r[i] * steepness**2 * (rise_in + rise_out)
         inner = outer
-    noise = 4e-16 * abs(here[0] / U) * 4 * math.pi / 3 * r[n] ** 3
+    noise = 4e-16 * (abs(terms[0, V]) + abs(terms[n, V])) / -U * 4 * math.pi / 3 * r[n] ** 3
     return blocks, columns, 2 * scale2 * scale2 / K, noise
 
 
@@ -123,9 +123,10 @@ def _newton_step(
     x, negative_modes = _solve_tridiagonal(r, blocks, columns, damping)
     products = np.zeros((3, 3))
     for i in range(r.size - 1):
-        for j in range(3):
-            for k in range(3):
-                products[j, k] += columns[i, 0, j] * x[i, 0, k] + columns[i, 1, j] * x[i, 1, k]
+        for field in range(step.shape[1]):
+            for j in range(1, 3):
+                for k in range(3):
+                    products[j, k] += columns[i, field, j] * x[i, field, k]
     # The rank-one term and the constraint border the tridiagonal matrix with two rows.
     a, b, c = products[1, 1] + 1 / rank_one, products[1, 2], products[2, 2]
     determinant = a * c - b * b
@@ -135,7 +136,7 @@ def _newton_step(
     v = (a * products[2, 0] - b * products[1, 0]) / determinant
     size = 0.0
     for i in range(r.size - 1):
-        for k in range(2):
+        for k in range(step.shape[1]):
             step[i, k] = u * x[i, k, 1] + v * x[i, k, 2] - x[i, k, 0]
             size = max(size, abs(step[i, k]))
     return size if math.isfinite(u + v) else math.inf
@@ -146,27 +147,46 @@ def _solve_tridiagonal(
     r: np.ndarray, blocks: np.ndarray, columns: np.ndarray, damping: float
 ) -> tuple[np.ndarray, int]:
     """Solve (Laplacian + blocks + damping) x = columns, and count the matrix's negative eigenvalues."""
-    n = r.size - 1
-    x, inverse = columns.copy(), np.empty((n, 4))  # Each pivot's inverse, and the link beyond it.
-    hh = hs = ss = inner = 0.0
-    negative_modes = 0
+    n, count = r.size - 1, blocks.shape[1]
+    x, right, inverse = np.zeros((n + 1, count, 3)), np.empty((count, 3)), blocks.copy()
+    negative_modes, inner = 0, 0.0
     for i in range(n):
         outer, volume = _cell(r, i)
-        if i:
+        for a in range(count):
+            inverse[i, a, a] += inner + outer + damping * volume
+            for b in range(count):
+                inverse[i, a, b] -= inner * inner * inverse[max(i - 1, 0), a, b]
             for k in range(3):
-                x[i, 0, k] += inner * (hh * x[i - 1, 0, k] + hs * x[i - 1, 1, k])
-                x[i, 1, k] += inner * (hs * x[i - 1, 0, k] + ss * x[i - 1, 1, k])
-        diagonal = inner + outer + damping * volume
-        a, c = diagonal + blocks[i, 0] - inner * inner * hh, diagonal + blocks[i, 2] - inner * inner * ss
-        b = blocks[i, 1] - inner * inner * hs
-        determinant = a * c - b * b
-        negative_modes += 1 if determinant < 0 else 0 if a > 0 else 2
-        hh, hs, ss, inner = c / determinant, -b / determinant, a / determinant, outer
-        inverse[i, 0], inverse[i, 1], inverse[i, 2], inverse[i, 3] = hh, hs, ss, outer
-    for k in range(3):
-        h = s = 0.0
-        for i in range(n - 1, -1, -1):
-            h, s = x[i, 0, k] + inverse[i, 3] * h, x[i, 1, k] + inverse[i, 3] * s
-            h, s = inverse[i, 0] * h + inverse[i, 1] * s, inverse[i, 1] * h + inverse[i, 2] * s
-            x[i, 0, k], x[i, 1, k] = h, s
+                right[a, k] = columns[i, a, k] + inner * x[i - 1, a, k]
+        negative_modes += _invert(inverse[i])
+        _accumulate(inverse[i], right, 1.0, x[i])
+        inner = outer
+    for i in range(n - 2, -1, -1):
+        _accumulate(inverse[i], x[i + 1], _cell(r, i)[0], x[i])
     return x, negative_modes
+
+
+@kernel
+def _accumulate(matrix: np.ndarray, vectors: np.ndarray, factor: float, out: np.ndarray) -> None:
+    for a in range(len(matrix)):
+        for b in range(len(matrix)):
+            for k in range(3):
+                out[a, k] += factor * matrix[a, b] * vectors[b, k]
+
+
+@kernel
+def _invert(a: np.ndarray) -> int:
+    """In place, by Gauss and Jordan. As many pivots as eigenvalues are negative, and this returns how
+    many."""
+    negative = 0
+    for p in range(len(a)):
+        pivot, a[p, p] = a[p, p], 1.0
+        negative += not pivot > 0
+        for j in range(len(a)):
+            a[p, j] /= pivot
+        for i in range(len(a)):
+            if i != p:
+                factor, a[i, p] = a[i, p], 0.0
+                for j in range(len(a)):
+                    a[i, j] -= factor * a[p, j]
+    return negative

@@ -1,0 +1,189 @@
+"""A model, read from the text of its file, and a point of it. Nothing here needs numba."""
+
+import re
+import tomllib
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import cache, cached_property, lru_cache
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import Field, create_model
+
+from wallscan.solver.errors import InputError, suggestion, validated
+from wallscan.solver.model.expression import Node, bounded, evaluate
+from wallscan.solver.model.extent import extent_of
+from wallscan.solver.model.loops import effective_potential
+from wallscan.solver.model.schema import ModelFile, Parameter
+from wallscan.solver.model.theory import Theory, blaming, theory_of
+from wallscan.solver.settings import LEVELS, Frozen, Level, Number, Positive, Preset, Settings
+from wallscan.solver.status import Unsolved
+from wallscan.solver.variables import RESERVED, Variable, field_variables, variables
+
+DEFAULT = "singlet"
+MAX_TEXT = 200_000
+
+_SHIPPED = Path(__file__).with_name("shipped")
+_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,39}")
+# Keywords of `solve`, and keys of a scan file's [sample].
+_KEYWORDS = {"model", "n", "seed", *Settings.model_fields}
+
+
+@dataclass(frozen=True)
+class Model:
+    """The text is the model: it is all that a run stores and a worker needs. Make one with `parse`."""
+
+    name: str = field(compare=False)
+    text: str = field(repr=False)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return parse, (self.text, self.name)
+
+    @cached_property
+    def file(self) -> ModelFile:
+        if len(self.text) > MAX_TEXT:
+            raise InputError(f"it has {len(self.text):,} characters, and the limit is {MAX_TEXT:,}")
+        try:
+            return validated(ModelFile, tomllib.loads(self.text))
+        except (tomllib.TOMLDecodeError, RecursionError) as error:
+            raise InputError(f"it is not valid TOML: {error}") from None
+
+    @property
+    def fields(self) -> tuple[str, ...]:
+        return tuple(self.file.fields)
+
+    @cached_property
+    def parameters(self) -> dict[str, Parameter]:
+        """Its own, and then those of the model that it extends."""
+        own = self.file
+        inherited = _standard_model().parameters if own.extends else {}
+        taken = {*own.fields, *own.parameters, *own.definitions}
+        return own.parameters | {name: each for name, each in inherited.items() if name not in taken}
+
+    @property
+    def levels(self) -> tuple[Level, ...]:
+        """Only the Standard Model's particles have collisions."""
+        return LEVELS if self.file.extends else ("lte",)
+
+    def theory(self, preset: Preset = "paper") -> Theory:
+        """Its expressions, under the conventions of `preset`."""
+        return _theory(self, preset)
+
+    def variables(self, settings: Settings) -> tuple[Variable, ...]:
+        """The variables that a solve with these settings fills."""
+        return variables(settings, self.fields)
+
+    def point(self, values: Mapping[str, Any]) -> "Point":
+        """The checked point with these parameters, which may include T_n. The others have their defaults."""
+        checked = validated(self._schema, dict(values)).model_dump(by_alias=True)
+        T_n = checked.pop("T_n")
+        return Point(self, checked, T_n)
+
+    def at_defaults(self, **values: Any) -> "Point":
+        """As `point`, with defaults for the required parameters too."""
+        return self.point({name: each.default for name, each in self.parameters.items()} | values)
+
+    def settings(self, table: Mapping[str, Any], where: str = "") -> Settings:
+        """A checked [solver] table. By default it asks for every level that this model has."""
+        settings = validated(Settings, {"levels": self.levels, **table}, where)
+        if lacking := [level for level in settings.levels if level not in self.levels]:
+            raise InputError(
+                f"the model {self.name} has no level {lacking[0]}: none of its particles has collisions, "
+                "so it is solved at lte alone"
+            )
+        return settings
+
+    def derived(self, values: Mapping[str, Any], preset: Preset = "paper") -> dict[str, Any]:
+        """The file's [derived] quantities, for numbers or arrays of the parameters that are not defaults."""
+        complete = {name: each.default for name, each in self.parameters.items()} | dict(values)
+        formulas: Mapping[str, Node] = self.theory(preset).derived
+        return {name: evaluate(formula, complete) for name, formula in formulas.items()}
+
+    @cached_property
+    def _schema(self) -> type[Frozen]:
+        # By aliases, since a parameter may have the name of one of pydantic's own attributes.
+        keys: dict[str, Any] = {
+            f"p{number}": (
+                Annotated[Number, Field(gt=each.above, alias=name)],
+                ... if each.required else each.default,
+            )
+            for number, (name, each) in enumerate(self.parameters.items())
+        }
+        return create_model("Point", __base__=Frozen, T_n=(Positive | None, None), **keys)
+
+
+@dataclass(frozen=True)
+class Point:
+    """`values` has every parameter of the model. T_n is computed unless it is given."""
+
+    model: Model
+    values: Mapping[str, float]
+    T_n: float | None = None
+
+
+@lru_cache(maxsize=64)
+def parse(text: str, name: str) -> Model:
+    """The model with this text, or an InputError that names the key and the cause."""
+    model = Model(name, text)
+    try:
+        _check_names(model)
+        defaults = model.at_defaults()
+        with blaming((theory := model.theory()).key):
+            _check_potential(theory, defaults.values)
+    except InputError as error:
+        raise InputError(f"the model {name}: {error}") from None
+    return model
+
+
+def shipped_names() -> list[str]:
+    return sorted((path.stem for path in _SHIPPED.glob("*.toml")), key=lambda name: (name != DEFAULT, name))
+
+
+@cache
+def shipped(name: str = DEFAULT) -> Model:
+    """One of the models that come with wallscan."""
+    if name not in shipped_names():
+        raise InputError(f"unknown model {name!r}; {suggestion(name, shipped_names())}")
+    return parse((_SHIPPED / f"{name}.toml").read_text(encoding="utf-8"), name)
+
+
+@cache
+def _standard_model() -> ModelFile:
+    return Model("standard-model", _SHIPPED.with_name("standard-model.toml").read_text(encoding="utf-8")).file
+
+
+@lru_cache(maxsize=64)
+def _theory(model: Model, preset: Preset) -> Theory:
+    return theory_of(model.file, _standard_model() if model.file.extends else None, model.parameters, preset)
+
+
+def _check_names(model: Model) -> None:
+    """Fields, parameters and derived quantities become names in a dataset, so they must be free there."""
+    file = model.file
+    taken: dict[str, str] = {}
+    ours = RESERVED | _KEYWORDS
+
+    def claim(key: str, name: str, stored: Iterable[str]) -> None:
+        if not _NAME.fullmatch(name):
+            raise InputError(f"{key}: {name!r} is not a name: use up to 40 ASCII letters, digits and _")
+        for each in stored:
+            if owner := "wallscan" if each in ours else taken.get(each):
+                cause = "is used" if each == name else f"would give the variable {each}, which is used"
+                raise InputError(f"{key}: the name {name!r} {cause} by {owner} already: choose another")
+            taken[each] = key
+
+    for name in file.fields:
+        claim("fields", name, (variable.name for variable in field_variables(name)))
+    for table, names in {"parameters": list(model.parameters), "derived": list(file.derived)}.items():
+        for name in names:
+            claim(f"{table}.{name}", name, [name])
+    for name in file.definitions:
+        claim(f"definitions.{name}", name, [])
+
+
+def _check_potential(theory: Theory, defaults: Mapping[str, float]) -> None:
+    bounded(effective_potential(theory)[0])
+    try:
+        extent_of(theory, defaults)
+    except Unsolved as outcome:
+        raise InputError(f"at the default parameters, {outcome.message}") from None

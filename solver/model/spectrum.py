@@ -1,0 +1,119 @@
+"""What follows from a tree potential: mass matrices, Goldstones, thermal masses and their eigenvalues."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from wallscan.solver.errors import InputError
+from wallscan.solver.model.expression import (
+    ONE,
+    ZERO,
+    Node,
+    T,
+    apply,
+    bounded,
+    derivative,
+    node,
+    substituted,
+    symbol,
+    total,
+)
+from wallscan.solver.model.theory import Matrix, Multiplet, Theory
+
+GOLDSTONES = "Goldstones"
+# A squared mass so small that eigenvalues which differ by less are degenerate.
+DEGENERATE = symbol("degenerate")
+
+
+def multiplets(theory: Theory) -> list[Multiplet]:
+    """The fields, their Goldstones and the file's particles.
+
+    The thermal masses of the first two come from T²/24 [Σ n m² over bosons + ½ Σ n m² over fermions].
+    """
+    derived = [Multiplet(", ".join(x.value for x in theory.fields), 0, 1, hessian(theory.potential, theory))]
+    if h := theory.standard.get("h"):
+        if h not in bounded([theory.potential]):
+            raise InputError("write it in terms of h, from which the Goldstones' masses follow")
+        derived.append(Multiplet(GOLDSTONES, 0, 3, [[_slope_over(theory.potential, h)]]))
+    trace = total(
+        each.states * (0.5 if each.spin == 0.5 else 1) * row[i]
+        for each in (*derived, *theory.particles)
+        for i, row in enumerate(each.mass2)
+    )
+    screening = [hessian(trace, theory), *([[[_slope_over(trace, h)]]] if h else [])]
+    dressed = (
+        replace(each, thermal_mass2=[[entry * (T * T / 24) for entry in row] for row in matrix])
+        for each, matrix in zip(derived, screening, strict=True)
+    )
+    return [*dressed, *theory.particles]
+
+
+def hessian(f: Node, theory: Theory) -> Matrix:
+    fields = theory.fields
+    slopes = [derivative(f, x) for x in fields]
+    lower = [[derivative(slope, x) for x in fields[: i + 1]] for i, slope in enumerate(slopes)]
+    return [[lower[max(i, j)][min(i, j)] for j in range(len(fields))] for i in range(len(fields))]
+
+
+def _slope_over(f: Node, h: Node) -> Node:
+    """(∂f/∂h)/h, in a form that has no 0/0 at h = 0."""
+    slope = derivative(f, h)
+    quotients: dict[Node, Node] = {h: ONE, ZERO: ZERO}
+    for each in bounded([slope]):
+        inner = [quotients.get(arg) for arg in each.args]
+        if each.op == "add" and inner[0] and inner[1]:
+            quotients[each] = inner[0] + inner[1]
+        elif each.op == "mul" and (divided := inner[0] or inner[1]):
+            quotients[each] = divided * each.args[1 if inner[0] else 0]
+    if slope in quotients:
+        return quotients[slope]
+    # No factor h shows, as in (h − v)² (h + v)². The mean of f'' from 0 to h is the same, and this rule
+    # has it exactly for a polynomial up to h¹³.
+    curvature, (nodes, weights) = derivative(slope, h), np.polynomial.legendre.leggauss(6)
+    return total(
+        substituted(curvature, h, h * ((1 + t) / 2)) * (w / 2) for t, w in zip(nodes, weights, strict=True)
+    )
+
+
+def blocks(multiplet: Multiplet, dressed: bool) -> list[list[int]]:
+    """The sets of rows that mix with one another, with or without the thermal masses."""
+    matrix, found = mass_matrix(multiplet, dressed), []
+    left = list(range(len(matrix)))
+    while left:
+        block = [left.pop(0)]
+        for i in block:
+            block += [j for j in left if matrix[i][j] is not ZERO]
+            left = [j for j in left if j not in block]
+        found.append(sorted(block))
+    return found
+
+
+def mass_matrix(multiplet: Multiplet, dressed: bool) -> Matrix:
+    if not (dressed and multiplet.thermal_mass2):
+        return multiplet.mass2
+    rows = zip(multiplet.mass2, multiplet.thermal_mass2, strict=True)
+    return [[a + b for a, b in zip(bare, thermal, strict=True)] for bare, thermal in rows]
+
+
+def eigenvalues(matrix: Matrix, block: list[int]) -> list[Node]:
+    """Those of one block, rising. Their first two derivatives are exact."""
+    m = [[matrix[i][j] for j in block] for i in block]
+    if len(block) == 1:
+        return m[0]
+    if len(block) == 2:
+        half = (m[0][0] - m[1][1]) / 2
+        gap = apply("sqrt", half * half + m[0][1] * m[0][1] + DEGENERATE * DEGENERATE)
+        return [m[1][1] + half - gap, m[1][1] + half + gap]
+    # In the frame of the numerical eigenvectors, held fixed, perturbation theory ends at second order.
+    size = range(len(block))
+    frame = node("eigenvectors", *(entry for row in m for entry in row))
+    u = [[node("part", frame, value=i * len(block) + k) for k in size] for i in size]
+    turned = [[total(m[i][j] * u[j][k] for j in size) for k in size] for i in size]
+    b = {(k, l): total(u[i][k] * turned[i][l] for i in size) for k in size for l in size if l <= k}
+    values = [b[k, k] for k in size]
+    for (k, l), mixing in b.items():
+        if l < k:
+            gap = node("frozen", b[k, k] - b[l, l])
+            repulsion = mixing * mixing * (gap / (gap * gap + DEGENERATE * DEGENERATE))
+            values[k], values[l] = values[k] + repulsion, values[l] - repulsion
+    return values

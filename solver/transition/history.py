@@ -1,0 +1,251 @@
+"""The history of the cooling universe: each phase that it is in, and how it passes to the next."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+from itertools import groupby
+
+import numpy as np
+
+from wallscan.solver.model.potential import Potential
+from wallscan.solver.status import Status, Unsolved
+from wallscan.solver.transition.bounce.action import Bounce, bounce
+from wallscan.solver.transition.cooling import NoNucleation, Span
+from wallscan.solver.transition.criteria import Criterion
+from wallscan.solver.transition.critical import are_apart, critical_temperature, stride
+from wallscan.solver.transition.phases import JUMP, SMALLEST_STEP, Phase, trace_phase
+
+_MAX_PHASES = 30
+# In units of the largest vacuum.
+_HOTTEST = 1e3
+# A difference in V below this part of it may be rounding, as between mirror images.
+_ROUNDING = 1e-13
+# Two minima that are closer than this part of the jump to them are one, split by a cusp of V.
+_SPLIT = 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """From the fields `high` to `low`, both at T. A continuous step has no T_c.
+
+    A first-order step has its `bounce` at T = T_n. If its outcome is plain without one, and it is not the
+    step asked for, T is where the old phase ends.
+    """
+
+    T: float
+    high: np.ndarray
+    low: np.ndarray
+    T_c: float | None = None
+    bounce: Bounce | None = None
+
+
+# Whether the first-order step with this number, from these fields to those, is the one to solve.
+Wanted = Callable[[int, np.ndarray, np.ndarray], bool]
+
+
+@dataclass(eq=False)
+class History:
+    """`last` is the phase in which it ends. That is `stuck` if a deeper one exists, and has a `failure` if it
+    could not be followed on."""
+
+    potential: Potential
+    start: np.ndarray
+    T_hot: float
+    last: Phase
+    steps: list[Step] = field(default_factory=list)
+    stuck: Step | None = None
+    failure: Unsolved | None = None
+
+    @property
+    def first_order(self) -> list[Step]:
+        return [step for step in self.steps if step.T_c is not None]
+
+
+def hot_phase(potential: Potential) -> tuple[float, np.ndarray]:
+    """A temperature at which thermal masses rule the deepest minimum, and that minimum."""
+    T, lightest, size = 1.2 * potential.extent.size, math.inf, math.inf
+    while True:
+        found = potential.minima(T)[0]
+        if not len(found):
+            raise Unsolved(Status.bad_parameters, f"the potential has no minimum at T = {T:.4g} GeV")
+        before, lightest = lightest, potential.squared_masses(found[0], T)[0]
+        smaller, size = size, math.hypot(*found[0])
+        # A field that is large and shrinking has yet to melt. One that grows with T never will.
+        if (
+            lightest > 1.5 * before and not 0.3 * T < size < 1.2 * smaller
+        ) or _HOTTEST * potential.extent.size < T:
+            return T, found[0]
+        T *= 1.5
+
+
+def cool(potential: Potential, criterion: Criterion, wanted: Wanted, vacua: np.ndarray) -> History:
+    """From the hot phase down to T_cold. `vacua` are the minima there."""
+    T, fields = hot_phase(potential)
+    if math.hypot(*fields) < 2 * potential.extent.size:
+        potential = replace(potential, centre=fields)
+    history = None
+    for _ in range(_MAX_PHASES):
+        phase = trace_phase(potential, fields, T, potential.T_cold, T, rough=True)
+        history = history or History(potential, fields, T, phase)
+        history.last, number = phase, len(history.first_order) + 1
+        fate = Fate(phase, criterion, vacua)
+        try:
+            step = fate.departure(lambda high, low, number=number: wanted(number, high, low))  # type: ignore[misc]
+        except Unsolved as outcome:
+            history.failure, step = outcome, None
+        history.steps += _continuous_steps(phase, step.T if step else fate.reached)
+        if step is None:
+            history.stuck = fate.nearest
+            return history
+        if (
+            step.T_c is not None
+            or are_apart(step.high, step.low, step.T, JUMP)
+            or _switches(step.high, step.low)
+        ):
+            history.steps.append(step)
+        T, fields = step.T, step.low
+    assert history is not None
+    history.failure = Unsolved(
+        Status.not_converged, f"the phases could not be followed below T = {T:.6g} GeV"
+    )
+    return history
+
+
+def _switches(before: np.ndarray, after: np.ndarray) -> bool:
+    return bool(np.any((before == 0) != (after == 0)))
+
+
+def _continuous_steps(phase: Phase, coldest: float) -> Iterator[Step]:
+    """Where a field leaves zero or returns to it, above `coldest`."""
+    for i in np.flatnonzero(np.diff(phase.fields == 0, axis=0).any(axis=1))[::-1]:
+        if phase.T[i + 1] > coldest:
+            yield Step(float(phase.T[i]), phase.fields[i + 1], phase.fields[i])
+
+
+class Fate:
+    """How the universe leaves one phase."""
+
+    def __init__(self, phase: Phase, criterion: Criterion, vacua: np.ndarray) -> None:
+        self._phase, self._criterion, self._potential = phase, criterion, phase.potential
+        self._end = float(phase.T[0])
+        self._seeds, self._beyond = vacua, None
+        # The temperature down to which the phase is known to last, and its nearest miss of nucleating.
+        self.reached = self._end
+        self.nearest: Step | None = None
+        if self._end > self._potential.T_cold:
+            self._beyond = self._potential.descend(phase.fields[0], self._end * (1 - 3 * SMALLEST_STEP))
+            if np.isfinite(self._beyond).all():
+                self._seeds = np.vstack([vacua, self._beyond])
+
+    def departure(self, wanted: Callable[[np.ndarray, np.ndarray], bool]) -> Step | None:
+        """None if it lasts down to T_cold."""
+        samples = [(T, self.rivals(T)) for T in self._temperatures()]
+        for contested, group in groupby(enumerate(samples), key=lambda item: len(item[1][1]) > 0):
+            places = [place for place, _ in group]
+            if contested:
+                window = samples[places[0] : places[-1] + 1]
+                hottest, coldest = (
+                    samples[max(places[0] - 1, 0)][0],
+                    samples[min(places[-1] + 1, len(samples) - 1)][0],
+                )
+                self.reached = hottest
+                if step := self._foregone(window, wanted) or self._nucleation(window[0], hottest, coldest):
+                    return step
+        self.reached = self._end
+        if self._beyond is None:
+            return None
+        if np.isnan(self._beyond).any():
+            raise Unsolved(
+                Status.bad_parameters, f"below T = {self._end:.6g} GeV the fields roll off without end"
+            )
+        return Step(self._end * (1 - 3 * SMALLEST_STEP), self._phase.fields[0], self._beyond)
+
+    def rivals(self, T: float) -> np.ndarray:
+        """The minima that lie deeper at T, the deepest first: of those that are alike, the nearest."""
+        potential, here = self._potential, self._phase.at(T)
+        found, values = potential.minima(T, self._seeds)
+        level = potential.value(here, T)
+        noise = _ROUNDING * (abs(level) + T**4)
+        rivals: dict[float, np.ndarray] = {}
+        for fields, value in zip(found, values.tolist(), strict=True):
+            if value < level - noise and are_apart(here, image := potential.facing(fields, here), T, JUMP):
+                twin = next((other for other in rivals if abs(other - value) < 100 * noise), value)
+                rivals[twin] = min(rivals.get(twin, image), image, key=lambda each: math.dist(each, here))
+        return np.array(list(rivals.values()))
+
+    def probe(self, T: float) -> Bounce:
+        """The bounce at T. An upper bound will do where it is far from the action that nucleates."""
+        if self._end >= T and self._falls_into(self.rivals(self._end)) is not None:
+            return Bounce(T, 0.0, math.nan)
+        found = bounce(self._potential, self._phase.at(T), self.rivals(T), T)
+        if math.isnan(found.slope):
+            threshold = self._criterion.threshold(self._terms(T), T)
+            if found.action > 100 * threshold:
+                return replace(found, action=math.inf, slope=math.inf)
+            if not found.action < threshold / 2:
+                raise Unsolved(Status.not_converged, f"the bounce did not converge at T = {T:.6g} GeV")
+        return found
+
+    def _temperatures(self) -> list[float]:
+        found = [float(self._phase.T[-1])]
+        while found[-1] > self._end:
+            found.append(max(found[-1] - stride(self._potential, found[-1]), self._end))
+        return found
+
+    def _terms(self, T: float) -> np.ndarray:
+        return self._potential.terms(self._phase.at(T), T)
+
+    def _falls_into(self, rivals: np.ndarray) -> np.ndarray | None:
+        """The one of the `rivals` at its end that the phase rolls into."""
+        if self._beyond is None:
+            return None
+        images = (self._potential.facing(self._beyond, each) for each in rivals)
+        pairs = zip(rivals, images, strict=True)
+        return next((each for each, image in pairs if not are_apart(each, image, self._end, JUMP)), None)
+
+    def _foregone(
+        self, window: list[tuple[float, np.ndarray]], wanted: Callable[[np.ndarray, np.ndarray], bool]
+    ) -> Step | None:
+        """The step of a phase that ends with one rival all along: it goes there, whatever the bounce."""
+        T, rivals = window[-1]
+        high, low = self._phase.fields[0], self._falls_into(rivals) if self._end == T else None
+        if low is None or wanted(high, low):
+            return None
+        T_c = critical_temperature(self._potential, high, low, T)
+        if not T_c <= self._phase.T[-1] or _switches(self._phase.at(T_c), high):
+            return None
+        for _, others in [*window, *((each, self.rivals(each)) for each in np.linspace(T, T_c, 5)[1:-1])]:
+            if len(others) != 1 or _switches(others[0], low):
+                return None
+        return Step(T, high, low, T_c)
+
+    def _nucleation(self, first: tuple[float, np.ndarray], hottest: float, coldest: float) -> Step | None:
+        """The step by which it nucleates between two temperatures, if it does."""
+        potential, (T, rivals) = self._potential, first
+        T_c = critical_temperature(potential, self._phase.at(T), rivals[0], T)
+        upper = self.probe(T) if hottest == T else Bounce(hottest, math.inf, math.inf)
+        if upper.action == math.inf:
+            upper = Bounce(hottest, math.inf, math.inf)
+        top = T_c if T_c < hottest else hottest
+        span = Span(max(0.97 * top, (top + coldest) / 2), coldest, 0.06 * potential.extent.unit)
+        try:
+            found = self._criterion.search(self.probe, self._terms, upper, span)
+        except NoNucleation as outcome:
+            least = outcome.least
+            if self.nearest is None or least.action < self.nearest.bounce.action:  # type: ignore[union-attr]
+                self.nearest = Step(T, self._phase.at(T), rivals[0], T_c, least)
+            return None
+        if found.centre is None:  # The barrier has gone with the action still large.
+            return None
+        high, low = self._phase.at(found.T), self._destination(found)
+        return Step(found.T, high, low, critical_temperature(potential, high, low, found.T), found)
+
+    def _destination(self, found: Bounce) -> np.ndarray:
+        """The minimum into which the inside of the bubble rolls."""
+        assert found.centre is not None
+        high, low = self._phase.at(found.T), self._potential.descend(found.centre, found.T)
+        if not are_apart(high, low, found.T):
+            raise Unsolved(Status.not_converged, f"the bubble at T = {found.T:.6g} GeV holds no other phase")
+        images = (self._potential.facing(each, low) for each in self.rivals(found.T))
+        near = (each for each in images if math.dist(each, low) < _SPLIT * math.dist(high, low))
+        return next((each for each in near if not _switches(each, low)), low)

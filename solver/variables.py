@@ -1,0 +1,161 @@
+"""Each result variable, declared once. Records, Zarr, JSON and the docs' table follow from this."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from enum import IntEnum
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from wallscan.solver.settings import Settings
+from wallscan.solver.status import Regime, Status
+
+
+@dataclass(frozen=True)
+class Variable:
+    """A stored quantity. `dims` leaves out `point`; `option` is the setting that switches it on."""
+
+    name: str
+    dims: tuple[str, ...]
+    units: str
+    long_name: str
+    option: str | None = None
+    flags: type[IntEnum] | None = None
+
+    def attributes(self) -> dict[str, Any]:
+        """Its CF attributes in a dataset."""
+        attributes: dict[str, Any] = {"units": self.units, "long_name": self.long_name}
+        if self.flags:
+            attributes["flag_values"] = [flag.value for flag in self.flags]
+            attributes["flag_meanings"] = " ".join(flag.name for flag in self.flags)
+        return attributes
+
+
+def _number(units: str, long_name: str, option: str | None = None) -> Any:
+    return field(default=math.nan, metadata={"units": units, "long_name": long_name, "option": option})
+
+
+def _flag(default: IntEnum, long_name: str) -> Any:
+    return field(default=default, metadata={"units": "1", "long_name": long_name, "flags": type(default)})
+
+
+def _profile(units: str, long_name: str) -> Any:
+    metadata = {"units": units, "long_name": long_name, "option": "profiles"}
+    return field(default=None, repr=False, compare=False, metadata=metadata)
+
+
+def _shift(alternative: str) -> Any:
+    return _number("1", f"change of v_w with {alternative}", "theory_band")
+
+
+@dataclass(frozen=True)
+class LevelResult:
+    """The wall at one level. Numbers that do not exist are NaN, and profiles None.
+
+    `by_field` has the variables of the model's fields, such as L_h, and each is an attribute too.
+    """
+
+    status: Status = _flag(Status.pending, "outcome")
+    message: str = ""
+    regime: Regime = _flag(Regime.none, "hydrodynamic regime")
+    v_w: float = _number("1", "wall velocity")
+    T_plus: float = _number("GeV", "temperature in front of the wall")
+    T_minus: float = _number("GeV", "temperature behind the wall")
+    v_plus: float = _number("1", "plasma speed in front of the wall, wall frame")
+    v_minus: float = _number("1", "plasma speed behind the wall, wall frame")
+    pressure_top: float = _number("GeV^4", "out-of-equilibrium pressure of the top")
+    pressure_W: float = _number("GeV^4", "out-of-equilibrium pressure of the W and Z")
+    residual: float = _number("1", "largest relative residual of the equations")
+    width_capped: float = _number("1", "1 where the shape asked for has no root, as message explains, else 0")
+    kappa: float = _number("1", "efficiency: fluid kinetic energy over the trace anomaly released")
+    kinetic_fraction: float = _number("1", "fluid kinetic energy over the energy in the bubble's volume")
+    v_shock: float = _number("1", "speed of the outermost front: the shock, or a detonation's wall")
+    c_s: float = _number("1", "sound speed behind the wall")
+    v_w_error: float = _number("1", "numerical error of v_w", "error_estimate")
+    v_w_low: float = _number("1", "lower edge of the theory band of v_w", "theory_band")
+    v_w_high: float = _number("1", "upper edge of the theory band of v_w", "theory_band")
+    shift_w_treatment: float = _shift("the other treatment of the W")
+    shift_ir_half: float = _shift("the Langevin W at half the IR cut-off")
+    shift_ir_double: float = _shift("the Langevin W at twice the IR cut-off")
+    shift_counting: float = _shift("the other counting of final states")
+    shift_masses: float = _shift("masses in the collision integral switched")
+    v_w_detonation: float = _number("1", "speed of a stable detonation beside a slower wall", "detonations")
+    T: np.ndarray | None = _profile("GeV", "plasma temperature")
+    v_plasma: np.ndarray | None = _profile("1", "plasma speed, wall frame")
+    friction_top: np.ndarray | None = _profile("GeV^5", "friction density of the top")
+    friction_W: np.ndarray | None = _profile("GeV^5", "friction density of the W and Z")
+    by_field: Mapping[str, Any] = field(default_factory=dict, repr=False, compare=False)
+
+    def __getattr__(self, name: str) -> Any:
+        try:
+            return vars(self)["by_field"][name]
+        except KeyError:
+            raise AttributeError(f"a wall has no variable {name!r}") from None
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *self.by_field]
+
+
+@dataclass(frozen=True, kw_only=True)
+class TransitionResult:
+    """What the levels of a point share. `history` tells the steps of the cooling universe in words."""
+
+    history: str = ""
+    T_c: float = _number("GeV", "critical temperature")
+    T_n: float = _number("GeV", "nucleation temperature")
+    alpha: float = _number("1", "transition strength: trace anomaly difference over 3/4 of the enthalpy")
+    beta_over_H: float = _number("1", "inverse duration, T d(S_3/T)/dT at T_n")
+    action: float = _number("1", "bounce action S_3/T at T_n")
+    action_curvature: float = _number("1", "second derivative of S_3/T with respect to ln T, at T_n")
+    energy_density: float = _number("GeV^4", "energy density of the high-temperature phase at T_n")
+    v_J: float = _number("1", "Jouguet velocity")
+    cpu_s: float = _number("s", "CPU time of the solve")
+
+
+def _declared(owner: type, dims: tuple[str, ...]) -> list[Variable]:
+    return [
+        Variable(f.name, (*dims, "z") if f.metadata.get("option") == "profiles" else dims, **f.metadata)
+        for f in fields(owner)
+        if f.metadata
+    ]
+
+
+# The variables of every model.
+COMMON = (*_declared(TransitionResult, ()), *_declared(LevelResult, ("level",)))
+# Names that mean something in every dataset or result, whatever its model.
+RESERVED = frozenset(
+    {
+        *(each.name for owner in (TransitionResult, LevelResult) for each in fields(owner)),
+        *("point", "level", "levels", "z", "round", "run", "T_n_given", "settings", "parameters"),
+        *("T_n_over_T_c", "T_plus_over_T_n", "v_w_over_v_J"),
+        *("T_p", "H_R_star", "v_heated", "f_peak", "h2_omega_peak", "snr", "f_1", "f_2", "h2_omega_2"),
+        *("caveats", "outside_template", "frequency"),
+    }
+)
+
+
+def field_variables(name: str) -> tuple[Variable, ...]:
+    """Those of one field. The first field of a model lacks the last, since offsets count from its wall."""
+    return (
+        Variable(f"{name}_plus", ("level",), "GeV", f"{name} in front of the wall"),
+        Variable(f"{name}_minus", ("level",), "GeV", f"{name} behind the wall"),
+        Variable(f"L_{name}", ("level",), "1/GeV", f"width of the wall in {name}"),
+        Variable(name, ("level", "z"), "GeV", f"the field {name}", "profiles"),
+        Variable(f"delta_{name}", ("level",), "1", f"offset of the wall in {name}, in units of L_{name}"),
+    )
+
+
+@cache
+def all_variables(names: tuple[str, ...]) -> tuple[Variable, ...]:
+    """Every variable that a model with these fields can have. The fields' own follow v_w."""
+    own = [*field_variables(names[0])[:-1], *(v for name in names[1:] for v in field_variables(name))]
+    place = 1 + [variable.name for variable in COMMON].index("v_w")
+    ordered = (*COMMON[:place], *own, *COMMON[place:])
+    return tuple(sorted(ordered, key=lambda variable: len(variable.dims)))
+
+
+def variables(settings: Settings, names: Sequence[str]) -> tuple[Variable, ...]:
+    """The variables that a solve with these settings fills."""
+    return tuple(v for v in all_variables(tuple(names)) if v.option is None or getattr(settings, v.option))

@@ -1,0 +1,83 @@
+"""What acts on the fields at one wall speed, whatever their profile, and the balance that a profile
+strikes."""
+
+import math
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from wallscan.solver.model.potential import SPECIES, Potential
+from wallscan.solver.numerics.grid import Grid
+from wallscan.solver.numerics.jit import kernel
+
+W = SPECIES.index("W")
+
+
+@dataclass(frozen=True, eq=False)
+class Forces:
+    """The low-temperature phase lies at z > 0, and the plasma flows toward it.
+
+    A species pushes on the fields with N/2 n ∂m²/∂φ, where n = ∫d³p δf/((2π)³E).
+    """
+
+    potential: Potential
+    grid: Grid
+    ends: np.ndarray  # the fields in front of the wall, and behind it
+    flow: np.ndarray  # see plasma.py
+    stress: np.ndarray  # T³⁰ and T³³ of δf, at the nodes
+    densities: np.ndarray  # N n/2, on (cell, one of SPECIES); with no columns in equilibrium
+    langevin: np.ndarray  # see `langevin_density`
+    stirred_by: np.ndarray  # for a free profile, the (m²)' that made δf, on (node, one of SPECIES)
+
+
+class Profile(Protocol):
+    """The fields across a wall, on a grid whose unit is `width`, in 1/GeV."""
+
+    @property
+    def ends(self) -> np.ndarray: ...
+    @property
+    def width(self) -> float: ...
+
+    def at(self, x: np.ndarray) -> np.ndarray:
+        """The fields, and their derivatives in z, on (either, x, field)."""
+
+    def measures(self) -> np.ndarray:
+        """The width of each field's wall and the z of its middle; NaN for a field that does not change."""
+
+
+@dataclass(frozen=True, eq=False)
+class Balance:
+    """A profile under `Forces`. A positive total `pressure` slows the wall down.
+
+    `fields`, their `slopes`, T and v are at the nodes. `drag` is each species' part of the pressure.
+    """
+
+    profile: Profile
+    pressure: float
+    residual: float
+    fields: np.ndarray
+    slopes: np.ndarray
+    T: np.ndarray
+    v: np.ndarray
+    drag: np.ndarray
+    capped: bool = False  # a tanh has no root
+
+
+def langevin_constants(g: float, v_w: float, cutoff: float) -> np.ndarray:
+    """For F = 9 m_D² γ_w v_w T (h'/h)²/64π where m_W L > `cutoff`, with m_D² = 11 g² T²/6 (paper, 4.2)."""
+    return np.array([9 * (11 / 6 * g**2) * v_w / math.sqrt(1 - v_w**2) / (64 * math.pi), cutoff])
+
+
+@kernel
+def langevin_density(
+    mass2: float, slope: float, T: float, L: float, dz: float, constants: np.ndarray
+) -> float:
+    """The N n/2 that gives the friction of overdamped soft W bosons, from m_W² and its `slope` in z.
+
+    A node stands for a stretch `dz`, and counts with the part of it that is above the cut-off.
+    """
+    if not (mass2 > 0 and slope != 0):
+        return 0.0
+    above = 0.5 + math.log(mass2 * (L / constants[1]) ** 2) * mass2 / abs(slope * dz)
+    return constants[0] * T**3 * slope / (4 * mass2) / mass2 * min(above, 1.0) if above > 0 else 0.0

@@ -1,0 +1,151 @@
+"""The rest frame of a wall at one speed, and δf in it."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from wallscan.solver.boltzmann.paths import momentum_rules
+from wallscan.solver.boltzmann.transport import Background, Transport
+from wallscan.solver.hydro.hydrodynamics import Matching
+from wallscan.solver.model.potential import SPECIES
+from wallscan.solver.numerics.grid import Grid, wall_grid
+from wallscan.solver.status import Regime
+from wallscan.solver.wall.forces import Balance, Forces, langevin_constants
+from wallscan.solver.wall.problem import DEGREES_OF_FREEDOM, Medium, Treatment
+
+# Per species, one row of numbers of order one: the multipoles and the moments of δf, and for a free profile
+# the (m²)' that made them.
+State = Mapping[str, np.ndarray]
+
+# In units of T². A species whose mass changes by less is still stirred by the gradients of T and v.
+_LEAST_MASS2 = 1e-3
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """All that does not depend on the wall's profile."""
+
+    medium: Medium
+    treatment: Treatment
+    matching: Matching
+
+    @cached_property
+    def grid(self) -> Grid:
+        return wall_grid(self.treatment.resolution.cells)
+
+    @cached_property
+    def ends(self) -> np.ndarray:
+        return self.medium.ends(self.matching.T_plus, self.matching.T_minus)
+
+    @cached_property
+    def flow(self) -> np.ndarray:
+        return self.medium.flow(self.matching, self.ends[0], self.treatment)
+
+    @cached_property
+    def langevin(self) -> np.ndarray:
+        """Its constants, and none unless the W is a Langevin one."""
+        if self.treatment.ir_cutoff is None:
+            return np.empty(0)
+        return langevin_constants(
+            self.medium.potential.constant("g"), self.matching.v_w, self.treatment.ir_cutoff
+        )
+
+    @cached_property
+    def transports(self) -> dict[str, Transport]:
+        matching, treatment, resolution = self.matching, self.treatment, self.treatment.resolution
+        if matching.regime is Regime.detonation:
+            resolution = resolution.for_detonations()
+        T = max(matching.T_plus, matching.T_minus)
+        return {
+            name: Transport(
+                treatment.brackets(name),
+                momentum_rules(*self._end_masses[name], T, matching.v_minus, name == "W", resolution),
+                treatment.linear,
+                treatment.collision_masses,
+            )
+            for name in treatment.species
+        }
+
+    def equilibrium(self, species: str) -> np.ndarray:
+        """The state of δf = 0."""
+        return np.zeros(self._units[species].size)
+
+    def unpack(self, species: str, row: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The multipoles and the moments of a `Perturbation`."""
+        cells, values = self.treatment.resolution.cells, (row * self._units[species])[: row.size - self._tail]
+        multipoles = values[: -3 * cells].reshape(cells, 2, *self.treatment.brackets(species).shape)
+        return multipoles, values[-3 * cells :].reshape(cells, 3)
+
+    def forces(self, state: State) -> Forces:
+        cells = self.treatment.resolution.cells
+        stress, densities = np.zeros((cells, 2)), np.zeros((cells, len(SPECIES) if state else 0))
+        stirred_by = np.zeros((self._tail, densities.shape[1]))
+        for name, row in state.items():
+            stirred_by[:, SPECIES.index(name)] = (row * self._units[name])[row.size - self._tail :]
+            moments = DEGREES_OF_FREEDOM[name] * self.unpack(name, row)[1]
+            stress += moments[:, 1:]
+            densities[:, SPECIES.index(name)] = moments[:, 0] / 2
+        stress[:, 1] = stress[:, 0] - stress[:, 1]  # T³⁰ − T³³ is carried, since both grow like γ².
+        at_nodes = stress.T @ self.grid.from_cells.T
+        return Forces(
+            self.medium.potential,
+            self.grid,
+            self.ends,
+            self.flow,
+            at_nodes,
+            densities,
+            self.langevin,
+            stirred_by,
+        )
+
+    def friction(self, balance: Balance, state: State) -> float:
+        """The pressure of `state` on the profile of `balance`."""
+        steps = np.diff(self.medium.potential.masses(balance.fields[::2].copy())[:, :, 0], axis=0)
+        return sum(
+            DEGREES_OF_FREEDOM[name]
+            / 2
+            * float(steps[:, SPECIES.index(name)] @ self.unpack(name, row)[1][:, 0])
+            for name, row in state.items()
+        )
+
+    def background(self, species: str, balance: Balance) -> Background:
+        mass2 = self.medium.potential.masses(balance.fields)[:, SPECIES.index(species), 0].copy()
+        return Background(self.grid.x * balance.profile.width, mass2, balance.T, balance.v)
+
+    def sweep(self, species: str, balance: Balance, row: np.ndarray) -> np.ndarray:
+        """The species' state after one more sweep."""
+        result = self.transports[species].sweep(
+            self.background(species, balance), self.unpack(species, row)[0]
+        )
+        parts = [result.multipoles.ravel(), result.moments.ravel()]
+        if self._tail:
+            gradients = self.medium.potential.masses(balance.fields)[:, SPECIES.index(species), 1:]
+            parts.append((gradients * balance.slopes).sum(axis=1))
+        return np.concatenate(parts) / self._units[species]
+
+    @property
+    def _tail(self) -> int:
+        return self.grid.x.size if self.treatment.free else 0
+
+    @cached_property
+    def _end_masses(self) -> dict[str, tuple[float, float]]:
+        masses = self.medium.potential.masses(self.ends)[:, :, 0].T.tolist()
+        return {name: (front, back) for name, (front, back) in zip(SPECIES, masses, strict=True)}
+
+    @cached_property
+    def _units(self) -> dict[str, np.ndarray]:
+        """δf grows like v Δm²/T². With that taken out, one speed's state is a good start at the next."""
+        T, v, cells = self.matching.T_minus, self.matching.v_minus, self.treatment.resolution.cells
+        moments = np.tile([T**2 / 20, T**4 / (3 - 3 * v * v), T**4 / 3], cells)
+        units = {}
+        for name, transport in self.transports.items():
+            front, back = self._end_masses[name]
+            size = max(abs(back - front) / T**2, _LEAST_MASS2)
+            slopes = np.full(self._tail, T**2 / math.exp(self.medium.first_shape[0]))
+            units[name] = size * np.concatenate(
+                [np.full(transport.equilibrium(cells).size, v), v * moments, slopes]
+            )
+        return units

@@ -1,0 +1,271 @@
+"""The free profile at one wall speed, for a given friction.
+
+This is Newton's method with a banded Jacobian, bordered by η and ln L. Where a step fails, the profile
+relaxes instead in implicit time steps, as a front with strong damping would, and these grow back into
+Newton's.
+
+Next to a third phase the relaxation can show the wall coming apart into two, each with a speed of its own.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg.lapack import dgbtrf, dgbtrs
+
+from wallscan.solver.numerics.grid import REACH, Grid
+from wallscan.solver.status import Status, Unsolved
+from wallscan.solver.transition.words import place
+from wallscan.solver.wall.forces import Balance, Forces, Profile
+from wallscan.solver.wall.free import Free, banded_jacobian, differences, gather, local_forces
+from wallscan.solver.wall.plasma import T_PLUS
+from wallscan.solver.wall.tanh import quadrature_error
+
+# With patience, and within an iteration of δf, from which the caller can retreat.
+_MAX_STEPS, _FEW_STEPS = 120, 40
+# In units of the largest change of a field, and in ln L.
+_LONGEST_STEP, _DIFFERENCE = 0.3, 1e-6
+# Inverse time steps, in units of 1/L²: the first that is tried, and below which they count as zero.
+_FIRST_DAMPING, _LEAST_DAMPING = 0.1, 1e-4
+# In the same units, how fast the grid follows the wall.
+_GRID_RATE = 10.0
+# A wall has split once its steep parts are this many times narrower than the whole.
+_APART = 5.0
+
+
+class _State(NamedTuple):
+    fields: np.ndarray
+    eta: float  # η L
+    log_L: float
+
+
+class _Trial(NamedTuple):
+    """The equations at one state, times L². `pins` are the two that place the grid."""
+
+    state: _State
+    errors: np.ndarray
+    pins: np.ndarray
+    steepness: float
+    slopes: np.ndarray  # in x
+    bends: np.ndarray
+    forces: np.ndarray
+    plasma: np.ndarray
+    drag: np.ndarray
+
+
+@dataclass(eq=False)
+class _Equations:
+    forces: Forces
+
+    def __post_init__(self) -> None:
+        grid, (front, back) = self.forces.grid, self.forces.ends
+        self.size = float(np.abs(back - front).max())
+        # In a thick wall n follows (m²)'. If it were held fixed while the profile moves, it would pin the
+        # profile and mislead it, so that part moves along. At convergence the two parts add up to n again.
+        densities, source = grid.from_cells @ self.forces.densities, self.forces.stirred_by
+        self.viscosity = np.maximum(_nearby(grid) @ (densities * source), 0) / (
+            _nearby(grid) @ source**2 + 1e-300
+        )
+        self.densities = densities - self.viscosity * source
+        self.moments = _weights(grid) / ((back - front) @ (back - front))
+
+    def at(self, state: _State, plasma: np.ndarray) -> _Trial:
+        slopes, bends = differences(self.forces.grid.stencils, state.fields, self.forces.ends)
+        plasma = plasma.copy()
+        forces, drag = self.local(state.fields, slopes, state.log_L, plasma)
+        pins = self.moments @ (slopes * slopes).sum(axis=1)
+        return _Trial(
+            state, forces - bends - state.eta * slopes, pins[:2], pins[2], slopes, bends, forces, plasma, drag
+        )
+
+    def local(
+        self, fields: np.ndarray, slopes: np.ndarray, log_L: float, plasma: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        given, L = self.forces, math.exp(log_L)
+        known = given.flow, given.stress, self.densities, self.viscosity, given.langevin
+        forces, drag = local_forces(
+            given.potential.packed, given.grid.weights * L, L, fields, slopes / L, *known, plasma
+        )
+        return forces * (L * L), drag
+
+
+@cache
+def _weights(grid: Grid) -> np.ndarray:
+    """Under φ_x²/Δφ² these give the centre, the excess spread, and a steepness that is 1 for tanh x.
+
+    Far out they grow more slowly than x and x², so that faint tails do not count.
+    """
+    root = np.sqrt(1 + (grid.x / 3) ** 2)
+    spread = 18 * (root - 1)
+    usual = np.average(spread, weights=grid.weights * (1 - np.tanh(grid.x) ** 2) ** 2)
+    return 3 * grid.weights * np.array([grid.x / root, spread - usual, np.ones_like(root)])
+
+
+@cache
+def _nearby(grid: Grid) -> np.ndarray:
+    """Each row weights the part of the wall around one node."""
+    return grid.weights / (1 + ((grid.x - grid.x[:, None]) / 0.5) ** 4)
+
+
+class _Linear:
+    """The Jacobian at one trial, with a `damping` that is an inverse time step."""
+
+    def __init__(self, equations: _Equations, here: _Trial, damping: float) -> None:
+        grid, (fields, eta, log_L), count = equations.forces.grid, here.state, here.slopes.shape[1]
+
+        def change(fields: np.ndarray, slopes: np.ndarray, log_L: float, step: float) -> np.ndarray:
+            return (equations.local(fields, slopes, log_L, here.plasma.copy())[0] - here.forces) / step
+
+        step, unit = _DIFFERENCE * equations.size, np.eye(count)
+        by_field = np.array([change(fields + step * e, here.slopes, log_L, step) + damping * e for e in unit])
+        by_slope = np.array([change(fields, here.slopes + step * e, log_L, step) - eta * e for e in unit])
+        by_width = change(fields, here.slopes, log_L + _DIFFERENCE, _DIFFERENCE)
+        self._band = (REACH + 1) * count - 1
+        self._lu, self._pivots, _ = dgbtrf(
+            banded_jacobian(grid.stencils, by_field, by_slope), self._band, self._band
+        )
+        # The grid stretches with L, so at a fixed z the fields change by this much less.
+        self._stretch, self.damping = grid.x[:, None] * here.slopes, damping
+        self._left = here.pins * damping / (damping + _GRID_RATE)
+        borders = np.array([-here.slopes, by_width - damping * self._stretch]).reshape(2, -1)
+        self._responses = self._divided(borders.T)
+        self._pins = gather(grid.stencils[0], equations.moments[:2], here.slopes)
+        self._corner = np.linalg.inv(self._pins @ self._responses)
+
+    def step(self, trial: _Trial, taken: _State | None = None) -> _State:
+        """The correction to `trial`, which lies a time step `taken` from where this was made."""
+        errors, pins = trial.errors, trial.pins - self._left
+        if taken and self.damping:
+            errors = errors + self.damping * (taken.fields - taken.log_L * self._stretch)
+        plain = self._divided(-errors.ravel())
+        border = self._corner @ (self._pins @ plain + pins)
+        return _State((plain - self._responses @ border).reshape(errors.shape), *border)
+
+    def _divided(self, right: np.ndarray) -> np.ndarray:
+        return dgbtrs(self._lu, self._band, self._band, right, self._pivots)[0]
+
+
+class FreeFinder:
+    """Keeps its profile and its Jacobian from one call to the next. `starts` are tried in turn if that
+    fails."""
+
+    def __init__(self, starts: list[Profile]) -> None:
+        self._starts = starts
+        self._last: tuple[_Trial, Forces] | None = None
+        self._linear: _Linear | None = None
+
+    def solve(self, forces: Forces, tolerance: float, patient: bool) -> Balance:
+        """`patient` says that the forces may be far from the last ones."""
+        equations, x = _Equations(forces), forces.grid.x
+        cold = np.full((2, x.size), forces.flow[T_PLUS])
+        same, size = self._last is not None and not patient, math.nan
+        for start in [*([None] if self._last else []), *([] if same else self._starts)]:
+            if start:
+                self._linear, plasma = None, cold
+                state = _State(_moved(start.at(x)[0], start.ends, forces), 0.0, math.log(start.width))
+            else:
+                assert self._last is not None
+                last, before = self._last
+                plasma = last.plasma if same else cold
+                state = last.state._replace(fields=_moved(last.state.fields, before.ends, forces))
+            here, step, size = self._iterate(
+                equations, equations.at(state, plasma), tolerance, _FEW_STEPS if same else _MAX_STEPS
+            )
+            if size <= tolerance:
+                self._last = here, forces
+                return _balance(forces, here, here.state.eta + step.eta, size)
+        self._linear = None
+        raise Unsolved(Status.not_converged, f"the free profile stalled at a residual of {size:.1e}")
+
+    def _iterate(
+        self, equations: _Equations, here: _Trial, tolerance: float, steps: int
+    ) -> tuple[_Trial, _State, float]:
+        """A step counts as good if the next, with the same Jacobian, is shorter: stiff directions across a
+        narrow valley would mislead the residual itself."""
+
+        def size_of(step: _State) -> float:
+            return max(float(np.abs(step.fields).max()) / equations.size, abs(step.log_L))
+
+        damping, size, step = 0.0, math.nan, None
+        for _ in range(steps):
+            fresh = self._linear is None
+            linear = self._linear = self._linear or _Linear(equations, here, damping)
+            step = linear.step(here) if fresh or step is None else step
+            size = size_of(step)
+            if not damping and size <= tolerance:
+                return here, step, size
+            contraction = math.inf
+            if size <= _LONGEST_STEP:
+                trial = equations.at(
+                    _State(*(a + b for a, b in zip(here.state, step, strict=True))), here.plasma
+                )
+                following = linear.step(trial, step)
+                contraction = size_of(following) / size
+            if contraction < (0.8 if fresh else 0.4):
+                here, step = trial, following
+                if here.steepness > _APART:
+                    self._linear = None
+                    raise _split(equations.forces, here)
+                if damping or contraction > 0.15:
+                    self._linear = None
+                damping *= 0.25 if contraction < 0.25 else 0.7 if contraction < 0.5 else 1
+                damping *= damping > _LEAST_DAMPING and size * max(damping, 0.1) > 1e-4
+            else:
+                self._linear = None
+                damping = (
+                    max(4 * damping, _FIRST_DAMPING if size > 0.01 else _LEAST_DAMPING * 10)
+                    if fresh
+                    else damping
+                )
+                if damping > 1e6:
+                    break
+        assert step is not None
+        return here, step, math.inf if damping else size
+
+
+def _split(forces: Forces, here: _Trial) -> Unsolved:
+    """The outcome, with the fields where they change least between the two walls."""
+    weight = (here.slopes**2).sum(axis=1)
+    passed = np.cumsum(weight * forces.grid.weights)
+    inside = np.flatnonzero((passed > 0.02 * passed[-1]) & (passed < 0.98 * passed[-1]))
+    between = here.state.fields[inside[weight[inside].argmin()]]
+    where = place(
+        np.where(np.abs(between) > 0.02 * np.abs(forces.ends).max(), between, 0), forces.potential.names
+    )
+    return Unsolved(
+        Status.wall_splits, f"the wall splits into two that drift apart, with {where} between them"
+    )
+
+
+def _moved(fields: np.ndarray, ends: np.ndarray, forces: Forces) -> np.ndarray:
+    """`fields`, which run between `ends`, stretched to run between those of `forces`."""
+    if ends is forces.ends:
+        return fields
+    change = ends[1] - ends[0]
+    clear = np.abs(change) > 0.02 * np.abs(change).max()
+    part = np.where(
+        clear, (fields - ends[0]) / np.where(clear, change, 1), (1 + np.tanh(forces.grid.x[:, None])) / 2
+    )
+    front, back = forces.ends - ends
+    return fields + front * (1 - part) + back * part
+
+
+def _balance(forces: Forces, here: _Trial, eta: float, residual: float) -> Balance:
+    """The pressure is rid of what the grid makes of ∫φ'' φ' and of ∫V_φ φ' at one T, which are known
+    exactly."""
+    grid, fields, L = forces.grid, here.state.fields, math.exp(here.state.log_L)
+    work = grid.weights @ (here.slopes * (eta * here.slopes + here.bends)).sum(axis=1) / (L * L)
+    error = quadrature_error(
+        forces.potential.packed, grid.weights, fields, here.slopes, forces.ends, forces.flow
+    )
+    return Balance(
+        Free(forces.ends, grid.x, fields, L),
+        work - error,
+        residual,
+        fields,
+        here.slopes / L,
+        *here.plasma,
+        here.drag,
+    )

@@ -1,0 +1,159 @@
+"""The widths and offsets that solve the moment equations at one wall speed, for a given friction."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from wallscan.solver.status import Status, Unsolved
+from wallscan.solver.wall import tanh
+from wallscan.solver.wall.forces import Balance, Forces
+from wallscan.solver.wall.plasma import T_PLUS
+
+_MAX_STEPS = 60
+_LONGEST_STEP = 0.4
+_DIFFERENCE = 1e-6
+_FIRMNESS = 1e4
+
+
+class _Trial(NamedTuple):
+    """The equations at one shape."""
+
+    coordinates: np.ndarray
+    imbalance: np.ndarray
+    residual: float
+    capped: bool
+    pressure: float
+    wall: np.ndarray
+    plasma: np.ndarray
+    drag: np.ndarray
+
+
+@dataclass(eq=False)
+class _Equations:
+    """`caps` has the least and the most of each coordinate, and `plasma` the last T, as the next guess."""
+
+    forces: Forces
+    movers: np.ndarray
+    caps: np.ndarray
+    plasma: np.ndarray
+
+    def __post_init__(self) -> None:
+        self.ends = tanh.defined(self.forces.ends, self.movers)
+
+    def at(self, coordinates: np.ndarray) -> _Trial:
+        """Where a coordinate has reached its cap, a firm spring takes the place of the force on it."""
+        forces, packed, plasma = self.forces, self.forces.potential.packed, self.plasma.copy()
+        L, widths = math.exp(coordinates[0]), tanh.unpacked(self.ends.shape[1], self.movers, coordinates)[0]
+        dz, wall = forces.grid.weights * L, tanh.profile(forces.grid.x, self.ends, self.movers, coordinates)
+        moments, pressure, mean = tanh.potential_moments(
+            packed, dz, wall, widths, forces.flow, forces.stress, plasma
+        )
+        drag, friction = tanh.friction_moments(
+            packed, dz, wall, L, plasma, forces.densities, forces.langevin, moments
+        )
+        error = tanh.quadrature_error(packed, dz, wall[0], wall[1], self.ends, forces.flow)
+        moments[0, self.movers[0]] -= error
+        imbalance = tanh.imbalance_of(moments, self.ends, widths, self.movers)
+        least, most = _FIRMNESS * (self.caps - coordinates)
+        allowed = np.minimum(np.maximum(imbalance, least), most)
+        if math.isfinite(pressure):
+            self.plasma = plasma
+        residual, capped = math.sqrt(allowed @ allowed), bool((allowed != imbalance).any())
+        return _Trial(
+            coordinates, allowed, residual, capped, pressure + friction / mean - error, wall, plasma, drag
+        )
+
+
+class TanhFinder:
+    """Newton's method that keeps its Jacobian from one call to the next for as long as it works."""
+
+    def __init__(self, movers: np.ndarray, caps: np.ndarray, first: np.ndarray, last: np.ndarray) -> None:
+        self._movers, self._caps, self._first, self._last = movers, caps, first, last
+        self._inverse: np.ndarray | None = None
+        self._plasma: np.ndarray | None = None
+
+    def solve(self, forces: Forces, tolerance: float, patient: bool) -> Balance:
+        """`patient` says that the forces may be far from the last ones."""
+        plasma = (
+            np.full((3, forces.grid.x.size), forces.flow[T_PLUS])
+            if patient or self._plasma is None
+            else self._plasma
+        )
+        equations = _Equations(forces, self._movers, self._caps, plasma)
+        here = self._descend(equations, tolerance)
+        for start in (self._last, self._first):
+            if not here.residual <= tolerance:
+                self._inverse, here = None, _relax(equations, start, tolerance)
+        if not here.residual <= tolerance:
+            raise Unsolved(
+                Status.not_converged, f"the wall's shape stalled at a residual of {here.residual:.1e}"
+            )
+        self._last, self._plasma = here.coordinates, here.plasma
+        shape, (T, v, _) = tanh.Tanh(forces.ends, self._movers, here.coordinates), here.plasma
+        return Balance(
+            shape, here.pressure, here.residual, here.wall[0], here.wall[1], T, v, here.drag, here.capped
+        )
+
+    def _descend(self, equations: _Equations, tolerance: float) -> _Trial:
+        here = equations.at(self._last)
+        for _ in range(_MAX_STEPS):
+            if not here.residual > tolerance:
+                break
+            better = self._chord_step(equations, here) or self._newton_step(equations, here)
+            if better is None:
+                break
+            here = better
+        return here
+
+    def _chord_step(self, equations: _Equations, here: _Trial) -> _Trial | None:
+        if self._inverse is None:
+            return None
+        trial = _moved(equations, here, self._inverse @ here.imbalance)
+        return trial if trial.residual < 0.3 * here.residual else None
+
+    def _newton_step(self, equations: _Equations, here: _Trial) -> _Trial | None:
+        """None where it fails, or heads for a root that the wall would move away from."""
+        stiffness = _stiffness(equations, here)
+        if not np.linalg.det(stiffness) > 0:
+            return None
+        self._inverse = np.linalg.inv(stiffness)
+        trial = _moved(equations, here, self._inverse @ here.imbalance)
+        return trial if trial.residual < here.residual else None
+
+
+def _relax(equations: _Equations, start: np.ndarray, tolerance: float) -> _Trial:
+    """Let the shape yield to its imbalance, in implicit time steps that grow until they are Newton's."""
+    here, dt = equations.at(start), 0.3
+    for _ in range(_MAX_STEPS):
+        if not here.residual > tolerance:
+            break
+        stiffness = _stiffness(equations, here)
+        if not np.isfinite(stiffness).all():
+            break
+        # A step longer than the time in which a mode grows would run against the force.
+        growth = max(-np.linalg.eigvals(stiffness).real.min(), 0.0)
+        trial = _moved(
+            equations,
+            here,
+            np.linalg.solve(stiffness + (1 / dt + growth) * np.eye(here.imbalance.size), here.imbalance),
+        )
+        overshot = not trial.residual < here.residual and not trial.imbalance @ here.imbalance > 0
+        here, dt = (here, dt / 4) if overshot else (trial, 2 * dt)
+    return here
+
+
+def _stiffness(equations: _Equations, here: _Trial) -> np.ndarray:
+    """Minus the Jacobian of the imbalance."""
+    nudged = here.coordinates + _DIFFERENCE * np.eye(here.imbalance.size)
+    return np.transpose([here.imbalance - equations.at(y).imbalance for y in nudged]) / _DIFFERENCE
+
+
+def _moved(equations: _Equations, here: _Trial, step: np.ndarray) -> _Trial:
+    """Along `step`, but no farther than is safe, and no farther than the next cap."""
+    start = here.coordinates
+    room = np.abs(np.where(step > 0, equations.caps[1], equations.caps[0]) - start)
+    reach = np.where(room > _DIFFERENCE**2, np.minimum(room, _LONGEST_STEP), _LONGEST_STEP)
+    end = start + step / max(np.max(np.abs(step) / reach), 1.0)
+    return equations.at(np.minimum(np.maximum(end, equations.caps[0]), equations.caps[1]))
