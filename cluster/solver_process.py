@@ -7,7 +7,6 @@ point and None.
 import faulthandler
 import fcntl
 import logging
-import math
 import os
 import resource
 import signal
@@ -22,15 +21,10 @@ from multiprocessing.connection import Connection
 from wallscan.cluster.job import Job, code_fingerprint
 from wallscan.scan.store.provenance import solver_code
 from wallscan.scan.store.records import RowFormat
+from wallscan.solver.model.model import Point
 from wallscan.solver.result import PointResult
-from wallscan.solver.settings import Point, Settings
+from wallscan.solver.settings import Settings
 from wallscan.solver.status import Status
-
-
-def point_of(values: list[float]) -> Point:
-    """The point in one row of a batch."""
-    m_s, lambda_hs, lambda_s, T_n = values
-    return Point(m_s=m_s, lambda_hs=lambda_hs, lambda_s=lambda_s, T_n=None if math.isnan(T_n) else T_n)
 
 
 def serve(channel: Connection) -> None:
@@ -52,12 +46,9 @@ def serve(channel: Connection) -> None:
     while True:
         batch, seconds = channel.recv()
         deadline = time.monotonic() + seconds
-        for row, (index, values) in enumerate(
-            zip(batch.indices.tolist(), batch.values.tolist(), strict=True)
-        ):
-            channel.send(
-                rows.row(index, solve(point_of(values), batch.settings_at(row, job.manifest.settings)))
-            )
+        for row, index in enumerate(batch.indices.tolist()):
+            point, settings = batch.point_at(row, job.manifest), batch.settings_at(row, job.manifest.settings)
+            channel.send(rows.row(index, solve(point, settings)))
             if time.monotonic() > deadline:
                 break
         channel.send(None)
@@ -67,7 +58,7 @@ def _prepare(job: Job, bases: tuple) -> Callable[[Point, Settings], PointResult]
     if job.fingerprint not in (None, code_fingerprint()):
         raise ImportError("wallscan has been changed on disk since the worker started; restart the worker")
     solver = import_module(job.solver)
-    solver.warm_up(job.manifest.settings, bases)
+    solver.warm_up(job.manifest.model, job.manifest.settings, bases)
 
     def solve(point: Point, settings: Settings) -> PointResult:
         try:

@@ -21,7 +21,6 @@ from typing import Any
 import psutil
 
 from wallscan.cluster.job import Job
-from wallscan.cluster.solver_process import point_of
 from wallscan.scan.store.batches import Batch
 from wallscan.scan.store.records import Row, RowFormat
 from wallscan.solver.collisions.eigenbasis import Eigenbasis
@@ -139,7 +138,7 @@ class Supervisor:
                     continue
                 failure = Status.crashed, f"the solver process {_fate(code)} each time"
             if len(rows) < len(batch):
-                point = point_of(batch.values[len(rows)].tolist())
+                point = batch.point_at(len(rows), self._job.manifest)
                 result = PointResult.unsolved(
                     point, batch.settings_at(len(rows), self._job.manifest.settings), *failure
                 )

@@ -1,4 +1,4 @@
-"""Bubble wall velocities across the Z2 singlet model.
+"""Bubble wall velocities across a model's parameters.
 
 The names in `__all__` are the public interface. `wallscan.solver`, `wallscan.scan` and
 `wallscan.cluster` are internal and may change in any release.

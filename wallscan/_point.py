@@ -4,32 +4,34 @@ import os
 from typing import Any
 
 from wallscan.cluster.progress import basis_progress
+from wallscan.scan.inputs.keywords import point_and_settings
+from wallscan.scan.inputs.model_file import ModelSource, read_model
 from wallscan.scan.survey.solution import Solution, solution_of
 from wallscan.solver.collisions import store
 from wallscan.solver.collisions.eigenbasis import Eigenbasis
 from wallscan.solver.errors import validated
-from wallscan.solver.settings import CollisionSettings, Point, Settings
+from wallscan.solver.settings import CollisionSettings, Settings
 
 
-def solve(
-    *, m_s: float, lambda_hs: float, lambda_s: float, T_n: float | None = None, **settings: Any
-) -> Solution:
+def solve(*, model: ModelSource = None, T_n: float | None = None, **keywords: Any) -> Solution:
     """Solve one point, in this process. Masses and temperatures are in GeV; T_n is computed unless given.
 
-    `settings` are the keys of a scan file's `[solver]` table, such as `levels=["lte", "top"]` or
-    `linear=True`. Bad input raises InputError. Whatever else happens is told by each level's `status`:
+    `model` is a shipped model's name or a file, and the singlet by default. `keywords` are its parameters,
+    and the keys of a scan file's `[solver]` table, such as `levels=["lte", "top"]` or `linear=True`.
+    Bad input raises InputError. Whatever else happens is told by each level's `status`:
 
         wallscan.solve(m_s=103.8, lambda_hs=0.72, lambda_s=1).levels["top+W"].v_w
+        wallscan.solve(model="sextic", Lambda=650, wall_shape="free")
 
     The result prints as a table, and serves wherever a dataset does; `to_dataset()` gives that dataset.
     """
-    point = validated(Point, {"m_s": m_s, "lambda_hs": lambda_hs, "lambda_s": lambda_s, "T_n": T_n})
-    checked = validated(Settings, settings)
-    bases = bases_for(checked)
+    keywords |= {} if T_n is None else {"T_n": T_n}
+    point, settings = point_and_settings(read_model(model), keywords)
+    bases = bases_for(settings)
     from wallscan.solver.point import solve_point, warm_up
 
-    warm_up(checked, bases)
-    return solution_of(solve_point(point, checked, bases), T_n is not None, [each.hash for each in bases])
+    warm_up(point.model, settings, bases)
+    return solution_of(solve_point(point, settings, bases), list(keywords), [each.hash for each in bases])
 
 
 def basis(path: str | os.PathLike[str] | None = None, **collisions: Any) -> Eigenbasis:

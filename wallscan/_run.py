@@ -1,6 +1,7 @@
 """Many points: start or resume a run, ask how far it is, and merge it."""
 
 import os
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from wallscan.cluster.connection import Backend
@@ -9,9 +10,11 @@ from wallscan.cluster.execute import execute
 from wallscan.cluster.job import check_seconds
 from wallscan.cluster.progress import basis_progress
 from wallscan.cluster.slurm_status import RunStatus, run_status
+from wallscan.scan.inputs.model_file import ModelSource
 from wallscan.scan.inputs.scan_file import ScanSource, read_scan
 from wallscan.scan.store import merger
 from wallscan.scan.store.extension import extend_run
+from wallscan.scan.store.manifest import MANIFEST, read_manifest
 from wallscan.scan.store.run_directory import Run, open_run, start_run
 from wallscan.solver.errors import InputError
 
@@ -26,6 +29,7 @@ def run(
     scan: "ScanSource | None",
     out: PathLike,
     *,
+    model: ModelSource = None,
     extend: bool = False,
     workers: int | None = None,
     scheduler: str | None = None,
@@ -40,6 +44,7 @@ def run(
 
     `scan` is a scan file, a dictionary with the same tables, or None to resume whatever `out` holds.
     It may also be the points alone: a DataFrame, a dictionary of arrays, or a .csv or .xlsx file.
+    `model` is a shipped model or a file, for a scan that does not name its own.
     With `extend`, its points and levels are added to the run in `out`, and only the new ones are solved.
     Points are solved on `workers` local cores (all by default), or else on the Dask cluster behind
     `scheduler`, `scheduler_file` or `client`, which may be without workers for `wait` seconds.
@@ -47,7 +52,7 @@ def run(
     """
     backend = Backend(workers, scheduler, scheduler_file, client, wait)
     check_seconds("timeout", timeout)
-    execute(prepared(scan, out, extend, progress), backend, timeout, retry_failed, progress)
+    execute(prepared(scan, out, extend, progress, model), backend, timeout, retry_failed, progress)
     import wallscan
 
     return wallscan.open(out)
@@ -68,12 +73,18 @@ def prepared(
     out: PathLike,
     extend: bool = False,
     progress: bool = True,
+    model: ModelSource = None,
 ) -> Run:
     """The run of `scan` in `out`, new or not; without a scan, the run that is there."""
     if scan is None:
         if extend:
             raise InputError("to extend a run, name the scan that has the further points or levels")
+        if model is not None:
+            raise InputError("a run keeps its own model: to resume it without its scan, name no model")
         return open_run(out)
-    checked = read_scan(scan)
+    folder = Path(out).expanduser()
+    checked = read_scan(
+        scan, model, read_manifest(folder).vocabulary if os.path.isfile(folder / MANIFEST) else None
+    )
     with basis_progress(progress) as building:
         return (extend_run if extend else start_run)(checked, out, building)

@@ -14,9 +14,10 @@ from wallscan.cluster.defaults import TIMEOUT, WAIT
 from wallscan.scan.signals.quantities import quantity
 from wallscan.scan.store.run_directory import Run, open_run
 from wallscan.scan.survey import export as _export
+from wallscan.scan.survey.parameters import model_of
 from wallscan.scan.survey.runs import open_survey
 from wallscan.scan.survey.selection import Cut, Names, chosen_level, cut, derived, matching
-from wallscan.scan.survey.shape import INPUTS, as_points
+from wallscan.scan.survey.shape import as_points
 from wallscan.scan.survey.sources import PathLike, Runs, Survey, dataset, paths_of
 from wallscan.solver.errors import InputError, RunError
 
@@ -54,11 +55,12 @@ def select(
     """The points that match, along `point`. The status "failed" stands for every failure of the solver.
 
     Each further keyword is a parameter or a stored, derived or gravitational-wave variable, with a value
-    or a range: `lambda_s=1, v_w=(0.3, 0.5), snr=(10, None)`. The result holds these variables too.
+    or a range: `m_h=125, v_w=(0.3, 0.5), snr=(10, None)`. The result holds these variables too.
     With `level`, it holds that level alone. Without, a point is kept if any level matches, and the
     numbers of its other levels are NaN.
     """
-    points = cut(as_points(dataset(survey)), **{name: ranges.pop(name, None) for name in INPUTS})
+    points = as_points(dataset(survey))
+    points = cut(points, {name: ranges.pop(name, None) for name in (*model_of(points).parameters, "T_n")})
     if level is not None:
         points = points.sel(level=chosen_level(points, level))
     asked = {name: ends for name, ends in ranges.items() if ends is not None}

@@ -1,13 +1,14 @@
 """Figures of a survey. Each function draws on a matplotlib axis, new unless given, and returns it.
 
-    wallscan.plot.phase_diagram(wallscan.open("runs/band"), ax, lambda_s=1)
+    wallscan.plot.phase_diagram(wallscan.open("runs/band"), ax, level="top")
 
-A survey is a dataset, the path of a run or a result of `wallscan.solve`.
+A survey is a dataset, the path of a run or a result of `wallscan.solve` or `wallscan.inspect`.
 The parameters and `T_n` choose the slice: each takes a value or a range (low, high).
 """
 
-from wallscan.scan.plots.curves import levels, profiles
+from wallscan.scan.plots.curves import levels
 from wallscan.scan.plots.maps import phase_diagram, variable_map
+from wallscan.scan.plots.profiles import profiles
 from wallscan.scan.plots.spectra import spectra
 
 __all__ = ["levels", "phase_diagram", "profiles", "spectra", "variable_map"]

@@ -1,23 +1,28 @@
-"""The scan file: which points to solve, and with which settings."""
+"""The scan file: which model and points to solve, and with which settings."""
 
 import math
 import os
 import re
 import tomllib
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import dataclass
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Self, TypeAlias
 
 import numpy as np
-from pydantic import AfterValidator, BeforeValidator, Field, StrictBool, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, StrictBool, create_model, model_validator
 
-from wallscan.scan.inputs.points.frames import has_columns, read_columns
-from wallscan.scan.inputs.points.table import PointsTable, decode, read_points, read_text
+from wallscan.scan.inputs.model_changes import model_changes
+from wallscan.scan.inputs.model_file import ModelSource, names_a_model, read_model
+from wallscan.scan.inputs.points.frames import has_columns, is_frame, read_columns
+from wallscan.scan.inputs.points.table import PointsTable, read_points, read_text
+from wallscan.scan.inputs.points.vocabulary import Vocabulary
 from wallscan.scan.inputs.points.workbook import is_workbook, read_sheet
+from wallscan.scan.inputs.toml_file import toml_text
 from wallscan.solver.errors import InputError, validated
-from wallscan.solver.settings import PARAMETERS, Frozen, Number, Settings
+from wallscan.solver.model.model import Model
+from wallscan.solver.settings import Frozen, Number, Settings
 
 if TYPE_CHECKING:
     import pandas
@@ -30,14 +35,6 @@ KINDS = ("grid", "sample", "points")
 _OPENS_A_TABLE = re.compile(
     rf"""^[ \t]*\[?[ \t]*["']?({"|".join(KINDS)}|solver)["']?[ \t]*[\].=]""", re.MULTILINE
 )
-# What text pasted from a PDF or a web page has in place of spaces, quotation marks and minus signs.
-_TYPESET = str.maketrans("\u00a0\u202f\u2009“”‘’−", "   \"\"''-")
-# What stands where TOML's parser stops, and the remedy.
-_SLIPS = {
-    r"True\b|False\b": "write true and false in lower case",
-    r"[+-]?\.": "a decimal point needs a digit on each side",
-    r"\(": "write a list in square brackets",
-}
 
 
 @dataclass(frozen=True)
@@ -47,6 +44,7 @@ class Scan:
     layout: dict[str, Any]
     points: PointsTable
     settings: Settings
+    model: Model
 
 
 def check_size(count: int) -> None:
@@ -112,9 +110,9 @@ def _rising(bounds: list[float]) -> list[float]:
     return bounds
 
 
-def _positive(values: list[float]) -> list[float]:
-    if min(values) <= 0:
-        raise ValueError(f"should be greater than 0, not {min(values):g}")
+def _above(floor: float, values: list[float]) -> list[float]:
+    if min(values) <= floor:
+        raise ValueError(f"should be greater than {floor:g}, not {min(values):g}")
     return values
 
 
@@ -123,44 +121,51 @@ Bounds = Annotated[list[Number], BeforeValidator(_bounds), AfterValidator(_risin
 
 
 class _Generated(Frozen):
+    """`_schema` adds a key for each parameter of a model, and one for T_n."""
+
     def columns(self) -> dict[str, list[float]]:
-        """What is given for each parameter, and for T_n unless that is to be computed."""
-        return {name: given for name in (*PARAMETERS, "T_n") if (given := getattr(self, name))}
+        """What is given for the parameters, and for T_n unless that is to be computed."""
+        return self.model_dump(by_alias=True, exclude_none=True, exclude={"n", "seed"})
+
+    @model_validator(mode="after")
+    def _names_one(self) -> Self:
+        if not self.columns():
+            names = [field.alias for field in type(self).model_fields.values() if field.alias]
+            raise ValueError(f"name at least one of {', '.join(names)}")
+        return self
 
 
 class _Grid(_Generated):
-    m_s: Annotated[Axis, AfterValidator(_positive)]
-    lambda_hs: Axis
-    lambda_s: Annotated[Axis, AfterValidator(_positive)]
-    T_n: Annotated[Axis, AfterValidator(_positive)] | None = None
-
     def table(self) -> PointsTable:
         """Every combination, with the last axis changing fastest."""
-        axes = self.columns().values()
-        check_size(math.prod(map(len, axes)))
-        return table_of(*(mesh.ravel() for mesh in np.meshgrid(*axes, indexing="ij")))
+        axes = self.columns()
+        check_size(size := math.prod(map(len, axes.values())))
+        columns, run = {}, size
+        for name, values in axes.items():
+            run //= len(values)
+            columns[name] = np.tile(np.repeat(values, run), size // (run * len(values)))
+        return PointsTable.of(columns)
 
 
 class _Sample(_Generated):
     n: Whole = Field(ge=1)
     seed: Whole = Field(default=0, ge=0)
-    m_s: Annotated[Bounds, AfterValidator(_positive)]
-    lambda_hs: Bounds
-    lambda_s: Annotated[Bounds, AfterValidator(_positive)]
-    T_n: Annotated[Bounds, AfterValidator(_positive)] | None = None
 
     def table(self) -> PointsTable:
         """The first n points of a scrambled Sobol sequence over the parameters that are not fixed."""
         check_size(self.n)
-        bounds = self.columns().values()
-        free = sum(len(pair) == 2 for pair in bounds)
+        bounds = self.columns()
+        free = sum(len(pair) == 2 for pair in bounds.values())
         if not free:
             raise InputError("sample: every parameter is fixed; give at least one as [low, high]")
         from scipy.stats import qmc
 
         unit = iter(qmc.Sobol(free, seed=self.seed).random_base2((self.n - 1).bit_length())[: self.n].T)
-        return table_of(
-            *(np.full(self.n, b[0]) if len(b) == 1 else b[0] + (b[1] - b[0]) * next(unit) for b in bounds)
+        return PointsTable.of(
+            {
+                name: np.full(self.n, b[0]) if len(b) == 1 else b[0] + (b[1] - b[0]) * next(unit)
+                for name, b in bounds.items()
+            }
         )
 
 
@@ -170,6 +175,7 @@ class _Points(Frozen):
 
 
 class _ScanFile(Frozen):
+    model: Any = None
     grid: _Grid | None = None
     sample: _Sample | None = None
     points: _Points | None = None
@@ -184,56 +190,91 @@ class _ScanFile(Frozen):
         return self
 
 
-def table_of(*columns: np.ndarray) -> PointsTable:
-    """The points with a column for each parameter. T_n is computed, unless one more column gives it."""
-    arrays = [np.asarray(column, dtype=float) for column in columns]
-    given = dict(zip((*PARAMETERS, "T_n"), [*arrays, np.full(arrays[0].size, np.nan)], strict=False))
-    return PointsTable(**given, labels={})
+@lru_cache(maxsize=16)
+def _schema(model: Model) -> type[_ScanFile]:
+    """The keys of a scan of `model`. They are aliases, since a parameter may have one of pydantic's names."""
+    limits = {name: (each.above, each.required) for name, each in model.parameters.items()}
+
+    def table(base: type[_Generated], kind: Any) -> Any:
+        keys: dict[str, Any] = {}
+        for number, (name, (floor, required)) in enumerate((limits | {"T_n": (0.0, False)}).items()):
+            checked: Any = kind if floor is None else Annotated[kind, AfterValidator(partial(_above, floor))]
+            keys[f"p{number}"] = (
+                (checked, Field(alias=name)) if required else (checked | None, Field(None, alias=name))
+            )
+        return create_model(base.__name__, __base__=base, **keys) | None, None
+
+    return create_model(
+        "ScanFile", __base__=_ScanFile, grid=table(_Grid, Axis), sample=table(_Sample, Bounds)
+    )
 
 
-def read_scan(source: ScanSource) -> Scan:
-    """The scan in a TOML file or a dictionary with the same tables, or that of a table of points."""
+def read_scan(source: ScanSource, model: ModelSource = None, resumed: Vocabulary | None = None) -> Scan:
+    """The scan in a TOML file or a dictionary with the same tables, or that of a table of points.
+
+    `model` serves a scan that names none. `resumed` has the model and the labels of the run that is there.
+    """
     tables, folder, where = _tables(source)
-    columns = tables.get("points")
-    if isinstance(columns, str | os.PathLike):
-        tables["points"] = {"file": columns}
-    elif has_columns(columns) and not _names_a_file(columns):
-        settings = validated(_ScanFile, tables | {"points": {"file": ""}}, where).solver
-        points = read_columns(columns)
-        check_size(points.T_n.size)
-        return Scan({"points": {"rows": points.T_n.size}}, points, settings)
-    described = validated(_ScanFile, tables, where)
-    if described.points:
-        points = _points_in(folder / Path(described.points.file).expanduser(), described.points.sheet)
+    stored = resumed.model if resumed else None
+    chosen = read_model(model, stored=stored)
+    are_columns = isinstance(source, Mapping) and not _is_scan(tables)
+    is_label = are_columns and not names_a_model(tables.get("model"))
+    if not is_label and (own := tables.pop("model", None)) is not None:
+        given, chosen = chosen, read_model(own, folder, stored)
+        if model is not None and model_changes(given, chosen):
+            raise InputError(f"the scan names the model {chosen.name}, so it cannot be run with {given.name}")
+    words = Vocabulary(chosen, resumed.held if resumed else frozenset())
+    if are_columns and has_columns(tables, words):
+        tables = {"points": tables}
+    return _scan(tables, words, folder, where)
+
+
+def _scan(tables: dict[str, Any], words: Vocabulary, folder: Path, where: str) -> Scan:
+    columns, model = tables.get("points"), words.model
+    if isinstance(solver := tables.get("solver", {}), Mapping):
+        tables["solver"] = {"levels": model.settings({}).levels, **solver}
+    in_memory = has_columns(columns, words) and not _names_a_file(columns)
+    if in_memory or isinstance(columns, str | os.PathLike):
+        tables["points"] = {"file": "" if in_memory else columns}
+    described = validated(_schema(model), tables, where)
+    settings = model.settings(dict(described.solver))
+    layout = described.model_dump(include=set(KINDS), exclude_none=True)
+    if in_memory:
+        points = read_columns(columns, words)
+        check_size(points.size)
+        layout = {"points": {"rows": points.size}}
+    elif described.points:
+        points = _points_in(folder / Path(described.points.file).expanduser(), described.points.sheet, words)
     else:
         generator = described.grid or described.sample
         assert generator is not None
         points = generator.table()
-    return Scan(described.model_dump(include=set(KINDS), exclude_none=True), points, described.solver)
+        layout = {next(iter(layout)): generator.model_dump(by_alias=True, exclude_none=True)}
+    return Scan(layout, points, settings, model)
 
 
 def _tables(source: ScanSource) -> tuple[dict[str, Any], Path, str]:
-    """The tables of a scan, the folder to which its paths are relative, and its name in messages."""
+    """The keys of a scan, the folder to which its paths are relative, and its name in messages."""
     if isinstance(source, str | os.PathLike):
         path = Path(source).expanduser()
-        return (
-            ({"points": source}, Path(), "") if _holds_points(path) else (_toml(path), path.parent, str(path))
-        )
-    # Beside the parameters, a column called `sample` is a label.
-    if isinstance(source, Mapping) and (
-        not has_columns(source) or any(_is_table(source.get(kind)) for kind in KINDS)
-    ):
+        if _holds_points(path):
+            return {"points": source}, Path(), ""
+        return tomllib.loads(toml_text(path)), path.parent, str(path)
+    if isinstance(source, Mapping):
         return dict(source), Path(), ""
-    if has_columns(source):
+    if is_frame(source):
         return {"points": source}, Path(), ""
     raise InputError(
         "a scan is a scan file, a points file, a dictionary, or a table whose columns are named "
-        f"{', '.join(PARAMETERS)}, not {type(source).__name__}"
+        f"after the parameters, not {type(source).__name__}"
     )
 
 
-def _is_table(value: Any) -> bool:
-    return isinstance(value, Mapping) or has_columns(value)
+def _is_scan(tables: Mapping[str, Any]) -> bool:
+    """False for a dictionary of columns, in which one called `sample` is a label."""
+    if tables.keys() <= {*KINDS, "solver", "model"}:
+        return True
+    return any(isinstance(tables.get(kind), Mapping) or is_frame(tables.get(kind)) for kind in KINDS)
 
 
 def _names_a_file(points: Any) -> bool:
@@ -247,39 +288,21 @@ def _holds_points(path: Path) -> bool:
     return is_workbook(path) or not _OPENS_A_TABLE.search(read_text(path))
 
 
-def read_solver_table(path: Path) -> dict[str, Any]:
-    """The `[solver]` table of a scan file, or of a file that holds nothing else."""
-    tables = {key: value for key, value in _toml(path).items() if key not in KINDS}
-    table = tables.pop("solver", {})
+def read_config(path: Path) -> tuple[Model | None, dict[str, Any]]:
+    """The model and the `[solver]` table of a scan file, or of a file that holds nothing else."""
+    tables = {key: value for key, value in tomllib.loads(toml_text(path)).items() if key not in KINDS}
+    model, table = tables.pop("model", None), tables.pop("solver", {})
     if tables:
         raise InputError(f"{path}: unknown key '{next(iter(tables))}'; settings belong under [solver]")
+    if isinstance(table, dict) and "model" in table:
+        raise InputError(f"{path}: 'model' belongs above the tables, not under [solver]")
     validated(Settings, table, f"{path}: [solver]")
-    return dict(table)
+    return None if model is None else read_model(model, path.parent), dict(table)
 
 
-def _toml(path: Path) -> dict[str, Any]:
-    text = decode(path)
-    try:
-        return tomllib.loads(text)
-    except tomllib.TOMLDecodeError as error:
-        with suppress(tomllib.TOMLDecodeError):
-            return tomllib.loads(text.translate(_TYPESET))
-        raise InputError(f"{path} is not valid TOML: {error}{_culprit(text, str(error))}") from None
-
-
-def _culprit(text: str, complaint: str) -> str:
-    """The line that tomllib complains of, and the remedy if it is written as in Python."""
-    place = re.search(r"at line (\d+), column (\d+)", complaint)
-    if not place:
-        return ""
-    line, column = text.split("\n")[int(place[1]) - 1], int(place[2]) - 1
-    remedies = [remedy for pattern, remedy in _SLIPS.items() if re.match(pattern, line[column:])]
-    return "; ".join([f" in {line.strip()[:80]!r}", *remedies[:1]])
-
-
-def _points_in(path: Path, sheet: str | None) -> PointsTable:
+def _points_in(path: Path, sheet: str | None, words: Vocabulary) -> PointsTable:
     if path.is_file() and is_workbook(path):
-        return read_sheet(path, sheet)  # A sheet has fewer rows than a run may have points.
+        return read_sheet(path, words, sheet)  # A sheet has fewer rows than a run may have points.
     if path.is_file() and os.access(path, os.R_OK):
         if sheet is not None:
             raise InputError(f"{path} is not an .xlsx workbook, so it has no sheet {sheet!r}")
@@ -288,6 +311,6 @@ def _points_in(path: Path, sheet: str | None) -> PointsTable:
             lines = sum(block.count(b"\n") for block in iter(lambda: file.read(1 << 20), b""))
         if lines > 1.01 * MAX_POINTS:
             check_size(lines)
-    points = read_points(path)
-    check_size(points.m_s.size)
+    points = read_points(path, words)
+    check_size(points.size)
     return points

@@ -13,8 +13,9 @@ from wallscan.solver.inspection import Inspection
 from wallscan.solver.point import medium_of, terminal_walls
 from wallscan.solver.settings import Settings
 from wallscan.solver.status import Unsolved
-from wallscan.solver.wall.langevin import Langevin
+from wallscan.solver.wall.forces import W, langevin_constants, langevin_density
 from wallscan.solver.wall.steady import SteadyWalls, Wall
+from wallscan.solver.wall.summary import Measured
 
 # (what the paper says, at BP1 and BP2; ours at one point)
 Claims = dict[str, tuple[str, str]]
@@ -53,7 +54,7 @@ def _speeds(walls: Mapping[str, Wall]) -> Claims:
     return {
         "v_w, top against lte": ("about −25%", _change(top.v_w, lte.v_w)),
         "v_w, top+W against top": ("−30%; −13%", _change(full.v_w, top.v_w)),
-        "L_h, top+W against top": ("2–4%", _change(full.balance.shape.L_h, top.balance.shape.L_h)),
+        "L_h, top+W against top": ("2–4%", _change(Measured(full).unit, Measured(top).unit)),
         "W pressure over top pressure": ("30–50%", f"{full.pressure('W') / full.pressure('top'):.0%}"),
         "W pressure/v_w, at 0.5 and 0.8 against 0.1": (
             "linear up to 0.8",
@@ -91,12 +92,16 @@ def _masses(wall: Wall) -> Claims:
 
 
 def _soft_bosons(wall: Wall, inspection: Inspection) -> Claims:
-    frame, balance = wall.frame, wall.balance
-    g = frame.medium.model.g
+    measured, g = Measured(wall), wall.frame.medium.potential.constant("g")
+    z = np.linspace(-10, 10, 801)
+    mass2, slopes = (each[:, W] for each in measured.masses(z))
+    T, dz = measured.profiles(z)["T"], (z[1] - z[0]) * measured.unit
 
     def langevin(cutoff: float) -> float:
-        friction = Langevin(g, frame.boundary.h_minus, wall.v_w, cutoff)
-        return float(friction.moments(frame.grid, balance.shape.L_h, balance.T)[0].sum())
+        rest = measured.unit, dz, langevin_constants(g, wall.v_w, cutoff)
+        return float(
+            dz * slopes @ [langevin_density(*at, *rest) for at in zip(mass2, slopes, T, strict=True)]
+        )
 
     def below(p_max: float) -> float:
         integrand = inspection.friction_integrand(

@@ -1,16 +1,18 @@
 """The paper's two benchmark points, and its table beside ours."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import pandas as pd
 
 from wallscan.solver.collisions.eigenbasis import Eigenbasis
+from wallscan.solver.model.model import shipped
 from wallscan.solver.point import solve_point
-from wallscan.solver.settings import Point, Settings
+from wallscan.solver.settings import Settings
 
 POINTS = {
-    "BP1": Point(m_s=103.8, lambda_hs=0.72, lambda_s=1, T_n=129.9),
-    "BP2": Point(m_s=80, lambda_hs=0.76, lambda_s=1, T_n=95.5),
+    "BP1": shipped().at_defaults(m_s=103.8, lambda_hs=0.72, lambda_s=1, T_n=129.9),
+    "BP2": shipped().at_defaults(m_s=80, lambda_hs=0.76, lambda_s=1, T_n=95.5),
 }
 # Table 2 of De Curtis, Delle Rose, Guiggiani, Gil Muyor and Panico, arXiv:2401.13522.
 TEMPERATURES = {"BP1": {"T_c": 132.5, "T_n": 129.9}, "BP2": {"T_c": 102.8, "T_n": 95.5}}
@@ -33,7 +35,7 @@ def table(basis: Eigenbasis) -> pd.DataFrame:
 
 def _rows(name: str, basis: Eigenbasis) -> Iterator[list[str]]:
     point = POINTS[name]
-    transition = solve_point(point.model_copy(update={"T_n": None}), Settings(levels=("lte",)), ())
+    transition = solve_point(replace(point, T_n=None), Settings(levels=("lte",)), ())
     for quantity, theirs in TEMPERATURES[name].items():
         yield [name, "", quantity, str(theirs), f"{getattr(transition, quantity):.2f}", ""]
     results = [solve_point(point, Settings(linear=linear), [basis]) for linear in (False, True)]

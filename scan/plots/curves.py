@@ -1,4 +1,4 @@
-"""The three levels against each other, and the profiles of one wall, on a matplotlib axis."""
+"""The levels against each other on a matplotlib axis, and the choice of one point."""
 
 from typing import Any
 
@@ -9,19 +9,12 @@ from matplotlib.axes import Axes
 from wallscan.scan.plots import style
 from wallscan.scan.plots.omissions import Layer, Omissions
 from wallscan.scan.plots.view import View, add_legend, axis, label_axes, mark_unsolved
-from wallscan.scan.survey.selection import Cut, chosen_level, cut
+from wallscan.scan.survey.selection import Cut, cut
 from wallscan.scan.survey.shape import as_survey, axes_of, coordinates
 from wallscan.scan.survey.sources import Survey, dataset
 from wallscan.solver.errors import InputError
 from wallscan.solver.status import Status
 
-# What one axis shows: its variables, and how far it reaches in units of L_h.
-PROFILES = {
-    "fields": (("h", "s"), 5),
-    "T": (("T",), 10),
-    "v_plasma": (("v_plasma",), 10),
-    "friction": (("friction_top", "friction_W"), 5),
-}
 _MARKERS = {"lte": "s", "top": "^", "top+W": "o"}
 
 
@@ -53,6 +46,8 @@ def levels(
         layers.append(Layer(view.level, np.column_stack([across, values]), outcome, np.isin(outcome, marked)))
         if variable == "v_w" and "v_w_low" in view.points:
             _band(ax, view, across.values)
+        if variable == "v_w" and "v_w_detonation" in view.points.data_vars:
+            _detonations(ax, view, across.values)
     label_axes(ax, across, values, views[0].title((x,), with_level=False))
     ax.margins(y=0.12)
     Omissions(ax, layers)
@@ -88,6 +83,15 @@ def _band(ax: Axes, view: View, x: np.ndarray) -> None:
     ax.fill([], [], color="black", alpha=0.35, linewidth=0, label="theory band")
 
 
+def _detonations(ax: Axes, view: View, x: np.ndarray) -> None:
+    speeds = view.variable("v_w_detonation").values
+    if count := np.isfinite(speeds).sum():
+        size = float(np.clip(60 / np.sqrt(count), 2, 5))
+        look: dict[str, Any] = {"mfc": "none", "mew": size / 6, "rasterized": len(x) > 2000}
+        ax.plot(x, speeds, _MARKERS[view.level], color=style.LEVEL_COLOURS[view.level], ms=size, **look)
+        ax.plot([], [], "o", color="black", markerfacecolor="none", label=style.ALSO_DETONATION)
+
+
 def count_distinct(points: xr.Dataset) -> int:
     """How many points differ in their parameters or in T_n."""
     return len(np.unique(np.column_stack([coordinates(points), points["T_n"].fillna(0)]), axis=0))
@@ -96,7 +100,7 @@ def count_distinct(points: xr.Dataset) -> int:
 def one_point(survey: xr.Dataset, point: int | None, cuts: dict[str, Cut | None]) -> xr.Dataset:
     """The point with this number, or the only one that `cuts` leave, still along `point`."""
     points = as_survey(survey)
-    points = cut(points.assign_coords(point=points["point"]), **cuts)
+    points = cut(points.assign_coords(point=points["point"]), cuts)
     if point is not None:
         points = points.isel(point=points["point"].values == point)
     if not points.sizes["point"]:
@@ -107,48 +111,3 @@ def one_point(survey: xr.Dataset, point: int | None, cuts: dict[str, Cut | None]
             f"{count} points match; choose one by its number, or by {', '.join(axes_of(points))}"
         )
     return points.isel(point=[0])
-
-
-def profiles(
-    survey: Survey,
-    variable: str = "fields",
-    ax: Axes | None = None,
-    *,
-    point: int | None = None,
-    level: str | None = None,
-    legend: bool = True,
-    **cuts: Cut | None,
-) -> Axes:
-    """One point's "fields", "T", "v_plasma" or "friction" across the wall, at `level` or at each level."""
-    if variable not in PROFILES:
-        raise InputError(f"unknown profile {variable!r}; choose among {', '.join(PROFILES)}")
-    names, reach = PROFILES[variable]
-    survey = dataset(survey)
-    if names[0] not in as_survey(survey):
-        raise InputError("this survey has no profiles: it was run, or exported, without them")
-    points = one_point(survey, point, cuts)
-    shown = [chosen_level(points, level)] if level else [str(name) for name in points["level"].values]
-    walls = points[[*names, "status"]].isel(point=0).compute()
-    ax = axis(ax)
-    for each in shown:
-        _wall(ax, walls.sel(level=each), names, each)
-    symbols = [style.axis_label(walls[name]) for name in names]
-    for symbol, line in zip(symbols, ("-", "--"), strict=False) if len(names) > 1 else ():
-        ax.plot([], [], line, color="black", linewidth=1, label=symbol.partition(" [")[0])
-    ylabel = ", ".join([*(symbol.partition(" [")[0] for symbol in symbols[:-1]), symbols[-1]])
-    ax.ticklabel_format(axis="y", useOffset=False, useMathText=True)
-    ax.set(xlabel="$z/L_h$", ylabel=ylabel, xlim=(-reach, reach))
-    ax.set_title(View(points, shown[-1]).title((), with_level=False), fontsize="medium")
-    if legend:
-        add_legend(ax)
-    return ax
-
-
-def _wall(ax: Axes, wall: xr.Dataset, names: tuple[str, ...], level: str) -> None:
-    colour, name = style.LEVEL_COLOURS[level], style.LEVEL_NAMES[level]
-    if why := style.absence(wall):
-        ax.plot([], [], " ", label=f"{name}: {why}")
-        return
-    ax.plot([], [], color=colour, label=name)
-    for variable, line in zip(names, ("-", "--"), strict=False):
-        ax.plot(wall["z"], wall[variable], line, color=colour)

@@ -15,13 +15,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from wallscan.scan.plots import curves, maps, omissions, style
+from wallscan.scan.plots.profiles import PROFILES, profiles
 from wallscan.scan.plots.spectra import spectra
 from wallscan.scan.plots.view import View, legend_entries
 from wallscan.scan.survey.export import replacing
-from wallscan.scan.survey.selection import Cut
-from wallscan.scan.survey.shape import coordinates
+from wallscan.scan.survey.parameters import model_of, parameters_of
+from wallscan.scan.survey.selection import Cut, cut
+from wallscan.scan.survey.shape import as_survey, coordinates
 from wallscan.solver.errors import InputError
-from wallscan.solver.settings import PARAMETERS
 
 Cuts = dict[str, Cut | None]
 _MOST_PANELS = 12
@@ -36,7 +37,7 @@ def phase_diagrams(
     x: str | None = None,
     y: str | None = None,
     markers: bool = False,
-    shade_invisible: bool = False,
+    shade_excluded: bool = False,
 ) -> Figure:
     """The phase diagram of each slice."""
     view = View.of(survey, level, cuts)
@@ -45,7 +46,13 @@ def phase_diagrams(
     figure, axes = _panels(len(slices), note=skipped)
     for ax, piece in zip(axes, slices, strict=True):
         maps.phase_diagram(
-            view.points, ax, x=x, y=y, markers=markers, shade_invisible=shade_invisible, legend=False, **piece
+            cut(view.points, piece),
+            ax,
+            x=x,
+            y=y,
+            markers=markers,
+            shade_excluded=shade_excluded,
+            legend=False,
         )
     order = [look.label for look in style.looks(style.outcomes(view.points)).values()]
     return _finished(figure, axes, order)
@@ -59,7 +66,7 @@ def variable_maps(
     x: str | None = None,
     y: str | None = None,
     markers: bool = False,
-    shade_invisible: bool = False,
+    shade_excluded: bool = False,
 ) -> Figure:
     """The map of `variable` on each slice, with one colour scale."""
     view = View.of(survey, level, cuts)
@@ -69,16 +76,15 @@ def variable_maps(
     figure, axes = _panels(len(slices), extra_width=0.8, note=skipped)
     for ax, piece in zip(axes, slices, strict=True):
         maps.variable_map(
-            view.points,
+            cut(view.points, piece),
             variable,
             ax,
             x=x,
             y=y,
             norm=norm,
             markers=markers,
-            shade_invisible=shade_invisible,
+            shade_excluded=shade_excluded,
             legend=False,
-            **piece,
         )
     maps.colour_bar(norm, values, axes, pad=0.02)
     return _finished(figure, axes)
@@ -88,28 +94,35 @@ def level_comparisons(survey: xr.Dataset, cuts: Cuts, variable: str = "v_w", x: 
     """The levels against each other, with a panel for each value of the last axis if there are few."""
     view = View.of(survey, None, cuts)
     varying = view.varying()
-    few = [n for n in (PARAMETERS[-1], "T_n") if n in varying and n != x and view.axes[n].size <= 4]
+    last = [name for name in parameters_of(view.points) if name in varying][-1:]
+    few = [n for n in (*last, "T_n") if n in varying and n != x and view.axes[n].size <= 4]
     slices, skipped = [cuts], ""
     if few and len(varying) > 1:
         slices = [cuts | {few[-1]: value} for value in view.axes[few[-1]]]
         skipped = _skipped(view, few[-1:], 0, 0)
     figure, axes = _panels(len(slices), note=skipped)
     for ax, piece in zip(axes, slices, strict=True):
-        curves.levels(survey, variable, ax, x=x, legend=False, **piece)
+        curves.levels(cut(as_survey(survey), piece), variable, ax, x=x, legend=False)
     return _finished(figure, axes, list(style.LEVEL_NAMES.values()))
 
 
 def wall_profiles(
     survey: xr.Dataset, cuts: Cuts, level: str | None = None, point: int | None = None
 ) -> Figure:
-    """All profiles of one point."""
-    figure = Figure(figsize=(8, 6), layout="constrained")
-    chosen = curves.one_point(survey, point, cuts)
-    for ax, name in zip(figure.subplots(2, 2).flat, curves.PROFILES, strict=True):
-        curves.profiles(chosen, name, ax, level=level, legend=False)
+    """All profiles of one point, and its path in field space."""
+    chosen = curves.one_point(survey, point, cuts).compute()
+    names = [name for name in PROFILES if name != "friction" or len(model_of(chosen).levels) > 1]
+    rows = [["fields", "path"], ["T", "v_plasma"]]
+    if "friction" in names:
+        rows = [["fields"] * 3 + ["path"] * 3, ["T", "T", "v_plasma", "v_plasma", "friction", "friction"]]
+    figure = Figure(figsize=(9.5, 7), layout="constrained")
+    axes = figure.subplot_mosaic(rows, height_ratios=[4, 3])  # type: ignore[arg-type]
+    shared = tuple(style.LEVEL_NAMES.values())
+    for name in names:
+        profiles(chosen, name, ax := axes[name], level=level, legend=False)
         # The levels share the figure's legend, and each axis explains its own line styles.
         entries = legend_entries([ax])
-        if own := {label: entries.pop(label) for label in list(entries) if label.startswith("$")}:
+        if own := {label: entries.pop(label) for label in list(entries) if not label.startswith(shared)}:
             ax.legend(own.values(), own, frameon=False)
         figure.suptitle(ax.get_title(), fontsize="medium")
         ax.set_title("")
@@ -123,7 +136,8 @@ def wave_spectra(
 ) -> Figure:
     """Spectra against LISA's sensitivity."""
     figure, axes = _panels(1, extra_width=0.8)
-    spectra(survey, axes[0], level=level, point=point, legend=False, **cuts)
+    numbered = (points := as_survey(survey)).assign_coords(point=points["point"])
+    spectra(cut(numbered, cuts), axes[0], level=level, point=point, legend=False)
     return _finished(figure, axes)
 
 

@@ -14,12 +14,13 @@ from wallscan.scan.plots.exclusion import shade
 from wallscan.scan.plots.omissions import Layer, Omissions
 from wallscan.scan.plots.view import (
     FROM_TEMPLATE,
-    LOGARITHMIC,
+    STRIP,
     View,
     add_legend,
     axis,
     label_axes,
     mark_unsolved,
+    spans_decades,
 )
 from wallscan.scan.survey.mesh import triangulate, unit_box
 from wallscan.scan.survey.selection import Cut
@@ -31,7 +32,7 @@ COLOUR_MAP = "viridis"
 _PIXELS = 900
 # A colour bar spans no more decades than this. It keeps the end of the strong transitions.
 _DECADES = 5
-_SMALL_IF_STRONG = {"beta_over_H", "f_peak", "f_1", "f_2", "L_h", "L_s", "L_h_T_n", "L_s_T_n"}
+_SMALL_IF_STRONG = {"beta_over_H", "f_peak", "f_1", "f_2"}
 _NO_VALUE = style.Look("no value", "#ECECEC")
 _RUNAWAY = style.Look("runaway", "#A0A0A0")
 
@@ -44,20 +45,20 @@ def phase_diagram(
     x: str | None = None,
     y: str | None = None,
     markers: bool = False,
-    shade_invisible: bool = False,
+    shade_excluded: bool = False,
     legend: bool = True,
     **cuts: Cut | None,
 ) -> Axes:
-    """Each point's status, and each wall's regime. `cuts` such as `lambda_s=1` choose the slice.
+    """Each point's status, and each wall's regime. `cuts` in the parameters choose the slice.
 
-    `shade_invisible` marks what the limit on the Higgs's invisible decay excludes.
+    `shade_excluded` marks where a [derived] quantity of the model exceeds its limit.
     """
     view = View.of(survey, level, cuts)
     outcome = style.outcomes(view.points)
     plane = view.plane(x, y)
     ax = axis(ax)
     _draw(ax, view, plane, outcome, np.full(outcome.size, np.nan), style.looks(outcome), None, markers)
-    if shade_invisible:
+    if shade_excluded:
         shade(ax, view, plane)
     if legend:
         add_legend(ax, "upper left")
@@ -74,7 +75,7 @@ def variable_map(
     y: str | None = None,
     norm: Normalize | None = None,
     markers: bool = False,
-    shade_invisible: bool = False,
+    shade_excluded: bool = False,
     legend: bool = True,
     **cuts: Cut | None,
 ) -> Axes:
@@ -94,7 +95,7 @@ def variable_map(
         where = [view.variable(name).values[outside] for name in plane]
         label, size = "outside the template's range", float(np.clip(50 / np.sqrt(outcome.size), 2.5, 7))
         ax.plot(*where, ".", ms=size, mfc="white", mec="black", mew=0.2, label=label, rasterized=True)
-    if shade_invisible:
+    if shade_excluded:
         shade(ax, view, plane)
     if legend:
         colour_bar(norm, values, [ax])
@@ -112,10 +113,10 @@ def colour_scale(values: xr.DataArray) -> Normalize:
         margin = 0.1 * abs(low) or 0.1
         return Normalize(low - margin, high + margin)
     positive = _in_range(finite, True)
-    if values.name not in LOGARITHMIC or low < 0 or high <= 10 * positive.min():
+    if not spans_decades(values) or low < 0 or high <= 10 * positive.min():
         return Normalize(low, high)
     low = positive.min()
-    if values.name in _SMALL_IF_STRONG:
+    if values.name in _SMALL_IF_STRONG or values.attrs.get("is_width"):
         return LogNorm(low, min(high, low * 10**_DECADES))
     return LogNorm(max(low, high / 10**_DECADES), high)
 
@@ -166,7 +167,11 @@ def _draw(
     xy = np.column_stack([x.values, y.values])
     flat = set(view.varying()) == set(plane) and np.isfinite(xy).all()
     rows = _distinct(xy, outcome, value) if flat and not markers else None
-    if rows is not None and (grid := grid_axes(xy[rows])):
+    if plane[1] == STRIP and (order := _strip(xy, outcome, value, markers)) is not None:
+        colours = paint(outcome[order], value[order])[None]
+        edges = np.interp(np.arange(order.size + 1) - 0.5, np.arange(order.size), xy[order, 0])
+        ax.pcolormesh(edges, [-1, 1], colours, rasterized=True)
+    elif rows is not None and (grid := grid_axes(xy[rows])):
         cells = rows[grid[1].T]
         ax.pcolormesh(*grid[0], paint(outcome[cells], value[cells]), shading="nearest", rasterized=True)
     elif rows is not None and _covers_its_box(xy[rows]):
@@ -185,10 +190,27 @@ def _draw(
         if not look.marker and (placed & (outcome == code)).any():
             ax.fill([], [], facecolor=look.colour, edgecolor="#777777", linewidth=0.5, label=look.label)
     mark_unsolved(ax, xy[:, 0], xy[:, 1], outcome)
+    _mark_detonations(ax, view, xy)
     label_axes(ax, x, y, view.title(plane))
     appearance = np.column_stack([outcome, np.nan_to_num(value)])
     colour = (value, norm) if norm is not None else None
     Omissions(ax, [Layer(view.level, xy, outcome, look=appearance, colour=colour, signal=signal)])
+
+
+def _strip(xy: np.ndarray, outcome: np.ndarray, value: np.ndarray, markers: bool) -> np.ndarray | None:
+    """The rows of a scan over one parameter, in its order, if they can be drawn as cells."""
+    rows = _distinct(xy, outcome, value) if np.isfinite(xy).all() and not markers else None
+    return rows if rows is not None and rows.size > 1 else None
+
+
+def _mark_detonations(ax: Axes, view: View, xy: np.ndarray) -> None:
+    both = (
+        np.isfinite(view.points["v_w_detonation"].values) if "v_w_detonation" in view.points.data_vars else []
+    )
+    if np.any(both):
+        size, colour = float(np.clip(90 / np.sqrt(len(xy)), 2.5, 7)), style.DETONATION_COLOUR
+        look: dict[str, Any] = {"ms": size, "mfc": colour, "mec": "white", "mew": size / 10, "zorder": 4}
+        ax.plot(*xy[both].T, "^", label=style.ALSO_DETONATION, rasterized=len(xy) > 2000, **look)
 
 
 def _scatter(ax: Axes, xy: np.ndarray, rgba: np.ndarray, on_top: np.ndarray) -> None:

@@ -1,12 +1,11 @@
 """What the figures and the report call things, and in which colours they show them."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
 import xarray as xr
 
-from wallscan.scan.inputs.points.text import IN_GEV
-from wallscan.scan.survey.higgs import INVISIBLE
 from wallscan.solver.status import Regime, Status
 
 # An outcome is a status or, for a solved wall, this plus its regime.
@@ -33,6 +32,8 @@ _LOOKS = {
     WALL + Regime.detonation: Look("detonation", "#009E73"),
     Status.runaway: Look("runaway", "#CC79A7"),
     Status.phase_ends: Look("a phase ends at the wall", "#56B4E9"),
+    Status.wall_splits: Look("the wall splits", "#7B3294"),
+    Status.no_first_order: Look("no first-order transition", "#DDE8D8"),
     Status.no_two_step: Look("no two-step transition", "#ECECEC"),
     Status.singlet_phase_unstable: Look("singlet phase unstable", "#E3DBAA"),
     Status.mixed_phase: Look("phase with both fields on", "#8C7B4F"),
@@ -40,48 +41,17 @@ _LOOKS = {
     Status.ew_vacuum_not_global: Look("EW vacuum not global", "#A0A0A0"),
     Status.above_T_c: Look("above the critical temperature", "#6E6E6E"),
     Status.non_perturbative: Look("non-perturbative", "#4A4A4A"),
+    Status.bad_parameters: Look("bad parameters", "#5C3A21"),
     LEFT_OUT: Look("left out", "#FFFFFF"),
     Status.not_converged: Look("not converged", "#D55E00", "X"),
     Status.timeout: Look("timeout", "#F0E442", "P"),
     Status.crashed: Look("crashed", "#000000", "D"),
     Status.pending: Look("pending", "#FFFFFF", "o"),
 }
+DETONATION_COLOUR = _LOOKS[DETONATION].colour
+ALSO_DETONATION = "a stable detonation too"
 LEVEL_COLOURS = {"lte": "#555555", "top": "#E69F00", "top+W": "#0072B2"}
 LEVEL_NAMES = {"lte": "local equilibrium", "top": "top", "top+W": "top + W"}
-
-_SYMBOLS = {
-    "lambda_hs": r"\lambda_{hs}",
-    "lambda_s": r"\lambda_s",
-    "alpha": r"\alpha",
-    "beta_over_H": r"\beta/H",
-    "action": "S_3/T",
-    "delta_s": r"\delta_s",
-    "kappa": r"\kappa",
-    "kinetic_fraction": "K",
-    "v_plasma": r"v_\mathrm{plasma}",
-    "v_shock": r"v_\mathrm{shock}",
-    "pressure_top": r"P_\mathrm{top}",
-    "pressure_W": "P_W",
-    "friction_top": r"F_\mathrm{top}",
-    "friction_W": "F_W",
-    "h_minus_over_T_minus": "h_-/T_-",
-    "L_h_T_n": r"L_h\,T_n",
-    "L_s_T_n": r"L_s\,T_n",
-    "T_n_over_T_c": "T_n/T_c",
-    "T_plus_over_T_n": "T_+/T_n",
-    "v_w_over_v_J": "v_w/v_J",
-    "snr": r"\mathrm{SNR}",
-    "f_peak": r"f_\mathrm{peak}",
-    "h2_omega_peak": r"h^2\Omega_\mathrm{peak}",
-    "H_R_star": "H R_*",
-    "T_p": "T_p",
-    INVISIBLE: r"\mathrm{BR}(h \to \mathrm{invisible})",
-    **{f"v_w_{name}": rf"v_w^\mathrm{{{name}}}" for name in ("low", "high")},
-    **{f"{name}_plus": f"{name}_+" for name in "Tvs"},
-    **{f"{name}_minus": f"{name}_-" for name in "Tvh"},
-    **{name: name for name in ("m_s", "T_c", "T_n", "v_J", "v_w", "L_h", "L_s", "c_s", "h", "s", "T")},
-}
-_UNITS = {"1/GeV": "GeV$^{-1}$", "GeV^4": "GeV$^4$", "GeV^5": "GeV$^5$"}
 
 
 def outcomes(points: xr.Dataset) -> np.ndarray:
@@ -107,16 +77,31 @@ def looks(present: np.ndarray) -> dict[int, Look]:
     return known | {code: Look(names.get(code, "other"), "#7A5C3E") for code in sorted(codes - set(known))}
 
 
+def text_of(variable: xr.DataArray) -> str:
+    """The symbol of `variable`, or else its description."""
+    if symbol := variable.attrs.get("symbol"):
+        return f"${symbol}$"
+    return _literal(variable.attrs.get("long_name", str(variable.name)))
+
+
 def axis_label(variable: xr.DataArray) -> str:
-    """The symbol of `variable`, or else its description, with its unit."""
-    name, units = str(variable.name), variable.attrs.get("units", "1")
-    text = f"${_SYMBOLS[name]}$" if name in _SYMBOLS else variable.attrs.get("long_name", name)
-    return text if units in ("1", "") else f"{text} [{_UNITS.get(units, units)}]"
+    """The same, with its unit."""
+    unit = _unit(variable)
+    return f"{text_of(variable)} [{unit}]" if unit else text_of(variable)
 
 
-def equation(name: str, low: float, high: float) -> str:
+def equation(variable: xr.DataArray, low: float, high: float) -> str:
     """A parameter's value or range, for a title."""
-    unit = " GeV" if name in IN_GEV else ""
-    if low == high:
-        return f"${_SYMBOLS[name]} = {low:.5g}${unit}"
-    return rf"${low:.3g} \leq {_SYMBOLS[name]} \leq {high:.3g}${unit}"
+    symbol = variable.attrs["symbol"]
+    text = f"${symbol} = {low:.5g}$" if low == high else rf"${low:.3g} \leq {symbol} \leq {high:.3g}$"
+    return re.sub(r"(\d)e\+?(-?)0?(\d+)\b", r"\1\\times 10^{\2\3}", f"{text} {_unit(variable)}".strip())
+
+
+def _unit(variable: xr.DataArray) -> str:
+    units = _literal(variable.attrs.get("units", "1")).replace("1/GeV", "GeV^-1")
+    return "" if units == "1" else re.sub(r"\^(-?\d+)", r"$^{\1}$", units)
+
+
+def _literal(text: str) -> str:
+    """matplotlib reads what is between dollar signs as a formula."""
+    return text.replace("$", r"\$")

@@ -10,16 +10,23 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator
 
 from wallscan.scan.plots import style
+from wallscan.scan.plots.symbols import symbols_of
 from wallscan.scan.signals.quantities import quantity
+from wallscan.scan.survey.parameters import model_of
 from wallscan.scan.survey.selection import Cut, chosen_level, cut
 from wallscan.scan.survey.shape import as_survey, axes_of
 from wallscan.scan.survey.sources import Survey, dataset
 from wallscan.solver.errors import InputError
+from wallscan.solver.model.model import Model
 
 FROM_TEMPLATE = {"snr", "f_peak", "h2_omega_peak", "f_1", "f_2", "h2_omega_2"}
 # Positive quantities that span decades.
-LOGARITHMIC = {"alpha", "beta_over_H", "kappa", "kinetic_fraction", "residual", "v_w_error", "cpu_s"}
-LOGARITHMIC |= {"L_h", "L_s", "L_h_T_n", "L_s_T_n", "H_R_star", *FROM_TEMPLATE}
+_LOGARITHMIC = {"alpha", "beta_over_H", "kappa", "kinetic_fraction", "residual", "v_w_error", "cpu_s"}
+_LOGARITHMIC |= {"H_R_star", *FROM_TEMPLATE}
+# The second axis of a plane where the scan has only one.
+STRIP = ""
+# A title breaks after this many parameters.
+_ON_A_LINE = 3
 
 
 @dataclass(frozen=True)
@@ -31,7 +38,7 @@ class View:
 
     @classmethod
     def of(cls, survey: Survey, level: str | None, cuts: dict[str, Cut | None]) -> "View":
-        points = cut(as_survey(dataset(survey)), **cuts)
+        points = cut(as_survey(dataset(survey)), cuts)
         if not points.sizes["point"]:
             raise InputError("there are no points to plot in this selection")
         level = chosen_level(points, level)
@@ -43,7 +50,24 @@ class View:
             raise InputError(
                 f"expected the name of a variable, not {type(name).__name__}: `ax` comes after it"
             )
-        return quantity(self.points, name).compute()
+        if name == STRIP:
+            return xr.DataArray(np.zeros(self.points.sizes["point"]), dims="point", name=STRIP)
+        return self.labelled(quantity(self.points, name).compute())
+
+    @cached_property
+    def model(self) -> Model:
+        return model_of(self.points)
+
+    def labelled(self, variable: xr.DataArray) -> xr.DataArray:
+        """`variable` with its LaTeX in the attribute `symbol`, and `is_width` true for that of a wall."""
+        widths = [f"L_{name}{ending}" for name in self.model.fields for ending in ("", "_T_n")]
+        symbol = symbols_of(self.model).get(str(variable.name))
+        return variable.assign_attrs(symbol=symbol, is_width=variable.name in widths)
+
+    def text(self, name: str) -> str:
+        """What a figure calls the variable `name`."""
+        symbol = symbols_of(self.model).get(name)
+        return f"${symbol}$" if symbol else style.text_of(self.variable(name))
 
     @cached_property
     def axes(self) -> dict[str, np.ndarray]:
@@ -61,6 +85,7 @@ class View:
         # An axis with a few values labels slices, so it comes after those with many.
         ranked = sorted((n for n in self.axes if n not in (x, y)), key=lambda n: -min(self.axes[n].size, 7))
         free = sorted(ranked[: (x is None) + (y is None)], key=list(self.axes).index)
+        free += [STRIP] * 2
         return x or free.pop(0), y or free.pop(0)
 
     def title(self, shown: tuple[str, ...], with_level: bool = True) -> str:
@@ -68,8 +93,10 @@ class View:
         columns = {name: values for name, values in self.axes.items() if name not in shown}
         if not set(shown) & set(self.axes):
             columns = {name: values for name, values in columns.items() if values.size == 1}
-        parts = [style.equation(name, values[0], values[-1]) for name, values in columns.items()]
-        return ",  ".join(parts + [style.LEVEL_NAMES[self.level]] * with_level)
+        parts = [style.equation(self.labelled(self.points[n]), v[0], v[-1]) for n, v in columns.items()]
+        lines = [parts[start : start + _ON_A_LINE] for start in range(0, len(parts), _ON_A_LINE)] or [[]]
+        lines[-1] += [style.LEVEL_NAMES[self.level]] * with_level
+        return ",\n".join(",  ".join(line) for line in lines)
 
 
 def axis(ax: Axes | None) -> Axes:
@@ -84,6 +111,9 @@ def axis(ax: Axes | None) -> Axes:
 def label_axes(ax: Axes, x: xr.DataArray, y: xr.DataArray, title: str) -> None:
     ax.set(xlabel=style.axis_label(x), ylabel=style.axis_label(y))
     ax.set_title(title, fontsize="medium")
+    for variable, side in ((x, ax.xaxis), (y, ax.yaxis)):
+        if variable.name == STRIP:
+            side.set_ticks([])
     if is_logarithmic(x):
         ax.set_xscale("log")
         if np.nanmax(x) < 100 * np.nanmin(x):  # matplotlib labels minor ticks then, and they would overlap.
@@ -95,7 +125,12 @@ def label_axes(ax: Axes, x: xr.DataArray, y: xr.DataArray, title: str) -> None:
 def is_logarithmic(variable: xr.DataArray) -> bool:
     values = variable.values[np.isfinite(variable.values)]
     wide = values.size > 0 and values.min() > 0 and values.max() > 10 * values.min()
-    return bool(wide and variable.name in LOGARITHMIC)
+    return bool(wide and spans_decades(variable))
+
+
+def spans_decades(variable: xr.DataArray) -> bool:
+    """Whether it is a quantity that often does."""
+    return variable.name in _LOGARITHMIC or variable.attrs.get("is_width", False)
 
 
 def mark_unsolved(ax: Axes, x: np.ndarray, y: np.ndarray, outcome: np.ndarray, **options: Any) -> None:

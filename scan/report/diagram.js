@@ -43,7 +43,7 @@ class Diagram {
   }
 
   show(plane, rows) {
-    const [xs, ys] = plane.map((name) => this.survey.arrays.get(name));
+    const [xs, ys] = plane.map((name) => (name ? this.survey.arrays.get(name) : new Uint8Array(this.survey.size)));
     const ranges = [xs, ys].map((values) => padded(extent(rows.map((row) => values[row])), 0.03));
     Object.assign(this, { plane, rows, xs, ys, ranges });
     this.draw();
@@ -80,7 +80,7 @@ class Diagram {
   }
 
   draw() {
-    const labels = this.plane.map((name) => withUnit(name, this.survey.variables.get(name).units));
+    const labels = this.plane.map((name) => withUnit(name, this.survey.variables.get(name)?.units));
     const { layers, scale } = this.layers();
     const { pen, x, y } = (this.frame = axes(this.canvas, ...this.ranges, ...labels));
     const radius = Math.min(7, Math.max(1, this.canvas.clientWidth / 4.5 / Math.sqrt(this.visible.length)));

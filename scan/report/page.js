@@ -2,6 +2,7 @@
 // The controls and the tables.
 
 const MOST_SLICES = 40;
+const MOST_COMBINATIONS = 2000;
 const SLABS = 5;
 const FAILURES_AT_ONCE = 50;
 
@@ -10,8 +11,9 @@ function fill(id, options, chosen = 0) {
   byId(id).selectedIndex = chosen;
 }
 
-// The pairs of the scan's axes, that with the most values first.
+// The pairs of the scan's axes, that with the most values first. With fewer than two, an axis has no name.
 function planes({ axes, arrays }) {
+  if (axes.length < 2) return [{ shown: [axes[0] ?? "", ""], hidden: [] }];
   const variety = new Map(axes.map((name) => [name, Math.min(new Set(arrays.get(name)).size, 7)]));
   const score = ({ shown }) => variety.get(shown[0]) + variety.get(shown[1]);
   return axes
@@ -19,7 +21,7 @@ function planes({ axes, arrays }) {
     .sort((a, b) => score(b) - score(a));
 }
 
-// Every combination of the slices of the hidden axes.
+// Every combination of the slices of the hidden axes; if those are too many, the slices of each alone.
 function combinedSlices(survey, hidden) {
   const combine = (cuts, name) => {
     const values = survey.arrays.get(name);
@@ -29,7 +31,11 @@ function combinedSlices(survey, hidden) {
       holds: (row) => cut.holds(row) && (low === -Infinity || (values[row] >= low && values[row] <= high)),
     })));
   };
-  return hidden.reduce(combine, [{ texts: [], holds: () => true }]);
+  const whole = [{ texts: [], holds: () => true }];
+  if (hidden.reduce((count, name) => count * slices(survey, name).length, 1) <= MOST_COMBINATIONS) {
+    return hidden.reduce(combine, whole);
+  }
+  return [{ ...whole[0], texts: ["all"] }, ...hidden.flatMap((name) => combine(whole, name))];
 }
 
 // One slice for each value of a parameter that has few; otherwise slabs. The first is the default.
@@ -86,7 +92,7 @@ function connect(survey, diagram) {
   byId("level").onchange = byId("colour").onchange = window.onresize = () => diagram.draw();
   fill("level", [...survey.levels.entries()], survey.levels.length - 1);
   fill("colour", [["", "status and regime"], ...survey.coloured.map((name) => [name, name])]);
-  fill("plane", pairs.map(({ shown }, i) => [i, shown.map((name) => withUnit(name, "")).join(", ")]));
+  fill("plane", pairs.map(({ shown }, i) => [i, shown.filter(Boolean).map((name) => withUnit(name, "")).join(", ")]));
   byId("plane").onchange();
 }
 
@@ -121,6 +127,7 @@ async function main() {
   const counts = survey.counts.map((cells) => cells.map((cell) => cell.toLocaleString("en")));
   byId("counts").append(table(["status", ...survey.levels], counts));
   byId("settings").append(table(null, survey.settings));
+  byId("model").textContent = survey.model;
   listFailures(survey, choose);
   connect(survey, diagram);
   window.wallscan = { diagram };

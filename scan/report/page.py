@@ -19,18 +19,19 @@ import numpy as np
 import xarray as xr
 
 from wallscan.scan.plots import style
+from wallscan.scan.store.dataset import FIXED
 from wallscan.scan.survey.export import replacing
+from wallscan.scan.survey.parameters import fixed_of, model_of, parameters_of
 from wallscan.scan.survey.runs import settings_of
 from wallscan.scan.survey.selection import derived
 from wallscan.scan.survey.shape import as_survey, axes_of, blocks
-from wallscan.solver.settings import PARAMETERS
 from wallscan.solver.status import Status, has_failed
 
 BLOCK = 256
 # Beyond this many points with a wall, an evenly spread share of them keeps its profiles.
 MOST_PROFILES = 100_000
 _READ = 16 * BLOCK
-_COLOURED = ("v_w", "T_n", "alpha", "beta_over_H")
+_COLOURED = ("v_w", "T_n", "alpha", "beta_over_H", "v_w_detonation")
 _NO_PROFILE = 255
 
 
@@ -68,7 +69,7 @@ def _elements(points: xr.Dataset, title: str) -> Iterator[str]:
     axes = axes_of(points)
     summary = _summary(points, outcome, names) | {"axes": axes}
     summary |= {"title": title, "failures": failures, "profileEvery": every}
-    arrays = {name: points[name].values.astype("<f4") for name in _COLOURED}
+    arrays = {name: points[name].values.astype("<f4") for name in summary["coloured"]}
     arrays |= {name: points[name].values.astype("<f8") for name in axes}
     arrays |= {"outcome": outcome.astype("u1"), "point": points["point"].values.astype("<f8")}
     yield _element("summary", summary, arrays)
@@ -78,7 +79,11 @@ def _names(points: xr.Dataset) -> dict[str, list[str]]:
     """The variables that a click shows, by kind."""
     names: dict[str, list[str]] = {"numbers": [], "texts": [], "profiles": []}
     for name, variable in points.variables.items():
-        if name in (*PARAMETERS, "point") or "point" not in variable.dims or "flag_values" in variable.attrs:
+        if (
+            name in (*parameters_of(points), "point")
+            or "point" not in variable.dims
+            or "flag_values" in variable.attrs
+        ):
             continue
         if variable.dims == ("point", "level", "z"):
             names["profiles"].append(str(name))
@@ -88,16 +93,18 @@ def _names(points: xr.Dataset) -> dict[str, list[str]]:
 
 
 def _summary(points: xr.Dataset, outcome: np.ndarray, names: dict[str, list[str]]) -> dict[str, Any]:
-    described = [*PARAMETERS, *(name for group in names.values() for name in group)]
+    described = [*parameters_of(points), *(name for group in names.values() for name in group)]
     counts = [Counter(column.tolist()) for column in np.where(outcome >= style.WALL, Status.ok, outcome).T]
     statuses = {status.value: status.name for status in Status} | {style.LEFT_OUT: "left out"}
     return names | {
         "size": points.sizes["point"],
-        "parameters": PARAMETERS,
+        "parameters": parameters_of(points),
         "block": BLOCK,
         "levels": points["level"].values.tolist(),
         "z": points["z"].values.tolist() if names["profiles"] else [],
-        "coloured": _COLOURED,
+        "width": points["z"].attrs.get("units", "L") if names["profiles"] else "",
+        "model": model_of(points).text,
+        "coloured": [name for name in _COLOURED if name in points.data_vars],
         "variables": [[name, _description(points[name])] for name in described],
         "looks": [[code, vars(look)] for code, look in style.looks(outcome).items()],
         "levelColours": style.LEVEL_COLOURS,
@@ -119,8 +126,14 @@ def _description(variable: xr.DataArray) -> dict[str, Any]:
 
 
 def _settings(points: xr.Dataset) -> list[list[str]]:
-    rows = [[key, "default" if value is None else value] for key, value in settings_of(points).items()]
-    rows += [[key, value] for key, value in points.attrs.items() if key != "settings"]
+    rows: list[list[Any]] = [["model", model_of(points).name]]
+    rows += [[f"{name} (fixed)", value] for name, value in fixed_of(points).items()]
+    rows += [[key, "default" if value is None else value] for key, value in settings_of(points).items()]
+    rows += [
+        [key, value]
+        for key, value in points.attrs.items()
+        if key not in ("settings", "model", "model_text", FIXED)
+    ]
     return [[key, value if isinstance(value, str) else json.dumps(value, default=str)] for key, value in rows]
 
 

@@ -2,7 +2,7 @@
 // The numbers and profiles of one point.
 
 const NO_PROFILE = 255;
-const REACH = 8; // of a profile's axis, in units of L_h
+const REACH = 8; // of a profile's axis, in units of the wall's width
 
 function statusName(survey, outcome) {
   return outcome >= WALL ? "ok" : survey.statuses[outcome];
@@ -81,7 +81,7 @@ function showProfiles(survey, row, block) {
 function drawProfile(survey, canvas, name, curves) {
   const range = extent(curves.flat());
   const label = withUnit(name, survey.variables.get(name).units);
-  const { pen, x, y } = axes(canvas, [-REACH, REACH], padded(range, 0.06), "z / L_h", label);
+  const { pen, x, y } = axes(canvas, [-REACH, REACH], padded(range, 0.06), `z / ${survey.width}`, label);
   Object.assign(canvas.dataset, { name, low: range[0], high: range[1], last: curves.at(-1).at(-1) });
   curves.forEach((curve, level) => {
     Object.assign(pen, { strokeStyle: survey.levelColours[survey.levels[level]], lineWidth: 1.6 });

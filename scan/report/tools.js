@@ -99,7 +99,7 @@ function axes(canvas, xRange, yRange, xLabel, yLabel) {
   pen.fillText(yLabel, -(top + bottom) / 2, 9);
   pen.restore();
   pen.textAlign = "right";
-  for (const tick of ticks(yRange, Math.max(4, height / 60))) {
+  for (const tick of yLabel ? ticks(yRange, Math.max(4, height / 60)) : []) {
     pen.fillRect(left - 4, y(tick) - 0.5, 4, 1);
     pen.fillText(figures(tick, 8), left - 6, y(tick));
   }

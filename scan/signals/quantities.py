@@ -3,15 +3,17 @@
 import xarray as xr
 
 from wallscan.scan.signals.waves.signal import signal
-from wallscan.scan.survey.selection import derived, suggestion
-from wallscan.solver.errors import InputError
-from wallscan.solver.result import VARIABLES
+from wallscan.scan.survey.parameters import with_fixed
+from wallscan.scan.survey.selection import derived
+from wallscan.solver.errors import InputError, suggestion
+from wallscan.solver.variables import COMMON
 
-_OPTIONS = {variable.name: variable.option for variable in VARIABLES}
+_OPTIONS = {variable.name: variable.option for variable in COMMON}
 
 
 def quantity(points: xr.Dataset, name: str) -> xr.DataArray:
     """The number `name` at each point, and at each level if it has one; lazily."""
+    points = with_fixed(points, name)
     if name not in points:
         points = derived(points)
     if name not in points and "kinetic_fraction" in points:

@@ -6,15 +6,18 @@ from itertools import compress
 
 import numpy as np
 
+from wallscan.scan.store.manifest import Manifest
 from wallscan.scan.store.records import block_of, prevailing, read_records, record_paths
-from wallscan.scan.store.run_directory import COLUMNS, Run
+from wallscan.scan.store.run_directory import Run
+from wallscan.solver.model.model import Point
 from wallscan.solver.settings import Settings
 from wallscan.solver.status import Status, has_failed
 
 
 @dataclass(frozen=True, eq=False)
 class Batch:
-    """Points to solve together. `first` names the batch, and `values` has the COLUMNS.
+    """Points to solve together. `first` names the batch, and `values` has a field for each
+    parameter that the run names, and for T_n.
 
     `levels` is a mask of the levels to solve at each point, or None for all.
     """
@@ -34,6 +37,12 @@ class Batch:
     def after(self, count: int) -> "Batch":
         """What is left once `count` points are done."""
         return self._part(slice(count, None))
+
+    def point_at(self, row: int, manifest: Manifest) -> Point:
+        """One point, with the run's defaults for the other parameters."""
+        values = dict(zip(self.values.dtype.names or (), self.values[row].tolist(), strict=True))
+        T_n = values.pop("T_n")
+        return Point(manifest.model, manifest.defaults | values, None if np.isnan(T_n) else T_n)
 
     def settings_at(self, row: int, settings: Settings) -> Settings:
         """The run's `settings`, with only the levels to solve at one point."""
@@ -89,7 +98,9 @@ def _grouped(run: Run, indices: np.ndarray, first_of: np.ndarray, retry_failed: 
         levels = _open_levels(run, retry_failed, np.isin(np.arange(run.size), indices))
     firsts, starts = np.unique(first_of, return_index=True)
     for first, members in zip(firsts.tolist(), np.split(indices, starts[1:]), strict=False):
-        values = np.column_stack([getattr(run.points, name)[members] for name in COLUMNS])
+        values = np.empty(members.size, [(name, "<f8") for name in run.points.columns])
+        for name, column in run.points.columns.items():
+            values[name] = column[members]
         yield Batch(first, members, values, None if levels is None else levels[members])
 
 

@@ -2,7 +2,7 @@
 
 import json
 import zlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -13,26 +13,29 @@ from zarr.codecs import ZstdCodec
 
 from wallscan.scan.store.files import publish_json
 from wallscan.scan.store.journal import Journal
+from wallscan.scan.store.manifest import HISTORY
 from wallscan.scan.store.provenance import BASIS, CODE, PROVENANCE, release_of
 from wallscan.scan.store.reading import FILLED, DamagedDataset, file_name, read
 from wallscan.scan.store.records import dtype_of, shape_of
 from wallscan.scan.store.run_directory import Run
+from wallscan.solver.model.model import Model
+from wallscan.solver.model.schema import Derived, Parameter
 from wallscan.solver.positions import Z
-from wallscan.solver.settings import PARAMETERS
+from wallscan.solver.settings import Settings
 
 FORMAT = "wallscan dataset"
-FORMAT_VERSION = 1
+# Release 0.1.0 would take any model for its own, and knows fewer statuses. Its own runs keep format 1.
+FORMAT_VERSION = 2
+# The attribute with the value of each parameter that is no coordinate.
+FIXED = "fixed_parameters"
 
 _DESCRIPTIONS = {
     "point": ("1", "number of the point"),
-    "m_s": ("GeV", "singlet mass"),
-    "lambda_hs": ("1", "portal coupling"),
-    "lambda_s": ("1", "singlet quartic coupling"),
     "round": ("1", "round of refinement that added the point; 0 for the scan file"),
     "T_n_given": ("1", "1 where T_n was given, 0 where it is computed"),
     "level": ("1", "species that are out of equilibrium"),
-    "z": ("L_h", "distance from the wall, in units of L_h"),
     "message": ("1", "why the status is not ok"),
+    HISTORY: ("1", "steps of the cooling universe"),
     CODE: ("1", "release and hash of the code that solved it"),
     BASIS: ("1", "start of the hash of each eigenbasis that the solver was given"),
 }
@@ -43,7 +46,7 @@ def coordinates(run: Run, span: slice) -> dict[str, np.ndarray]:
     points, index = run.points, np.arange(span.start, span.stop)
     refines = np.array([added.refines for added in run.rounds])
     rounds = (np.cumsum(refines) * refines).astype(np.int32)
-    found = {"point": index} | {name: getattr(points, name)[span] for name in PARAMETERS}
+    found = {"point": index} | {name: column[span] for name, column in points.parameters.items()}
     found["round"] = rounds[np.searchsorted([added.stop for added in run.rounds], index, side="right")]
     if run.gives_T_n:
         found["T_n_given"] = np.isfinite(points.T_n[span]).astype(np.int8)
@@ -58,9 +61,10 @@ def blank(run: Run, count: int) -> dict[str, np.ndarray]:
         v.name: np.full((count, *shape_of(v, run.manifest)), 0 if v.flags else np.nan, dtype_of(v))
         for v in run.manifest.variables
     }
-    return found | {
-        name: np.full(found["status"].shape, "", dtype=object) for name in ("message", *PROVENANCE)
-    }
+    found |= {name: np.full(found["status"].shape, "", dtype=object) for name in ("message", *PROVENANCE)}
+    if HISTORY in run.manifest.variable_names:
+        found[HISTORY] = np.full(count, "", dtype=object)
+    return found
 
 
 def lay_out(run: Run) -> dict[str, zarr.Array]:
@@ -69,11 +73,15 @@ def lay_out(run: Run) -> dict[str, zarr.Array]:
     Chunks stay as they are. Readers see none of this until `announce`, since they read the root alone.
     """
     on_point = coordinates(run, slice(0, 0))
-    declared = {variable.name: variable for variable in run.manifest.variables}
+    model = run.manifest.model
+    declared = {variable.name: variable.attributes() for variable in run.manifest.variables}
+    declared |= {name: described(name, model.parameters[name]) for name in run.parameters}
+    declared |= {name: _label(name) for name in run.points.labels if name not in PROVENANCE}
+    declared["z"] = z_attributes(model, run.settings)
     arrays = {}
     for name, empty in (on_point | blank(run, 0)).items():
         dims = ("point", "level", "z")[: empty.ndim]
-        attributes = declared[name].attributes() if name in declared else attributes_of(name)
+        attributes = declared.get(name) or attributes_of(name)
         if name not in on_point:
             attributes["coordinates"] = " ".join(key for key in on_point if key != "point")
         arrays[name] = _declare(
@@ -81,7 +89,12 @@ def lay_out(run: Run) -> dict[str, zarr.Array]:
         )
     for name, values in {"level": np.array(run.settings.levels, dtype=object), "z": Z}.items():
         axis = _declare(
-            run.dataset_path / name, values, values.size, values.size, (name,), attributes_of(name)
+            run.dataset_path / name,
+            values,
+            values.size,
+            values.size,
+            (name,),
+            declared.get(name) or attributes_of(name),
         )
         try:  # What is stored stays: release 0.1.0 computed z, and its last bits depend on the CPU.
             read(run.dataset_path, name, file=file_name(0, 1))
@@ -96,7 +109,8 @@ def announce(run: Run, names: Iterable[str], journal: Journal) -> None:
     scans = list(dict.fromkeys(json.dumps(request.layout) for request in manifest.requests))
     attributes = {
         "format": FORMAT,
-        "format_version": FORMAT_VERSION,
+        "format_version": 1 if manifest.model_text is None else FORMAT_VERSION,
+        **model_attributes(manifest.model, run.fixed),
         "wallscan_version": " ".join(sorted({manifest.wallscan_version, *map(release_of, codes)})),
         "solver_codes": " ".join(codes),
         "settings": manifest.settings.model_dump_json(),
@@ -160,5 +174,29 @@ def _declare(
 
 def attributes_of(name: str) -> dict[str, Any]:
     """The units and the description of a coordinate, or of a variable that holds text."""
-    units, long_name = _DESCRIPTIONS.get(name, ("1", f"column {name} of the points file"))
-    return {"units": units, "long_name": long_name}
+    if name not in _DESCRIPTIONS:
+        return _label(name)
+    return dict(zip(("units", "long_name"), _DESCRIPTIONS[name], strict=True))
+
+
+def described(name: str, quantity: Parameter | Derived) -> dict[str, Any]:
+    """The same of something that a model's file declares."""
+    return {"units": quantity.unit, "long_name": quantity.description or name}
+
+
+def z_attributes(model: Model, settings: Settings) -> dict[str, Any]:
+    """The unit has the name of the first field's width where that field is sure to change."""
+    electroweak = model.file.extends and model.fields[0] == "h" and settings.transition == "default"
+    return {
+        "units": f"L_{model.fields[0]}" if electroweak or len(model.fields) == 1 else "L",
+        "long_name": "distance from the wall, in units of the width of the first field that changes",
+    }
+
+
+def model_attributes(model: Model, fixed: Mapping[str, float]) -> dict[str, str]:
+    """What a dataset says of its model."""
+    return {"model": model.name, "model_text": model.text, FIXED: json.dumps(fixed)}
+
+
+def _label(name: str) -> dict[str, Any]:
+    return {"units": "1", "long_name": f"column {name} of the points file"}

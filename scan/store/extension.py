@@ -11,7 +11,7 @@ from wallscan.scan.inputs.scan_file import Scan, check_size
 from wallscan.scan.store.files import publish_json
 from wallscan.scan.store.lock import locked
 from wallscan.scan.store.manifest import MANIFEST, ROUNDING
-from wallscan.scan.store.run_directory import COLUMNS, EXTENSION, PLAN_LOCK, Run, open_run, write_round
+from wallscan.scan.store.run_directory import EXTENSION, PLAN_LOCK, Run, check_case, open_run, write_round
 from wallscan.solver.collisions import store
 from wallscan.solver.collisions.eigenbasis import Progress
 from wallscan.solver.errors import InputError
@@ -30,8 +30,11 @@ def extend_run(scan: Scan, folder: str | os.PathLike[str], progress: Progress | 
     with locked(run.path / PLAN_LOCK):
         run = open_run(run.path)  # Another process may have changed it meanwhile.
         _check_settings(run, scan)
-        points, manifest = _new_points(run.points, scan.points), run.manifest.extended(scan, hashes)
-        count = getattr(points, COLUMNS[0]).size
+        named = {*run.parameters, *scan.points.parameters}
+        check_case(run.path, [*named, *run.manifest.variable_names])
+        defaults = {name: value for name, value in run.manifest.defaults.items() if name in named}
+        points = _new_points(run.points.widened(defaults), scan.points.widened(defaults))
+        count, manifest = points.size, run.manifest.extended(scan, hashes)
         check_size(run.size + count)
         # The manifest comes last: once it names the scan, that scan resumes the run and adds nothing.
         if count:
@@ -45,7 +48,7 @@ def extend_run(scan: Scan, folder: str | os.PathLike[str], progress: Progress | 
 
 
 def _check_settings(run: Run, scan: Scan) -> None:
-    if conflicts := run.manifest.conflicts(scan.settings):
+    if conflicts := run.manifest.conflicts(scan):
         raise InputError(
             f"this scan cannot extend the run in {run.path}: {'; '.join(conflicts)}. "
             "Only points and levels can be added: choose another folder"
@@ -54,9 +57,9 @@ def _check_settings(run: Run, scan: Scan) -> None:
 
 def _new_points(held: PointsTable, offered: PointsTable) -> PointsTable:
     """The rows of `offered` that `held` lacks. A row is new if it is repeated more often than there."""
-    columns = {name: _snapped(getattr(offered, name), getattr(held, name)) for name in COLUMNS}
+    columns = {name: _snapped(offered.columns[name], known) for name, known in held.columns.items()}
     places: dict[bytes, deque[int]] = defaultdict(deque)
-    for place, key in enumerate(_keys([getattr(held, name) for name in COLUMNS])):
+    for place, key in enumerate(_keys(list(held.columns.values()))):
         places[key].append(place)
     twins = [places[key].popleft() if places.get(key) else -1 for key in _keys(list(columns.values()))]
     for name, texts in offered.labels.items():
@@ -67,7 +70,7 @@ def _new_points(held: PointsTable, offered: PointsTable) -> PointsTable:
             logger.warning("Points that the run already has keep their old entries in the column %s.", name)
     new = np.flatnonzero(np.array(twins) < 0)
     labels = {name: [texts[row] for row in new] for name, texts in offered.labels.items()}
-    return PointsTable(**{name: column[new] for name, column in columns.items()}, labels=labels)
+    return PointsTable.of({name: column[new] for name, column in columns.items()}, labels)
 
 
 def _snapped(values: np.ndarray, known: np.ndarray) -> np.ndarray:
@@ -78,7 +81,11 @@ def _snapped(values: np.ndarray, known: np.ndarray) -> np.ndarray:
     above = np.searchsorted(known, values).clip(max=known.size - 1)
     low, high = known[(above - 1).clip(min=0)], known[above]
     nearest = np.where(np.abs(values - low) < np.abs(values - high), low, high)
-    return np.where(np.isclose(values, nearest, rtol=ROUNDING, atol=1e-15), nearest, values)
+    return np.where(
+        np.isclose(values, nearest, rtol=ROUNDING, atol=1e-15 * min(1, np.abs(known).max() or 1)),
+        nearest,
+        values,
+    )
 
 
 def _keys(columns: list[np.ndarray]) -> list[bytes]:

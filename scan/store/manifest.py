@@ -11,18 +11,24 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict
 
+from wallscan.scan.inputs.model_changes import model_changes
+from wallscan.scan.inputs.model_file import defaults_of
 from wallscan.scan.inputs.points.table import PointsTable
+from wallscan.scan.inputs.points.vocabulary import Vocabulary
 from wallscan.scan.inputs.scan_file import Scan
 from wallscan.scan.store.provenance import PROVENANCE, solver_code
 from wallscan.solver.errors import InputError, validated
-from wallscan.solver.result import Variable, variables
-from wallscan.solver.settings import LEVELS, PARAMETERS, Level, Settings
+from wallscan.solver.model.model import DEFAULT, Model, parse, shipped
+from wallscan.solver.settings import LEVELS, Level, Settings
+from wallscan.solver.variables import Variable
 from wallscan.solver.version import VERSION
 
 FORMAT = "wallscan run"
-# A run has format 1 until it is extended: release 0.1.0 would then take its records for other levels.
+# Release 0.1.0 knows no models, and would take the records of an extended run for other levels.
+# Its own runs keep format 1 until they are extended.
 FORMAT_VERSION = 2
 MANIFEST = "manifest.json"
+HISTORY = "history"  # The variable that tells the steps of the cooling universe.
 # Points in a Zarr chunk: 4 MB of one profile, and 25,000 files for a million points.
 CHUNK = 2048
 # Parameters that agree to this fraction are the same number, rounded on another CPU or by another formula.
@@ -42,8 +48,14 @@ class Request(BaseModel):
     @classmethod
     def of(cls, scan: Scan) -> "Request":
         """What `scan` asks for."""
-        size, hashes = getattr(scan.points, PARAMETERS[0]).size, column_hashes(scan.points)
+        size, hashes = scan.points.size, column_hashes(scan.points)
         return cls(layout=scan.layout, n_points=size, column_hashes=hashes, levels=scan.settings.levels)
+
+    @property
+    def parameters(self) -> list[str]:
+        """Those that the scan named. Their hashes come before that of T_n, and those of labels after it."""
+        names = list(self.column_hashes)
+        return names[: names.index("T_n")]
 
     def differences(self, new: "Request") -> list[str]:
         """How the points of `new` differ from these, in words."""
@@ -63,16 +75,19 @@ class Manifest(BaseModel):
     """The fixed facts of a run. The variables are named so that a later release adds none half-way.
 
     `layout`, `n_points` and `column_hashes` are those of the first scan. An extension adds to the levels
-    in `settings`, and lists every scan so far in `history`.
+    in `settings`, and lists every scan so far in `history`. A run without `model_text` has the default model.
     """
 
-    model_config = ConfigDict(frozen=True)
+    model_config = ConfigDict(frozen=True, protected_namespaces=())
 
     format: str = FORMAT
     format_version: int = 1
     wallscan_version: str
     solver_code: str | None = None
     run_id: str
+    model_name: str = DEFAULT
+    model_text: str | None = None
+    model_defaults: dict[str, float] | None = None  # The inherited ones are not in the text.
     settings: Settings
     layout: dict[str, Any]
     n_points: int
@@ -86,20 +101,41 @@ class Manifest(BaseModel):
     def of(cls, scan: Scan, eigenbasis_hashes: Sequence[str]) -> "Manifest":
         """The manifest of a new run."""
         return cls(
+            format_version=FORMAT_VERSION,
             wallscan_version=VERSION,
             solver_code=solver_code(),
             run_id=uuid.uuid4().hex,
+            model_name=scan.model.name,
+            model_text=scan.model.text,
+            model_defaults=defaults_of(scan.model),
             settings=scan.settings,
             **Request.of(scan).model_dump(exclude={"levels"}),
             eigenbasis_hashes=tuple(eigenbasis_hashes),
-            variable_names=(*(variable.name for variable in variables(scan.settings)), *PROVENANCE),
+            variable_names=(*(v.name for v in scan.model.variables(scan.settings)), *PROVENANCE, HISTORY),
             chunk=CHUNK,
         )
+
+    @property
+    def model(self) -> Model:
+        """The model as it was when the run began."""
+        return shipped() if self.model_text is None else parse(self.model_text, self.model_name)
+
+    @property
+    def defaults(self) -> dict[str, float]:
+        """The value of each parameter at the points that do not name it."""
+        return defaults_of(self.model) | (self.model_defaults or {})
+
+    @property
+    def vocabulary(self) -> Vocabulary:
+        """How to read a table of points for this run."""
+        columns = {name for request in self.requests for name in request.column_hashes}
+        named = {name for request in self.requests for name in request.parameters}
+        return Vocabulary(self.model, frozenset(columns - named - {"T_n"}))
 
     @cached_property
     def variables(self) -> tuple[Variable, ...]:
         """The variables that this run stores."""
-        return tuple(v for v in variables(self.settings) if v.name in self.variable_names)
+        return tuple(v for v in self.model.variables(self.settings) if v.name in self.variable_names)
 
     @property
     def block(self) -> int:
@@ -125,6 +161,8 @@ class Manifest(BaseModel):
 
     def differences(self, scan: Scan) -> list[str]:
         """What `scan` has that this run has not, in words; empty if it may resume the run."""
+        if changed := self._model_changes(scan):
+            return changed
         new, settings, ignored = Request.of(scan), self.settings.model_dump(), set()
         if new.levels in (self.settings.levels, *(request.levels for request in self.requests)):
             ignored = (
@@ -134,8 +172,13 @@ class Manifest(BaseModel):
         points = [request.differences(new) for request in self.requests]
         return [*changes(settings, offered, "solver."), *(points[-1] if all(points) else [])]
 
-    def conflicts(self, settings: Settings) -> list[str]:
-        """The differences in `settings` that no extension can make up."""
+    def conflicts(self, scan: Scan) -> list[str]:
+        """The differences in `scan` that no extension can make up."""
+        if changed := self._model_changes(scan):
+            return changed
+        if labels := sorted(self.vocabulary.held & scan.points.parameters.keys()):
+            return [f"{labels[0]} is a parameter, and the run has a label of that name"]
+        settings = scan.settings
         # The collisions mean nothing to a side whose levels have none.
         free = (
             {"levels"} if settings.eigenbases() and self.settings.eigenbases() else {"levels", "collisions"}
@@ -151,12 +194,22 @@ class Manifest(BaseModel):
         return self.model_copy(
             update={
                 "format_version": FORMAT_VERSION,
+                "model_text": self.model.text,
+                "model_defaults": self.defaults,
                 "settings": (scan.settings if adopts else self.settings).model_copy(
                     update={"levels": levels}
                 ),
                 "eigenbasis_hashes": tuple(eigenbasis_hashes) if adopts else self.eigenbasis_hashes,
                 "history": (*self.requests, Request.of(scan)),
             }
+        )
+
+    def _model_changes(self, scan: Scan) -> list[str]:
+        changed = ", ".join(model_changes(self.model, scan.model, scan.points.parameters)[:6])
+        if scan.model.name == self.model_name:
+            return [f"the model {self.model_name} has changed: {changed}"] * bool(changed)
+        return [f"its model is {scan.model.name} and the run has {self.model_name}: {changed}"] * bool(
+            changed
         )
 
 
@@ -185,7 +238,7 @@ def read_manifest(folder: Path) -> Manifest:
 
 def column_hashes(points: PointsTable) -> dict[str, str]:
     """A hash of each column, labels included."""
-    columns = {name: getattr(points, name).astype("<f8").tobytes() for name in (*PARAMETERS, "T_n")}
+    columns = {name: column.astype("<f8").tobytes() for name, column in points.columns.items()}
     columns |= {name: json.dumps(texts).encode() for name, texts in points.labels.items()}
     return {name: hashlib.sha256(content).hexdigest()[:16] for name, content in columns.items()}
 

@@ -13,6 +13,7 @@ from wallscan.scan.store import dataset
 from wallscan.scan.store.batches import chunks
 from wallscan.scan.store.journal import Journal, records_digest
 from wallscan.scan.store.lock import Busy, locked
+from wallscan.scan.store.manifest import HISTORY
 from wallscan.scan.store.provenance import BASIS, CODE, basis_label, unknown_code
 from wallscan.scan.store.reading import DamagedDataset, Store, file_name, read
 from wallscan.scan.store.records import Record, prevailing, read_records, record_paths
@@ -151,6 +152,9 @@ def _gathered(run: Run, span: slice, records: list[Record]) -> Values:
                 held = values[name][places]
                 values[name][places] = np.where(alone | np.isnan(held), scalars[name], held)
         values["message"][cells] = np.array(record.messages, dtype=object)[rows][taken]
+        if HISTORY in values:
+            held, told = values[HISTORY][places], np.array(record.histories, dtype=object)[rows]
+            values[HISTORY][places] = np.where(alone | (held == ""), told, held)
         values[CODE][cells] = np.array(record.codes, dtype=object)[rows][row]
         values[BASIS][cells] = basis_label(record.bases)
         walls, sources = np.nonzero(scalars["point"][row, None] == record.profiles["point"])

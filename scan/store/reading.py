@@ -15,13 +15,10 @@ import zarr
 from wallscan.scan.store.manifest import MANIFEST
 from wallscan.scan.store.provenance import PROVENANCE
 from wallscan.solver.errors import InputError
-from wallscan.solver.result import VARIABLES
-from wallscan.solver.settings import PARAMETERS
 from wallscan.solver.status import Status
 
 # The attribute that lists the chunks with results. Each of those has a file in every array.
 FILLED = "filled_chunks"
-_RESULTS = {"message", *PROVENANCE, *(variable.name for variable in VARIABLES)}
 # What release 0.1.0 stored of every wall, if the run has the variable at all.
 _OF_EVERY_WALL = {
     *("T_n", "alpha", "v_J", "regime", "v_w", "L_h", "T_plus", "T_minus", "v_plus", "v_minus"),
@@ -101,7 +98,7 @@ class Store:
             if FILLED not in self.attributes:
                 needed = self._implied(chunk)
             else:
-                needed = set(self._ranks) if chunk in filled else self._ranks.keys() - _RESULTS
+                needed = set(self._ranks) if chunk in filled else self._ranks.keys() - self._results
             for name in sorted(needed):
                 if chunk not in self.files[name]:
                     yield chunk, f"{name}/{file_name(chunk, self._ranks[name])}"
@@ -111,10 +108,17 @@ class Store:
         ranks = {name: len(a["shape"]) for name, a in self.arrays.items() if "point" in a["dimension_names"]}
         return ranks | dict.fromkeys(PROVENANCE if FILLED in self.attributes else (), 2)
 
+    @cached_property
+    def _results(self) -> set[str]:
+        """The arrays that are not coordinates."""
+        return {*PROVENANCE, *(name for name, a in self.arrays.items() if "coordinates" in a["attributes"])}
+
     def _implied(self, chunk: int) -> set[str]:
         """Release 0.1.0 wrote no file for a blank chunk, so only the other arrays can tell of a loss."""
-        needed = set(PARAMETERS)
-        if any(chunk in self.files[name] for name in self._ranks.keys() & _RESULTS):
+        needed = {
+            name for name in self._ranks.keys() - self._results if self.arrays[name]["data_type"] == "float64"
+        }
+        if any(chunk in self.files[name] for name in self._results & self._ranks.keys()):
             needed.add("status")
         try:
             if (read(self.path, "status", self.spans[chunk]) == Status.ok).any():

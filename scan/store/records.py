@@ -16,8 +16,9 @@ from wallscan.scan.store.files import Unreadable, pack, publish, unpack
 from wallscan.scan.store.manifest import Manifest
 from wallscan.scan.store.provenance import solver_code, unknown_code
 from wallscan.solver.positions import Z
-from wallscan.solver.result import LevelResult, PointResult, Variable
+from wallscan.solver.result import PointResult
 from wallscan.solver.status import Status, has_failed
+from wallscan.solver.variables import LevelResult, Variable
 from wallscan.solver.version import VERSION
 
 
@@ -28,6 +29,7 @@ class Row(NamedTuple):
     profiles: bytes
     messages: list[str]
     code: str
+    history: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +43,7 @@ class Record:
     finished: float
     codes: list[str]  # for each point
     bases: tuple[str, ...]
+    histories: list[str]
 
 
 class RowFormat:
@@ -76,7 +79,7 @@ class RowFormat:
         profiles = b""
         if any(getattr(level, v.name) is not None for level in levels for v in self._profiles):
             profiles = np.array((index, *map(result.array, self._profiles)), self._profile_type).tobytes()
-        return Row(scalars, profiles, [level.message for level in levels], self._code)
+        return Row(scalars, profiles, [level.message for level in levels], self._code, result.history)
 
     def record(self, rows: Sequence[Row], started: float, finished: float) -> bytes:
         """The content of the record file of `rows`."""
@@ -89,6 +92,7 @@ class RowFormat:
             "started": started,
             "finished": finished,
             "messages": [row.messages for row in rows],
+            "histories": [row.history for row in rows],
         }
         tables = {
             "scalars": np.frombuffer(b"".join(row.scalars for row in rows), self._scalar_type),
@@ -183,7 +187,8 @@ def _record(notes: dict[str, Any], tables: dict[str, np.ndarray], manifest: Mani
     codes = notes.get("codes") or [unknown_code(notes["wallscan_version"])] * len(messages)
     bases = tuple(notes.get("bases", manifest.first_bases))
     times = notes["started"], notes["finished"]
-    return Record(tables["scalars"], tables.get("profiles"), messages, *times, codes, bases)
+    histories = notes.get("histories") or [""] * len(messages)
+    return Record(tables["scalars"], tables.get("profiles"), messages, *times, codes, bases, histories)
 
 
 def _on_levels(table: np.ndarray, columns: list[int | None]) -> np.ndarray:

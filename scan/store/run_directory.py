@@ -4,7 +4,7 @@ import itertools
 import logging
 import os
 import shutil
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
@@ -21,11 +21,10 @@ from wallscan.scan.store.manifest import MANIFEST, Manifest, column_hashes, read
 from wallscan.solver.collisions import store
 from wallscan.solver.collisions.eigenbasis import Eigenbasis, Progress
 from wallscan.solver.errors import InputError
-from wallscan.solver.settings import PARAMETERS, CollisionSettings, Settings
+from wallscan.solver.settings import CollisionSettings, Settings
 
 logger = logging.getLogger(__name__)
 
-COLUMNS = (*PARAMETERS, "T_n")
 PLAN_LOCK = ".wallscan-plan.lock"
 # The key in a round's note that marks it as the points of a further scan.
 EXTENSION = "extension"
@@ -45,7 +44,7 @@ class Round:
     @property
     def stop(self) -> int:
         """The number of the first point after this round."""
-        return self.start + self.points.m_s.size
+        return self.start + self.points.size
 
     @property
     def refines(self) -> bool:
@@ -88,17 +87,31 @@ class Run:
         return len(read_manifest(self.path).history) != len(self.manifest.history)
 
     @cached_property
+    def parameters(self) -> tuple[str, ...]:
+        """Those that any of its scans has named, in the model's order."""
+        named = {name for added in self.rounds for name in added.points.parameters}
+        return tuple(name for name in self.manifest.model.parameters if name in named)
+
+    @property
+    def fixed(self) -> dict[str, float]:
+        """The other parameters, and their values."""
+        return {name: value for name, value in self.manifest.defaults.items() if name not in self.parameters}
+
+    @cached_property
     def points(self) -> PointsTable:
-        """The points of all rounds. A label that a round lacks is empty."""
-        first = self.rounds[0]
-        if len(self.rounds) == 1:
-            return first.points
-        columns = {name: np.concatenate([getattr(r.points, name) for r in self.rounds]) for name in COLUMNS}
+        """The points of all rounds. A label that a round lacks is empty, and a parameter has its default."""
+        defaults = self.manifest.defaults
+        tables = [r.points.widened({name: defaults[name] for name in self.parameters}) for r in self.rounds]
+        if len(tables) == 1:
+            return tables[0]
+        columns = {
+            name: np.concatenate([each.columns[name] for each in tables]) for name in tables[0].columns
+        }
         labels = {name: [""] * self.size for r in self.rounds for name in r.points.labels}
         for added in self.rounds:
             for name, texts in added.points.labels.items():
                 labels[name][added.start : added.stop] = texts
-        return PointsTable(**columns, labels=labels)
+        return PointsTable.of(columns, labels)
 
     @cached_property
     def gives_T_n(self) -> bool:
@@ -126,7 +139,7 @@ def open_run(folder: str | os.PathLike[str]) -> Run:
     for number in itertools.count():
         if rounds and not _round_path(path, number).exists():
             break
-        rounds.append(_read_round(path, number, rounds[-1].stop if rounds else 0))
+        rounds.append(_read_round(path, manifest, number, rounds[-1].stop if rounds else 0))
     if _round_path(path, len(rounds) + 1).exists() and not _round_path(path, len(rounds)).exists():
         raise InputError(f"{_round_path(path, len(rounds))} is missing: restore it from a copy")
     return Run(path, manifest, tuple(rounds))
@@ -137,6 +150,7 @@ def start_run(scan: Scan, folder: str | os.PathLike[str], progress: Progress | N
     path = Path(folder).expanduser().absolute()
     if not (path / MANIFEST).exists():
         _claim(path)
+        check_case(path, [*scan.points.parameters, *(v.name for v in scan.model.variables(scan.settings))])
         hashes = [store.get(settings, progress).hash for settings in scan.settings.eigenbases()]
         with locked(path / PLAN_LOCK):
             if not (path / MANIFEST).exists():
@@ -146,11 +160,13 @@ def start_run(scan: Scan, folder: str | os.PathLike[str], progress: Progress | N
         hint = ", or add its points and levels to this run with --extend (extend=True in Python)"
         raise InputError(
             f"this scan cannot resume the run in {path}: {'; '.join(differences)}. "
-            f"Choose another folder{'' if manifest.conflicts(scan.settings) else hint}"
+            f"Choose another folder{'' if manifest.conflicts(scan) else hint}"
         )
+    if scan.model != manifest.model:
+        logger.warning("The model's file has been edited, but not its physics. The run keeps its own copy.")
     try:
-        unpack(_round_path(path, 0), (), also_check=COLUMNS)
-    except Unreadable:
+        _read_round(path, manifest, 0, 0)
+    except InputError:
         if column_hashes(scan.points) == manifest.column_hashes:
             write_round(path, manifest, 0, scan.points, {})
     return open_run(path)
@@ -158,15 +174,25 @@ def start_run(scan: Scan, folder: str | os.PathLike[str], progress: Progress | N
 
 def append_round(run: Run, points: PointsTable, note: Mapping[str, Any] | None = None) -> Run:
     """`run` with `points` as its next round, unless another process has just added that round."""
-    count = points.m_s.size
-    check_size(run.size + count)
-    finite = all(np.isfinite(getattr(points, name)).all() for name in PARAMETERS)
-    if not count or not finite or min(points.m_s.min(), points.lambda_s.min()) <= 0:
-        raise InputError("a round needs at least one point, finite numbers, and m_s and lambda_s above 0")
+    check_size(run.size + points.size)
+    if not points.size or not all(np.isfinite(column).all() for column in points.parameters.values()):
+        raise InputError("a round needs at least one point, and finite numbers")
+    run.manifest.model.point({name: column.min() for name, column in points.parameters.items()})
     with locked(run.path / PLAN_LOCK):
         if not run.is_outdated():
             write_round(run.path, run.manifest, len(run.rounds), points, note or {})
     return open_run(run.path)
+
+
+def check_case(folder: Path, names: Iterable[str]) -> None:
+    """Each variable is a folder of results.zarr, and some file systems take m_H and m_h for the same."""
+    seen: dict[str, str] = {}
+    for name in names:
+        if (other := seen.setdefault(name.lower(), name)) != name and (folder / PLAN_LOCK.upper()).exists():
+            raise InputError(
+                f"the file system of {folder} ignores case, so it cannot store both {other} and {name}: "
+                "rename one in the model's file"
+            )
 
 
 def basis_path(folder: Path, digest: str) -> Path:
@@ -253,17 +279,21 @@ def write_round(
 ) -> None:
     """Publish the round with this number."""
     # Array tasks share out these batches: about a thousand keep any number of cores busy.
-    batch_size = min(manifest.block, 2 ** (points.m_s.size // 2048).bit_length())
+    batch_size = min(manifest.block, 2 ** (points.size // 2048).bit_length())
     notes = {"batch_size": batch_size, "labels": points.labels, "note": dict(note)}
+    notes["parameters"] = list(points.parameters)
     path = _round_path(folder, number)
     path.parent.mkdir(exist_ok=True)
-    publish(path, pack(notes, {name: np.asarray(getattr(points, name), dtype="<f8") for name in COLUMNS}))
+    publish(
+        path, pack(notes, {name: np.asarray(column, dtype="<f8") for name, column in points.columns.items()})
+    )
 
 
-def _read_round(folder: Path, number: int, start: int) -> Round:
+def _read_round(folder: Path, manifest: Manifest, number: int, start: int) -> Round:
     try:
-        notes, columns = unpack(_round_path(folder, number), COLUMNS)
+        notes = unpack(path := _round_path(folder, number), ())[0]
+        columns = unpack(path, [*notes.get("parameters", manifest.requests[0].parameters), "T_n"])[1]
     except Unreadable as error:
         remedy = "restore it from a copy" if number else "run the scan file again, which writes it"
         raise InputError(f"{error}: {remedy}") from None
-    return Round(start, notes["batch_size"], PointsTable(**columns, labels=notes["labels"]), notes["note"])
+    return Round(start, notes["batch_size"], PointsTable.of(columns, notes["labels"]), notes["note"])

@@ -14,9 +14,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from wallscan.scan.store.dataset import described, model_attributes
+from wallscan.scan.survey.parameters import fixed_of, model_of, parameters_of, with_fixed
 from wallscan.scan.survey.shape import as_points, blocks
 from wallscan.solver.errors import InputError
-from wallscan.solver.settings import PARAMETERS
 
 FORMATS = {".csv": "csv", ".parquet": "parquet", ".nc": "netcdf"}
 _BLOCK = 32_768
@@ -58,6 +59,7 @@ def format_of(path: Path, format: str | None) -> str:
 def write(survey: xr.Dataset, path: Path, format: str) -> None:
     """Write `survey` to `path`. The tables have one row for each point and level, and no profiles."""
     writer = {"csv": _write_csv, "parquet": _write_parquet, "netcdf": _write_netcdf}[format]
+    survey = survey.assign_attrs(model_attributes(model_of(survey), fixed_of(survey)))
     # A user's Dask client would otherwise write on machines that may not see this file.
     with replacing(path) as scratch, dask.config.set(scheduler="threads"):
         writer(survey, scratch)
@@ -75,8 +77,12 @@ def _scalars(survey: xr.Dataset) -> xr.Dataset:
 
 def _tables(survey: xr.Dataset) -> Iterator[pd.DataFrame]:
     points = _scalars(survey)
-    first = [name for name in ("point", *PARAMETERS, "level", "status", "regime", "v_w") if name in points]
-    names = [*first, *(name for name in points.variables if name not in first)]
+    first = [n for n in ("point", *parameters_of(points), "level", "status", "regime", "v_w") if n in points]
+    # A table has no attributes, so its last columns say what was solved. A label keeps its name.
+    fixed = [name for name in fixed_of(points) if name not in points]
+    model = "model_name" if "model" in points else "model"
+    names = [*first, *(name for name in points.variables if name not in first), *fixed, model]
+    points = with_fixed(points, *fixed).assign({model: ((), np.array(model_of(points).name, dtype=object))})
     for block in blocks(points, _BLOCK):
         sizes = {dim: block.sizes[dim] for dim in ("point", "level") if dim in block.dims}
         yield pd.DataFrame({name: _column(block[name].variable.set_dims(sizes)) for name in names})
@@ -115,6 +121,8 @@ def _write_parquet(survey: xr.Dataset, path: Path) -> None:
 
 def _description(survey: xr.Dataset, name: str) -> dict[str, str]:
     attrs = survey[name].attrs if name in survey.variables else {}
+    if not attrs and name in fixed_of(survey):
+        attrs = described(name, model_of(survey).parameters[name])
     return {key: attrs[key] for key in ("units", "long_name") if key in attrs}
 
 

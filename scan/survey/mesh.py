@@ -13,7 +13,7 @@ _FLAT = 1e-7
 
 @dataclass(frozen=True)
 class Mesh:
-    """`positions` has a row a point; `simplices` has the rows of each segment, triangle or tetrahedron."""
+    """`positions` has a row a point; `simplices` has the rows of each segment, triangle and so on."""
 
     positions: np.ndarray
     simplices: np.ndarray

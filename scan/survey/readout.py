@@ -1,15 +1,13 @@
 """One point's result in words and a table, for a terminal and for a notebook."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from html import escape
 from typing import Any
 
-from wallscan.scan.inputs.points.text import IN_GEV
-from wallscan.scan.survey.higgs import INVISIBLE, LIMIT
 from wallscan.scan.survey.tables import aligned, number
-from wallscan.solver.result import Variable
-from wallscan.solver.settings import PARAMETERS
+from wallscan.solver.model.model import Model
+from wallscan.solver.settings import Settings
 
 _TRANSITION = ("T_c", "T_n", "action", "alpha", "beta_over_H", "v_J")
 # How the names of the table's columns start, in their order.
@@ -25,10 +23,13 @@ class Readout:
     remarks: list[str]
 
     @classmethod
-    def of(cls, result: dict[str, Any], stored: Sequence[Variable], T_n_given: bool) -> "Readout":
-        """`result` is what `to_dict` gives."""
-        units = dict.fromkeys(IN_GEV, "GeV") | {v.name: v.units for v in stored if v.units != "1"}
-        point = [f"{name} = {result[name]:g} {units.get(name, '')}".strip() for name in PARAMETERS]
+    def of(cls, result: dict[str, Any], model: Model, settings: Settings, named: Sequence[str]) -> "Readout":
+        """`result` is what `to_dict` gives, and `named` are the inputs that were given."""
+        units = {v.name: v.units for v in model.variables(settings) if v.units != "1"}
+        point = equations(
+            {n: result[n] for n in model.parameters}, {n: p.unit for n, p in model.parameters.items()}
+        )
+        T_n_given = "T_n" in named
         known = {name: number(result[name], 5) for name in _TRANSITION if result[name] is not None}
         # At a computed T_n the action is the criterion. At a given one it tells whether bubbles form there.
         if not T_n_given:
@@ -37,11 +38,12 @@ class Readout:
             f"{'S_3/T' if name == 'action' else name} = {text} {units.get(name, '')}".strip()
             for name, text in known.items()
         ]
-        remarks = _remarks(result)
+        remarks = _remarks(result, model)
         if T_n_given and "alpha" in known and "action" not in known:
             remarks.append("S_3/T is unknown: no bounce was found at the given T_n.")
-        lines = [", ".join(parts) for parts in (point, transition) if parts]
-        return cls(lines, _table(result["levels"], units), remarks)
+        lines = [f"{model.name}: {point}".removesuffix(": "), ", ".join(transition)]
+        lines += [f"History: {result['history']}"] if result["history"] else []
+        return cls(list(filter(None, lines)), _table(result["levels"], units), remarks)
 
     def text(self) -> str:
         return "\n\n".join(["\n".join(self.lines), aligned(self.table), *self.remarks])
@@ -55,6 +57,13 @@ class Readout:
         return f"<div><p>{'<br>'.join(map(escape, self.lines))}</p><table>{rows}</table>{remarks}</div>"
 
 
+def equations(values: Mapping[str, Any], units: Mapping[str, str]) -> str:
+    """Each name with its value and its unit."""
+    return ", ".join(
+        f"{name} = {value:g} {units[name]}".removesuffix(" 1").strip() for name, value in values.items()
+    )
+
+
 def _table(levels: dict[str, Any], units: dict[str, str]) -> list[list[str]]:
     first = next(iter(levels.values()))
     names = ["v_w", *(name for start in _COLUMNS for name in first if name.startswith(start))]
@@ -65,16 +74,16 @@ def _table(levels: dict[str, Any], units: dict[str, str]) -> list[list[str]]:
     return rows
 
 
-def _remarks(result: dict[str, Any]) -> list[str]:
+def _remarks(result: dict[str, Any], model: Model) -> list[str]:
     said: dict[str, list[str]] = {}
     for level, wall in result["levels"].items():
         if wall["message"]:
             said.setdefault(wall["message"], []).append(level)
     remarks = [f"{', '.join(levels)}: {message}" for message, levels in said.items()]
-    if share := result[INVISIBLE]:
-        verdict = "above" if share > LIMIT else "within"
-        remarks.append(
-            f"The Higgs decays invisibly with a branching ratio of {share:.3g}, "
-            f"{verdict} the ATLAS limit of {LIMIT}."
-        )
+    for name, each in model.file.derived.items():
+        if value := result[name]:
+            said_as = f"{name} = {value:.3g} {each.unit}".removesuffix(" 1")
+            about = f" ({each.description})" if each.description else ""
+            verdict = "" if each.limit is None else "above" if value > each.limit else "within"
+            remarks.append(f"{said_as}{about}{verdict and f', {verdict} the limit of {each.limit:g}'}.")
     return remarks

@@ -4,25 +4,28 @@ Each simplex of the mesh offers the midpoint of one edge, and is ranked by the v
 undecided. A round depends on nothing but the results so far, so a resumed refinement repeats itself.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import xarray as xr
 
 from wallscan.scan.survey.mesh import Mesh, triangulate, unit_box
+from wallscan.scan.survey.parameters import parameters_of
 from wallscan.scan.survey.shape import coordinates
 from wallscan.solver.errors import InputError
-from wallscan.solver.settings import PARAMETERS
 from wallscan.solver.status import Status, has_failed
 
 # A parameter with fewer values than this labels slices, unless none has as many.
 _MANY = 5
+# The simplices of a mesh multiply about sixfold with each dimension.
+_MOST_DIMENSIONS = 6
 # Edges are not split below this fraction of the scan's range.
 SHORTEST = 1e-4
 # The weight of an edge of the band is 1, and these are the weights of the other boundaries.
 _OTHER_STATUS = 0.15
 _RUNAWAY, _REGIME = 0.5, 0.15
+_BEFORE_THE_BAND = (Status.no_two_step, Status.no_first_order)
 _BEYOND_THE_BAND = (Status.no_nucleation, Status.ew_vacuum_not_global)
 # Enough to close in around a failed point, and too little to spend the budget on failures.
 _FAILURE = 0.05
@@ -52,7 +55,7 @@ class _Results:
             inside = np.maximum(smooth, _REGIME * (regime[a] != regime[b]))
             across = np.array([_OTHER_STATUS, 1, _RUNAWAY])[moves[a].astype(int) + moves[b]]
             # On the way from no transition to one that never happens lies the band, however thin.
-            before, beyond = status == Status.no_two_step, np.isin(status, _BEYOND_THE_BAND)
+            before, beyond = np.isin(status, _BEFORE_THE_BAND), np.isin(status, _BEYOND_THE_BAND)
             across[(before[a] & beyond[b]) | (beyond[a] & before[b])] = 1
             physics = np.where(status[a] == status[b], inside, across)
             here = np.where(failed[a] | failed[b], _FAILURE * (failed[a] != failed[b]), physics)
@@ -60,32 +63,38 @@ class _Results:
         return weight
 
 
-def refined_parameters(first_round: np.ndarray, along: Sequence[str] | None) -> list[str]:
+def refined_parameters(scanned: Mapping[str, np.ndarray], along: Sequence[str] | None) -> list[str]:
     """The parameters that new points may take new values of; the others label slices."""
-    counts = {name: np.unique(column).size for name, column in zip(PARAMETERS, first_round.T, strict=True)}
+    counts = {name: np.unique(column).size for name, column in scanned.items()}
     if along is None:
-        enough = _MANY if max(counts.values()) >= _MANY else 2
-        along = [name for name in PARAMETERS if counts[name] >= enough]
+        enough = _MANY if max(counts.values(), default=0) >= _MANY else 2
+        along = [name for name in counts if counts[name] >= enough]
     if not along:
         raise InputError("there is nothing to refine along: a run needs two different points at least")
     for name in along:
-        if name not in PARAMETERS:
-            raise InputError(f"cannot refine along {name!r}: choose among {', '.join(PARAMETERS)}")
+        if name not in counts:
+            raise InputError(f"cannot refine along {name!r}: choose among {', '.join(counts)}")
         if counts[name] == 1:
             raise InputError(f"cannot refine along {name}: the run has only one value of it")
-    return [name for name in PARAMETERS if name in along]
+    if len(set(along)) > _MOST_DIMENSIONS:
+        raise InputError(
+            f"cannot refine along {len(set(along))} parameters at once, only along {_MOST_DIMENSIONS}: "
+            "scan fewer, or name some of a grid's with --along"
+        )
+    return [name for name in counts if name in along]
 
 
 def next_round(run: xr.Dataset, along: Sequence[str], limit: int) -> np.ndarray:
-    """At most `limit` new rows of (m_s, lambda_hs, lambda_s), the most needed first."""
+    """At most `limit` new rows of the run's parameters, the most needed first."""
     points = coordinates(run)
     results = _Results(
         *(run[name].transpose("point", "level").values for name in ("status", "regime", "v_w"))
     )
     box = unit_box(points)
-    offers = [_offers(triangulate(box[rows]), rows, results) for rows in _slices(points, along)]
+    labels = [name not in along for name in parameters_of(run)]
+    offers = [_offers(triangulate(box[rows]), rows, results) for rows in _slices(points, labels)]
     if not offers:
-        return np.empty((0, 3))
+        return points[:0]
     scores, ends = (np.concatenate(part) for part in zip(*offers, strict=True))
     ends = ends[np.argsort(-scores, kind="stable")]
     # Several simplices offer one edge, and the diagonals of a grid cell share their midpoint.
@@ -94,10 +103,10 @@ def next_round(run: xr.Dataset, along: Sequence[str], limit: int) -> np.ndarray:
     return points[fresh[: min(limit, max(_SMALLEST_ROUND, int(_SHARE * len(fresh))))]].mean(axis=1)
 
 
-def _slices(points: np.ndarray, along: Sequence[str]) -> list[np.ndarray]:
+def _slices(points: np.ndarray, labels: Sequence[bool]) -> list[np.ndarray]:
     """The rows of each slice that has two points or more. A repeated point counts once."""
     rows = np.sort(np.unique(points, axis=0, return_index=True)[1])
-    fixed = points[rows] * [name not in along for name in PARAMETERS]
+    fixed = points[rows] * labels
     _, slice_of, sizes = np.unique(fixed, axis=0, return_inverse=True, return_counts=True)
     groups = np.split(rows[np.argsort(slice_of.ravel(), kind="stable")], np.cumsum(sizes)[:-1])
     return [group for group in groups if group.size > 1]

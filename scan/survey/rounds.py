@@ -8,13 +8,13 @@ from itertools import count, product
 import numpy as np
 import xarray as xr
 
-from wallscan.scan.inputs.scan_file import check_size, table_of
+from wallscan.scan.inputs.points.table import PointsTable
+from wallscan.scan.inputs.scan_file import check_size
 from wallscan.scan.store.batches import unsolved
 from wallscan.scan.store.merger import merge
 from wallscan.scan.store.run_directory import Run, append_round, open_run
 from wallscan.scan.survey.refinement import next_round, refined_parameters
 from wallscan.solver.errors import InputError, RunError
-from wallscan.solver.settings import PARAMETERS
 
 logger = logging.getLogger(__name__)
 
@@ -31,18 +31,16 @@ class Plan:
     def of(cls, run: Run, budget: int | None, rounds: int | None, along: Sequence[str] | None) -> "Plan":
         """A checked plan. What is not given is as in the last round, or else the default."""
         last = next((added.note for added in reversed(run.rounds) if added.refines), {})
-        scanned = [added.points for added in run.rounds if not added.refines]
+        scanned = np.concatenate([np.arange(r.start, r.stop) for r in run.rounds if not r.refines])
         for name, value in {"budget": budget, "rounds": rounds}.items():
             whole = isinstance(value, int | np.integer) and not isinstance(value, bool)
             if value is not None and not (whole and value >= 1):
                 raise InputError(f"{name} should be a whole number above 0, not {value!r}")
         if run.gives_T_n:
             raise InputError("this run was given T_n, so it cannot be refined: new points would have none")
-        columns = np.vstack(
-            [np.column_stack([getattr(each, name) for name in PARAMETERS]) for each in scanned]
-        )
-        budget = int(budget or last.get("budget") or len(columns))
-        check_size(len(columns) + budget)
+        columns = {name: column[scanned] for name, column in run.points.parameters.items()}
+        budget = int(budget or last.get("budget") or scanned.size)
+        check_size(scanned.size + budget)
         return cls(budget, rounds, refined_parameters(columns, last.get("along") if along is None else along))
 
 
@@ -64,7 +62,8 @@ def refine(run: Run, plan: Plan, solve: Callable[[Run], object]) -> Run:
             break
         number = 1 + sum(added.refines for added in run.rounds)
         logger.info("Round %d adds %d points; %d are left.", number, len(points), left - len(points))
-        run = append_round(run, table_of(*points.T), {"budget": plan.budget, "along": plan.along})
+        table = PointsTable.of(dict(zip(run.parameters, points.T, strict=True)))
+        run = append_round(run, table, {"budget": plan.budget, "along": plan.along})
     return run
 
 
@@ -74,10 +73,13 @@ def _next_points(run: Run, plan: Plan, limit: int) -> np.ndarray:
     if run.rounds[-1].refines or not boxes:
         return points
     # New points lie between old ones, so without its corners a sample's box would keep a bare rim.
+    defaults = run.manifest.defaults
     corners = dict.fromkeys(
-        corner for box in boxes for corner in product(*(box[name] for name in PARAMETERS))
+        corner
+        for box in boxes
+        for corner in product(*(box.get(name, [defaults[name]]) for name in run.parameters))
     )
-    held = set(zip(*(getattr(run.points, name).tolist() for name in PARAMETERS), strict=True))
+    held = set(zip(*(column.tolist() for column in run.points.parameters.values()), strict=True))
     return np.vstack([*(corner for corner in corners if corner not in held), points])[:limit]
 
 

@@ -9,8 +9,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from wallscan.scan.inputs.model_changes import model_changes
+from wallscan.scan.store.dataset import model_attributes
 from wallscan.scan.store.provenance import BASIS, CODE
 from wallscan.scan.survey import lazy
+from wallscan.scan.survey.parameters import fixed_of, model_of, parameters_of, with_fixed
 from wallscan.scan.survey.shape import as_grid
 from wallscan.scan.survey.stored import open_stored
 from wallscan.solver.errors import InputError
@@ -19,7 +22,7 @@ from wallscan.solver.settings import LEVELS, Settings
 logger = logging.getLogger(__name__)
 
 # These settings choose what is stored, and leave the stored numbers as they are.
-_OUTPUTS = ("levels", "profiles", "error_estimate", "theory_band")
+_OUTPUTS = ("levels", "profiles", "error_estimate", "theory_band", "detonations")
 
 
 def open_survey(paths: Sequence[Path], flat: bool) -> xr.Dataset:
@@ -83,9 +86,43 @@ def _check_settings(parts: list[xr.Dataset], names: list[str]) -> None:
             )
 
 
+def _check_models(parts: list[xr.Dataset], names: list[str]) -> None:
+    first = model_of(parts[0])
+    for part, name in zip(parts[1:], names[1:], strict=True):
+        other = model_of(part)
+        if changed := model_changes(first, other, named=first.parameters):
+            raise InputError(
+                f"these runs have different models and cannot be mixed: {names[0]} has {first.name} and "
+                f"{name} has {other.name}, in which {', '.join(changed[:6])}"
+            )
+
+
+def _on_common_parameters(parts: list[xr.Dataset], names: list[str]) -> list[xr.Dataset]:
+    """A parameter that one run names is a coordinate in all. The others must be fixed at one value."""
+    named = {name for part in parts for name in parameters_of(part)}
+    for part, run in zip(parts, names, strict=True):
+        for name, value in fixed_of(part).items():
+            if name in named:
+                logger.warning("%s did not name %s, so its points have %s = %g.", run, name, name, value)
+            elif value != (first := fixed_of(parts[0])[name]):
+                raise InputError(
+                    f"these runs have different fixed values and cannot be mixed: {name} is {first:.15g} in "
+                    f"{names[0]} and {value:.15g} in {run}. To compare them, name {name} in the scans"
+                )
+    return [with_fixed(part, *named) for part in parts]
+
+
+def _without_clashes(parts: list[xr.Dataset]) -> list[xr.Dataset]:
+    """A label of an older run gives way to a newer one's variable of the same name."""
+    ours = {name for part in parts for name in part.data_vars}
+    return [part.rename({name: f"label_{name}" for name in part.coords if name in ours}) for part in parts]
+
+
 def _joined(parts: list[xr.Dataset], names: list[str]) -> xr.Dataset:
     """One run after the other. A level that a run lacks is pending, and a variable that it lacks blank."""
+    _check_models(parts, names)
     _check_settings(parts, names)
+    parts = _without_clashes(_on_common_parameters(parts, names))
     levels = [level for level in LEVELS if any(level in part["level"].values for part in parts)]
     every = {name: v for part in reversed(parts) for name, v in part.variables.items() if "point" in v.dims}
     coords = {name for part in parts for name in part.coords if name in every} - {"point", "run"}
@@ -119,13 +156,15 @@ def _completed(part: xr.Dataset, every: dict[Any, xr.Variable], levels: Sequence
     return xr.Dataset(kept, {"level": part["level"].variable}, part.attrs)
 
 
-def _attributes(parts: list[xr.Dataset], levels: Sequence[str]) -> dict[str, str]:
+def _attributes(parts: list[xr.Dataset], levels: Sequence[str]) -> dict[str, Any]:
     def words(key: str) -> str:
         return " ".join(dict.fromkeys(word for part in parts for word in part.attrs.get(key, "").split()))
 
     outputs = {key: any(settings_of(part)[key] for part in parts) for key in _OUTPUTS} | {"levels": levels}
     scans = [json.loads(part.attrs["scan"]) for part in parts]
     return {
+        "format_version": max(part.attrs["format_version"] for part in parts),
+        **model_attributes(model_of(parts[0]), fixed_of(parts[0])),
         "settings": json.dumps(json.loads(parts[0].attrs["settings"]) | outputs),
         "scan": json.dumps([one for scan in scans for one in (scan if isinstance(scan, list) else [scan])]),
         "wallscan_version": words("wallscan_version"),

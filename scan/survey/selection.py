@@ -2,18 +2,23 @@
 
 import operator
 from collections.abc import Iterable, Mapping, Sequence
-from difflib import get_close_matches
 from enum import IntEnum
 from functools import reduce
 
 import numpy as np
 import xarray as xr
 
-from wallscan.scan.survey.higgs import INVISIBLE, invisible_branching
-from wallscan.scan.survey.shape import INPUTS
+from wallscan.scan.store.dataset import described
+from wallscan.scan.survey.parameters import (
+    fixed_of,
+    lacking_parameters,
+    model_of,
+    parameters_of,
+    preset_of,
+    with_fixed,
+)
 from wallscan.scan.survey.sources import Survey, dataset
-from wallscan.solver.errors import InputError
-from wallscan.solver.settings import PARAMETERS
+from wallscan.solver.errors import InputError, suggestion
 from wallscan.solver.status import Regime, Status
 
 Names = str | IntEnum | Iterable[str | IntEnum]
@@ -21,10 +26,8 @@ Names = str | IntEnum | Iterable[str | IntEnum]
 Cut = float | Sequence[float | None]
 
 # Name: the two factors, the power of the second, and the description.
-DERIVED = {
+_RATIOS = {
     "h_minus_over_T_minus": ("h_minus", "T_minus", -1, "Higgs field over temperature behind the wall"),
-    "L_h_T_n": ("L_h", "T_n", 1, "width of the Higgs wall, in units of 1/T_n"),
-    "L_s_T_n": ("L_s", "T_n", 1, "width of the singlet wall, in units of 1/T_n"),
     "T_n_over_T_c": ("T_n", "T_c", -1, "nucleation over critical temperature"),
     "T_plus_over_T_n": ("T_plus", "T_n", -1, "heating in front of the wall"),
     "v_w_over_v_J": ("v_w", "v_J", -1, "wall velocity over Jouguet velocity"),
@@ -32,20 +35,36 @@ DERIVED = {
 
 
 def derived(survey: Survey) -> xr.Dataset:
-    """`survey` with h_-/T_-, L_h T_n, the other ratios and the Higgs's invisible share added, lazily."""
+    """`survey` with each width times T_n, the other ratios and the model's [derived] quantities, lazily."""
     survey = dataset(survey)
-    added = {}
-    for name, (first, second, power, long_name) in DERIVED.items():
-        if first in survey and second in survey:
+    model, added = model_of(survey), {}
+    widths = {
+        f"L_{name}_T_n": (f"L_{name}", "T_n", 1, f"width of the wall in {name}, in units of 1/T_n")
+        for name in model.fields
+    }
+    for name, (first, second, power, long_name) in (widths | _RATIOS).items():
+        if first in survey.data_vars and second in survey and name not in model.parameters:
             values = survey[first] * survey[second] if power == 1 else survey[first] / survey[second]
             added[name] = values.drop_attrs(deep=False).assign_attrs(units="1", long_name=long_name)
-    if all(name in survey for name in PARAMETERS):
-        columns = xr.broadcast(*(survey[name] for name in PARAMETERS))
-        share = invisible_branching(dict(zip(PARAMETERS, columns, strict=True))).drop_attrs(deep=False)
-        share = share.chunk() if any(variable.chunks for variable in survey.data_vars.values()) else share
-        added[INVISIBLE] = share.assign_attrs(units="1", long_name="invisible branching ratio of the Higgs")
+    if model.file.derived and not lacking_parameters(survey):
+        added |= _of_the_model(survey)
     labels = {name: f"label_{name}" for name in added if name in survey.coords}
     return survey.rename(labels).assign({name: values.variable for name, values in added.items()})
+
+
+def _of_the_model(survey: xr.Dataset) -> dict[str, xr.DataArray]:
+    model, names = model_of(survey), parameters_of(survey)
+    columns = xr.broadcast(*(survey[name] for name in names or ["point"]))
+    values = fixed_of(survey) | {name: column.values for name, column in zip(names, columns, strict=False)}
+    is_lazy = any(variable.chunks for variable in survey.data_vars.values())
+    with np.errstate(all="ignore"):
+        numbers = model.derived(values, preset_of(survey))
+    found = {}
+    for name, each in model.file.derived.items():
+        data = np.broadcast_to(numbers[name], columns[0].shape).astype(float)
+        variable = xr.Variable(columns[0].dims, data, described(name, each))
+        found[name] = xr.DataArray(variable.chunk() if is_lazy else variable)
+    return found
 
 
 def matching(
@@ -69,17 +88,18 @@ def matching(
     return masked.isel(point=match.any("level").values)
 
 
-def cut(points: xr.Dataset, **cuts: Cut | None) -> xr.Dataset:
+def cut(points: xr.Dataset, cuts: Mapping[str, Cut | None]) -> xr.Dataset:
     """The points at the given values, or within the given ranges, of the parameters and T_n."""
     keep = np.ones(points.sizes["point"], dtype=bool)
+    inputs = [*model_of(points).parameters, "T_n"]
     for name, wanted in cuts.items():
-        if name not in INPUTS:
+        if name not in inputs:
             raise InputError(
-                f"unknown option or parameter {name!r}; a slice is chosen by {', '.join(INPUTS)}, "
+                f"unknown option or parameter {name!r}; a slice is chosen by {', '.join(inputs)}, "
                 "and wallscan.select takes any variable"
             )
         if wanted is not None:
-            keep &= _within(name, points[name].values, wanted)
+            keep &= _within(name, with_fixed(points, name)[name].values, wanted)
     return points if keep.all() else points.isel(point=keep)
 
 
@@ -89,12 +109,6 @@ def chosen_level(points: xr.Dataset, level: str | None) -> str:
     if level is not None and level not in levels:
         raise InputError(f"there is no level {level!r} here, only {', '.join(levels)}")
     return level or levels[-1]
-
-
-def suggestion(name: str, known: Sequence[str]) -> str:
-    """The end of a message about an unknown name."""
-    close = get_close_matches(name, known, n=1)
-    return f"did you mean {close[0]!r}?" if close else f"choose among {', '.join(known)}"
 
 
 def _within(name: str, values: np.ndarray, wanted: Cut) -> np.ndarray:

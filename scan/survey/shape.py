@@ -7,28 +7,28 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import xarray as xr
 
+from wallscan.scan.survey.parameters import model_of, parameters_of
 from wallscan.solver.errors import InputError
-from wallscan.solver.result import VARIABLES
-from wallscan.solver.settings import PARAMETERS
-
-# What a scan can vary.
-INPUTS = (*PARAMETERS, "T_n")
+from wallscan.solver.variables import all_variables
 
 
-def coordinates(points: xr.Dataset, names: Sequence[str] = PARAMETERS) -> np.ndarray:
+def coordinates(points: xr.Dataset, names: Sequence[str] | None = None) -> np.ndarray:
     """One row of the parameters, or of `names`, for each point."""
-    return np.column_stack([np.broadcast_to(points[name].values, points.sizes["point"]) for name in names])
+    size, names = points.sizes["point"], parameters_of(points) if names is None else names
+    return np.column_stack([np.empty((size, 0)), *(np.broadcast_to(points[n].values, size) for n in names)])
 
 
 def axes_of(points: xr.Dataset) -> tuple[str, ...]:
     """The parameters, and T_n too where it was scanned independently of them."""
+    parameters = parameters_of(points)
+    inputs = (*parameters, "T_n")
     if "T_n" not in points or "T_n_given" not in points or not points["T_n_given"].values.all():
-        return PARAMETERS
-    if _scanned_temperatures(points):
-        return INPUTS
-    rows = np.nan_to_num(coordinates(points, INPUTS))
+        return parameters
+    if _scanned_temperatures(points) or not parameters:
+        return inputs
+    rows = np.nan_to_num(coordinates(points, inputs))
     rows = rows[rows[:, -1] > 0]
-    return INPUTS if len(np.unique(rows, axis=0)) > len(np.unique(rows[:, :-1], axis=0)) else PARAMETERS
+    return inputs if len(np.unique(rows, axis=0)) > len(np.unique(rows[:, :-1], axis=0)) else parameters
 
 
 def _scanned_temperatures(points: xr.Dataset) -> list[float]:
@@ -51,7 +51,7 @@ def as_points(survey: xr.Dataset) -> xr.Dataset:
     """`survey` on `point` and `level`, be it a grid, a slice of one, one point or one level."""
     if "level" in survey.coords and "level" not in survey.dims:
         survey = _with_level(survey)
-    axes = [name for name in INPUTS if name in survey.dims]
+    axes = [name for name in (*model_of(survey).parameters, "T_n") if name in survey.dims]
     if axes:
         numbers = survey.coords.get("point")
         flat = survey.drop_vars("point", errors="ignore").stack(point=axes, create_index=False)
@@ -61,7 +61,7 @@ def as_points(survey: xr.Dataset) -> xr.Dataset:
     elif "point" not in survey.dims:
         survey = survey.expand_dims("point")
     size = survey.sizes["point"]
-    fixed = {name: survey[name].variable for name in PARAMETERS if not survey[name].dims}
+    fixed = {name: survey[name].variable for name in parameters_of(survey) if not survey[name].dims}
     survey = survey.assign_coords({name: value.set_dims({"point": size}) for name, value in fixed.items()})
     if "T_n" in survey.coords:  # Along `point` it is a variable, whether it was given or not.
         survey = survey.reset_coords("T_n")
@@ -71,7 +71,8 @@ def as_points(survey: xr.Dataset) -> xr.Dataset:
 
 def _with_level(survey: xr.Dataset) -> xr.Dataset:
     """Undo `.sel(level=...)` for the variables that are declared on `level`."""
-    on_level = {"message", *(variable.name for variable in VARIABLES if "level" in variable.dims)}
+    declared = all_variables(model_of(survey).fields)
+    on_level = {"message", *(variable.name for variable in declared if "level" in variable.dims)}
     names = [name for name in survey.data_vars if name in on_level]
     return survey.drop_vars([*names, "level"]).merge(survey[names].expand_dims("level"), compat="override")
 
@@ -89,7 +90,8 @@ def grid_axes(points: np.ndarray) -> tuple[list[np.ndarray], np.ndarray] | None:
 
 def as_grid(points: xr.Dataset) -> xr.Dataset | None:
     """`points` on the axes of their scan, or None if they do not fill a grid exactly once."""
-    names = axes_of(points)
+    if not (names := axes_of(points)):
+        return None
     table = coordinates(points, names)
     found = grid_axes(table if np.isfinite(table).all() else _with_temperatures(table, points))
     if found is None:
@@ -109,7 +111,7 @@ def as_grid(points: xr.Dataset) -> xr.Dataset | None:
 
 def _with_temperatures(table: np.ndarray, points: xr.Dataset) -> np.ndarray:
     """A pending point has no T_n yet. It is the grid's next, if all the finished points agree with that."""
-    order, scanned = np.lexsort(table[:, :-1].T), _scanned_temperatures(points)
+    order, scanned = np.lexsort([np.arange(len(table)), *table[:, :-1].T]), _scanned_temperatures(points)
     filled = table.copy()
     filled[order, -1] = np.resize(scanned, len(table))
     return filled if ((filled == table) | np.isnan(table)).all() else table

@@ -1,6 +1,7 @@
 """What `wallscan.solve` returns: the solver's result, which can also show itself and become a dataset."""
 
 import json
+import math
 import sys
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
@@ -10,10 +11,8 @@ import numpy as np
 
 from wallscan.scan.inputs.spelling import SPELT_OUT
 from wallscan.scan.store.provenance import BASIS, CODE, basis_label, solver_code
-from wallscan.scan.survey.higgs import INVISIBLE, invisible_branching
 from wallscan.scan.survey.readout import Readout
-from wallscan.solver.result import PointResult, variables
-from wallscan.solver.settings import PARAMETERS
+from wallscan.solver.result import PointResult
 from wallscan.solver.version import VERSION
 
 if TYPE_CHECKING:
@@ -27,40 +26,57 @@ _CODE = solver_code()
 class Solution(PointResult):
     """Everything found at one point. `levels` maps each level asked for to its wall."""
 
-    _T_n_given: bool = False
+    _named: tuple[str, ...] = ()  # The parameters that were given, and T_n if it was.
     _eigenbasis_hashes: tuple[str, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
         """The scalars, ready for JSON: None for what does not exist, names for statuses."""
         scalars = super().to_dict()
         levels = scalars.pop("levels")
-        share = invisible_branching({name: scalars[name] for name in PARAMETERS})
-        return scalars | {INVISIBLE: float(share), "levels": levels}
+        with np.errstate(all="ignore"):
+            derived = self.point.model.derived(self.point.values, self.settings.preset)
+        scalars |= {name: float(value) if math.isfinite(value) else None for name, value in derived.items()}
+        return scalars | {"levels": levels}
 
     def to_dataset(self) -> "xarray.Dataset":
         """The dataset of a run that has this one point."""
         import xarray as xr
 
-        from wallscan.scan.store.dataset import FORMAT, FORMAT_VERSION, attributes_of
+        from wallscan.scan.store.dataset import (
+            FORMAT,
+            FORMAT_VERSION,
+            attributes_of,
+            described,
+            model_attributes,
+            z_attributes,
+        )
+        from wallscan.scan.store.manifest import HISTORY
 
-        scalars = self.to_dict()
+        scalars, model = self.to_dict(), self.point.model
         found = {
             v.name: (("point", *v.dims), self.array(v)[None], v.attributes())
-            for v in variables(self.settings)
+            for v in model.variables(self.settings)
         }
         messages = np.array([[wall["message"] or "" for wall in scalars["levels"].values()]], dtype=object)
         found["message"] = (("point", "level"), messages, attributes_of("message"))
+        found[HISTORY] = (("point",), np.array([self.history], dtype=object), attributes_of(HISTORY))
         for name, text in {CODE: _CODE, BASIS: basis_label(self._eigenbasis_hashes)}.items():
             found[name] = (("point", "level"), np.full_like(messages, text), attributes_of(name))
-        on_point = {"point": 0, **{name: scalars[name] for name in PARAMETERS}, "round": np.int32(0)}
-        on_point |= {"T_n_given": np.int8(1)} if self._T_n_given else {}
+        on_point = {"point": 0, "round": np.int32(0)} | (
+            {"T_n_given": np.int8(1)} if "T_n" in self._named else {}
+        )
         coords = {name: ("point", np.array([value]), attributes_of(name)) for name, value in on_point.items()}
-        for name, values in {"level": np.array(list(self.levels), dtype=object), "z": self.z}.items():
-            coords[name] = (name, values, attributes_of(name))
+        fixed = {name: value for name, value in self.point.values.items() if name not in self._named}
+        for name, each in model.parameters.items():
+            if name not in fixed:
+                coords[name] = ("point", np.array([scalars[name]]), described(name, each))
+        coords["level"] = ("level", np.array(list(self.levels), dtype=object), attributes_of("level"))
+        coords["z"] = ("z", self.z, z_attributes(model, self.settings))
         attrs = {
             "format": FORMAT,
             "format_version": FORMAT_VERSION,
             "wallscan_version": VERSION,
+            **model_attributes(model, fixed),
             "solver_codes": _CODE,
             "settings": self.settings.model_dump_json(),
             "scan": json.dumps({"points": {"rows": 1}}),
@@ -76,10 +92,10 @@ class Solution(PointResult):
         return self._readout().html()
 
     def _readout(self) -> Readout:
-        return Readout.of(self.to_dict(), variables(self.settings), self._T_n_given)
+        return Readout.of(self.to_dict(), self.point.model, self.settings, self._named)
 
 
-def solution_of(result: PointResult, T_n_given: bool, eigenbasis_hashes: Sequence[str]) -> Solution:
+def solution_of(result: PointResult, named: Sequence[str], eigenbasis_hashes: Sequence[str]) -> Solution:
     """`result`, with what its dataset says of how it was solved."""
     found = {field.name: getattr(result, field.name) for field in fields(result) if field.init}
-    return Solution(**found, _T_n_given=T_n_given, _eigenbasis_hashes=tuple(eigenbasis_hashes))
+    return Solution(**found, _named=tuple(named), _eigenbasis_hashes=tuple(eigenbasis_hashes))

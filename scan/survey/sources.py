@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable
 from pathlib import Path
+from typing import TYPE_CHECKING, TypeAlias
 
 import xarray as xr
 
@@ -10,20 +11,25 @@ from wallscan.scan.survey.runs import open_survey
 from wallscan.scan.survey.solution import Solution
 from wallscan.solver.errors import InputError
 
+if TYPE_CHECKING:  # It needs the compiled solver.
+    from wallscan.solver.inspection import Inspection
+
 PathLike = str | os.PathLike[str]
 Runs = PathLike | Iterable[PathLike]
-Survey = xr.Dataset | Solution | Runs
+Survey: TypeAlias = "xr.Dataset | Solution | Inspection | Runs"
 
 
 def dataset(survey: Survey) -> xr.Dataset:
-    """`survey` itself, the runs that it names, or the result of one solve."""
+    """`survey` itself, the runs that it names, or the result of one solve or inspection."""
     if isinstance(survey, xr.Dataset):
         return survey
     if isinstance(survey, Solution):
         return survey.to_dataset()
     if isinstance(survey, xr.DataArray):
         raise InputError(f"expected a dataset, not one variable: survey[[{survey.name!r}]] is a dataset")
-    return open_survey(paths_of(survey), flat=False)
+    if solution := getattr(type(survey), "_as_solution", None):
+        return dataset(solution(survey))
+    return open_survey(paths_of(survey), flat=False)  # type: ignore[arg-type]
 
 
 def paths_of(runs: Runs) -> list[Path]:

@@ -7,13 +7,14 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from wallscan.scan.store.dataset import FORMAT, FORMAT_VERSION, attributes_of
+from wallscan.scan.store.dataset import FORMAT, FORMAT_VERSION, attributes_of, model_attributes
 from wallscan.scan.store.manifest import MANIFEST
 from wallscan.scan.store.merger import is_merged, resized_chunks
 from wallscan.scan.store.provenance import BASIS, CODE, PROVENANCE, basis_label, unknown_code
 from wallscan.scan.store.reading import FILLED, DamagedDataset, Store, file_name, read
 from wallscan.scan.store.run_directory import open_run
 from wallscan.scan.survey import lazy
+from wallscan.scan.survey.parameters import fixed_of, model_of
 from wallscan.scan.survey.shape import as_points
 from wallscan.solver.errors import InputError
 from wallscan.solver.positions import Z
@@ -29,6 +30,7 @@ def open_stored(path: Path) -> xr.Dataset:
         path = _results_of(path)
     store = Store.at(path)
     survey = _from_store(store) if store else _from_export(path)
+    survey.attrs |= model_attributes(model_of(survey), fixed_of(survey))  # Release 0.1.0 did not say.
     # A live run writes `status` last. Read first, it never says `ok` of numbers that are still to come.
     status = survey["status"].variable
     survey = as_points(survey.assign(status=lazy.chunked(status.compute(), dict(status.chunksizes))))

@@ -8,6 +8,7 @@ import sys
 import time
 import warnings
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -16,13 +17,11 @@ import stand_in
 import xarray as xr
 
 import wallscan
-from wallscan.cluster.solver_process import point_of
 from wallscan.scan.inputs.scan_file import read_scan
 from wallscan.scan.store.batches import batches_of, unsolved
 from wallscan.scan.store.merger import merge
 from wallscan.scan.store.records import RowFormat, write_record
 from wallscan.scan.store.run_directory import ensure_bases, start_run
-from wallscan.solver.result import variables
 from wallscan.solver.status import Status
 
 SUPPORT = Path(__file__).parent
@@ -137,8 +136,8 @@ def solve_here(run, indices=None, solver=stand_in.solve_point, span=None, code=N
     rows = RowFormat(run.manifest, code, [basis.hash for basis in bases])
     for batch in batches_of(run, unsolved(run) if indices is None else np.asarray(indices)):
         results = (
-            solver(point_of(values), batch.settings_at(row, run.settings), bases)
-            for row, values in enumerate(batch.values.tolist())
+            solver(batch.point_at(row, run.manifest), batch.settings_at(row, run.settings), bases)
+            for row in range(len(batch))
         )
         times = span or (time.time() - 1, time.time())
         record = rows.record(list(map(rows.row, batch.indices, results)), *times)
@@ -149,7 +148,7 @@ def undisturbed(scan, folder):
     """The dataset that the stand-in gives for `scan` when nothing goes wrong."""
 
     def without_delay_or_fault(point, settings, bases):
-        return stand_in.solve_point(point.model_copy(update={"lambda_s": 1.0}), settings, bases)
+        return stand_in.solve_point(replace(point, values=point.values | {"lambda_s": 1.0}), settings, bases)
 
     run = started(scan, folder)
     solve_here(run, solver=without_delay_or_fault)
@@ -212,9 +211,10 @@ def assert_same_as_point(folder):
         stored = dataset.isel(point=index)
         point = {name: float(stored[name]) for name in ("m_s", "lambda_hs", "lambda_s")}
         result = wallscan.solve(**point, **json.loads(dataset.settings))
-        for variable in variables(result.settings):
+        for variable in result.point.model.variables(result.settings):
             if variable.name != "cpu_s":
                 np.testing.assert_array_equal(stored[variable.name], result.array(variable), variable.name)
+        assert stored["history"] == result.history
         assert stored.message.values.tolist() == [level.message for level in result.levels.values()]
 
 

@@ -10,8 +10,9 @@ from wallscan.scan.store.merger import merge
 from wallscan.scan.store.records import RowFormat, write_record
 from wallscan.scan.store.run_directory import start_run
 from wallscan.solver.positions import Z
-from wallscan.solver.result import LevelResult, PointResult
+from wallscan.solver.result import PointResult
 from wallscan.solver.status import Regime, Status
+from wallscan.solver.variables import LevelResult
 
 SLOWING = {"lte": 1.0, "top": 0.8, "top+W": 0.6}
 RUNAWAY = 0.85
@@ -36,28 +37,36 @@ def wall(point, level):
     if x > RUNAWAY and level == "lte":
         return LevelResult(Status.runaway, "nothing stops the wall")
     step, bump = (1 + np.tanh(Z)) / 2, np.exp(-(Z**2)) * (level != "lte")
-    numbers = {"L_h": 0.08, "L_s": 0.05, "T_plus": 101.0, "T_minus": 100.0, "h_minus": point[0] + 100}
+    numbers = {"T_plus": 101.0, "T_minus": 100.0}
     numbers |= {"kappa": 0.1, "kinetic_fraction": 0.003, "c_s": 0.57, "v_shock": 0.58}
-    profiles = {"h": (point[0] + 100) * step, "s": 90 * (1 - step), "T": 101 - v_w * step}
+    fields = {
+        "L_h": 0.08,
+        "L_s": 0.05,
+        "h_minus": point[0] + 100,
+        "h": (point[0] + 100) * step,
+        "s": 90 * (1 - step),
+    }
+    profiles = {"T": 101 - v_w * step}
     profiles |= {"v_plasma": v_w + 0.01 * step, "friction_top": 1e6 * bump, "friction_W": 4e5 * bump}
     regime = Regime.hybrid if v_w > 0.57 else Regime.deflagration
-    return LevelResult(Status.ok, "", regime, v_w, **numbers, **profiles)
+    return LevelResult(Status.ok, "", regime, v_w, **numbers, **profiles, by_field=fields)
 
 
 def result(point, settings, failure=None):
-    x = depth(*point)
+    place = [point.values[name] for name in ("m_s", "lambda_hs", "lambda_s")]
+    x = depth(*place)
     known = {"T_c": 110.0, "T_n": 100 - 20 * x, "alpha": 1e-3 * 50**x, "beta_over_H": 1e4 / 50**x}
     known |= {"v_J": 0.66, "action": 140.0, "action_curvature": 1e4, "energy_density": 3.5e9}
-    levels = {level: failure or wall(point, level) for level in settings.levels}
-    return PointResult(*point, settings, levels, **known if 0 <= x < 1 else {})
+    levels = {level: failure or wall(place, level) for level in settings.levels}
+    return PointResult(point, settings, levels, **known if 0 <= x < 1 else {})
 
 
-def warm_up(settings, bases):
+def warm_up(model, settings, bases):
     """With `solve_point`, this lets the module stand in for the solver in a worker."""
 
 
 def solve_point(point, settings, bases):
-    return result((point.m_s, point.lambda_hs, point.lambda_s), settings)
+    return result(point, settings)
 
 
 def solve(run, fails=(), skips=(), message="gave up"):
@@ -65,9 +74,9 @@ def solve(run, fails=(), skips=(), message="gave up"):
     rows, todo = RowFormat(run.manifest), unsolved(run)
     for batch in batches_of(run, todo[~np.isin(todo, skips)]):
         done = []
-        for index, (*point, _) in zip(batch.indices, batch.values, strict=True):
+        for row, index in enumerate(batch.indices):
             failure = LevelResult(Status.not_converged, message) if index in fails else None
-            done.append(rows.row(index, result(point, run.settings, failure)))
+            done.append(rows.row(index, result(batch.point_at(row, run.manifest), run.settings, failure)))
         write_record(run.path, run.manifest, batch.first, rows.record(done, 0, 1))
 
 

@@ -10,7 +10,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from wallscan.cli import basis, paper, point, run, slurm, survey
+from wallscan.cli import basis, models, paper, point, run, slurm, survey
 from wallscan.scan.inputs.spelling import SPELT_OUT
 from wallscan.solver.errors import InputError, RunError
 from wallscan.solver.version import VERSION
@@ -28,7 +28,7 @@ def _options(
         typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version and exit."),
     ] = False,
 ) -> None:
-    """Bubble wall velocities across the Z2 singlet model."""
+    """Bubble wall velocities across a model's parameters."""
 
 
 def application() -> typer.Typer:
@@ -40,7 +40,7 @@ def application() -> typer.Typer:
         rich_markup_mode=None,
         context_settings={"help_option_names": ["-h", "--help"]},
     )
-    for commands in (point, basis, run, slurm, survey, paper):
+    for commands in (point, models, basis, run, slurm, survey, paper):
         commands.register(app)
     return app
 

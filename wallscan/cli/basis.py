@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Typer
 
-from wallscan.cli.options import Config, Json, Preset, settings_from
+from wallscan.cli.options import Config, Json, Preset, configured
 from wallscan.cli.tables import print_table
 from wallscan.solver.errors import InputError, validated
 
@@ -21,7 +21,7 @@ Store = Annotated[
 def _settings(config: Path | None, preset: str | None) -> "Settings":
     from wallscan.solver.settings import Settings
 
-    return validated(Settings, settings_from(config, preset=preset))
+    return validated(Settings, configured(config, preset=preset)[1])
 
 
 def build(path: Store = None, preset: Preset = None, config: Config = None) -> None:

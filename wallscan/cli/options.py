@@ -5,6 +5,8 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
+from wallscan.solver.errors import InputError
+
 
 def one_of(choices: str, help: str) -> Any:
     """An option whose values the shell completes. `choices` has them between bars."""
@@ -30,15 +32,48 @@ Wait = Annotated[float, Option(metavar="SECONDS", help="How long a scheduler may
 Timeout = Annotated[float, Option(metavar="SECONDS", help="Give up a point after this long.")]
 RetryFailed = Annotated[bool, Option("--retry-failed", help="Solve the points that failed again.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
-Config = Annotated[Path | None, Option(metavar="FILE", help="Read settings from this file's [solver] table.")]
+Config = Annotated[
+    Path | None, Option(metavar="FILE", help="Read the model and the [solver] table of this file.")
+]
 Preset = Annotated[str | None, one_of("paper|wallgo", help="Whose conventions.  [default: paper]")]
+Model = Annotated[
+    str | None, Option(metavar="NAME|FILE", help="One of `wallscan models`, or a file.  [default: singlet]")
+]
+Values = Annotated[
+    list[str] | None, Option("--set", metavar="NAME=VALUE", help="A parameter of the model; may be repeated.")
+]
+Nucleation = Annotated[
+    str | None,
+    Option(metavar="X|hubble", help="S_3/T at T_n, or one bubble per Hubble volume.  [default: 140]"),
+]
+Transition = Annotated[
+    str | None, Option(metavar="default|any|N", help="Which first-order step of the history to solve.")
+]
 
 
-def settings_from(config: Path | None, **flags: Any) -> dict[str, Any]:
-    """The `[solver]` table of `config`, overridden by the flags that were given."""
-    table = {}
-    if config is not None:
-        from wallscan.scan.inputs.scan_file import read_solver_table
+def given(**flags: Any) -> dict[str, Any]:
+    """The flags that were given."""
+    return {name: value for name, value in flags.items() if value is not None}
 
-        table = read_solver_table(config)
-    return table | {name: value for name, value in flags.items() if value is not None}
+
+def assignments(texts: list[str] | None, **flags: Any) -> dict[str, Any]:
+    """What each `--set` gives, beside the flags of their own that some parameters have."""
+    found = given(**flags)
+    for text in texts or ():
+        name, equals, value = (part.strip() for part in text.replace("−", "-").partition("="))
+        if not (name and equals and value):
+            raise InputError(f"--set takes NAME=VALUE, not {text!r}")
+        if name in found:
+            raise InputError(f"{name} is given twice")
+        found[name] = value
+    return found
+
+
+def configured(config: Path | None, **flags: Any) -> tuple[Any, dict[str, Any]]:
+    """The model of `config` or None, and its `[solver]` table, overridden by the flags that were given."""
+    if config is None:
+        return None, given(**flags)
+    from wallscan.scan.inputs.scan_file import read_config
+
+    model, table = read_config(config)
+    return model, table | given(**flags)

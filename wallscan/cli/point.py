@@ -5,7 +5,8 @@ from typing import Annotated, Any
 
 from typer import Option, Typer
 
-from wallscan.cli.options import Config, Json, Preset, one_of, settings_from
+from wallscan.cli import options
+from wallscan.cli.options import Config, Json, Preset, one_of
 
 
 def _switch(name: str, text: str) -> Any:
@@ -13,14 +14,24 @@ def _switch(name: str, text: str) -> Any:
 
 
 def point(
-    m_s: Annotated[float, Option(metavar="GEV", help="Singlet mass.")],
-    lambda_hs: Annotated[float, Option(metavar="X", help="Portal coupling.")],
-    lambda_s: Annotated[float, Option(metavar="X", help="Singlet quartic coupling.")],
+    model: options.Model = None,
+    values: options.Values = None,
+    m_s: Annotated[float | None, Option(metavar="GEV", help="Singlet mass: short for --set m_s=GEV.")] = None,
+    lambda_hs: Annotated[float | None, Option(metavar="X", help="Portal coupling, likewise.")] = None,
+    lambda_s: Annotated[float | None, Option(metavar="X", help="Singlet quartic coupling, likewise.")] = None,
     t_n: Annotated[
         float | None, Option(metavar="GEV", help="Nucleation temperature.  [default: computed]")
     ] = None,
     levels: Annotated[
-        str | None, Option(metavar="LIST", help="Levels to solve.  [default: lte,top,top+W]")
+        str | None, Option(metavar="LIST", help="Levels to solve.  [default: the model's]")
+    ] = None,
+    nucleation: options.Nucleation = None,
+    transition: options.Transition = None,
+    wall_shape: Annotated[
+        str | None, one_of("tanh|free", help="The fields' profile.  [default: tanh]")
+    ] = None,
+    detonations: Annotated[
+        bool | None, _switch("detonations", "Also look for a stable detonation beside a slow wall.")
     ] = None,
     linear: Annotated[bool | None, _switch("linear", "Drop the quadratic collision terms.")] = None,
     preset: Preset = None,
@@ -43,10 +54,15 @@ def point(
 ) -> None:
     """Solve one point."""
     from wallscan._point import solve
+    from wallscan.scan.inputs.model_file import read_model
 
-    settings = settings_from(
+    own, settings = options.configured(
         config,
         levels=levels,
+        nucleation=nucleation,
+        transition=transition,
+        wall_shape=wall_shape,
+        detonations=detonations,
         linear=linear,
         preset=preset,
         resolution=resolution,
@@ -56,7 +72,10 @@ def point(
         collision_masses=collision_masses,
         theory_band=theory_band,
     )
-    result = solve(m_s=m_s, lambda_hs=lambda_hs, lambda_s=lambda_s, T_n=t_n, **settings)
+    chosen = read_model(own if model is None else model)
+    inputs = options.assignments(values, m_s=m_s, lambda_hs=lambda_hs, lambda_s=lambda_s, T_n=t_n)
+    chosen.point(inputs)  # A setting is no parameter, though `solve` takes both.
+    result = solve(model=chosen, **inputs, **settings)
     print(json.dumps(result.to_dict(), allow_nan=False) if as_json else result)
 
 

@@ -31,6 +31,7 @@ Extend = Annotated[
 def run(
     out: options.Out,
     scan: options.ScanFile = None,
+    model: options.Model = None,
     extend: Extend = False,
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
@@ -49,7 +50,7 @@ def run(
     backend = Backend(workers, scheduler, scheduler_file, wait=wait)
     check_seconds("timeout", timeout)
     try:
-        execute(opened := prepared(scan, out, extend), backend, timeout, retry_failed)
+        execute(opened := prepared(scan, out, extend, model=model), backend, timeout, retry_failed)
     except KeyboardInterrupt:
         logger.warning("Interrupted. Finished points are kept: run the same command again to resume.")
         raise
@@ -103,7 +104,6 @@ def _print_pace(summary: "Summary") -> None:
 
 
 def _print_outcomes(run: "Run", summary: "Summary") -> None:
-    from wallscan.solver.settings import PARAMETERS
     from wallscan.solver.status import Status
 
     counts = summary.counts
@@ -114,7 +114,7 @@ def _print_outcomes(run: "Run", summary: "Summary") -> None:
         print("\nFailures, which --retry-failed solves again:")
     for failure in summary.failures[:_REASONS]:
         first, count = failure.points[0], len(failure.points)
-        where = ", ".join(f"{n} = {getattr(run.points, n)[first]:.10g}" for n in PARAMETERS)
+        where = ", ".join(f"{n} = {column[first]:.10g}" for n, column in run.points.parameters.items())
         print(f"  {failure.status}, {count:,} point{'s' * (count > 1)}: {failure.message}")
         print(f"    first at point {first}: {where}")
     if len(summary.failures) > _REASONS:
@@ -147,12 +147,11 @@ def _print_jobs(summary: "RunStatus") -> None:
 def _print_velocities(run: "Run") -> None:
     """v_w at each point and level, or the status where there is none."""
     from wallscan.scan.store.reading import read
-    from wallscan.scan.store.run_directory import COLUMNS
     from wallscan.solver.status import Status
 
-    names = (*COLUMNS, "status", "v_w")
+    names = (*run.points.columns, "status", "v_w")
     columns = (read(run.dataset_path, name).tolist() for name in names)
-    rows = [[*COLUMNS, *(f"v_w({level})" for level in run.settings.levels)]]
+    rows = [[*run.points.columns, *(f"v_w({level})" for level in run.settings.levels)]]
     for *point, codes, speeds in zip(*columns, strict=True):
         walls = (
             f"{v:.4f}" if code == Status.ok else Status(code).name

@@ -17,6 +17,7 @@ logger = logging.getLogger(__name__)
 def slurm(
     out: options.Out,
     scan: options.ScanFile = None,
+    model: options.Model = None,
     extend: Extend = False,
     submit: Annotated[bool, Option("--submit", help="Submit the array and its merge job.")] = False,
     partition: Annotated[str | None, Option(metavar="NAME", help="SLURM partition.")] = None,
@@ -60,7 +61,7 @@ def slurm(
     given = resources | array | {"timeout": timeout, "retry_failed": retry_failed}
     chosen = validated(SlurmOptions, {key: value for key, value in given.items() if value is not None})
     check_folder(out.absolute())
-    run = prepared(scan, out, extend)
+    run = prepared(scan, out, extend, model=model)
     plan = jobs.prepare(run, chosen)
     print(f"Points to solve: {plan.points:,}. Tasks: {plan.tasks}. Script: {plan.array_script}")
     if not plan.points:

@@ -83,6 +83,14 @@ def plot(
     level: Annotated[str | None, options.one_of("lte|top|top+W", help="[default: the most complete]")] = None,
     x: Axis = None,
     y: Axis = None,
+    values: Annotated[
+        list[str] | None,
+        Option(
+            "--set",
+            metavar="NAME=X|LOW:HIGH",
+            help="Only the points where a parameter has this value or range.",
+        ),
+    ] = None,
     m_s: Cut = None,
     lambda_hs: Cut = None,
     lambda_s: Cut = None,
@@ -91,8 +99,8 @@ def plot(
         int | None, Option(metavar="N", help="The point's number, for profiles and spectra.")
     ] = None,
     markers: Annotated[bool, Option("--markers", help="Draw each point, not the regions.")] = False,
-    shade_invisible: Annotated[
-        bool, Option("--shade-invisible", help="Shade what the Higgs's invisible decay excludes.")
+    shade_excluded: Annotated[
+        bool, Option("--shade-excluded", "--shade-invisible", help="Shade what the model's limits exclude.")
     ] = False,
     out: Annotated[
         Path | None, Option(metavar="FILE", help="A .png, .pdf or .svg.  [default: DIR/KIND.png]")
@@ -104,10 +112,10 @@ def plot(
 
     kind = kind or ("map" if variable else "phase")
     given = {"variable": variable, "level": level, "x": x, "y": y, "point": point, "markers": markers or None}
-    given["shade_invisible"] = shade_invisible or None
+    given["shade_excluded"] = shade_excluded or None
     draw = figures.drawer(kind, {name: value for name, value in given.items() if value is not None})
-    texts = {"m_s": m_s, "lambda_hs": lambda_hs, "lambda_s": lambda_s, "T_n": t_n}
-    cuts: figures.Cuts = {name: _cut(name, text) for name, text in texts.items() if text is not None}
+    texts = options.assignments(values, m_s=m_s, lambda_hs=lambda_hs, lambda_s=lambda_s, T_n=t_n)
+    cuts: figures.Cuts = {name: _cut(name, text) for name, text in texts.items()}
     path = out or _beside(runs, f"{kind}-{variable}.png" if variable else f"{kind}.png")
     figures.check_ending(path)
     figures.save(draw(_survey.open(runs), cuts), path)
@@ -134,7 +142,7 @@ def export(
         str | None, options.one_of("csv|parquet|netcdf", help="[default: by FILE's ending]")
     ] = None,
     derived: Annotated[
-        bool, Option("--derived", help="Add h_-/T_-, L_h T_n and other derived ratios.")
+        bool, Option("--derived", help="Add each width times T_n, other ratios and the model's [derived].")
     ] = False,
     gw: Annotated[bool, Option("--gw", help="Add the gravitational-wave peak and LISA's SNR.")] = False,
     profiles: Annotated[bool, Option(help="Whether NetCDF holds the profiles.")] = True,
@@ -163,9 +171,7 @@ def _cut(name: str, text: str) -> list[float]:
     try:
         return [float(end) for end in text.split(":")]
     except ValueError:
-        raise InputError(
-            f"--{name.lower().replace('_', '-')} should be a number or LOW:HIGH, not {text!r}"
-        ) from None
+        raise InputError(f"{name} should be a number or LOW:HIGH, not {text!r}") from None
 
 
 def register(app: Typer) -> None:

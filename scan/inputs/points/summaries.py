@@ -18,6 +18,8 @@ _RIM = 8
 # A table shows rounded numbers, which add up only so far.
 _ROUNDING = 0.01
 _CHANCE = 1e-3
+# In fewer columns than this, a point is too often the sum or the mean of others by chance.
+_TELLING = 3
 _TOTAL = re.compile(
     r"(grand |sub ?)?(totals?|totale|totaal|sum|summe|somme|suma|soma|somma|summa|gesamt\w*|insgesamt|razem"
     r"|mean|average|avg|mittel(wert)?|durchschnitt|moyenne|media|promedio"
@@ -44,9 +46,10 @@ def summaries(values: np.ndarray, labels: list[list[str]]) -> Iterator[Summary]:
     """The suspects among the rows of `values`, which has a column for each parameter."""
     if len(values) > 1:
         with np.errstate(all="ignore"):
-            yield from _sums(values)
+            telling = values.shape[1] >= _TELLING
+            yield from (each._replace(certain=each.certain and telling) for each in _sums(values))
             yield from _named(values, labels)
-            yield from _means(values)
+            yield from (each._replace(certain=each.certain and telling) for each in _means(values))
 
 
 def _sums(values: np.ndarray) -> Iterator[Summary]:

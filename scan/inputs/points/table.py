@@ -7,14 +7,15 @@ import codecs
 import csv
 import logging
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from wallscan.scan.inputs.points.header import COMMENT, Header, find_header, is_units_row, label_names
+from wallscan.scan.inputs.points.header import COMMENT, Header, find_header, is_units_row
 from wallscan.scan.inputs.points.labels import notice
 from wallscan.scan.inputs.points.summaries import summaries
 from wallscan.scan.inputs.points.text import (
@@ -25,8 +26,8 @@ from wallscan.scan.inputs.points.text import (
     split,
     unwrap_lists,
 )
+from wallscan.scan.inputs.points.vocabulary import Vocabulary, name_and_unit
 from wallscan.solver.errors import InputError
-from wallscan.solver.settings import PARAMETERS
 
 logger = logging.getLogger(__name__)
 
@@ -46,13 +47,40 @@ _TRAILING_COMMENT = re.compile(r"\s+(#|!|%|//)\s.*|\s*#.*")
 
 @dataclass(frozen=True)
 class PointsTable:
-    """The rows of a points file, in order. T_n is NaN where it is to be computed."""
+    """The rows of a points file, in order. `parameters` has those that are named, in the model's order.
 
-    m_s: np.ndarray
-    lambda_hs: np.ndarray
-    lambda_s: np.ndarray
+    T_n is NaN where it is to be computed.
+    """
+
+    parameters: dict[str, np.ndarray]
     T_n: np.ndarray
     labels: dict[str, list[str]]
+
+    @classmethod
+    def of(
+        cls, columns: Mapping[str, ArrayLike], labels: dict[str, list[str]] | None = None
+    ) -> "PointsTable":
+        """The points with these columns, among which T_n may be."""
+        arrays = {name: np.asarray(column, dtype=float) for name, column in columns.items()}
+        blank = np.full(next(iter(arrays.values())).size, np.nan)
+        T_n = arrays.pop("T_n", blank)
+        return cls(arrays, T_n, labels or {})
+
+    @property
+    def size(self) -> int:
+        """The number of points."""
+        return self.T_n.size
+
+    @property
+    def columns(self) -> dict[str, np.ndarray]:
+        """The parameters, and then T_n."""
+        return self.parameters | {"T_n": self.T_n}
+
+    def widened(self, defaults: Mapping[str, float]) -> "PointsTable":
+        """These points with just the parameters of `defaults`, whose values fill those that they lack."""
+        own = self.parameters
+        found = {name: own[name] if name in own else np.full(self.size, x) for name, x in defaults.items()}
+        return PointsTable(found, self.T_n, self.labels)
 
 
 def decode(path: str | Path) -> str:
@@ -65,22 +93,22 @@ def decode(path: str | Path) -> str:
     return _UNDECODED.sub("\ufffd", text)
 
 
-def read_points(path: str | Path) -> PointsTable:
+def read_points(path: str | Path, words: Vocabulary) -> PointsTable:
     """The points in the file at `path`, with its other columns as labels."""
-    return points_in_lines(unwrap_lists(read_text(Path(path))).split("\n"), str(path))
+    return points_in_lines(unwrap_lists(read_text(Path(path))).split("\n"), words, str(path))
 
 
-def points_in_lines(lines: list[str], source: str, unit: str = "line") -> PointsTable:
+def points_in_lines(lines: list[str], words: Vocabulary, source: str, unit: str = "line") -> PointsTable:
     """The points in the lines of a table. Messages name the `source`, and call a line a `unit`."""
 
     def place(line: int) -> str:
         return f"{source}, {unit} {line}" if line else source
 
     with reported(place):
-        header = find_header(lines)
+        header = find_header(lines, words)
         table = points_in_columns(header, *_cells(lines, header), place)
     if header.assumed:
-        logger.warning("%s has no header: reading its columns as %s", source, ", ".join(PARAMETERS))
+        logger.warning("%s has no header: reading its columns as %s", source, ", ".join(header.names))
     return table
 
 
@@ -129,7 +157,7 @@ def _cells(lines: list[str], header: Header) -> tuple[list[list[str]], list[int]
     width = len(header.names)
     columns: list[list[str]] = [[] for _ in range(width)]
     numbered: list[int] = []
-    first = header.position["m_s"]
+    first = header.required[0]
     for number, row in _rows(lines, header, separator):
         if len(row) != width and not separator.strip(" "):
             rows = (split(lines[number - 1], spaces) for spaces in (" ", "  "))
@@ -224,13 +252,10 @@ def points_in_columns(
     header: Header, columns: list[list[str]], lines: list[int], place: Callable[[int], str]
 ) -> PointsTable:
     """The checked points in the cells of `columns`, whose rows stand at `lines`."""
-    values = numbers({name: columns[index] for name, index in header.position.items()}, lines)
-    for name in ("m_s", "lambda_s", "T_n"):
-        if name in values and (values[name] <= 0).any():
-            row = int(np.argmax(values[name] <= 0))
-            raise LineError(lines[row], f"{name} should be greater than 0, not {values[name][row]:g}")
-    if header.assumed and (values["m_s"] <= np.maximum(values["lambda_hs"], values["lambda_s"])).any():
-        raise LineError(lines[0], "the first column does not look like m_s in GeV; add a header line")
+    words = header.words
+    cells = {name: columns[header.position[name]] for name in words.units if name in header.position}
+    values = numbers(cells, lines, [name for name, unit in words.units.items() if unit in ("GeV", None)])
+    _check_ranges(values, header, lines)
     extra = [
         index
         for index, name in enumerate(header.names)
@@ -241,19 +266,39 @@ def points_in_columns(
             if not text.isascii() and _UNDECODED.search(text):
                 raise LineError(line, _NOT_UTF8)
     headings = [header.names[index] or f"column_{index + 1}" for index in extra]
-    labels = {name: columns[index] for name, index in zip(label_names(headings), extra, strict=True)}
-    points = np.column_stack([values[name] for name in PARAMETERS])
-    if not np.ptp(points, axis=0).any() and np.isfinite(values.get("T_n", np.nan)).all():
-        points = np.column_stack([points, values["T_n"]])  # Only T_n tells these rows apart.
+    labels = {name: columns[index] for name, index in zip(words.label_names(headings), extra, strict=True)}
+    table = PointsTable.of(values, labels)
+    # Only the required columns tell of a summary, since a sheet need not add up the others.
+    points = np.column_stack([values[name] for name in words.required or table.parameters or ["T_n"]])
+    if not np.ptp(points, axis=0).any():  # Only the other columns tell these rows apart.
+        points = np.column_stack(
+            [column for column in values.values() if np.isfinite(column).all()] or [points]
+        )
     found = summaries(points, list(labels.values()))
     for row, evidence, certain in sorted(found, key=lambda summary: not summary.certain):
-        cells = ", ".join(column[row] for column in columns if column[row])[:80]
+        shown = ", ".join(column[row] for column in columns if column[row])[:80]
         if certain:
             remedy = "rename it" if "label" in evidence else "make it the second row"
             advice = f"delete it and any like it or, if it is a point, {remedy}"
-            raise LineError(lines[row], f"{cells!r} {evidence}; {advice}")
-        logger.warning("%s: %r %s. It is solved as a point.", place(lines[row]), cells, evidence)
+            raise LineError(lines[row], f"{shown!r} {evidence}; {advice}")
+        logger.warning("%s: %r %s. It is solved as a point.", place(lines[row]), shown, evidence)
     if headings:
-        logger.warning("%s: %s", place(0), notice(headings, "T_n" in values))
-    T_n = values.get("T_n", np.full(len(lines), np.nan))
-    return PointsTable(values["m_s"], values["lambda_hs"], values["lambda_s"], T_n, labels)
+        logger.warning("%s: %s", place(0), notice(headings, values, words))
+    for name in table.parameters:
+        heading = header.names[header.position[name]]
+        if name not in words.required and name_and_unit(heading)[0] != name:
+            logger.warning("%s: the column %s is read as the parameter %s.", place(0), heading, name)
+    return table
+
+
+def _check_ranges(values: dict[str, np.ndarray], header: Header, lines: list[int]) -> None:
+    floors = {name: each.above for name, each in header.words.model.parameters.items()} | {"T_n": 0.0}
+    for name, column in values.items():
+        if (floor := floors[name]) is not None and (column <= floor).any():
+            row = int(np.argmax(column <= floor))
+            raise LineError(lines[row], f"{name} should be greater than {floor:g}, not {column[row]:g}")
+    if header.assumed:
+        mass, *couplings = values.values()
+        if (mass <= np.max(couplings, axis=0)).any():
+            cause = f"the first column does not look like {header.names[0]} in GeV"
+            raise LineError(lines[0], f"{cause}; add a header line")

@@ -3,12 +3,12 @@
 import csv
 import math
 import re
+from collections.abc import Collection
 
 import numpy as np
 
 # Two spaces stand for aligned columns whose labels hold single spaces.
 SEPARATORS = ("\t", ";", ",", "|", " ", "  ")
-IN_GEV = ("m_s", "T_n")
 
 # How NumPy, C, R, pandas and Mathematica write a value that is not there.
 _ABSENT = re.compile(r"|[-–—]|[+-]?nan|n/?a|<na>|none|null|missing(\[.*\])?|indeterminate", re.IGNORECASE)
@@ -59,21 +59,23 @@ def looks_numeric(cell: str) -> bool:
     return math.isfinite(_value(_bare(cell, in_gev=True)))
 
 
-def numbers(columns: dict[str, list[str]], lines: list[int]) -> dict[str, np.ndarray]:
+def numbers(
+    columns: dict[str, list[str]], lines: list[int], in_gev: Collection[str]
+) -> dict[str, np.ndarray]:
     """Each column as floats. Only T_n may have cells that are empty or NaN."""
     if any("," in "".join(cells) for cells in columns.values()):
         _check_commas(columns, lines)
-    return {name: _column(name, cells, lines) for name, cells in columns.items()}
+    return {name: _column(name, cells, lines, name in in_gev) for name, cells in columns.items()}
 
 
-def _column(name: str, cells: list[str], lines: list[int]) -> np.ndarray:
+def _column(name: str, cells: list[str], lines: list[int], in_gev: bool) -> np.ndarray:
     try:
         plain = np.array([cell.replace(",", ".").replace("D", "e") for cell in cells], dtype=float)
         if np.isfinite(plain).all() and "_" not in "".join(cells):  # Python reads 1_0 as 10
             return plain
     except ValueError:
         pass
-    values = np.array([_value(_bare(cell, in_gev=name in IN_GEV)) for cell in cells])
+    values = np.array([_value(_bare(cell, in_gev)) for cell in cells])
     for row in np.flatnonzero(~np.isfinite(values)):
         if name == "T_n" and _ABSENT.fullmatch(cells[row]):
             continue

@@ -5,8 +5,9 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-from wallscan.scan.inputs.points.header import COMMENT, names_a_parameter
+from wallscan.scan.inputs.points.header import COMMENT
 from wallscan.scan.inputs.points.table import PointsTable, points_in_lines
+from wallscan.scan.inputs.points.vocabulary import Vocabulary
 from wallscan.solver.errors import InputError
 
 
@@ -19,12 +20,12 @@ def is_workbook(path: Path) -> bool:
         return False
 
 
-def read_sheet(path: Path, name: str | None = None) -> PointsTable:
+def read_sheet(path: Path, words: Vocabulary, name: str | None = None) -> PointsTable:
     """The points on the sheet `name`, or else on the only sheet that names the parameters."""
     values, formulas = (_workbook(path, data_only) for data_only in (True, False))
     titles = [sheet.title for sheet in values.worksheets]
     if name is None:
-        name = _only_sheet(path, values.worksheets)
+        name = _only_sheet(path, values.worksheets, words)
     elif name not in titles:
         raise InputError(f"{path} has no sheet {name!r}, only {', '.join(map(repr, titles))}")
     sheet, where = values[name], f"{path}, sheet {name!r}"
@@ -36,7 +37,7 @@ def read_sheet(path: Path, name: str | None = None) -> PointsTable:
     if hidden:
         advice = "show the hidden rows if they are points, and else delete them"
         raise InputError(f"{where}, row {hidden[0]}: is hidden or filtered out; {advice}")
-    return points_in_lines([_line(row) for row in rows], where, "row")
+    return points_in_lines([_line(row) for row in rows], words, where, "row")
 
 
 def _workbook(path: Path, data_only: bool) -> Any:
@@ -50,9 +51,10 @@ def _workbook(path: Path, data_only: bool) -> Any:
         raise InputError(f"{cause}; save the sheet as CSV or .xlsx") from None
 
 
-def _only_sheet(path: Path, sheets: list[Any]) -> str:
+def _only_sheet(path: Path, sheets: list[Any], words: Vocabulary) -> str:
     def has_header(sheet: Any) -> bool:
-        return any(sum(names_a_parameter(str(cell)) for cell in row) > 1 for row in sheet.values)
+        least = 2 if len(words.required) > 1 else 1
+        return any(len(words.positions([str(cell) for cell in row])) >= least for row in sheet.values)
 
     filled = [sheet for sheet in sheets if any(any(row) for row in sheet.values)]
     titles = [sheet.title for sheet in [each for each in filled if has_header(each)] or filled]

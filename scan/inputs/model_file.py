@@ -1,0 +1,41 @@
+"""The model that a user names: one that is shipped, or a file."""
+
+import os
+from pathlib import Path
+from typing import TypeAlias
+
+from wallscan.scan.inputs.toml_file import TYPESET_SIGNS, toml_text
+from wallscan.solver.errors import InputError, suggestion
+from wallscan.solver.model.model import DEFAULT, Model, parse, shipped, shipped_names
+
+ModelSource: TypeAlias = str | os.PathLike[str] | Model | None
+
+
+def read_model(source: ModelSource, folder: Path = Path(), stored: Model | None = None) -> Model:
+    """A path is relative to `folder`. A shipped model's name means a run's `stored` copy, if it has one."""
+    source = DEFAULT if source is None else source
+    if isinstance(source, Model):
+        return source
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"model should be the name of a shipped model or a file, not {source!r}")
+    if isinstance(source, str) and source in shipped_names():
+        return stored if stored and stored.name == source else shipped(source)
+    path = folder / Path(source).expanduser()
+    if not os.path.isfile(path):
+        advice = suggestion(path.stem, shipped_names())
+        raise InputError(f"the model {os.fspath(source)!r} is not shipped, and {path} is no file; {advice}")
+    # Only a shipped model may bear a shipped model's name.
+    name = f"./{path.name}" if path.name in shipped_names() else path.name
+    return parse(toml_text(path).translate(TYPESET_SIGNS), name)
+
+
+def names_a_model(value: object) -> bool:
+    """Whether `value` is meant as a model, where it could also be a label."""
+    if isinstance(value, str):
+        return value in shipped_names() or value.lower().endswith(".toml") or os.path.isfile(value)
+    return isinstance(value, os.PathLike | Model)
+
+
+def defaults_of(model: Model) -> dict[str, float]:
+    """The value of each parameter where a scan does not name it."""
+    return {name: each.default for name, each in model.parameters.items()}

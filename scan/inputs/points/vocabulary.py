@@ -1,0 +1,144 @@
+"""What the headings of a table mean under one model."""
+
+import re
+from dataclasses import dataclass
+from functools import cached_property
+
+from wallscan.scan.inputs.points.text import LineError
+from wallscan.scan.inputs.spelling import romanised
+from wallscan.solver.model.model import Model
+from wallscan.solver.variables import all_variables
+
+# The released spellings, matched against a name in lower case, without punctuation.
+_SPELLINGS = {
+    "m_s": re.compile(r"m(ass)?(s|singlet)|singletmass"),
+    "lambda_hs": re.compile(r"(lambda|lamda|lam|l)(hs|sh)"),
+    "lambda_s": re.compile(r"(lambda|lamda|lam|l)s"),
+    "T_n": re.compile(r"t(n|nuc|nucl|nucleation)|nucleationtemperature"),
+}
+_UNIT = re.compile(r"(.+?)\s*(?:[\[(]([^\[\]()]*)[\])]|(?:\sin\s|[\s/_,])\s*([kmgt]?ev)|([kmgt]ev))", re.I)
+NO_UNIT = ("", "1", "-", "dimensionless")
+# What a dataset may hold, besides the variables and parameters of its model.
+_RESERVED = {
+    *("h_minus_over_T_minus", "T_n_over_T_c", "T_plus_over_T_n", "v_w_over_v_J"),
+    *("T_p", "H_R_star", "v_heated", "f_peak", "h2_omega_peak", "snr", "f_1", "f_2", "h2_omega_2"),
+    *("caveats", "outside_template"),
+    *("point", "level", "z", "round", "message", "history", "run", "frequency", "T_n_given"),
+}
+
+
+@dataclass(frozen=True)
+class Vocabulary:
+    """`held` are the labels of a run that is resumed. They stay labels, whatever their names mean today."""
+
+    model: Model
+    held: frozenset[str] = frozenset()
+
+    @cached_property
+    def required(self) -> tuple[str, ...]:
+        """The parameters that every table must have."""
+        return tuple(name for name, each in self.model.parameters.items() if each.required)
+
+    @cached_property
+    def units(self) -> dict[str, str | None]:
+        """Of each parameter and of T_n; None where the model's file does not say."""
+        own = self.model.file.parameters
+        silent = own if all(each.unit == "1" for each in own.values()) else {}
+        units = {name: None if name in silent else each.unit for name, each in self.model.parameters.items()}
+        return units | {"T_n": "GeV"}
+
+    @property
+    def needed(self) -> str:
+        """The remedy for a header that lacks a column."""
+        if self.required:
+            return f"name the columns {', '.join(self.required)} and, if you give it, T_n"
+        return f"name the columns after any of {', '.join(self.units)}, as the model {self.model.name} has"
+
+    def suffices(self, present: dict[str, int]) -> bool:
+        """Whether columns for these parameters make a table of points."""
+        return bool(present) and all(name in present for name in self.required)
+
+    def meanings(self, heading: str) -> list[str]:
+        """The parameters that `heading` may name. Its exact name settles that."""
+        if self.held and _stem(heading) in self.held:
+            return []
+        for exact in (heading.strip(), name_and_unit(heading)[0]):
+            if exact in self.units:
+                return [exact]
+            if exact in self._other_names:
+                return []
+        key = key_of(heading)
+        return [
+            name
+            for name, own in self._keys.items()
+            if key == own or (name in _SPELLINGS and _SPELLINGS[name].fullmatch(key))
+        ]
+
+    def positions(self, headings: list[str]) -> dict[str, int]:
+        """The column of each parameter that is named."""
+        return {found[0]: index for index, cell in enumerate(headings) if (found := self.meanings(cell))}
+
+    def check_unit(self, name: str, unit: str, line: int) -> None:
+        """Refuse a unit that is not the parameter's own."""
+        given, own = _plain_unit(unit), self.units[name]
+        if own is None:
+            fits, wanted = given in NO_UNIT or bool(re.fullmatch(r"(1/)?gev-?\d?", given)), "should be in GeV"
+        elif own == "1":
+            fits, wanted = given in NO_UNIT, "has no unit"
+        else:
+            fits, wanted = given in ("", _plain_unit(own)), f"should be in {own}"
+        if not fits:
+            raise LineError(line, f"{name} is marked {unit!r}, but it {wanted}; convert or rename the column")
+
+    def label_names(self, headings: list[str]) -> list[str]:
+        """Names that Zarr and NetCDF accept, distinct from ours and from each other whatever their case."""
+        widths = (f"L_{name}_T_n" for name in self.model.fields)
+        reserved = {name.lower() for name in (*_RESERVED, *self.units, *self.results, *widths)}
+        names: list[str] = []
+        for stem in map(_stem, headings):
+            if stem not in self.held and (stem.lower() in reserved or stem[0].isdigit()):
+                stem = f"label_{stem}"
+            name, copy = stem, 1
+            while name.lower() in (taken.lower() for taken in names):
+                copy += 1
+                name = f"{stem}_{copy}"
+            names.append(name)
+        return names
+
+    @cached_property
+    def results(self) -> list[str]:
+        """The names of the model's variables."""
+        return [variable.name for variable in all_variables(self.model.fields)]
+
+    @cached_property
+    def _keys(self) -> dict[str, str]:
+        return {name: name.lower().replace("_", "") for name in self.units}
+
+    @cached_property
+    def _other_names(self) -> set[str]:
+        """These are no other spelling of a parameter: the width L_x is not lambda_x."""
+        return {*self.results, *self.model.theory().definitions, *self.model.file.derived}
+
+
+def name_and_unit(heading: str) -> tuple[str, str]:
+    """`heading` in plain letters, and the unit that it gives."""
+    text = re.sub(
+        r"Subscript\[(.*)\]", r"\1", re.sub(r"\\\[([A-Z][a-z]+)\]", lambda m: m[1].lower(), heading)
+    )
+    text = re.sub(r"\\(mathrm|rm|text)|[${}\\]", "", romanised(text)).strip()
+    if match := _UNIT.fullmatch(text):
+        return match[1], (match[2] or match[3] or match[4] or "").strip()
+    return text, ""
+
+
+def key_of(heading: str) -> str:
+    """The name in `heading`, in lower case and without punctuation."""
+    return re.sub(r"[\s_.,'\"-]", "", name_and_unit(heading)[0].lower())
+
+
+def _stem(heading: str) -> str:
+    return re.sub(r"[^A-Za-z0-9]+", "_", romanised(heading)).strip("_")[:60] or "label"
+
+
+def _plain_unit(unit: str) -> str:
+    return re.sub(r"[\s^*]", "", romanised(unit).lower()).removesuffix("/c2")

@@ -1,0 +1,111 @@
+"""One point's wall on a matplotlib axis: its profiles, and its path in field space."""
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+
+from wallscan.scan.plots import style
+from wallscan.scan.plots.curves import one_point
+from wallscan.scan.plots.field_space import draw_path
+from wallscan.scan.plots.view import View, add_legend, axis
+from wallscan.scan.survey.selection import Cut, chosen_level
+from wallscan.scan.survey.shape import as_survey
+from wallscan.scan.survey.sources import Survey, dataset
+from wallscan.solver.errors import InputError
+
+# What an axis can show, and how far it reaches in units of the wall's width.
+PROFILES = {"fields": 5, "T": 10, "v_plasma": 10, "friction": 5, "path": 0}
+_LINES = ("-", "--", "-.", (0, (6, 1, 1, 1, 1, 1)), (0, (8, 3)), (0, (3, 3)))
+# A profile that strays from its tanh by less than this part of its change is one.
+_SAME = 1e-3
+
+
+def profiles(
+    survey: Survey,
+    variable: str = "fields",
+    ax: Axes | None = None,
+    *,
+    point: int | None = None,
+    level: str | None = None,
+    legend: bool = True,
+    **cuts: Cut | None,
+) -> Axes:
+    """One point's "fields", "T", "v_plasma" or "friction" across the wall, at `level` or at each level.
+
+    A free wall's fields come with the tanh of the same widths. "path" is the way that the fields take over
+    the potential at T_n.
+    """
+    if variable not in PROFILES:
+        raise InputError(f"unknown profile {variable!r}; choose among {', '.join(PROFILES)}")
+    survey = dataset(survey)
+    if "T" not in as_survey(survey) and "z" not in survey.dims:
+        raise InputError("this survey has no profiles: it was run, or exported, without them")
+    points = one_point(survey, point, cuts).compute()
+    shown = [chosen_level(points, level)] if level else [str(name) for name in points["level"].values]
+    view, ax = View(points, shown[-1]), axis(ax)
+    walls = {}
+    for each in shown:
+        wall, name = points.isel(point=0).sel(level=each), style.LEVEL_NAMES[each]
+        if why := style.absence(wall) or ("no profile" if wall[view.model.fields[0]].isnull().all() else ""):
+            ax.plot([], [], " ", label=f"{name}: {why}")
+        else:
+            ax.plot([], [], color=style.LEVEL_COLOURS[each], label=name)
+            walls[each] = wall
+    if variable == "path":
+        draw_path(ax, view, walls)
+    else:
+        _across(ax, view, walls, variable)
+    ax.set_title(view.title((), with_level=False), fontsize="medium")
+    if legend:
+        add_legend(ax)
+    return ax
+
+
+def _across(ax: Axes, view: View, walls: dict[str, xr.Dataset], variable: str) -> None:
+    fields = view.model.fields
+    friction = [
+        str(name) for name, v in view.points.items() if str(name).startswith("friction_") and "z" in v.dims
+    ]
+    names = {"fields": fields, "friction": friction}.get(variable, [variable])
+    for level, wall in walls.items():
+        for name, line in zip(names, _LINES, strict=False):
+            ax.plot(wall["z"], wall[name], linestyle=line, color=style.LEVEL_COLOURS[level])
+    for name, line in zip(names, _LINES, strict=False) if len(names) > 1 else ():
+        ax.plot([], [], linestyle=line, color="black", linewidth=1, label=view.text(name))
+    tanhs = {level: _tanh(wall, fields) for level, wall in walls.items() if variable == "fields"}
+    for level, curves in tanhs.items():
+        for curve in curves:
+            ax.plot(walls[level]["z"], curve, ":", color=style.LEVEL_COLOURS[level], linewidth=1.2)
+    if any(tanhs.values()):
+        ax.plot([], [], ":", color="black", linewidth=1.2, label=r"$\tanh$")
+    ylabel = ", ".join([*map(view.text, names[:-1]), style.axis_label(view.labelled(view.points[names[-1]]))])
+    firsts = {_first_width(wall, fields) for wall in walls.values()} or {f"L_{fields[0]}"}
+    unit = view.text(firsts.pop()).strip("$") if len(firsts) == 1 else "L"
+    ax.ticklabel_format(axis="y", useOffset=False, useMathText=True)
+    ax.set(xlabel=f"$z/{unit}$", ylabel=ylabel, xlim=(-PROFILES[variable], PROFILES[variable]))
+
+
+def _first_width(wall: xr.Dataset, fields: tuple[str, ...]) -> str:
+    """The unit of z."""
+    widths = [f"L_{name}" for name in fields]
+    return next((name for name in widths if name in wall and wall[name].notnull()), widths[0])
+
+
+def _tanh(wall: xr.Dataset, fields: tuple[str, ...]) -> list[np.ndarray]:
+    """The tanh of each field that changes, from the stored widths; none if the wall is that tanh."""
+    curves, differs = [], False
+    for name in fields:
+        front, back, width, offset = (
+            float(wall[key]) if key in wall.data_vars else default
+            for key, default in {
+                f"{name}_plus": np.nan,
+                f"{name}_minus": np.nan,
+                f"L_{name}": np.nan,
+                f"delta_{name}": 0.0,
+            }.items()
+        )
+        if np.isfinite(front + back + width + offset):
+            t = np.tanh(wall["z"].values * float(wall[_first_width(wall, fields)]) / width - offset)
+            curves.append(front + (back - front) * (1 + t) / 2)
+            differs |= bool(np.abs(curves[-1] - wall[name].values).max() > _SAME * abs(back - front))
+    return curves if differs else []
