@@ -6,32 +6,59 @@ import numpy as np
 from scipy.stats import qmc
 
 from wallscan.solver.collisions.store import get
+from wallscan.solver.model.model import Point, shipped
 from wallscan.solver.point import medium_of, solve_point
 from wallscan.solver.result import PointResult
-from wallscan.solver.settings import Point, Settings
 from wallscan.solver.status import Unsolved
 
-LOWER, UPPER = (40, 0.2, 0.1), (200, 2, 3)
+# For each shipped model, a box that holds its first-order transitions and what borders on them.
+BOXES = {
+    "singlet": {"m_s": (40, 200), "lambda_hs": (0.2, 2), "lambda_s": (0.1, 3)},
+    "singlet-mixing": {
+        "m_2": (80, 300),
+        "sin_theta": (-0.3, 0.3),
+        "a_2": (0.3, 3),
+        "b_3": (-100, 100),
+        "b_4": (0.3, 2),
+    },
+    "sextic": {"Lambda": (450, 1000), "m_h": (110, 140)},
+    "inert-doublet": {"m_H": (50, 150), "m_A": (150, 420), "m_charged": (150, 420), "lambda_L": (0, 0.1)},
+    "light-higgs": {"m_h": (25, 80), "m_t": (140, 180)},
+    "two-singlets": {
+        "mu2_1": (-9000, -3000),
+        "mu2_2": (-10000, -3000),
+        "kappa_1": (0.3, 0.8),
+        "kappa_2": (0.3, 0.9),
+    },
+    "yukawa": {"gamma": (-1.6, -0.5), "lambda_phi": (0.06, 0.2), "y_f": (0.3, 0.8), "m_f": (0, 0.6)},
+}
+
+
+def singlet(m_s: float, lambda_hs: float, lambda_s: float, T_n: float | None = None) -> Point:
+    return shipped().point({"m_s": m_s, "lambda_hs": lambda_hs, "lambda_s": lambda_s, "T_n": T_n})
 
 
 def solve(point: Point, **options: object) -> PointResult:
-    settings = Settings.model_validate(options)
+    settings = point.model.settings(options)
     return solve_point(point, settings, [get(collisions) for collisions in settings.eigenbases()])
 
 
-def box(count: int, seed: int) -> list[Point]:
-    """Sobol points over the whole box."""
-    rows = qmc.scale(qmc.Sobol(3, rng=seed).random(count), LOWER, UPPER)
-    return [Point(m_s=a, lambda_hs=b, lambda_s=c) for a, b, c in rows]
+def box(count: int, seed: int, model: str = "singlet") -> list[Point]:
+    """Sobol points over a model's box."""
+    ranges = BOXES[model]
+    unit = qmc.Sobol(len(ranges), rng=seed).random_base2((count - 1).bit_length())[:count]
+    rows = qmc.scale(unit, *zip(*ranges.values(), strict=True)).tolist()
+    return [shipped(model).at_defaults(**dict(zip(ranges, row, strict=True))) for row in rows]
 
 
 def band_lines(seed: int, preset: str = "paper") -> Iterator[tuple[float, float, float, float]]:
-    """Random (m_s, λ_s), each with the lowest and highest λ_hs that nucleate there."""
-    settings, rng = Settings.model_validate({"preset": preset}), np.random.default_rng(seed)
+    """Random (m_s, λ_s) of the singlet, each with the lowest and highest λ_hs that nucleate there."""
+    settings, rng = shipped().settings({"preset": preset}), np.random.default_rng(seed)
+    lower, upper = zip(*BOXES["singlet"].values(), strict=True)
 
     def nucleates(lambda_hs: float) -> bool:
         try:
-            medium_of(Point(m_s=m_s, lambda_hs=lambda_hs, lambda_s=lambda_s), settings)
+            medium_of(singlet(m_s, lambda_hs, lambda_s), settings)
         except Unsolved:
             return False
         return True
@@ -42,9 +69,9 @@ def band_lines(seed: int, preset: str = "paper") -> Iterator[tuple[float, float,
             inside, outside = (middle, outside) if nucleates(middle) else (inside, middle)
         return inside
 
-    couplings, step = np.linspace(LOWER[1], UPPER[1], 46, retstep=True)
+    couplings, step = np.linspace(lower[1], upper[1], 46, retstep=True)
     while True:
-        m_s, _, lambda_s = rng.uniform(LOWER, UPPER)
+        m_s, _, lambda_s = rng.uniform(lower, upper)
         found = [coupling for coupling in couplings if nucleates(coupling)]
         if found:
             yield m_s, lambda_s, edge(found[0], found[0] - step), edge(found[-1], found[-1] + step)
@@ -55,7 +82,7 @@ def band(count: int, seed: int, preset: str = "paper") -> list[Point]:
     rng, points = np.random.default_rng(seed), []
     for m_s, lambda_s, low, high in band_lines(seed, preset):
         for part in (0, 1, *rng.uniform(size=8)):
-            points.append(Point(m_s=m_s, lambda_hs=low + part * (high - low), lambda_s=lambda_s))
+            points.append(singlet(m_s, low + part * (high - low), lambda_s))
         if len(points) >= count:
             break
     return points[:count]

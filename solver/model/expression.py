@@ -6,6 +6,7 @@ twice. SymPy's trees do neither, and importing it would take longer than compili
 
 import math
 from collections.abc import Callable, Iterable, Mapping
+from functools import lru_cache
 from typing import Any
 from weakref import WeakValueDictionary
 
@@ -222,11 +223,16 @@ def substituted(f: Node, old: Node, new: Node) -> Node:
     return copies[f]
 
 
+@lru_cache(maxsize=1024)
+def _steps(f: Node) -> list[Node]:
+    return in_order([f])
+
+
 def evaluate(f: Node, values: Mapping[str, Any]) -> Any:
     """For numbers or arrays of its symbols. Thermal functions count as 0, as they do in the cold."""
     found: dict[Node, Any] = {}
     with np.errstate(all="ignore"):
-        for each in in_order([f]):
+        for each in _steps(f):
             if each.op in ("thermal", "part", "named"):
                 found[each] = found[each.args[0]] if each.op == "named" else 0.0
             elif each.args:

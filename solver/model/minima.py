@@ -42,12 +42,12 @@ def descend(packed: np.ndarray, fields: np.ndarray, T: float, free: np.ndarray, 
                 break
             radius = min(radius, size) / 4
             if not radius > 1e-8 * scale:  # A kink or a flat direction.
-                return _snapped(fields, scale, here[V])
+                return _snapped(packed, fields, T, here[V], there)
         for i in range(n):
             fields[i] = trial[i]
         here, there = there, here
         if size < 1e-8 * scale:
-            return _snapped(fields, scale, here[V])
+            return _snapped(packed, fields, T, here[V], there)
         radius = min(2 * radius, _LONGEST_STEP * scale) if size >= radius else min(radius, 2 * size)
     return here[V] if size < 1e-5 * scale and scale < reach + T else math.nan
 
@@ -92,11 +92,16 @@ def trust_step(
 
 
 @kernel
-def _snapped(fields: np.ndarray, scale: float, value: float) -> float:
-    """Set what is left of a vanishing field to zero."""
+def _snapped(packed: np.ndarray, fields: np.ndarray, T: float, value: float, out: np.ndarray) -> float:
+    """Set to zero what is left of a vanishing field, or has strayed from zero where V is flat."""
+    scale = length(fields, T)
     for i in range(fields.size):
-        if abs(fields[i]) < 1e-6 * scale:
+        found = fields[i]
+        if 0 < abs(found) < 1e-3 * scale:
             fields[i] = 0.0
+            if abs(found) > 1e-6 * scale:
+                terms(packed, fields, T, out)
+                fields[i] = 0.0 if out[V] <= value + 2e-15 * abs(value) else found
     return value
 
 
@@ -104,9 +109,11 @@ def _snapped(fields: np.ndarray, scale: float, value: float) -> float:
 def seeds_along(
     packed: np.ndarray, centre: np.ndarray, rays: np.ndarray, T: float, reach: float
 ) -> np.ndarray:
-    """The points at which V turns upward on the `rays` from `centre`."""
-    n, count = centre.size, 0
+    """`centre`, and the points at which V turns upward on the `rays` from it."""
+    n, count = centre.size, 1
     seeds, out, fields = np.empty((4 * len(rays), n)), np.empty(GRADIENT + n), np.empty(n)
+    for i in range(n):
+        seeds[0, i] = centre[i]
     for ray in rays:
         radius, last = _INNERMOST * T, 0.0
         while radius < reach and count < len(seeds):

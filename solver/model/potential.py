@@ -105,7 +105,7 @@ class Potential:
     def minima(
         self, T: float, *seeds: np.ndarray, free: np.ndarray | None = None
     ) -> tuple[np.ndarray, np.ndarray]:
-        """Every minimum that the rays and `seeds` lead to, and V there, the deepest first.
+        """Every minimum that the rays and the rows of `seeds` lead to, and V there, the deepest first.
 
         With `free`, the other fields stay at zero.
         """
@@ -113,11 +113,19 @@ class Potential:
         if free is not None:
             rays, centre = rays[~rays[:, ~free].any(axis=1)], centre * free
         T, reach = float(T), self.reach(T)
-        starts = np.vstack([centre, minima.seeds_along(self.packed, centre, rays, T, reach), *seeds])
+        starts = np.concatenate([minima.seeds_along(self.packed, centre, rays, T, reach), *seeds])
         free = self.free if free is None else free
         found, values = minima.distinct_minima(self.packed, starts, T, free, reach, self.flips)
         order = values.argsort(kind="stable")
         return found[order], values[order]
+
+    def broken(self, fields: np.ndarray) -> np.ndarray:
+        """Which fields break a symmetry. For a field without one, zero is a value like any other."""
+        return (fields != 0) & (self.flips < 0).any(axis=0)
+
+    def are_alike(self, a: np.ndarray, b: np.ndarray) -> bool:
+        """Whether they break the same symmetries."""
+        return bool(np.array_equal(self.broken(a), self.broken(b)))
 
     def facing(self, fields: np.ndarray, other: np.ndarray) -> np.ndarray:
         """The mirror image of `fields` that is nearest to `other`."""

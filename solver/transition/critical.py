@@ -19,7 +19,7 @@ def stride(potential: Potential, T: float) -> float:
 
 
 def are_apart(a: np.ndarray, b: np.ndarray, T: float, resolution: float = SAME) -> bool:
-    return math.dist(a, b) > resolution * math.hypot(T, *a)
+    return math.dist(a.tolist(), b.tolist()) > resolution * math.hypot(T, *a.tolist())
 
 
 def critical_temperature(potential: Potential, high: np.ndarray, low: np.ndarray, T: float) -> float:

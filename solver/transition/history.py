@@ -17,11 +17,11 @@ from wallscan.solver.transition.phases import JUMP, SMALLEST_STEP, Phase, trace_
 
 _MAX_PHASES = 30
 # In units of the largest vacuum.
-_HOTTEST = 1e3
+_HOTTEST = 1e6
 # A difference in V below this part of it may be rounding, as between mirror images.
 _ROUNDING = 1e-13
 # Two minima that are closer than this part of the jump to them are one, split by a cusp of V.
-_SPLIT = 0.1
+SPLIT = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,7 +100,7 @@ def cool(potential: Potential, criterion: Criterion, wanted: Wanted, vacua: np.n
         if (
             step.T_c is not None
             or are_apart(step.high, step.low, step.T, JUMP)
-            or _switches(step.high, step.low)
+            or not potential.are_alike(step.high, step.low)
         ):
             history.steps.append(step)
         T, fields = step.T, step.low
@@ -111,13 +111,9 @@ def cool(potential: Potential, criterion: Criterion, wanted: Wanted, vacua: np.n
     return history
 
 
-def _switches(before: np.ndarray, after: np.ndarray) -> bool:
-    return bool(np.any((before == 0) != (after == 0)))
-
-
 def _continuous_steps(phase: Phase, coldest: float) -> Iterator[Step]:
     """Where a field leaves zero or returns to it, above `coldest`."""
-    for i in np.flatnonzero(np.diff(phase.fields == 0, axis=0).any(axis=1))[::-1]:
+    for i in np.flatnonzero(np.diff(phase.potential.broken(phase.fields), axis=0).any(axis=1))[::-1]:
         if phase.T[i + 1] > coldest:
             yield Step(float(phase.T[i]), phase.fields[i + 1], phase.fields[i])
 
@@ -164,6 +160,8 @@ class Fate:
         """The minima that lie deeper at T, the deepest first: of those that are alike, the nearest."""
         potential, here = self._potential, self._phase.at(T)
         found, values = potential.minima(T, self._seeds)
+        if len(found) == 1 and not are_apart(here, found[0], T):
+            return found[:0]
         level = potential.value(here, T)
         noise = _ROUNDING * (abs(level) + T**4)
         rivals: dict[float, np.ndarray] = {}
@@ -212,10 +210,10 @@ class Fate:
         if low is None or wanted(high, low):
             return None
         T_c = critical_temperature(self._potential, high, low, T)
-        if not T_c <= self._phase.T[-1] or _switches(self._phase.at(T_c), high):
+        if not T_c <= self._phase.T[-1] or not self._potential.are_alike(self._phase.at(T_c), high):
             return None
         for _, others in [*window, *((each, self.rivals(each)) for each in np.linspace(T, T_c, 5)[1:-1])]:
-            if len(others) != 1 or _switches(others[0], low):
+            if len(others) != 1 or not self._potential.are_alike(others[0], low):
                 return None
         return Step(T, high, low, T_c)
 
@@ -247,5 +245,5 @@ class Fate:
         if not are_apart(high, low, found.T):
             raise Unsolved(Status.not_converged, f"the bubble at T = {found.T:.6g} GeV holds no other phase")
         images = (self._potential.facing(each, low) for each in self.rivals(found.T))
-        near = (each for each in images if math.dist(each, low) < _SPLIT * math.dist(high, low))
-        return next((each for each in near if not _switches(each, low)), low)
+        near = (each for each in images if math.dist(each, low) < SPLIT * math.dist(high, low))
+        return next((each for each in near if self._potential.are_alike(each, low)), low)

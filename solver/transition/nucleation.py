@@ -12,7 +12,7 @@ from wallscan.solver.status import Status, Unsolved
 from wallscan.solver.transition.bounce.action import Bounce, bounce
 from wallscan.solver.transition.criteria import Criterion, FixedAction, OnePerHubbleVolume
 from wallscan.solver.transition.critical import are_apart, critical_temperature, depth
-from wallscan.solver.transition.history import History, Step, Wanted, cool
+from wallscan.solver.transition.history import SPLIT, History, Step, Wanted, cool
 from wallscan.solver.transition.pattern import NamedPhases
 from wallscan.solver.transition.phases import JUMP, Phase, trace_phase
 from wallscan.solver.transition.words import in_words, place
@@ -87,6 +87,9 @@ class Cooling:
                 raise absence
         if T_n is not None and (pair := chosen or self._held_back()):
             return _carried_to(potential, pair, T_n)
+        if chosen and self.named and chosen.T_c:
+            exact = self.named.critical_temperature(1.1 * chosen.T_c)
+            return replace(chosen, T_c=exact if exact > chosen.T else chosen.T_c)
         if chosen:
             return chosen
         if history.failure:
@@ -102,16 +105,15 @@ class Cooling:
     def _held_back(self) -> Step | None:
         """The step that the last phase would take if it nucleated, unless that is not the one asked for."""
         history = self.history
-        if history.stuck and self.wanted(len(history.first_order) + 1, history.stuck.high, history.stuck.low):
-            return history.stuck
-        phase, T = history.last, history.last.T[0]
-        for low in history.potential.minima(T)[0] if history.stuck else ():
-            high, low = phase.at(T), history.potential.facing(low, phase.at(T))
-            if depth(history.potential, np.array([high, low]), T)[0] > 0 and (
-                self.named or self.wanted(len(history.first_order) + 1, high, low)
-            ):
-                T_c = critical_temperature(history.potential, high, low, T)
-                return Step(T, high, low, T_c, history.stuck and history.stuck.bounce)
+        stuck, potential, T = history.stuck, history.potential, float(history.last.T[0])
+        if stuck is None:
+            return None
+        number, high = len(history.first_order) + 1, history.last.at(T)
+        if self.named or self.wanted(number, stuck.high, stuck.low):
+            return stuck
+        for low in (potential.facing(each, high) for each in potential.minima(T)[0]):
+            if depth(potential, np.array([high, low]), T)[0] > 0 and self.wanted(number, high, low):
+                return Step(T, high, low, critical_temperature(potential, high, low, T), stuck.bounce)
         return None
 
 
@@ -135,7 +137,10 @@ def find_transition(potential: Potential, settings: Settings, T_n: float | None 
     before, after = potential.terms(np.array([step.high, step.low]), T)
     w_high, w_low = -T * before[V_T], -T * after[V_T]
     if not min(w_high, w_low) > 0:
-        message = "the plasma has no enthalpy: add its radiation to `total`, or give `light_states`"
+        cause = "V lacks the radiation" if w_high <= 0 else "V does not hold this far from high T"
+        message = (
+            f"the {'high' if w_high <= 0 else 'low'}-temperature phase has no positive enthalpy: {cause}"
+        )
         raise Unsolved(Status.bad_parameters, message, history=words, T_c=step.T_c)
     return Transition(
         history=words,
@@ -158,7 +163,7 @@ def _breaks(potential: Potential, high: np.ndarray, low: np.ndarray) -> bool:
 
 def _cold_minima(potential: Potential) -> tuple[Potential, np.ndarray, np.ndarray]:
     """`potential` with an extent that covers them, the minima at T_cold, and V at each."""
-    extent, seeds = potential.extent, [] if potential.vacuum is None else [potential.vacuum]
+    extent, seeds = potential.extent, [] if potential.vacuum is None else [potential.vacuum[None]]
     if potential.theory.standard:
         return potential, *potential.minima(potential.T_cold, *seeds)
     wide = replace(potential, extent=replace(extent, size=_FARTHER * extent.size))
@@ -175,10 +180,11 @@ def _check_vacuum(potential: Potential, vacua: np.ndarray, named: NamedPhases | 
     ours = potential.higgs(deepest) > 0 and not (named and np.any((deepest != 0) != named.after))
     if ours and potential.vacuum is not None and potential.theory.scheme == "cut-off":
         nearest = vacua[np.linalg.norm(vacua - potential.vacuum, axis=1).argmin()]
-        near = not are_apart(potential.vacuum, potential.facing(nearest, potential.vacuum), T, 0.3)
-        ours = (near and not are_apart(nearest, deepest, T, 0.1)) or (
-            near and math.isclose(potential.value(nearest, T), potential.value(deepest, T), rel_tol=1e-11)
+        values = potential.terms(np.array([nearest, deepest]), T)[:, V]
+        same = not are_apart(nearest, deepest, T, SPLIT) or math.isclose(
+            *values, abs_tol=1e-12 * potential.extent.size**4
         )
+        ours = same and not are_apart(potential.vacuum, potential.facing(nearest, potential.vacuum), T, SPLIT)
     if not ours:
         where = place(deepest, potential.names)
         raise Unsolved(Status.ew_vacuum_not_global, f"at T = 0 the potential is lowest at {where}")
@@ -211,7 +217,7 @@ def _bounce_or_nan(high: Phase, low: Phase, T: float) -> Bounce:
         found = bounce(potential, high.at(T), true[None], T)
         if math.isfinite(found.slope) and found.centre is not None:
             reached = potential.descend(found.centre, T)
-            if np.array_equal(reached != 0, true != 0) and are_apart(reached, high.at(T), T, JUMP):
+            if potential.are_alike(reached, true) and are_apart(reached, high.at(T), T, JUMP):
                 return found
     return Bounce(T, math.nan, math.nan)
 

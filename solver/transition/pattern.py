@@ -15,6 +15,8 @@ from wallscan.solver.transition.critical import crossing, depth, stride
 from wallscan.solver.transition.history import History, Step
 from wallscan.solver.transition.words import place
 
+_ANY = "transition = 'any' solves that step"
+
 
 @dataclass(frozen=True, eq=False)
 class NamedPhases:
@@ -54,7 +56,10 @@ class NamedPhases:
         high = breaking.high if breaking else history.last.fields[0]
         if not _has(high, self.before):
             end = f"breaks at T = {breaking.T_c or breaking.T:.4g} GeV" if breaking else "is left unbroken"
-            return Unsolved(Status.no_two_step, f"the electroweak symmetry {end}, from {place(high, names)}")
+            hint = f"; {_ANY}" if breaking and breaking.T_c else ""
+            return Unsolved(
+                Status.no_two_step, f"the electroweak symmetry {end}, from {place(high, names)}{hint}"
+            )
         if breaking is None:
             return None
         T_c = self.critical_temperature(history.T_hot)
@@ -62,7 +67,8 @@ class NamedPhases:
             return self._saddle(T_c, T_c)
         if breaking.T_c is None:
             return self._saddle(breaking.T, T_c)
-        message = f"by T = {breaking.T:.6g} GeV the {self._name} phase decays into one at {place(breaking.low, names)}"
+        where = place(breaking.low, names)
+        message = f"by T = {breaking.T:.6g} GeV the {self._name} phase decays into one at {where}; {_ANY}"
         return Unsolved(Status.mixed_phase, message, T_c=T_c)
 
     def given(self, T: float, history: History, absence: Unsolved | None) -> Step:

@@ -40,6 +40,9 @@ class _State(NamedTuple):
     eta: float  # η L
     log_L: float
 
+    def moved(self, step: "_State") -> "_State":
+        return _State(self.fields + step.fields, self.eta + step.eta, self.log_L + step.log_L)
+
 
 class _Trial(NamedTuple):
     """The equations at one state, times L². `pins` are the two that place the grid."""
@@ -105,8 +108,8 @@ def _weights(grid: Grid) -> np.ndarray:
 
 @cache
 def _nearby(grid: Grid) -> np.ndarray:
-    """Each row weights the part of the wall around one node."""
-    return grid.weights / (1 + ((grid.x - grid.x[:, None]) / 0.5) ** 4)
+    """Each row weights the part of the wall around one node. Far from the wall, that is all of it."""
+    return grid.weights * (1e-3 + 1 / (1 + ((grid.x - grid.x[:, None]) / 0.5) ** 4))
 
 
 class _Linear:
@@ -198,9 +201,7 @@ class FreeFinder:
                 return here, step, size
             contraction = math.inf
             if size <= _LONGEST_STEP:
-                trial = equations.at(
-                    _State(*(a + b for a, b in zip(here.state, step, strict=True))), here.plasma
-                )
+                trial = equations.at(here.state.moved(step), here.plasma)
                 following = linear.step(trial, step)
                 contraction = size_of(following) / size
             if contraction < (0.8 if fresh else 0.4):
@@ -266,6 +267,7 @@ def _balance(forces: Forces, here: _Trial, eta: float, residual: float) -> Balan
         residual,
         fields,
         here.slopes / L,
-        *here.plasma,
+        here.plasma[0],
+        here.plasma[1],
         here.drag,
     )

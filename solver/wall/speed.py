@@ -23,7 +23,7 @@ _HOPELESS = 0.2
 _SLOWER_IF_FREE = 0.7
 # The largest second difference of a resolved field, in units of its change. A tanh has 0.003 by default.
 _SHARPEST = 0.012
-NO_ROOT = "the tanh ansatz has no root here, so this comes from the free profile"
+NO_ROOT = "no root of the tanh ansatz was found, so this comes from the free profile"
 
 # Finds a wall among these, given a better guess of its speed if there is one.
 Search = Callable[[SteadyWalls, float | None], Wall]
@@ -85,6 +85,8 @@ def _with_a_root(search: Search, medium: Medium, treatment: Treatment, start: Wa
             search, medium, replace(treatment, free=True), start if start and start.is_free else None, guess
         )
     except Unsolved as outcome:
+        if outcome.status is Status.wall_splits:
+            raise
         raise Unsolved(outcome.status, f"{outcome.message}; {NO_ROOT}") from None
 
 
@@ -113,7 +115,8 @@ def _resolved(
 def _slowest(walls: SteadyWalls, guess: float) -> Wall:
     hydrodynamics = walls.medium.hydrodynamics
     v_min, v_max = hydrodynamics.slow_range()
-    wall, guess = None, guess if v_min < guess < v_max else v_max
+    # At the v_min of a strong transition the plasma in front is all but at rest, and a poor place to start.
+    wall, guess = None, guess if 2 * v_min < guess < v_max else v_max
     if walls.treatment.species:
         try:
             wall = walls.terminal(guess, v_min, v_max)
@@ -142,7 +145,7 @@ def _from_below(
     Returns the wall at the `fastest` speed if it never does, and else a speed near the root. If the wall is
     lost on the way, however short the step, that is its outcome.
     """
-    v, factor, last = max(guess / 10, 1.001 * slowest), 1.4, None
+    v, factor, last = max(guess / 10, min(1.3 * slowest, guess)), 1.4, None
     while True:
         try:
             wall = walls.at(v, rough=True)

@@ -42,7 +42,8 @@ class Measured:
 
     def shape(self) -> dict[str, float]:
         """Each field's two ends, width and offset."""
-        (widths, middles, first), frame, found = self._measures, self.wall.frame, {}
+        (widths, middles, first), frame = self._measures, self.wall.frame
+        found: dict[str, float] = {}
         for a, name in enumerate(frame.medium.potential.names):
             found |= {
                 f"{name}_plus": frame.ends[0, a],

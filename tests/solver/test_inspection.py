@@ -11,7 +11,7 @@ from wallscan.solver.status import Regime, Status
 
 @pytest.fixture(scope="module")
 def inside():
-    return wallscan.inspect(**point_at(BP2).model_dump())
+    return wallscan.inspect(**point_at(BP2).values, T_n=BP2[3])
 
 
 @pytest.mark.parametrize("species", ["top", "W"])

@@ -3,15 +3,14 @@
 import numpy as np
 import pytest
 from balance import energy_excess, wall_fluxes
+from walls import transition_of
 
 from wallscan.solver.hydro.eos import EquationOfState
 from wallscan.solver.hydro.hydrodynamics import Hydrodynamics
-from wallscan.solver.model.singlet import Model
-from wallscan.solver.transition.nucleation import find_transition
 
 
-def hydrodynamics(*point, T_n=None):
-    transition = find_transition(Model(*point), T_n)
+def hydrodynamics(m_s, lambda_hs, lambda_s, preset, T_n=None):
+    transition = transition_of((m_s, lambda_hs, lambda_s, T_n), preset=preset)
     return Hydrodynamics(EquationOfState(transition.high, transition.low), transition.T_n)
 
 

@@ -5,12 +5,22 @@ import math
 import numpy as np
 import pytest
 from scipy.integrate import quad
+from walls import potential_of
 
-from wallscan.solver.model.potential import derivatives, value
-from wallscan.solver.model.singlet import CUSP, Model
-from wallscan.solver.model.thermal import BOSON, BOSON_THERMAL, FERMION, thermal_function
+from wallscan.solver.model.model import parse, shipped, shipped_names
+from wallscan.solver.model.potential import potential_at
+from wallscan.solver.model.rows import BOSON, BOSON_THERMAL, FERMION, FERMION_THERMAL
+from wallscan.solver.model.thermal import thermal_function
 
-BP1 = Model(103.8, 0.72, 1.0)
+BP1 = 103.8, 0.72, 1.0
+FOUR_FIELDS = """
+extends = "standard-model"
+fields = ["a", "h", "b", "c"]
+[potential]
+tree = """ + repr(
+    "lambda_h * (h^2 - v^2)^2/4 + (h^2 - v^2) * (0.2*a^2 + 0.1*b^2 + 0.15*c^2 + 0.05*a*b + 9*c)"
+    " + 3000*a^2 + 9000*b^2 + 20000*c^2 + 800*b*c + (a^2 + b^2 + c^2)^2/5"
+)
 
 
 def J(y, sign):
@@ -23,11 +33,11 @@ def J(y, sign):
     return quad(integrand, 0, 70, points=[1, *singular], epsabs=1e-11, epsrel=1e-11, limit=400)[0]
 
 
-def by_definition(model, h, s, T):
-    paper = model.preset == "paper"
+def by_definition(m_s, l_hs, l_s, preset, h, s, T):
+    paper = preset == "paper"
     v = 246.22 if paper else 246.0
-    l_h, l_hs, l_s = 125**2 / (2 * v**2), model.lambda_hs, model.lambda_s
-    g2, y2, mu2 = 4 * 80.379**2 / v**2, 2 * 173**2 / v**2, model.m_s**2 - l_hs * v**2 / 2
+    l_h = 125**2 / (2 * v**2)
+    g2, y2, mu2 = 4 * 80.379**2 / v**2, 2 * 173**2 / v**2, m_s**2 - l_hs * v**2 / 2
     gp2, T2 = 4 * 91.1876**2 / v**2 - g2, T**2 * paper
     goldstone = (
         l_h * (h**2 - v**2) + l_hs * s**2 / 2 + (9 * g2 + 3 * gp2 + 12 * y2 + 24 * l_h + 2 * l_hs) / 48 * T2
@@ -37,8 +47,8 @@ def by_definition(model, h, s, T):
     screened, mixing = h**2 / 4 + 11 * T2 / 6, -math.sqrt(g2 * gp2) * h**2 / 4
     photon, z = np.linalg.eigvalsh([[g2 * screened, mixing], [mixing, gp2 * screened]])
     fields = [  # n, m², on-shell mass, MS-bar constant
-        (1, heavy, max(125, model.m_s), 3 / 2),
-        (1, light, min(125, model.m_s), 3 / 2),
+        (1, heavy, max(125, m_s), 3 / 2),
+        (1, light, min(125, m_s), 3 / 2),
         (3, goldstone, None, 3 / 2),
         (4, g2 * h**2 / 4, 80.379, 5 / 6),
         (2, g2 * screened, 80.379, 5 / 6),
@@ -65,6 +75,7 @@ def test_thermal_functions_are_their_integrals(y):
     assert thermal_function(BOSON_THERMAL, float(y), 0.0)[0] == pytest.approx(J(y, -1), abs=1e-7, rel=1e-6)
     if y >= 0:
         assert thermal_function(FERMION, float(y), 0.0)[0] - log == pytest.approx(J(y, 1), abs=1e-8)
+        assert thermal_function(FERMION_THERMAL, float(y), 0.0)[0] == pytest.approx(J(y, 1), abs=1e-7)
 
 
 @pytest.mark.parametrize("y", [-900, -400, -0.04, -0.01, 0, 0.01, 0.04, 1, 900])
@@ -82,53 +93,160 @@ def test_rounding_the_cusp_changes_little():
     assert 0 < np.max(np.abs(change)) / (2 * math.pi**2) < 2e-6
 
 
-@pytest.mark.parametrize("model", [BP1, Model(160.0, 1.3, 0.7), Model(120.0, 0.9, 1.0, "wallgo")], ids=str)
+@pytest.mark.parametrize(
+    "model", [(*BP1, "paper"), (160.0, 1.3, 0.7, "paper"), (120.0, 0.9, 1.0, "wallgo")], ids=str
+)
 @pytest.mark.parametrize("point", [(200, 0, 100), (0, 150, 90), (80, 60, 40), (246, 0, 5), (30, 20, 300)])
 def test_potential_is_its_definition(model, point):
-    point, unrounded = tuple(map(float, point)), model.packed.copy()
-    unrounded[CUSP] = 0
+    unrounded = potential_of(model, model[3], rounding=1e-9)
     # 5 GeV⁴ is a millionth of a typical difference between the phases.
-    assert value(*point, unrounded) == pytest.approx(by_definition(model, *point), abs=5, rel=1e-9)
+    assert unrounded.value(point[:2], point[2]) == pytest.approx(
+        by_definition(*model, *point), abs=5, rel=1e-9
+    )
 
 
 @pytest.mark.parametrize(
     ("h", "s", "V"), [(155, 0, -3254651122), (0, 88, -3252594892), (80, 60, -3251845171)]
 )
 def test_values_of_a_separate_calculation(h, s, V):
-    assert value(float(h), float(s), 130.0, BP1.packed) == pytest.approx(V, abs=2)
+    assert potential_of(BP1).value([h, s], 130) == pytest.approx(V, abs=2)
 
 
-@pytest.mark.parametrize("preset", ["paper", "wallgo"])
-def test_derivatives_are_those_of_the_value(preset):
-    rng = np.random.default_rng(0)
-    for m_s, l_hs, l_s, *point in rng.uniform(
-        (40, 0.2, 0.1, -250, -200, 20), (200, 2, 3, 250, 200, 200), (300, 6)
-    ):
-        packed, steps = Model(m_s, l_hs, l_s, preset).packed, 1e-3 * np.eye(3)
-        slopes = [
-            np.subtract(derivatives(*(point + d), packed), derivatives(*(point - d), packed)) / 2e-3
-            for d in steps
-        ]
-        V, *exact = derivatives(*point, packed)
-        assert value(*point, packed) == V
-        assert exact == pytest.approx([*(slope[0] for slope in slopes), slopes[2][3]], rel=1e-6, abs=0.1)
+def with_options(options, model=FOUR_FIELDS):
+    return potential_at(parse(model.replace("[potential]", f"[potential]\n{options}"), "test").at_defaults())
 
 
-def test_mirror_images_are_degenerate():
-    assert len({value(h, s, 120.0, BP1.packed) for h in (90.0, -90.0) for s in (50.0, -50.0)}) == 1
+@pytest.mark.parametrize(
+    "potential",
+    [
+        *(lambda name=name: potential_at(shipped(name).at_defaults()) for name in shipped_names()),
+        lambda: potential_of(BP1, "wallgo"),
+        lambda: with_options(""),
+        lambda: with_options('resummation = "arnold-espinosa"'),
+    ],
+    ids=[*shipped_names(), "wallgo", "four fields", "arnold-espinosa"],
+)
+def test_derivatives_are_those_of_the_value(potential):
+    potential, rng = potential(), np.random.default_rng(0)
+    count, unit = len(potential.names), potential.extent.unit
+    for *fields, T in unit * rng.uniform([-1] * count + [0.1], 0.9, (100, count + 1)):
+        steps = 4e-6 * unit * np.eye(count + 1)
+        slopes = np.array(
+            [
+                potential.terms(fields + d[1:], T + d[0]) - potential.terms(fields - d[1:], T - d[0])
+                for d in steps
+            ]
+        ) / (8e-6 * unit)
+        expected = [slopes[0, 0], slopes[0, 1], *slopes[1:, 0]]
+        assert potential.terms(fields, T)[1:] == pytest.approx(expected, rel=1e-6, abs=1e-8 * unit**3)
+
+
+def test_mirror_images_are_found_and_degenerate():
+    potential = potential_of(BP1)
+    assert len(potential.flips) == 4
+    assert len({potential.value(image, 120) for image in potential.flips * [90, 50]}) == 1
+    assert with_options("").flips.tolist() == [[1, 1, 1, 1], [1, -1, 1, 1]]
 
 
 @pytest.mark.parametrize("m_s", [100.0, 125.0, 150.0])
 def test_no_kink_where_the_scalar_eigenvalues_cross(m_s):
-    model, T = Model(m_s, 1.5, 1.0), 60.0
-    c_h, c_s = 0.459, 0.5
-    crossing = (model.mu2_s + 125**2 / 2 + (c_s - c_h) * T**2) / (3 * model.lambda_h - 0.75)
+    T, c_h, c_s, v2 = 60.0, 0.459, 0.5, 246.22**2
+    crossing = (m_s**2 - 0.75 * v2 + 125**2 / 2 + (c_s - c_h) * T**2) / (1.5 * 125**2 / v2 - 0.75)
     h = math.sqrt(crossing) + np.linspace(-25, 25, 5001)
-    gradient = np.array([derivatives(x, 1e-3, T, model.packed)[1] for x in h])
+    gradient = potential_of((m_s, 1.5, 1.0)).terms(np.column_stack([h, np.full(h.size, 1e-3)]), T)[:, 3]
     # Unrounded, the crease makes V_h jump by some 1000 GeV³ at m_s = 100.
     assert np.max(np.abs(np.diff(gradient, 2))) < 2
 
 
-def test_on_shell_scheme_keeps_the_vacuum():
-    _, V_h, *_ = derivatives(246.22, 0.0, 1e-2, BP1.packed)
-    assert abs(V_h) / 125**2 < 1e-6
+@pytest.mark.parametrize(
+    "potential",
+    [
+        lambda: potential_of(BP1),
+        lambda: potential_at(shipped("singlet-mixing").at_defaults()),
+        lambda: with_options(""),
+    ],
+    ids=["singlet", "mixing", "four fields"],
+)
+def test_the_cut_off_scheme_keeps_the_vacuum_and_its_masses(potential):
+    potential = potential()
+    vacuum, T = potential.vacuum, 1e-5
+    assert sorted(vacuum) == pytest.approx([0] * (vacuum.size - 1) + [246.22], abs=1e-5)
+    assert np.abs(potential.terms(vacuum, T)[3:]).max() / 125**2 < 1e-6
+    tree = potential.program.call("spectrum", potential.packed, vacuum)[: vacuum.size]
+    assert potential.squared_masses(vacuum, T) == pytest.approx(tree, rel=1e-5)
+
+
+def test_the_mixing_singlet_has_the_masses_and_the_angle_that_it_is_given():
+    potential = potential_at(shipped("singlet-mixing").at_defaults(m_2=210, sin_theta=0.2, m_h=120))
+    slopes = [potential.terms(potential.vacuum + d, 1e-5)[3:] / 1e-4 for d in 1e-4 * np.eye(2)]
+    squares, axes = np.linalg.eigh(slopes)
+    assert np.sqrt(squares) == pytest.approx([120, 210], rel=1e-4)
+    assert abs(axes[1, 0]) == pytest.approx(0.2, rel=1e-3)
+
+
+ONE_SCALAR = """
+fields = ["x"]
+[potential]
+tree = "(x**2 - 100**2)**2 / 10"
+[particles]
+A = { spin = 1, states = 2, mass2 = "x**2 / 3", thermal_mass2 = "T**2 / 2" }
+psi = { spin = 0.5, states = 4, mass2 = "x**2 / 5" }
+"""
+
+
+@pytest.mark.parametrize("scheme", ["cut-off", "ms-bar", "none"])
+@pytest.mark.parametrize("resummation", ["parwani", "arnold-espinosa", "thermal-part", "none"])
+def test_each_scheme_and_resummation_is_its_textbook_formula(scheme, resummation):
+    x, T = 90.0, 70.0
+    c = (2.4 + 2 * 2 / 3 + 4 / 2 * 2 / 5) / 24
+    V = (x**2 - 100**2) ** 2 / 10 - 7 * math.pi**2 * T**4 / 90
+    states = [
+        (1, 1.2 * x**2 - 4000, 8000, c, 1.5),
+        (2, x**2 / 3, 1e4 / 3, 0.5, 5 / 6),
+        (-4, x**2 / 5, 2000, 0, 1.5),
+    ]
+    for n, bare, vacuum, screening, constant in states:
+        dressed = bare + screening * T**2
+        m2 = dressed if resummation == "parwani" else bare
+        V += (
+            n
+            * T**4
+            / (2 * math.pi**2)
+            * J((dressed if resummation == "thermal-part" else m2) / T**2, -np.sign(n))
+        )
+        if resummation == "arnold-espinosa":
+            V -= n * T / (12 * math.pi) * (dressed**1.5 - bare**1.5)
+        V += (
+            n
+            / (64 * math.pi**2)
+            * {
+                "cut-off": m2**2 * (math.log(m2 / vacuum) - 1.5) + 2 * m2 * vacuum,
+                "ms-bar": m2**2 * (math.log(m2 / 80**2) - constant),
+                "none": 0,
+            }[scheme]
+        )
+    options = f'scheme = "{scheme}"\nresummation = "{resummation}"\nlight_states = 7\n' + "scale = 80" * (
+        scheme == "ms-bar"
+    )
+    assert with_options(options, ONE_SCALAR).value([x], T) == pytest.approx(V, abs=1)
+
+
+def test_a_mass_matrix_counts_as_its_eigenvalues():
+    def with_particles(lines):
+        return with_options('scheme = "none"', ONE_SCALAR.partition("A = ")[0] + lines).terms([60], 80)
+
+    matrix = '[["2*x^2/3", "x^2/3", 0], ["x^2/3", "2*x^2/3", "x^2/3"], [0, "x^2/3", "2*x^2/3"]]'
+    apart = (
+        f'p{k} = {{ spin = 0.5, states = 2, mass2 = "(2 + {k - 1} * sqrt(2)) * x^2/3" }}' for k in range(3)
+    )
+    mixed = with_particles(f"p = {{ spin = 0.5, states = 2, mass2 = {matrix} }}")
+    assert mixed == pytest.approx(with_particles("\n".join(apart)), rel=1e-10)
+
+
+def test_goldstones_do_not_depend_on_how_the_tree_is_written():
+    text = shipped("sextic").text
+    factored = parse(text.replace("(h**2 - v**2)", "((h - v) * (h + v))"), "factored")
+    ours, theirs = (
+        potential_at(m.at_defaults()).terms([[0.0], [130.0]], 90) for m in (shipped("sextic"), factored)
+    )
+    assert ours == pytest.approx(theirs, rel=1e-10, abs=1e-4)

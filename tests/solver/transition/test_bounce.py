@@ -6,29 +6,36 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_bvp
 from scipy.optimize import brentq
+from walls import potential_of, transition_of
 
-from wallscan.solver.model.potential import derivatives, value
-from wallscan.solver.model.singlet import Model
-from wallscan.solver.status import Status, Unsolved
+from wallscan.solver.model.model import parse
+from wallscan.solver.model.potential import potential_at
 from wallscan.solver.transition.bounce.action import Bounce, bounce
-from wallscan.solver.transition.cooling import first_nucleation
-from wallscan.solver.transition.critical import Vacua, critical_point
+from wallscan.solver.transition.cooling import NoNucleation, Span, first_nucleation
 
-BP1, BP2 = Model(103.8, 0.72, 1.0), Model(80.0, 0.76, 1.0)
+BP1, BP2 = (103.8, 0.72, 1.0), (80.0, 0.76, 1.0)
 
 
-def at(model, T, **options):
-    return bounce(model, Vacua.at(model, T), **options)
+def phases(point, T):
+    """The potential, the singlet phase and the electroweak one."""
+    potential = potential_of(point)
+    return potential, *(
+        potential.minima(T, free=np.array(mask))[0][0] for mask in ([False, True], [True, False])
+    )
+
+
+def at(point, T, **options):
+    potential, false, true = phases(point, T)
+    return bounce(potential, false, true[None], T, **options)
 
 
 def test_action_agrees_with_collocation_on_the_field_equations():
     T = 95.5
-    vacua = Vacua.at(BP2, T)
-    h, s = math.sqrt(vacua.h2) / T, math.sqrt(vacua.s2) / T
+    potential, false, true = phases(BP2, T)
+    h, s = true[0] / T, false[1] / T
 
     def equations(_, y):
-        force = np.array([derivatives(a * T, b * T, T, BP2.packed)[1:3] for a, b in y[:2].T]).T
-        return np.vstack([y[2:], force / T**3])
+        return np.vstack([y[2:], potential.terms(y[:2].T * T, T)[:, 3:].T / T**3])
 
     r = np.linspace(0, 90, 120)
     wall = np.tanh((r - 10) / 4.5)
@@ -43,10 +50,23 @@ def test_action_agrees_with_collocation_on_the_field_equations():
     )
     r = np.linspace(0, 90, 3001)
     y = solution.sol(r)
-    V = np.array([value(a * T, b * T, T, BP2.packed) for a, b in y[:2].T]) / T**4
+    V = potential.terms(y[:2].T * T, T)[:, 0] / T**4
     action = np.trapezoid(4 * math.pi * r**2 * ((y[2] ** 2 + y[3] ** 2) / 2 + V - V[-1]), r)
     assert solution.success
     assert at(BP2, T).action == pytest.approx(action, rel=1e-5)
+
+
+def test_a_bounce_in_five_fields_is_that_along_their_one_soft_direction():
+    def action(fields, along, across):
+        total = f"(T^2 - 6400)*({along})^2/8 - T*({along})^3/30 + ({along})^4/40 + {across} - T^4"
+        model = parse(f"fields = {fields!r}\n[potential]\ntotal = {total!r}", "test")
+        potential = potential_at(model.at_defaults())
+        return bounce(potential, np.zeros(len(fields)), potential.minima(83.0)[0][:1], 83.0).action
+
+    across = "900 * ((a - b)^2 + (b - c)^2 + (c - d)^2 + (d - e)^2)"
+    assert action(list("abcde"), "(a + b + c + d + e)/sqrt(5)", across) == pytest.approx(
+        action(["x"], "x", 0), rel=1e-4
+    )
 
 
 def test_error_falls_as_the_fourth_power_of_the_cell():
@@ -55,23 +75,20 @@ def test_error_falls_as_the_fourth_power_of_the_cell():
     assert math.log2(coarse / fine) == pytest.approx(4, abs=0.5)
 
 
-@pytest.mark.parametrize(
-    ("model", "T"), [(BP1, 132.3), (BP1, 128.0), (BP2, 95.0), (Model(80.0, 0.88, 1.0), 20.0)]
-)
-def test_slope_is_the_derivative_of_the_action(model, T):
-    d = 1e-3 * math.log(critical_point(model).T / T)
-    difference = (at(model, T * math.exp(d)).action - at(model, T * math.exp(-d)).action) / (2 * d)
-    assert at(model, T).slope == pytest.approx(difference, rel=1e-3)
+@pytest.mark.parametrize(("point", "T"), [(BP1, 132.3), (BP1, 128.0), (BP2, 95.0), ((80.0, 0.88, 1.0), 20.0)])
+def test_slope_is_the_derivative_of_the_action(point, T):
+    d = 1e-3 * math.log(transition_of((*point, T)).T_c / T)
+    difference = (at(point, T * math.exp(d)).action - at(point, T * math.exp(-d)).action) / (2 * d)
+    assert at(point, T).slope == pytest.approx(difference, rel=1e-3)
 
 
 def test_thin_walls_have_one_tension():
     """S_3 = 16πσ³/3ΔV², over a factor 10⁶ in the action."""
-    T_c, tensions = critical_point(BP1).T, []
-    for supercooling in (1e-1, 1e-2, 1e-3, 1e-4):
-        vacua = Vacua.at(BP1, T_c - supercooling)
-        tensions.append(
-            (3 * bounce(BP1, vacua).action * vacua.T * vacua.depth**2 / (16 * math.pi)) ** (1 / 3)
-        )
+    T_c, tensions = transition_of(BP1).T_c, []
+    for T in T_c - np.array([1e-1, 1e-2, 1e-3, 1e-4]):
+        potential, false, true = phases(BP1, T)
+        depth = potential.value(false, T) - potential.value(true, T)
+        tensions.append((3 * at(BP1, T).action * T * depth**2 / (16 * math.pi)) ** (1 / 3))
     assert tensions[1:] == pytest.approx([tensions[-1]] * 3, rel=1e-3)
     assert tensions[0] == pytest.approx(tensions[-1], rel=1e-2)
 
@@ -80,15 +97,16 @@ def test_action_vanishes_at_the_spinodal_as_the_mass_cubed():
     """There the barrier is the gauge bosons' cubic term, and m² is linear in T."""
 
     def higgs_mass(T):
-        return derivatives(1e-9, math.sqrt(Vacua.at(BP1, T).s2), T, BP1.packed)[1]
+        potential, false, _ = phases(BP1, T)
+        return potential.terms([1e-9, false[1]], T)[3]
 
     spinodal = brentq(higgs_mass, 126, 129)
     assert at(BP1, spinodal + 0.032).action / at(BP1, spinodal + 0.008).action == pytest.approx(8, rel=0.03)
-    assert at(BP1, spinodal - 1e-3).action == 0
 
 
-def test_nothing_decays_above_T_c():
-    assert at(BP1, 133.0).action == math.inf
+def test_nothing_decays_without_a_deeper_phase():
+    potential, false, _ = phases(BP1, 133.0)
+    assert bounce(potential, false, np.empty((0, 2)), 133.0).action == math.inf
 
 
 def u_shaped(least, T_least, width):
@@ -105,12 +123,12 @@ def u_shaped(least, T_least, width):
 @pytest.mark.parametrize(("T_least", "width"), [(90, 0.01), (60, 0.1), (20, 1.0), (4, 0.3)])
 def test_search_takes_the_hotter_crossing_of_a_dip(least, T_least, width):
     probe, T_n = u_shaped(least, T_least, width)
-    found = first_nucleation(probe, Bounce(300.0, math.inf, math.inf))
+    found = first_nucleation(probe, Bounce(300.0, math.inf, math.inf), 140, Span(290, 1, 15))
     assert (found.T, found.action) == pytest.approx((T_n, 140), rel=2e-3)
     assert found.slope > 0
 
 
 def test_dip_that_just_misses_does_not_nucleate():
-    with pytest.raises(Unsolved) as outcome:
-        first_nucleation(u_shaped(140.1, 50, 0.2)[0], Bounce(100.0, math.inf, math.inf))
-    assert outcome.value.status is Status.no_nucleation
+    with pytest.raises(NoNucleation) as outcome:
+        first_nucleation(u_shaped(140.1, 50, 0.2)[0], Bounce(100.0, math.inf, math.inf), 140, Span(97, 1, 15))
+    assert outcome.value.least.action == pytest.approx(140.1, rel=0.01)

@@ -6,17 +6,18 @@ import math
 import numpy as np
 import pytest
 from scipy.stats import qmc
+from walls import point_at, transition_of
 
 from wallscan.solver.hydro.eos import EquationOfState
-from wallscan.solver.model.potential import value
-from wallscan.solver.model.singlet import Model
 from wallscan.solver.status import Status, Unsolved
 from wallscan.solver.transition.bounce import action as bounce_module
-from wallscan.solver.transition.bounce.action import bounce
-from wallscan.solver.transition.critical import Vacua
-from wallscan.solver.transition.nucleation import find_transition
 
-BP1, BP2 = Model(103.8, 0.72, 1.0), Model(80.0, 0.76, 1.0)
+BP1, BP2 = (103.8, 0.72, 1.0), (80.0, 0.76, 1.0)
+
+
+def find_transition(point, T_n=None):
+    """A point may have a preset as its fourth entry."""
+    return transition_of(point_at((*point[:3], T_n)), preset=point[3] if point[3:] else "paper")
 
 
 def outcome(model, T_n=None):
@@ -46,7 +47,7 @@ def test_nucleation_of_cosmotransitions_on_this_potential(model, T_n, beta):
     ("m_s", "lambda_hs", "T_n", "T_c"), [(120, 0.9, 100, 108.213), (100, 0.75, 103, 108.519)]
 )
 def test_critical_temperatures_of_wallgo(m_s, lambda_hs, T_n, T_c):
-    found = find_transition(Model(m_s, lambda_hs, 1, "wallgo"), T_n)
+    found = find_transition((m_s, lambda_hs, 1, "wallgo"), T_n)
     assert (found.T_c, found.T_n) == (pytest.approx(T_c, abs=0.02), T_n)
 
 
@@ -54,7 +55,7 @@ def test_figures_follow_from_the_equation_of_state():
     found = find_transition(BP2)
     eos, T = EquationOfState(found.high, found.low), found.T_n
     anomaly = [eos.energy_density(name, T) - 3 * eos.pressure(name, T) for name in ("high", "low")]
-    vacuum = value(246.22, 0.0, 0.01, BP2.packed)
+    vacuum = found.low.potential.value([246.22, 0.0], 0.01)
     assert eos.pressure("high", found.T_c) == pytest.approx(eos.pressure("low", found.T_c), abs=1)
     assert found.alpha == pytest.approx((anomaly[0] - anomaly[1]) / (3 * eos.enthalpy("high", T)), rel=1e-6)
     assert found.energy_density == pytest.approx(eos.energy_density("high", T) - vacuum, rel=1e-6)
@@ -93,7 +94,7 @@ def test_curvature_is_the_second_difference_of_the_action():
     ],
 )
 def test_statuses(point, T_n, status):
-    found = outcome(Model(*point), T_n)
+    found = outcome(point, T_n)
     assert found.status is Status[status]
     assert ("T_c" in found.known) == (
         status not in ("ok", "no_two_step", "ew_vacuum_not_global", "non_perturbative")
@@ -101,19 +102,20 @@ def test_statuses(point, T_n, status):
 
 
 def test_given_T_n_at_which_the_electroweak_phase_is_no_minimum():
-    model = Model(55.374, 0.40494, 1.7386)
+    model = (55.374, 0.40494, 1.7386)
     found = outcome(model, outcome(model).known["T_c"] - 1e-3)
     assert found.status is Status.phase_ends
     assert "no electroweak phase" in found.message
 
 
 def test_singlet_that_appears_only_in_the_supercooled_origin():
-    model = Model(200, 1.50064, 0.3)
+    model = (200, 1.50064, 0.3)
     found = find_transition(model)
-    assert Vacua.at(model, found.T_c).s2 == 0 < found.high.field_at(found.T_n)
+    assert "step 1 from the origin to s" in found.history
+    assert found.high.at(found.T_n)[1] > 0
     assert outcome(model, found.T_c - 1e-3).status is Status.phase_ends
     # A little further, the origin nucleates before the singlet appears.
-    assert outcome(Model(200, 1.50055, 0.3)).status is Status.no_two_step
+    assert outcome((200, 1.50055, 0.3)).status is Status.no_two_step
 
 
 @pytest.mark.parametrize("supercooling", [1e-3, 1e-6, 1e-9, 1e-13])
@@ -124,19 +126,19 @@ def test_given_T_n_just_below_T_c(supercooling):
 
 
 def test_very_weak_transition():
-    found = find_transition(Model(112.0636679, 0.820005117125, 2.734388896))
+    found = find_transition((112.0636679, 0.820005117125, 2.734388896))
     assert found.T_c - found.T_n < 0.2
     assert found.alpha < 1e-3
     assert found.action == pytest.approx(140, rel=2e-5)
 
 
 def test_u_shaped_action_nucleates_on_its_hot_side():
-    model = Model(178.15, 1.77, 1.94)
+    model = (178.15, 1.77, 1.94)
     found = find_transition(model)
-    hotter = [bounce(model, Vacua.at(model, T)).action for T in np.linspace(found.T_n, found.T_c, 20)[1:-1]]
+    hotter = [find_transition(model, T).action for T in np.linspace(found.T_n, found.T_c, 20)[1:-1]]
     assert min(hotter) > 140
     assert found.beta_over_H > 0
-    assert bounce(model, Vacua.at(model, 2.0)).action > 140
+    assert find_transition(model, 2.0).action > 140
 
 
 def test_failed_bounce_is_our_failure_unless_T_n_is_given(monkeypatch):
@@ -148,9 +150,9 @@ def test_failed_bounce_is_our_failure_unless_T_n_is_given(monkeypatch):
 @pytest.mark.parametrize(
     "line",
     [
-        [Model(80.0, x, 1.0) for x in np.linspace(0.75, 0.77, 21)],
-        [Model(x, 1.0, 1.0) for x in np.linspace(124.0, 126.0, 21)],
-        [Model(120.0, x, 1.0, "wallgo") for x in np.linspace(0.89, 0.91, 21)],
+        [(80.0, x, 1.0) for x in np.linspace(0.75, 0.77, 21)],
+        [(x, 1.0, 1.0) for x in np.linspace(124.0, 126.0, 21)],
+        [(120.0, x, 1.0, "wallgo") for x in np.linspace(0.89, 0.91, 21)],
     ],
     ids=["lambda_hs", "through m_s = m_h", "wallgo"],
 )
@@ -164,7 +166,7 @@ def test_smooth_along_fine_lines(line):
 @pytest.mark.parametrize("preset", ["paper", "wallgo"])
 def test_scattered_points_never_fail(preset):
     points = qmc.scale(qmc.Sobol(3, rng=11).random(256), (40, 0.2, 0.1), (200, 2, 3))
-    statuses = [outcome(Model(*point, preset)).status for point in points.tolist()]
+    statuses = [outcome((*point, preset)).status for point in points.tolist()]
     assert not any(status.failed for status in statuses)
     assert statuses.count(Status.ok) > 25
 
@@ -176,4 +178,4 @@ def test_odd_input_gets_a_physics_status(preset):
         (-1e300, -2, -1e-3, 0, 1e-9, 0.05, 1, 4, 12, 1e300),
     )
     for point in itertools.product(masses, portals, (5e-324, 1e-9, 1e-2, 1, 12, 1e300)):
-        assert not outcome(Model(*point, preset)).status.failed, point
+        assert not outcome((*point, preset)).status.failed, point

@@ -2,15 +2,12 @@
 
 import numpy as np
 import pytest
-from scipy.integrate import quad
-from walls import BP1, BP2, solved, steady_walls
+from walls import BP1, BP2, potential_of, solved, steady_walls
 
-from wallscan.solver.model.potential import derivatives
-from wallscan.solver.model.singlet import Model
 from wallscan.solver.numerics.grid import wall_grid
 from wallscan.solver.status import Regime, Status
 from wallscan.solver.wall.estimate import valley_width
-from wallscan.solver.wall.langevin import Langevin
+from wallscan.solver.wall.forces import langevin_constants, langevin_density
 
 
 def scattered(count):
@@ -45,9 +42,9 @@ def test_the_equilibrium_speed_conserves_entropy(point):
 @pytest.mark.parametrize("point", [BP1, BP2])
 def test_the_stored_profiles_solve_the_four_moment_equations(point, level):
     result = solved(point)
-    wall, packed = result.levels[level], Model(*point[:3]).packed
+    wall, potential = result.levels[level], potential_of(point)
     z = result.z * wall.L_h
-    V_h, V_s = np.array([derivatives(*at, packed)[1:3] for at in zip(wall.h, wall.s, wall.T, strict=True)]).T
+    V_h, V_s = np.array([potential.terms(at, T)[3:] for *at, T in zip(wall.h, wall.s, wall.T, strict=True)]).T
     t_h, t_s = 2 * wall.h / wall.h_minus - 1, 1 - 2 * wall.s / wall.s_plus
     dh, ds = wall.h_minus / (2 * wall.L_h) * (1 - t_h**2), -wall.s_plus / (2 * wall.L_s) * (1 - t_s**2)
     friction = sum(f for f in (wall.friction_top, wall.friction_W) if f is not None)
@@ -84,16 +81,15 @@ def test_speeds_are_smooth_along_a_line():
 def test_the_valley_gives_the_width_of_a_wall_that_the_ansatz_fits(point):
     result = solved(point)
     wall = result.levels["lte"]
-    width = valley_width(wall.h_minus, wall.s_plus, result.T_n, Model(*point[:3]).packed)
+    width = valley_width(potential_of(point), steady_walls(point, "lte").medium.vacua, 0, result.T_n)
     assert width == pytest.approx(wall.L_h, rel=0.15)
     assert wall.width_capped == 0
 
 
 @pytest.mark.parametrize("cutoff", [0.5, 1, 2, 50])
-def test_langevin_pressure_has_the_papers_closed_form(cutoff):
+def test_langevin_pressure_converges_to_the_papers_closed_form(cutoff):
     g, h, v, L, T = 0.65, 200.0, 0.4, 0.08, 100.0
-    grid, friction = wall_grid(48), Langevin(g, h, v, cutoff)
-    x_ir = min(cutoff / (g * h / 2 * L), 1)
+    x_ir, constants = min(cutoff / (g * h / 2 * L), 1), langevin_constants(g, v, cutoff)
     closed = (
         v
         / np.sqrt(1 - v * v)
@@ -103,16 +99,22 @@ def test_langevin_pressure_has_the_papers_closed_form(cutoff):
         / (32 * np.pi * L)
         * (x_ir - 1 - np.log(x_ir))
     )
-    pressure, moment = friction.moments(grid, L, np.full(grid.x.size, T)).sum(axis=1)
-    assert pressure == pytest.approx(closed, rel=1e-10)
-    start = np.arctanh(2 * min(x_ir, 1 - 1e-9) - 1)
-    weighted = quad(lambda x: friction.density(np.array(x), L, np.array(T)) * np.tanh(x) * L, start, 30)[0]
-    assert moment == pytest.approx(weighted, rel=1e-6)
+    for cells in (48, 480, 4800):
+        x = np.linspace(-8, 8, 2 * cells + 1) if cells > 48 else wall_grid(cells).x
+        mass2, dz = (g * h / 4 * (1 + np.tanh(x))) ** 2, np.gradient(x) * L
+        slope = 2 * mass2 * (1 - np.tanh(x)) / L
+        density = [
+            langevin_density(m2, rise, T, L, step, constants)
+            for m2, rise, step in zip(mass2, slope, dz, strict=True)
+        ]
+        assert density @ (slope * dz) == pytest.approx(
+            closed, rel=0.003 if cells == 48 else (20 / cells) ** 2
+        )
 
 
 def test_the_langevin_wall_carries_the_closed_form_at_its_own_shape():
     result = solved(BP1, w_treatment="langevin")
-    wall, g = result.levels["top+W"], Model(*BP1[:3]).g
+    wall, g = result.levels["top+W"], potential_of(BP1).constant("g")
     x_ir, gamma_v = 2 / (g * wall.h_minus * wall.L_h), wall.v_w / np.sqrt(1 - wall.v_w**2)
     closed = gamma_v * 16.5 * g * g * wall.T_plus**3 / (32 * np.pi * wall.L_h) * (x_ir - 1 - np.log(x_ir))
     assert wall.pressure_W == pytest.approx(closed, rel=0.005)

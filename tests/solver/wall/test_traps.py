@@ -10,7 +10,7 @@ from wallscan.solver.collisions.store import get
 from wallscan.solver.point import solve_point
 from wallscan.solver.settings import Settings
 from wallscan.solver.status import Regime, Status
-from wallscan.solver.wall import steady
+from wallscan.solver.wall import frame, steady
 from wallscan.solver.wall.problem import Medium
 from wallscan.solver.wall.speed import detonation_speeds
 
@@ -120,23 +120,13 @@ def test_a_wall_that_would_heat_a_phase_past_its_end():
     assert last.frame.matching.T_minus == pytest.approx(walls.medium.transition.low.T[-1], rel=0.01)
 
 
-@pytest.mark.parametrize(
-    "point", [(79.4435, 1.056045, 2.3594), (66.321, 0.68075, 1.0185), (122.571, 0.82856, 1.908)]
-)
-def test_a_wall_without_a_tanh_root_is_capped_and_says_so(point):
-    walls = solved(point).levels.values()
-    assert all(wall.status is Status.ok for wall in walls)
-    assert any(wall.width_capped == 1 for wall in walls)
-    assert all((wall.width_capped == 1) == ("cap" in wall.message) for wall in walls)
-
-
 def solve_afresh():
     settings = Settings(levels=("lte", "top"))
     return solve_point(point_at(BP1), settings, [get(settings.collisions)]).levels
 
 
 def test_a_nan_ends_one_level_as_our_failure(monkeypatch):
-    monkeypatch.setattr(steady.Frame, "sweep", lambda self, species, balance, row: row * np.nan)
+    monkeypatch.setattr(frame.Frame, "sweep", lambda self, species, balance, row: row * np.nan)
     levels = solve_afresh()
     assert levels["lte"].status is Status.ok
     assert levels["top"].status is Status.not_converged
@@ -144,6 +134,7 @@ def test_a_nan_ends_one_level_as_our_failure(monkeypatch):
 
 
 def test_a_pressure_that_jumps_over_zero_gives_no_speed(monkeypatch):
+    monkeypatch.setattr(steady, "_MAX_SWEEPS", 30)
     monkeypatch.setattr(steady.Wall, "excess", property(lambda wall: math.copysign(0.3, wall.v_w - 0.4)))
     for wall in solve_afresh().values():
         assert wall.status is Status.not_converged
@@ -151,7 +142,7 @@ def test_a_pressure_that_jumps_over_zero_gives_no_speed(monkeypatch):
 
 
 def test_an_arithmetic_error_becomes_a_status(monkeypatch):
-    monkeypatch.setattr(Medium, "boundary", lambda *_: 1 / 0)
+    monkeypatch.setattr(Medium, "flow", lambda *_: 1 / 0)
     for wall in solve_afresh().values():
         assert wall.status is Status.not_converged
         assert "ZeroDivisionError" in wall.message

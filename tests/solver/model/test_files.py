@@ -1,0 +1,223 @@
+"""A model file is data: what it may say, and the one message that each mistake gets."""
+
+import pickle
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from walls import solve
+
+from wallscan.solver.errors import InputError
+from wallscan.solver.model.expression import derivative, evaluate, symbol
+from wallscan.solver.model.model import parse, shipped, shipped_names
+from wallscan.solver.model.parser import Formula
+from wallscan.solver.status import Status
+from wallscan.solver.transition.overview import overview
+
+TREE = (
+    "lambda_h * (h**2 - v**2)**2 / 4 + mu2_s * s**2 / 2 + lambda_s * s**4 / 4 + lambda_hs * h**2 * s**2 / 4"
+)
+PLAIN = f"""
+extends = "standard-model"
+fields = ["h", "s"]
+[parameters]
+m_s = 100
+lambda_hs = 0.72
+lambda_s = 1
+[definitions]
+mu2_s = "m_s**2 - lambda_hs * v**2 / 2"
+[potential]
+tree = "{TREE}"
+"""
+
+
+def changed(old, new):
+    assert old in PLAIN
+    return PLAIN.replace(old, new, 1)
+
+
+def defining(lines):
+    return changed("[definitions]", f"[definitions]\n{lines}")
+
+
+def with_term(term):
+    return changed(TREE, f"{TREE} + {term}")
+
+
+DOUBLING = "\n".join(["a0 = 'h*s'", *(f"a{k + 1} = 'a{k} * (a{k} + {k}) + exp(a{k})'" for k in range(2000))])
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (with_term("lamda_s"), "potential.tree: unknown name 'lamda_s'; did you mean 'lambda_s'"),
+        (
+            defining("a = 'b'\nb = 'c + 1'\nc = 'a'"),
+            "definitions.a: they form a cycle, a needs b needs c needs a",
+        ),
+        (defining("g = '2 * g'"), "definitions.g: they form a cycle"),
+        (defining("unused = 'nothing'"), "definitions.unused: unknown name 'nothing'"),
+        (changed("m_s = 100", "m_s = 100\nv_w = 1"), "parameters.v_w: the name 'v_w' is used by wallscan"),
+        (changed("m_s = 100", "m_s = 100\nlevels = 1"), "parameters.levels: .* used by wallscan"),
+        (changed("m_s = 100", "m_s = 100\nL_s = 1"), "parameters.L_s: .* used by fields"),
+        (changed("m_s = 100", "m_s = 100\npi = 3"), "parameters: the name 'pi' is used by wallscan"),
+        (changed("m_s = 100", "m_s = 100\n'λ' = 1"), "is not a name"),
+        (changed("m_s = 100", "m_s = 'm_h / 2'"), "parameters.m_s: .* belongs under .definitions."),
+        (changed("m_s = 100", "m_s = { default = -1, above = 0 }"), "m_s should be greater than 0"),
+        (changed("m_s = 100", "m_s = { default = 1, units = 'GeV' }"), "did you mean 'unit'"),
+        (changed('"s"]', '"s", "T"]'), "fields: the name 'T'"),
+        (changed('"s"]', '"s", "v"]'), "fields: the name 'v' would give the variable v_plus"),
+        (changed('"s"]', '"s", "s"]'), "fields: .* used by fields"),
+        (changed('"s"]', '"s", "a"]'), "potential.tree: it does not depend on a"),
+        (changed('"h", ', ""), "needs its Higgs field h"),
+        (defining("s = 1"), "definitions: the name 's' is used by a field"),
+        (
+            changed("lambda_s = 1", "lambda_s = -1"),
+            r"potential.tree: .* unbounded from below, along \(h, s\)",
+        ),
+        (changed("lambda_hs = 0.72", "lambda_hs = -0.73"), "unbounded"),
+        (with_term("-s**6 / 1000**2"), "unbounded"),
+        ("fields = ['x']\n[potential]\ntotal = 'T^2*x^2 - x^4'", "potential.total: .* unbounded"),
+        (
+            defining("c = 'sqrt(-m_s)'").replace(TREE, f"{TREE} + c*s**2"),
+            "definitions.c is not a finite real",
+        ),
+        (with_term("T**2 * s**2"), "potential.tree: it must not depend on T; give the whole V as `total`"),
+        (with_term("2 s"), "write every product with"),
+        (with_term("(s"), "potential.tree: cannot read it"),
+        (with_term("sin(s)"), "unknown function 'sin'"),
+        (with_term("1/0"), "not a finite real number"),
+        (with_term("9**9**9**9"), "not a finite real number"),
+        (
+            with_term("+".join(["s"] * 20_000)),
+            "potential.tree: it has 40,... characters, and the limit is 20,000",
+        ),
+        (with_term("(" * 900 + "s" + ")" * 900), "potential.tree: "),
+        (
+            defining(DOUBLING).replace(TREE, f"{TREE} + a2000**2"),
+            "potential.tree: .* limit of 20,000 operations",
+        ),
+        (changed("tree =", "total = 'T*h*s'\ntree ="), "exactly one of"),
+        (changed("tree =", "resummation = 'none'\ntotal ="), "potential.resummation: nothing is added"),
+        (changed("tree =", "scale = 100\ntree ="), "potential.scale: it belongs to"),
+        (changed("tree =", "resumation = 'none'\ntree ="), "did you mean 'resummation'"),
+        (changed("standard-model", "SM"), "extends should be 'standard-model'"),
+        (PLAIN + "[particles]\na = { spin = 0, states = 1, mass2 = [['h', 's'], ['h', 's']] }", "symmetric"),
+        (PLAIN + "[particles]\na = { spin = 0, states = 1, mass2 = 'h^2', thermal_mass2 = 0.3 }", "has no T"),
+        (PLAIN + "[particles]\na = { spin = 2, states = 1, mass2 = 'h^2' }", "particles.a.spin"),
+        (PLAIN + "oops", "not valid TOML"),
+    ],
+    ids=lambda each: each[:50] if len(each) < 150 else "",
+)
+def test_a_mistake_gets_one_message_with_its_key_and_cause(text, words):
+    with pytest.raises(InputError, match=f"^the model mine.toml: .*{words}") as caught:
+        parse(text, "mine.toml")
+    assert "\n" not in str(caught.value)
+    assert len(str(caught.value)) < 400
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        "__import__('pathlib').Path('ran').touch()",
+        "open('ran', 'w')",
+        "h.real",
+        "[h][0]",
+        "(x := 1)",
+        "h if s else 1",
+        "h < s",
+        "1j",
+        "'h'",
+        "log(h, 2)",
+        "h % 2",
+    ],
+)
+def test_nothing_in_a_file_is_run(code, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(InputError, match=r"potential\.tree"):
+        parse(with_term(code), "mine.toml")
+    assert not list(tmp_path.iterdir())
+
+
+@given(st.text("hs()+-*/^.,1e0 _alog#\n", max_size=25))
+@settings(derandomize=True, deadline=None, max_examples=200)
+def test_any_text_is_a_formula_or_gets_a_message(text):
+    try:
+        found = Formula(text).node(lambda name: symbol(name, varies=True))
+    except InputError:
+        return
+    assert found.op
+
+
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [
+        ("-x^2", -9),
+        ("2^-1 * x", 1.5),
+        ("x**2**0.5", 3**2**0.5),
+        ("(-x)**3", -27),
+        ("sqrt(-x)", 0),
+        ("log(-x)", np.log(3)),
+        ("(-x)^(1/3)", ((-3 + 0j) ** (1 / 3)).real),
+        ("x^x", 27),
+        ("lambda * x # note\n + 1", 10),
+        ("abs(1 - x) / x / 2", 1 / 3),
+    ],
+)
+def test_an_expression_has_its_real_value_and_slope(text, value):
+    x = symbol("x", varies=True)
+    found = Formula(text).node(lambda _: x)
+    assert evaluate(found, {"x": 3}) == pytest.approx(value, abs=1e-12)
+    slope = (evaluate(found, {"x": 3 + 1e-6}) - evaluate(found, {"x": 3 - 1e-6})) / 2e-6
+    assert evaluate(derivative(found, x), {"x": 3}) == pytest.approx(slope, rel=1e-6, abs=1e-9)
+
+
+def test_the_ten_line_file_is_the_singlet():
+    ours, theirs = (solve(model.at_defaults(), levels="lte") for model in (parse(PLAIN, "mine"), shipped()))
+    assert (ours.T_n, ours.levels["lte"].L_s) == pytest.approx(
+        (theirs.T_n, theirs.levels["lte"].L_s), rel=1e-7
+    )
+
+
+def test_the_derived_thermal_masses_are_the_known_ones():
+    point = parse(PLAIN, "mine").at_defaults(m_t=170, m_h=120)
+    fields, goldstones, *others = overview(point, point.model.settings({})).spectrum
+    g2, z2, y2, lambda_h = np.array([4 * 80.379**2, 4 * 91.1876**2, 2 * 170**2, 120**2 / 2]) / 246.22**2
+    c_h = (6 * g2 + 3 * z2 + 12 * y2 + 24 * lambda_h + 2 * 0.72) / 48
+    assert fields.thermal == pytest.approx([c_h, (2 * 0.72 + 3) / 12])
+    assert goldstones.thermal == pytest.approx([c_h])
+    masses = [mass for each in (fields, goldstones, *others) for mass in each.masses]
+    assert masses == pytest.approx([100, 120, 0, 170, 80.379, 80.379, 91.1876, 0, 91.1876])
+
+
+def test_a_definition_replaces_the_standard_models_and_all_that_follows_from_it():
+    model = parse(defining("v = 200\nm_t = 150"), "mine")
+    assert list(model.parameters) == ["m_s", "lambda_hs", "lambda_s", "m_h"]
+    assert evaluate(model.theory().standard["y_t"], {}) == pytest.approx(2**0.5 * 150 / 200)
+
+
+@pytest.mark.parametrize(
+    ("model", "values", "status"),
+    [
+        ("singlet-mixing", {"sin_theta": 2}, Status.bad_parameters),
+        ("sextic", {"Lambda": 400}, Status.ew_vacuum_not_global),
+        ("singlet-mixing", {"m_2": 1e6, "sin_theta": 0}, Status.bad_parameters),
+    ],
+)
+def test_a_point_outside_a_models_range_gets_a_status(model, values, status):
+    assert solve(shipped(model).at_defaults(**values), levels="lte").levels["lte"].status is status
+
+
+@pytest.mark.parametrize("name", shipped_names())
+def test_a_model_travels_as_its_text(name):
+    packed = pickle.dumps(shipped(name))
+    assert pickle.loads(packed) == shipped(name)
+    assert len(packed) < len(shipped(name).text.encode()) + 200
+
+
+def test_reading_a_model_needs_no_compiler():
+    program = "import sys, wallscan.solver.model.model as m; m.shipped(); print('numba' in sys.modules)"
+    assert subprocess.check_output([sys.executable, "-c", program], text=True) == "False\n"
