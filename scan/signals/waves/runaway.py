@@ -9,12 +9,6 @@ from scipy.special import zeta
 _CHARGES = (48 * 3 / 4 + 4) * 3 / 4 + 6 * 2
 
 
-def driving_share(T_n: np.ndarray, T_c: np.ndarray) -> np.ndarray:
-    """The phases' difference in pressure over that in the trace anomaly, if it is linear in T²."""
-    cooled = (T_n / T_c) ** 2
-    return (1 - cooled) / (1 - cooled / 2)
-
-
 def radiation_pressure(T: np.ndarray, g: np.ndarray, m_W: np.ndarray) -> np.ndarray:
     """The friction from radiating gauge bosons, over γ_w. It is 0 where the model has none that we know.
 

@@ -29,6 +29,7 @@ def signal(
     years, foreground, ds = number("years", years), _switch(foreground), dataset(ds)
     couplings = electroweak(ds)
     given = stored(ds, INPUTS, "gravitational waves need") | {name: couplings[name] for name in ("g", "m_W")}
+    given["v_J"] = ds.get("v_J", xr.DataArray(np.nan))
     if v_w is not None:
         given["chosen"] = _speeds(v_w, ds)
 

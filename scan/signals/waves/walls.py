@@ -6,7 +6,7 @@ from enum import IntFlag
 import numpy as np
 
 from wallscan.scan.signals.waves import runaway
-from wallscan.scan.signals.waves.bag import C_S, bag_flows
+from wallscan.scan.signals.waves.flows import driving_share, flows
 from wallscan.scan.signals.waves.lisa import signal_to_noise
 from wallscan.scan.signals.waves.percolation import Cooling, Percolation, percolate
 from wallscan.scan.signals.waves.template import shell_thickness, sound_waves
@@ -53,7 +53,7 @@ _REAL_SHARE = 0.01
 
 
 def signals(given: Columns, years: float, foreground: bool) -> Columns:
-    """`OUTPUTS` from flat `INPUTS`, `g`, `m_W` and perhaps a `chosen` speed. Only walls cost time."""
+    """`OUTPUTS` from flat `INPUTS`, `g`, `m_W`, `v_J` and perhaps a `chosen` speed. Only walls cost time."""
     status = given["status"]
     steady, runs_away = status == Status.ok, status == Status.runaway
     if "chosen" in given:
@@ -78,12 +78,12 @@ def signals(given: Columns, years: float, foreground: bool) -> Columns:
 
 
 def _with_flows(wall: Columns) -> Columns:
-    """`wall`, with the bag model's flow in the rows that have none stored for their speed."""
+    """`wall`, with a flow from `flows` in the rows that have none stored for their speed."""
     rows = wall["solved"][:, 0] == 0
-    wall["kinetic_fraction"][rows], wall["v_shock"][rows], heating = bag_flows(
-        wall["alpha"][rows], wall["v_w"][rows]
-    )
-    wall["T_plus"][rows], wall["c_s"][rows] = heating * wall["T_n"][rows], C_S
+    driving = driving_share(wall["T_n"], wall["T_c"])
+    K, v_shock, c_s, heating = flows(*(a[rows] for a in (wall["alpha"], driving, wall["v_J"], wall["v_w"])))
+    wall["kinetic_fraction"][rows], wall["v_shock"][rows], wall["c_s"][rows] = K, v_shock, c_s
+    wall["T_plus"][rows] = heating * wall["T_n"][rows]
     return wall
 
 
@@ -126,7 +126,7 @@ def _wall_signals(wall: Columns, years: float, foreground: bool) -> Columns:
 def _runaway(wall: Columns, bubbles: Percolation) -> tuple[np.ndarray, np.ndarray]:
     """γ_w when the bubbles meet, and the wall's share of the energy. NaN but for runaways."""
     T_n, alpha = wall["T_n"], wall["alpha"]
-    driving = np.where(wall["status"] == Status.runaway, runaway.driving_share(T_n, wall["T_c"]), np.nan)
+    driving = np.where(wall["status"] == Status.runaway, driving_share(T_n, wall["T_c"]), np.nan)
     drive = driving * wall["energy_density"] * alpha / (1 + alpha)
     free = runaway.free_lorentz_factor(bubbles.separation / bubbles.hubble, drive, wall["action"] * T_n)
     terminal = drive / runaway.radiation_pressure(T_n, wall["g"], wall["m_W"])
