@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from wallscan.solver.version import VERSION as __version__
 
 if TYPE_CHECKING:  # What editors and type checkers see in place of __getattr__.
-    from wallscan import gw, plot
+    from wallscan import baryons, gw, plot
     from wallscan._inspect import inspect
     from wallscan._point import basis, solve
     from wallscan._run import merge, run, status
@@ -36,13 +36,14 @@ _HOMES = {
     "refine": "wallscan._survey",
     "report": "wallscan._survey",
 }
-_MODULES = ("gw", "plot")
+_MODULES = ("baryons", "gw", "plot")
 
 __all__ = [
     "InputError",
     "RunError",
     "Status",
     "__version__",
+    "baryons",
     "basis",
     "derived",
     "export",

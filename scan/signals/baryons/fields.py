@@ -1,0 +1,46 @@
+"""Which variables of a dataset describe the Higgs and the singlet, whatever the model."""
+
+import xarray as xr
+
+from wallscan.solver.errors import InputError
+
+# The released datasets do not store these, which are 0 in their model.
+_OMITTED = ("h_plus", "s_minus")
+
+
+def singlet_of(ds: xr.Dataset, singlet: str | None) -> str:
+    """The field of the operator: the given one, else the only one beside h, else s."""
+    names = _fields(ds)
+    others = [name for name in names if name != "h"]
+    if "h" not in names or not others:
+        found = ", ".join(names) or "none"
+        raise InputError(
+            f"the baryon asymmetry needs the walls of h and of a singlet; the dataset has {found}"
+        )
+    if singlet is None:
+        singlet = others[0] if len(others) == 1 else "s"
+    if not isinstance(singlet, str) or singlet not in others:
+        raise InputError(f"singlet= should name the field of the operator, among {', '.join(others)}")
+    return singlet
+
+
+def first_field(ds: xr.Dataset) -> str:
+    """The field that has no offset, and whose width is the unit of z."""
+    first = [name for name in _fields(ds) if f"delta_{name}" not in ds]
+    if len(first) != 1:
+        raise InputError("the baryon asymmetry needs L_x of each field x, and delta_x of all but the first")
+    return first[0]
+
+
+def tanh_of(ds: xr.Dataset, field: str) -> list[xr.DataArray | float]:
+    """The field's values in front and behind, its width and its offset."""
+    zero = {f"delta_{field}", *(_OMITTED if ds.attrs.get("model", "singlet") == "singlet" else ())}
+    names = f"{field}_plus", f"{field}_minus", f"L_{field}", f"delta_{field}"
+    if missing := [name for name in names if name not in ds and name not in zero]:
+        raise InputError(f"the baryon asymmetry needs {', '.join(missing)}, which the dataset lacks")
+    return [ds.get(name, 0.0) for name in names]
+
+
+def _fields(ds: xr.Dataset) -> list[str]:
+    widths = [str(name)[2:] for name in ds.data_vars if str(name).startswith("L_")]
+    return [name for name in widths if f"{name}_plus" in ds or f"{name}_minus" in ds]

@@ -1,0 +1,170 @@
+"""`wallscan.baryons.asymmetry` on datasets of any model, eager and lazy."""
+
+import dask
+import numpy as np
+import pytest
+import xarray as xr
+
+import wallscan
+from wallscan import InputError, Status, baryons
+from wallscan.scan.signals.baryons.walls import Caveat
+from wallscan.solver.positions import Z
+
+WALL = {"status": 1, "v_w": 0.5, "T_n": 90.0, "v_plus": 0.3, "T_plus": 100.0, "T_minus": 99.0}
+WALL |= {"h_minus": 150.0, "s_plus": 200.0, "L_h": 0.05, "L_s": 0.035, "delta_s": 0.6}
+SAME = {"v": 0.3, "T": 100, "h": 150, "s": 200, "L_h": 0.05, "L_s": 0.035, "delta_s": 0.6}
+EXTENSION = 'extends = "standard-model"\n'
+
+
+def wall(**changes):
+    return xr.Dataset(WALL | changes)
+
+
+def with_profiles(ds):
+    z = xr.DataArray(Z, {"z": Z})
+    s = ds.s_plus / 2 * (1 - np.tanh(z * ds.L_h / ds.L_s - ds.delta_s))
+    return ds.assign(h=ds.h_minus / 2 * (1 + np.tanh(z)), s=s)
+
+
+def quick(ds, **options):
+    return baryons.asymmetry(ds, spread=False, **options)
+
+
+def ratio(ds, **changes):
+    return quick(ds).eta_B.item() / baryons.tanh_wall(**SAME | changes)
+
+
+@pytest.fixture
+def scan():
+    speeds = xr.DataArray([[0.1, 0.2], [0.3, 0.4]], {"mass": [1.0, 2.0], "level": ["lte", "top"]})
+    return with_profiles(wall(v_plus=speeds, status=xr.where(speeds < 0.4, 1, Status.runaway.value)))
+
+
+def test_a_wall_meets_the_plasma_just_in_front_of_it_and_comes_with_its_spread():
+    found = baryons.asymmetry(wall(), moments=6)
+    orders = [quick(wall(), moments=n) for n in (2, 6, 10)]
+    assert found.eta_B == baryons.tanh_wall(**SAME, moments=6)
+    for name in ("eta_B", "cp_scale_observed"):
+        values = [each[name].item() for each in orders]
+        assert [found[f"{name}_low"], found[f"{name}_high"]] == [min(values), max(values)]
+    assert not found.baryon_caveats
+
+
+def test_profiles_and_widths_of_a_solved_wall_agree():
+    ds = wallscan.solve(m_s=80, lambda_hs=0.76, lambda_s=1, levels=["lte"]).to_dataset()
+    stored, rebuilt = quick(ds), quick(ds.drop_dims("z"))
+    assert (stored.from_profiles.item(), rebuilt.from_profiles.item()) == (True, False)
+    assert (stored.eta_B / rebuilt.eta_B).item() == pytest.approx(1, rel=1e-3)
+
+
+def test_profiles_count_and_not_the_widths():
+    ds = with_profiles(wall())
+    assert ratio(ds.assign(L_s=1.0, delta_s=-2.0).isel(z=slice(None, None, -1))) == pytest.approx(1, rel=1e-3)
+    assert ratio(ds.assign(h=ds.h * np.nan)) == pytest.approx(1)
+
+
+def test_a_singlet_that_rises_and_falls_back_is_the_sum_of_two_walls():
+    """The asymmetry is linear in a small s/Λ."""
+    rise, fall = (with_profiles(wall(delta_s=delta)) for delta in (-0.5, 1.0))
+    bump = fall.assign(s=fall.s - rise.s, s_plus=0.0, L_s=np.nan, delta_s=np.nan)
+    found, first, second = (quick(ds, cp_scale=1e5) for ds in (bump, fall, rise))
+    assert (found.eta_B / (first.eta_B - second.eta_B)).item() == pytest.approx(1, rel=2e-3)
+    assert found.s_over_cp_scale.item() == pytest.approx(200 * np.tanh(0.75) / 1e5, rel=1e-3)
+
+
+def test_another_model_whose_first_field_is_not_the_higgs():
+    """The same wall, seen from the middle of the singlet's, beside a field that does not change."""
+    fields = {"a_plus": 200.0, "a_minus": 0.0, "L_a": 0.035, "h_plus": 0.0, "delta_h": -0.6 * 0.035 / 0.05}
+    fields |= {"b_plus": 9.0, "b_minus": 9.0, "L_b": np.nan, "delta_b": np.nan}
+    ds = (
+        wall(**fields).drop_vars(["s_plus", "L_s", "delta_s"]).assign_attrs(model="two", model_text=EXTENSION)
+    )
+    z = xr.DataArray(Z, {"z": Z})
+    profiles = ds.assign(a=100 * (1 - np.tanh(z)), h=75 * (1 + np.tanh(z * 0.7 - ds.delta_h)))
+    for each in (ds, profiles):
+        assert quick(each, singlet="a").eta_B / baryons.tanh_wall(**SAME) == pytest.approx(1, rel=1e-3)
+    assert quick(ds, singlet="b").eta_B == 0
+    assert ratio(ds.drop_vars("L_b")) == pytest.approx(1, rel=1e-3)
+    with pytest.raises(InputError, match="among a, b"):
+        quick(ds)
+    with pytest.raises(InputError, match="h_plus"):
+        quick(ds.drop_vars("h_plus"), singlet="a")
+
+
+def test_the_couplings_follow_the_model_and_the_scan():
+    heavy = wall().assign_attrs(model_text=EXTENSION + "[parameters]\nm_t = 246.22")
+    assert ratio(heavy, y_t=2**0.5) == pytest.approx(1)
+    assert ratio(heavy.assign_coords(m_t=123.11, m_W=123.11), y_t=0.5**0.5, g=1) == pytest.approx(1)
+
+
+def test_lazy_scan_stays_lazy_and_survives_a_file(scan, tmp_path):
+    def refuse(*arguments, **options):
+        raise AssertionError("computed too early")
+
+    with dask.config.set(scheduler=refuse):
+        lazy = baryons.asymmetry(scan.chunk(mass=1, z=20), [1000, 2000])
+    assert all(v.chunks and v.units and v.long_name for v in lazy.values())
+    eager = quick(scan, cp_scale=[1000, 2000])
+    xr.testing.assert_identical(lazy[list(eager)].compute(), eager)
+    assert eager.eta_B.dims == ("mass", "level", "cp_scale")
+    xr.testing.assert_identical(eager.sel(mass=2, cp_scale=2000), quick(scan.sel(mass=2), cp_scale=2000))
+    eager.to_netcdf(tmp_path / "baryons.nc", engine="h5netcdf")
+    xr.testing.assert_equal(xr.load_dataset(tmp_path / "baryons.nc"), eager)
+
+
+def test_lazy_widths_masks_and_empty_selections(scan):
+    masked = scan.drop_dims("z").where(scan.mass > 1).chunk()
+    np.testing.assert_array_equal(quick(masked).eta_B.notnull(), [[0, 0], [1, 0]])
+    assert baryons.asymmetry(scan.isel(mass=[])).eta_B_low.shape == (0, 2)
+
+
+@pytest.mark.parametrize(
+    ("ds", "expected", "has_number"),
+    [
+        (wall(status=Status.runaway.value), Caveat.no_wall, False),
+        (wall(h_minus=98.0), Caveat.washout, True),
+        (wall(s_plus=-400.0), Caveat.large_operator, True),
+        (wall(L_s=np.nan), Caveat.unsolved, False),
+        (wall(v_plus=np.nan), Caveat.unsolved, False),
+        (wall(h_minus=5e3), Caveat.unsolved, False),
+        (with_profiles(wall(L_s=0.005)), Caveat.coarse_profile, True),
+        (with_profiles(wall()).sel(z=slice(-2, 2)), Caveat.coarse_profile, True),
+        (wall().assign_attrs(settings='{"wall_shape": "free"}'), Caveat.shape_not_stored, True),
+        (wall(s_plus=0.0, L_s=np.nan, delta_s=np.nan), 0, True),
+    ],
+)
+@pytest.mark.filterwarnings("error")
+def test_caveats(ds, expected, has_number):
+    found = quick(ds)
+    assert found.baryon_caveats == expected
+    assert (found.washout, found.large_operator) == (
+        expected == Caveat.washout,
+        expected == Caveat.large_operator,
+    )
+    assert found.eta_B.notnull() == has_number
+
+
+def test_the_observed_asymmetry_needs_a_valid_operator_and_no_washout():
+    found = [quick(wall(**changes)) for changes in ({}, {"T_minus": 160.0}, {"L_h": 0.08, "L_s": 0.056})]
+    assert all(each.cp_scale_observed.notnull() for each in found)
+    assert [each.reaches_observed.item() for each in found] == [True, False, False]
+
+
+@pytest.mark.parametrize(
+    ("ds", "options", "cause"),
+    [
+        (wall().drop_vars("v_plus"), {}, "v_plus"),
+        (wall().drop_vars("delta_s"), {}, "delta_x"),
+        (wall().drop_vars("L_s"), {}, "a singlet"),
+        (wall(status="ok"), {}, "integer codes"),
+        (wall().assign_attrs(model_text='fields = ["h", "s"]'), {}, "m_t"),
+        (wall().assign_attrs(model_text=EXTENSION + '[definitions]\nm_t = "2 * m_W"'), {}, "m_t"),
+        (with_profiles(wall()).drop_vars("z"), {}, "coordinate z"),
+        (wall(), {"singlet": "h"}, "singlet="),
+        (wall(), {"moments": True}, "moments"),
+        *[(wall(), {"cp_scale": value}, "cp_scale") for value in (0, [], [[1]], "1", [1, np.nan], None)],
+    ],
+)
+def test_bad_input(ds, options, cause):
+    with pytest.raises(InputError, match=cause):
+        baryons.asymmetry(ds, **options)
