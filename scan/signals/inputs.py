@@ -1,8 +1,6 @@
 """What the signals read from a dataset, and how they label what they return."""
 
-import json
 import math
-import tomllib
 from collections.abc import Iterable
 from enum import IntFlag
 from numbers import Real
@@ -11,29 +9,24 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from wallscan.scan.survey.parameters import fixed_of, lacking_parameters, model_of, preset_of
 from wallscan.solver.errors import InputError
-
-# GeV. The preset `wallgo` rounds v.
-_STANDARD_MODEL = {"m_t": 173.0, "m_W": 80.379, "v": 246.22}
-_WALLGO_V = 246.0
+from wallscan.solver.model.expression import evaluate
 
 
 def electroweak(ds: xr.Dataset) -> dict[str, Any]:
     """`y_t`, `g` and `m_W` of the dataset's model: numbers, or arrays where the scan varies them.
 
-    They are NaN if the model does not extend the Standard Model, or sets them by an expression.
+    They are NaN if the model does not extend the Standard Model, or if a parameter of theirs was dropped.
     """
-    given: dict[str, Any] = dict(_STANDARD_MODEL)
-    if json.loads(ds.attrs.get("settings", "{}")).get("preset") == "wallgo":
-        given["v"] = _WALLGO_V
-    if "model_text" in ds.attrs:
-        model = tomllib.loads(ds.attrs["model_text"])
-        own = model.get("parameters", {}) | model.get("definitions", {})
-        given = given if "extends" in model else dict.fromkeys(given, math.nan)
-        given |= {name: value if isinstance(value, Real) else math.nan for name, value in own.items()}
-    given |= {name: ds[name] for name in given if name in ds.coords and ds[name].dtype.kind in "fiu"}
-    m_t, m_W, v = given["m_t"], given["m_W"], given["v"]
-    return {"y_t": given.get("y_t", math.sqrt(2) * m_t / v), "g": given.get("g", 2 * m_W / v), "m_W": m_W}
+    model = model_of(ds)
+    standard = model.theory(preset_of(ds)).standard
+    if not standard:
+        return dict.fromkeys(("y_t", "g", "m_W"), math.nan)
+    values: dict[str, Any] = fixed_of(ds) | dict.fromkeys(lacking_parameters(ds), math.nan)
+    values |= {name: ds[name] for name in model.parameters if name not in values}
+    y_t, g, v = (evaluate(standard[name], values) for name in ("y_t", "g", "v"))
+    return {"y_t": y_t, "g": g, "m_W": g * v / 2}
 
 
 def stored(ds: xr.Dataset, names: Iterable[str], purpose: str) -> dict[str, xr.DataArray]:

@@ -10,7 +10,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from wallscan.scan.signals.baryons import walls
-from wallscan.scan.signals.baryons.fields import first_field, singlet_of, tanh_of
+from wallscan.scan.signals.baryons.fields import singlet_of, tanh_of, unit_of_z
 from wallscan.scan.signals.baryons.shapes import Tanh
 from wallscan.scan.signals.baryons.transport import Transport
 from wallscan.scan.signals.baryons.walls import LARGE_OPERATOR, PLASMA, Caveat
@@ -117,10 +117,10 @@ def _inputs(ds: xr.Dataset, singlet: str) -> tuple[list[Any], np.ndarray]:
     couplings = electroweak(ds)
     if any(isinstance(couplings[name], float) and np.isnan(couplings[name]) for name in ("y_t", "g")):
         raise InputError(
-            "the baryon asymmetry needs a model with numbers for the Standard Model's m_t, m_W and v"
+            "the baryon asymmetry needs an extension of the Standard Model, with its m_t, m_W and v"
         )
     numbers = [*stored(ds, PLASMA, "the baryon asymmetry needs").values(), couplings["y_t"], couplings["g"]]
-    numbers += [ds[f"L_{first_field(ds)}"], *tanh_of(ds, "h"), *tanh_of(ds, singlet)]
+    numbers += [unit_of_z(ds), *tanh_of(ds, "h"), *tanh_of(ds, singlet)]
     if not all(name in ds and "z" in ds[name].dims for name in ("h", singlet)):
         return [*numbers, *[xr.DataArray([np.nan], dims="z")] * 2], np.zeros(1)
     if "z" not in ds.coords or np.unique(ds["z"]).size < max(ds.sizes["z"], 6):
@@ -160,6 +160,7 @@ def _judged(
     steady, washout = (caveats & Caveat.no_wall.value) == 0, (caveats & Caveat.washout.value) != 0
     ratio = largest_s / xr.DataArray(scales, dims="cp_scale")
     free = json.loads(ds.attrs.get("settings", "{}")).get("wall_shape") == "free"
+    free = free | (ds.get("width_capped", 0) == 1)
     further = {
         Caveat.large_operator: ratio > LARGE_OPERATOR,
         Caveat.unsolved: steady & found["eta_B"].isnull(),

@@ -1,7 +1,10 @@
 """Which variables of a dataset describe the Higgs and the singlet, whatever the model."""
 
+from functools import reduce
+
 import xarray as xr
 
+from wallscan.scan.survey.parameters import model_of
 from wallscan.solver.errors import InputError
 
 # The released datasets do not store these, which are 0 in their model.
@@ -24,17 +27,20 @@ def singlet_of(ds: xr.Dataset, singlet: str | None) -> str:
     return singlet
 
 
-def first_field(ds: xr.Dataset) -> str:
-    """The field that has no offset, and whose width is the unit of z."""
-    first = [name for name in _fields(ds) if f"delta_{name}" not in ds]
-    if len(first) != 1:
-        raise InputError("the baryon asymmetry needs L_x of each field x, and delta_x of all but the first")
-    return first[0]
+def unit_of_z(ds: xr.Dataset) -> xr.DataArray:
+    """The width of the first field that changes."""
+    names = model_of(ds).fields if "model_text" in ds.attrs else _fields(ds)
+    if missing := [f"L_{name}" for name in names if f"L_{name}" not in ds]:
+        raise InputError(f"the profiles need {', '.join(missing)}, which the dataset lacks")
+    return reduce(lambda first, later: first.fillna(later), (ds[f"L_{name}"] for name in names))
 
 
 def tanh_of(ds: xr.Dataset, field: str) -> list[xr.DataArray | float]:
     """The field's values in front and behind, its width and its offset."""
-    zero = {f"delta_{field}", *(_OMITTED if ds.attrs.get("model", "singlet") == "singlet" else ())}
+    zero = {
+        f"delta_{model_of(ds).fields[0]}",
+        *(_OMITTED if ds.attrs.get("model", "singlet") == "singlet" else ()),
+    }
     names = f"{field}_plus", f"{field}_minus", f"L_{field}", f"delta_{field}"
     if missing := [name for name in names if name not in ds and name not in zero]:
         raise InputError(f"the baryon asymmetry needs {', '.join(missing)}, which the dataset lacks")

@@ -8,12 +8,13 @@ import xarray as xr
 import wallscan
 from wallscan import InputError, Status, baryons
 from wallscan.scan.signals.baryons.walls import Caveat
+from wallscan.scan.store.dataset import model_attributes
+from wallscan.solver.model.model import parse, shipped
 from wallscan.solver.positions import Z
 
 WALL = {"status": 1, "v_w": 0.5, "T_n": 90.0, "v_plus": 0.3, "T_plus": 100.0, "T_minus": 99.0}
 WALL |= {"h_minus": 150.0, "s_plus": 200.0, "L_h": 0.05, "L_s": 0.035, "delta_s": 0.6}
 SAME = {"v": 0.3, "T": 100, "h": 150, "s": 200, "L_h": 0.05, "L_s": 0.035, "delta_s": 0.6}
-EXTENSION = 'extends = "standard-model"\n'
 
 
 def wall(**changes):
@@ -72,29 +73,30 @@ def test_a_singlet_that_rises_and_falls_back_is_the_sum_of_two_walls():
     assert found.s_over_cp_scale.item() == pytest.approx(200 * np.tanh(0.75) / 1e5, rel=1e-3)
 
 
-def test_another_model_whose_first_field_is_not_the_higgs():
-    """The same wall, seen from the middle of the singlet's, beside a field that does not change."""
-    fields = {"a_plus": 200.0, "a_minus": 0.0, "L_a": 0.035, "h_plus": 0.0, "delta_h": -0.6 * 0.035 / 0.05}
-    fields |= {"b_plus": 9.0, "b_minus": 9.0, "L_b": np.nan, "delta_b": np.nan}
-    ds = (
-        wall(**fields).drop_vars(["s_plus", "L_s", "delta_s"]).assign_attrs(model="two", model_text=EXTENSION)
-    )
+def test_another_model_whose_first_field_is_not_the_higgs_and_does_not_change():
+    """The same wall, seen from the middle of the singlet's."""
+    text = shipped("two-singlets").text.replace('["h", "s1", "s2"]', '["s2", "s1", "h"]')
+    fields = {"s1_plus": 200.0, "s1_minus": 0.0, "L_s1": 0.035, "delta_s1": 0.0}
+    fields |= {"h_plus": 0.0, "delta_h": -0.6 * 0.7, "s2_plus": 9.0, "s2_minus": 9.0, "L_s2": np.nan}
+    ds = wall(**fields).drop_vars(["s_plus", "L_s", "delta_s"]).assign_attrs(model="two", model_text=text)
     z = xr.DataArray(Z, {"z": Z})
-    profiles = ds.assign(a=100 * (1 - np.tanh(z)), h=75 * (1 + np.tanh(z * 0.7 - ds.delta_h)))
+    profiles = ds.assign(s1=100 * (1 - np.tanh(z)), h=75 * (1 + np.tanh(z * 0.7 - ds.delta_h)))
+    expected = baryons.tanh_wall(**SAME, y_t=2**0.5 * 173 / 246)
     for each in (ds, profiles):
-        assert quick(each, singlet="a").eta_B / baryons.tanh_wall(**SAME) == pytest.approx(1, rel=1e-3)
-    assert quick(ds, singlet="b").eta_B == 0
-    assert ratio(ds.drop_vars("L_b")) == pytest.approx(1, rel=1e-3)
-    with pytest.raises(InputError, match="among a, b"):
+        assert (quick(each, singlet="s1").eta_B / expected).item() == pytest.approx(1, rel=1e-3)
+    assert quick(ds, singlet="s2").eta_B == 0
+    with pytest.raises(InputError, match="among s1, s2"):
         quick(ds)
     with pytest.raises(InputError, match="h_plus"):
-        quick(ds.drop_vars("h_plus"), singlet="a")
+        quick(ds.drop_vars("h_plus"), singlet="s1")
 
 
 def test_the_couplings_follow_the_model_and_the_scan():
-    heavy = wall().assign_attrs(model_text=EXTENSION + "[parameters]\nm_t = 246.22")
+    heavy = wall().assign_attrs(model_attributes(shipped(), {"m_h": 125, "m_t": 246.22}))
     assert ratio(heavy, y_t=2**0.5) == pytest.approx(1)
-    assert ratio(heavy.assign_coords(m_t=123.11, m_W=123.11), y_t=0.5**0.5, g=1) == pytest.approx(1)
+    assert ratio(heavy.assign_coords(m_t=123.11), y_t=0.5**0.5) == pytest.approx(1)
+    own = parse(shipped().text.replace("[definitions]", '[definitions]\nm_W = "v / 3"'), "singlet")
+    assert ratio(wall().assign_attrs(model_text=own.text), g=2 / 3) == pytest.approx(1)
 
 
 def test_lazy_scan_stays_lazy_and_survives_a_file(scan, tmp_path):
@@ -130,6 +132,7 @@ def test_lazy_widths_masks_and_empty_selections(scan):
         (with_profiles(wall(L_s=0.005)), Caveat.coarse_profile, True),
         (with_profiles(wall()).sel(z=slice(-2, 2)), Caveat.coarse_profile, True),
         (wall().assign_attrs(settings='{"wall_shape": "free"}'), Caveat.shape_not_stored, True),
+        (wall(width_capped=1.0), Caveat.shape_not_stored, True),
         (wall(s_plus=0.0, L_s=np.nan, delta_s=np.nan), 0, True),
     ],
 )
@@ -154,11 +157,11 @@ def test_the_observed_asymmetry_needs_a_valid_operator_and_no_washout():
     ("ds", "options", "cause"),
     [
         (wall().drop_vars("v_plus"), {}, "v_plus"),
-        (wall().drop_vars("delta_s"), {}, "delta_x"),
+        (wall().drop_vars("delta_s"), {}, "delta_s"),
         (wall().drop_vars("L_s"), {}, "a singlet"),
         (wall(status="ok"), {}, "integer codes"),
-        (wall().assign_attrs(model_text='fields = ["h", "s"]'), {}, "m_t"),
-        (wall().assign_attrs(model_text=EXTENSION + '[definitions]\nm_t = "2 * m_W"'), {}, "m_t"),
+        (wall().assign_attrs(model_text=shipped("yukawa").text), {}, "m_t"),
+        (wall().assign_attrs(model_attributes(shipped(), {"m_h": 125})), {}, "m_t"),
         (with_profiles(wall()).drop_vars("z"), {}, "coordinate z"),
         (wall(), {"singlet": "h"}, "singlet="),
         (wall(), {"moments": True}, "moments"),

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy.integrate import quad, solve_ivp
 from scipy.interpolate import CubicSpline
+from walls import transition_of
 
 from wallscan.scan.signals.waves.percolation import (
     PERCOLATION_FRACTION,
@@ -14,8 +15,6 @@ from wallscan.scan.signals.waves.percolation import (
 )
 from wallscan.solver.hydro.eos import EquationOfState
 from wallscan.solver.hydro.hydrodynamics import Hydrodynamics
-from wallscan.solver.model.singlet import Model
-from wallscan.solver.transition.nucleation import find_transition
 
 T_N, ENERGY = 100.0, 35e8
 
@@ -88,12 +87,11 @@ def test_against_a_direct_integration(slope, curvature, alpha, v_w, heating):
 
 @pytest.mark.parametrize("point", [(103.8, 0.72, 1), (80, 0.76, 1), (87.42, 1.0611, 1.5731)])
 def test_extrapolated_action_against_bounces_at_each_temperature(point):
-    model = Model(*point)
-    t = find_transition(model)
+    t = transition_of(point)
     stored = columns(t.T_n, t.action, t.beta_over_H, t.action_curvature, t.alpha, t.energy_density)
     found = percolate(Cooling(*stored), *columns(0.7, 0.7, t.T_n))
     x = np.linspace(0, 1.3, 6) * np.log(t.T_n / found.T_p.item())
-    action = CubicSpline(x, [find_transition(model, t.T_n * np.exp(-value)).action for value in x])
+    action = CubicSpline(x, [transition_of((*point, t.T_n * np.exp(-value))).action for value in x])
     x_p, separation = direct(action, (-x[2], x[-1]), t.T_n, t.energy_density, t.alpha, 0.7, 0.7)
     assert np.log(t.T_n / found.T_p.item()) == pytest.approx(x_p, rel=0.01)
     assert found.separation.item() == pytest.approx(separation, rel=0.03)
@@ -101,7 +99,7 @@ def test_extrapolated_action_against_bounces_at_each_temperature(point):
 
 @pytest.mark.parametrize("v_w", [0.02, 0.1, 0.3, 0.5, 0.6])
 def test_heated_speed_against_the_true_profile(v_w):
-    t = find_transition(Model(80, 0.76, 1))
+    t = transition_of((80, 0.76, 1))
     hydro = Hydrodynamics(EquationOfState(t.high, t.low), t.T_n)
     matching = hydro.match(v_w)
     xi, _, T = hydro.profile(matching)

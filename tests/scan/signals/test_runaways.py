@@ -5,6 +5,7 @@ import json
 import numpy as np
 import pytest
 import xarray as xr
+from walls import transition_of
 
 from wallscan import InputError, Status, gw
 from wallscan.scan.signals.inputs import electroweak
@@ -13,8 +14,7 @@ from wallscan.scan.signals.waves.template import shell_thickness
 from wallscan.scan.signals.waves.walls import Caveat
 from wallscan.solver.hydro.eos import EquationOfState
 from wallscan.solver.hydro.hydrodynamics import Hydrodynamics
-from wallscan.solver.model.singlet import Model
-from wallscan.solver.transition.nucleation import find_transition
+from wallscan.solver.model.model import shipped
 
 COOLING = {"T_c": 105.0, "T_n": 63.0, "alpha": 0.1, "energy_density": 6e8}
 COOLING |= {"action": 140.0, "beta_over_H": 230.0, "action_curvature": 900.0}
@@ -62,7 +62,7 @@ def test_a_strong_detonation_turns_all_energy_into_motion():
 
 @pytest.mark.parametrize("point", [(80, 0.76, 1), (120, 1.0, 1), (87.42, 1.0611, 1.5731)])
 def test_runaway_against_the_detonation_of_the_true_plasma(point):
-    t = find_transition(Model(*point))
+    t = transition_of(point)
     true = solved(t, 1 - 1e-8)
     found = gw.signal(true.assign(dict.fromkeys(FLOW, np.nan) | {"status": Status.runaway.value}))
     for name in ("H_R_star", "f_peak", "h2_omega_peak"):
@@ -74,7 +74,7 @@ def test_runaway_against_the_detonation_of_the_true_plasma(point):
 
 @pytest.mark.parametrize("v_w", [0.1, 0.4, 0.8])
 def test_chosen_speed_against_the_true_plasma(v_w):
-    true = solved(find_transition(Model(80, 0.76, 1)), v_w)
+    true = solved(transition_of((80, 0.76, 1)), v_w)
     found = gw.signal(true.assign(v_w=0.55, kinetic_fraction=1.0), v_w=v_w)
     xr.testing.assert_allclose(found[SPECTRUM], gw.signal(true)[SPECTRUM], rtol=0.03, atol=0)
     assert found.v_w_chosen == v_w
@@ -90,13 +90,14 @@ def test_runaway_is_flagged_and_is_the_limit_of_fast_walls():
 
 
 def test_friction_goes_as_the_gauge_coupling_squared_times_the_mass():
-    found = gw.signal(runaway().assign_coords(m_W=[80.0, 40.0]))
+    text = shipped().text.replace("[parameters]", "[parameters]\nm_W = 80")
+    found = gw.signal(runaway().assign_coords(m_W=[80.0, 40.0]).assign_attrs(model_text=text))
     assert (found.gamma_w[1] / found.gamma_w[0]).item() == pytest.approx(8)
 
 
 @pytest.mark.filterwarnings("error")
 def test_without_gauge_bosons_the_wall_keeps_the_work_done_on_it():
-    found = gw.signal(runaway().assign_attrs(model="dark", model_text='fields = ["phi"]'))
+    found = gw.signal(runaway().assign_attrs(model_text=shipped("yukawa").text))
     assert found.caveats == Caveat.no_wall | Caveat.runaway | Caveat.energy_in_wall
     assert found.wall_energy_share.item() == pytest.approx(driving_share(63, 105))
     assert 1e12 < found.gamma_w < 1e16
@@ -117,8 +118,7 @@ def test_bad_speed(v_w):
         gw.signal(runaway().assign_coords(point=[0]), v_w=v_w)
 
 
-@pytest.mark.parametrize("preset", ["paper", "wallgo"])
-def test_couplings_are_those_of_the_solver(preset):
+@pytest.mark.parametrize(("preset", "v"), [("paper", 246.22), ("wallgo", 246)])
+def test_couplings_are_those_of_the_preset(preset, v):
     found = electroweak(xr.Dataset(attrs={"settings": json.dumps({"preset": preset})}))
-    model = Model(100, 0.72, 1, preset)
-    assert [found["y_t"] ** 2 / 2, found["g"]] == pytest.approx([model.top_coupling, model.g])
+    assert found == pytest.approx({"y_t": 2**0.5 * 173 / v, "g": 2 * 80.379 / v, "m_W": 80.379})
