@@ -1,7 +1,6 @@
 """The decorator of every numba kernel, with a disk cache that cannot go stale or be torn."""
 
 import hashlib
-import logging
 import pickle
 import re
 import sys
@@ -18,8 +17,7 @@ from numba.core.compiler import CompileResult
 from numba.core.serialize import dumps
 
 from wallscan.solver.numerics.cache import cache_root, draft_of
-
-logger = logging.getLogger(__name__)
+from wallscan.solver.numerics.pipeline import Kernel
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -33,7 +31,7 @@ def kernel(function: Function) -> Function:
     """Compile `function` on first use. Division by zero gives inf or NaN, as in NumPy."""
     # No fastmath. A callee is optimised again inside each caller, and which copy runs depends on what was
     # compiled and what was loaded, so a worker with a cold cache would round differently from the rest.
-    return cast(Function, _cached(numba.njit(function, error_model="numpy"), function))
+    return cast(Function, _cached(Kernel(function, error_model="numpy"), function))
 
 
 def callback(function: Callable[..., None], arguments: tuple[Any, ...]) -> Any:
@@ -76,7 +74,6 @@ class _KernelCache(NullCache):
                 # A class in the signature may since have moved, and unpickling raises every kind for that.
                 with suppress(Exception):
                     return CompileResult._rebuild(target_context, *pickle.loads(stored[32:]))
-        _announce_compiling()
         return None
 
     def save_overload(self, sig: Any, cres: Any) -> None:
@@ -104,11 +101,6 @@ def _spelt_out(types: Any) -> Any:
         members = [_spelt_out(member) for member in cast(tuple, types)]
         return repr(types), getattr(types, "fields", None), members
     return repr(types)
-
-
-@cache
-def _announce_compiling() -> None:
-    logger.warning("Compiling the solver into %s. This takes a minute or two, once.", cache_root())
 
 
 @cache
