@@ -7,7 +7,7 @@ export OMP_NUM_THREADS := 1
 export OPENBLAS_NUM_THREADS := 1
 export PIP_DISABLE_PIP_VERSION_CHECK := 1
 
-.PHONY: demo test lowest lint format
+.PHONY: demo test docs tutorials lowest lint format
 
 demo: .venv/.package
 	$(BIN)/wallscan run examples/demo.toml --out runs/demo
@@ -16,6 +16,12 @@ demo: .venv/.package
 test: .venv/.development
 	$(BIN)/wallscan point --m-s 103.8 --lambda-hs 0.72 --lambda-s 1
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(PYTEST_ARGS)
+
+docs: .venv/.documentation
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build
+
+tutorials: .venv/.development
+	$(BIN)/python tests/project/test_tutorials.py
 
 # The lowest versions that pyproject.toml allows, in an environment of their own.
 lowest: .venv/.development
@@ -40,6 +46,10 @@ $(BIN)/pip:
 	$(BIN)/pip install --quiet --editable .
 	touch $@
 
-.venv/.development: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --editable '.[dev]'
+.venv/.documentation: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable '.[docs]'
 	touch $@ .venv/.package
+
+.venv/.development: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable '.[dev,docs]'
+	touch $@ .venv/.package .venv/.documentation
