@@ -72,6 +72,7 @@ plugins:
         python:
           paths: [.]
           options:
+            filters: ["!^_"]
             heading_level: 3
             line_length: 90
             members_order: source
