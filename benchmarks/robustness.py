@@ -1,6 +1,8 @@
 """How often the solver fails, whether its walls' statuses hold up, and whether its results are smooth.
 
-python benchmarks/robustness.py [--preset wallgo] [--seed 1]      about 10 CPU minutes
+    python benchmarks/robustness.py [--model singlet] [--box 4096] [--band 1000] [--set wall_shape=free]
+
+The singlet takes about 10 CPU minutes. Only it has a band, and the lines on which smoothness is measured.
 """
 
 import argparse
@@ -8,12 +10,11 @@ from collections import Counter
 from itertools import islice
 
 import numpy as np
-from samples import band, band_lines, box, solve
+from samples import band, band_lines, box, singlet, solve
 
 from wallscan.solver.collisions.store import get
 from wallscan.solver.point import medium_of
 from wallscan.solver.result import PointResult
-from wallscan.solver.settings import LEVELS, Point, Settings
 from wallscan.solver.status import Status
 from wallscan.solver.wall.pressure_curve import default_speeds, pressure_curves
 from wallscan.solver.wall.problem import Treatment
@@ -32,25 +33,28 @@ def tabulate(name: str, results: list[PointResult]) -> None:
     failures = [r for r in counted if failed(r)]
     disordered = [r for r in counted if np.any(np.diff(speeds(r)) > 0)]
     print(f"\n{name}: {len(results)} points, {len(counted)} nucleate, {len(failures)} failed,", end=" ")
-    print(f"{len(disordered)} break v_w(lte) ≥ v_w(top) ≥ v_w(top+W)")
-    for level in LEVELS:
+    print(f"{len(disordered)} are faster with more friction;", end=" ")
+    print(
+        f"median {np.median([r.cpu_s for r in counted]):.2f} s, mean {np.mean([r.cpu_s for r in counted]):.2f} s"
+    )
+    for level in results[0].levels:
         walls = [r.levels[level] for r in counted]
         kinds = Counter(str(w.regime if w.status is Status.ok else w.status) for w in walls)
-        print(f"  {level:6}", dict(kinds.most_common()), "capped:", sum(w.width_capped == 1 for w in walls))
+        print(f"  {level:6}", dict(kinds.most_common()), "no tanh:", sum(w.width_capped == 1 for w in walls))
     for r in failures + disordered:
-        print(" ", (r.m_s, r.lambda_hs, r.lambda_s), speeds(r), {w.message for w in r.levels.values()})
+        print(" ", dict(r.point.values), speeds(r), {w.message for w in r.levels.values()})
 
 
-def verify(results: list[PointResult], status: Status, preset: str, count: int = 3) -> None:
-    """No steady wall means a negative pressure at every speed: look at 44 of them on the precise grids."""
-    settings = Settings.model_validate({"preset": preset, "resolution": "precise"})
-    for level in LEVELS:
+def verify(results: list[PointResult], status: Status, count: int) -> None:
+    """No steady wall means a negative pressure at every speed: look at 44 of them."""
+    settings = results[0].settings
+    for level in settings.levels:
         chosen = [r for r in results if r.levels[level].status is status and np.isfinite(r.T_n)]
         highest, by_entropy = [], 0
         # The weakest are the likeliest to be wrong.
-        for r in sorted(chosen, key=lambda r: r.alpha)[: 20 if level == "lte" else count]:
-            medium = medium_of(Point(m_s=r.m_s, lambda_hs=r.lambda_hs, lambda_s=r.lambda_s), settings)
-            treatment = Treatment.of(level, settings, get(settings.collisions))
+        for r in sorted(chosen, key=lambda r: r.alpha)[:count]:
+            medium = medium_of(r.point, settings)
+            treatment = Treatment.of(level, settings, next(map(get, settings.eigenbases()), None))
             at = default_speeds(medium)
             if status is Status.phase_ends:
                 at = at[at <= medium.hydrodynamics.slow_range()[1]]
@@ -71,11 +75,11 @@ def roughness(values: np.ndarray) -> float:
     return float(np.fmax.reduce(np.abs(np.diff(values, 6))) / 20)
 
 
-def smoothness(preset: str, seed: int, lines: int = 6) -> None:
+def smoothness(options: dict[str, str], seed: int, lines: int = 6) -> None:
     print("\nRoughness on 25 points across the middle 10% of the band: ln T_n, ln β/H, v_w at each level")
-    for m_s, lambda_s, low, high in islice(band_lines(seed, preset), lines):
+    for m_s, lambda_s, low, high in islice(band_lines(seed, options.get("preset", "paper")), lines):
         couplings = low + (high - low) * np.linspace(0.45, 0.55, 25)
-        line = [solve(Point(m_s=m_s, lambda_hs=c, lambda_s=lambda_s), preset=preset) for c in couplings]
+        line = [solve(singlet(m_s, c, lambda_s), **options) for c in couplings]
         rows = [[np.log(r.T_n), np.log(r.beta_over_H), *(w.v_w for w in r.levels.values())] for r in line]
         print(
             f"  m_s = {m_s:5.1f}, λ_s = {lambda_s:.2f}:", *(f"{roughness(c):.0e}" for c in np.array(rows).T)
@@ -83,19 +87,27 @@ def smoothness(preset: str, seed: int, lines: int = 6) -> None:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--preset", default="paper")
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--model", default="singlet")
+    parser.add_argument("--box", type=int, default=4096)
+    parser.add_argument("--band", type=int, default=1000)
+    parser.add_argument("--verify", type=int, default=3, help="points of each status and level")
+    parser.add_argument("--set", action="append", default=[], metavar="SETTING=VALUE")
     parser.add_argument("--seed", type=int, default=1)
-    preset, seed = vars(parser.parse_args()).values()
-    results = []
-    for name, points in (("Sobol box", box(4096, seed)), ("Band", band(1000, seed, preset))):
-        found = [solve(point, preset=preset, profiles=False) for point in points]
-        tabulate(name, found)
+    given = parser.parse_args()
+    options, results = dict(each.split("=") for each in given.set), []
+    samples = {"Sobol box": box(given.box, given.seed, given.model)}
+    if given.model == "singlet" and given.band:
+        samples["Band"] = band(given.band, given.seed, options.get("preset", "paper"))
+    for name, points in samples.items():
+        found = [solve(point, profiles=False, **options) for point in points]
+        tabulate(f"{given.model}, {name}", found)
         results += found
     print("\nWalls without a steady speed, checked the slow way")
     for status in (Status.runaway, Status.phase_ends):
-        verify(results, status, preset)
-    smoothness(preset, seed)
+        verify(results, status, given.verify)
+    if "Band" in samples:
+        smoothness(options, given.seed)
 
 
 if __name__ == "__main__":

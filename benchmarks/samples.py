@@ -51,10 +51,9 @@ def box(count: int, seed: int, model: str = "singlet") -> list[Point]:
     return [shipped(model).at_defaults(**dict(zip(ranges, row, strict=True))) for row in rows]
 
 
-def band_lines(seed: int, preset: str = "paper") -> Iterator[tuple[float, float, float, float]]:
-    """Random (m_s, λ_s) of the singlet, each with the lowest and highest λ_hs that nucleate there."""
-    settings, rng = shipped().settings({"preset": preset}), np.random.default_rng(seed)
-    lower, upper = zip(*BOXES["singlet"].values(), strict=True)
+def band_edges(m_s: float, lambda_s: float, preset: str = "paper") -> tuple[float, ...]:
+    """The lowest and the highest λ_hs at which the singlet nucleates; empty if it does at none."""
+    settings = shipped().settings({"preset": preset})
 
     def nucleates(lambda_hs: float) -> bool:
         try:
@@ -69,12 +68,18 @@ def band_lines(seed: int, preset: str = "paper") -> Iterator[tuple[float, float,
             inside, outside = (middle, outside) if nucleates(middle) else (inside, middle)
         return inside
 
-    couplings, step = np.linspace(lower[1], upper[1], 46, retstep=True)
+    couplings, step = np.linspace(*BOXES["singlet"]["lambda_hs"], 46, retstep=True)
+    found = [coupling for coupling in couplings if nucleates(coupling)]
+    return (edge(found[0], found[0] - step), edge(found[-1], found[-1] + step)) if found else ()
+
+
+def band_lines(seed: int, preset: str = "paper") -> Iterator[tuple[float, ...]]:
+    """Random (m_s, λ_s) of the singlet, each with its `band_edges`."""
+    rng = np.random.default_rng(seed)
     while True:
-        m_s, _, lambda_s = rng.uniform(lower, upper)
-        found = [coupling for coupling in couplings if nucleates(coupling)]
-        if found:
-            yield m_s, lambda_s, edge(found[0], found[0] - step), edge(found[-1], found[-1] + step)
+        m_s, _, lambda_s = rng.uniform(*zip(*BOXES["singlet"].values(), strict=True))
+        if edges := band_edges(m_s, lambda_s, preset):
+            yield m_s, lambda_s, *edges
 
 
 def band(count: int, seed: int, preset: str = "paper") -> list[Point]:

@@ -4,60 +4,60 @@ import contextlib
 import io
 import warnings
 
-import numba
 import numpy as np
 from cosmoTransitions.pathDeformation import fullTunneling
-from scipy.optimize import minimize_scalar
+from scipy.ndimage import minimum_filter
+from scipy.optimize import minimize
 
-from wallscan.solver.model.potential import derivatives
-from wallscan.solver.model.singlet import Model
+from wallscan.solver.model.kernels import GRADIENT, V
+from wallscan.solver.model.potential import Potential
 
-FIELDS = np.linspace(0, 500, 1001)
-
-
-@numba.njit
-def _evaluate(points: np.ndarray, T: float, packed: np.ndarray) -> np.ndarray:
-    values = np.empty((len(points), 3))
-    for i in range(len(points)):
-        values[i] = derivatives(points[i, 0], points[i, 1], T, packed)[:3]
-    return values
+# Nodes of the grid along each axis, by the number of fields.
+NODES = {1: 2001, 2: 161, 3: 41}
 
 
-def evaluate(model: Model, T: float, points: np.ndarray) -> np.ndarray:
-    """(V, V_h, V_s) along the last axis, for (h, s) along it."""
-    flat = np.array(points, dtype=float).reshape(-1, 2)
-    return _evaluate(flat, float(T), model.packed).reshape(*np.shape(points)[:-1], 3)
+def polished(potential: Potential, T: float, start: np.ndarray) -> np.ndarray:
+    """The minimum below `start`, by SciPy. The nudge takes it off a saddle."""
+    unit, level = potential.extent.unit, potential.value(start, T)
+
+    def scaled(x: np.ndarray) -> tuple[float, np.ndarray]:
+        terms = potential.terms(x * unit, T)
+        return 1e4 * (terms[V] - level) / unit**4, 1e4 * terms[GRADIENT:] / unit**3
+
+    bounds = [(x - 0.1, x + 0.1) for x in start / unit]
+    options = {"ftol": 1e-15, "gtol": 1e-9}
+    x = minimize(scaled, start / unit + 1e-3, jac=True, method="L-BFGS-B", bounds=bounds, options=options).x
+    if np.abs(x - start / unit).max() > 0.0999 and np.abs(x).max() < 100:
+        return polished(potential, T, x * unit)
+    return np.where(np.abs(x) < 2e-4, 0, x) * unit
 
 
-def on_grid(model: Model, T: float, h: np.ndarray, s: np.ndarray) -> np.ndarray:
-    return evaluate(model, T, np.stack(np.meshgrid(h, s, indexing="ij"), axis=-1))[..., 0]
+def minima(potential: Potential, T: float) -> np.ndarray:
+    """Those below the local minima of a grid, the deepest first."""
+    count = len(potential.names)
+    axis = np.linspace(-1, 1, NODES[count]) * 2 * potential.extent.size
+    grid = np.stack(np.meshgrid(*[axis] * count, indexing="ij"), axis=-1)
+    values = potential.terms(grid, T)[..., V]
+    lowest = values == minimum_filter(values, size=3, mode="constant", cval=-np.inf)
+    # Of mirror images, which have the same V, one will do.
+    starts = grid[lowest][np.unique(values[lowest], return_index=True)[1]][:12]
+    return np.array(sorted((polished(potential, T, x) for x in starts), key=lambda x: potential.value(x, T)))
 
 
-def line_minimum(model: Model, T: float, start: tuple[float, float], axis: int) -> tuple[np.ndarray, float]:
-    """The lowest point, and V there, on the line from `start` along one field."""
-    direction = np.eye(2)[axis]
-    best = FIELDS[evaluate(model, T, start + FIELDS[:, None] * direction)[:, 0].argmin()]
-    found = minimize_scalar(
-        lambda x: evaluate(model, T, start + x * direction)[0], bounds=(max(best - 0.5, 0), best + 0.5)
-    )
-    return start + found.x * direction, found.fun
-
-
-def phases(model: Model, T: float) -> tuple[np.ndarray, np.ndarray]:
-    """The electroweak minimum and the singlet one."""
-    return line_minimum(model, T, (0, 0), 0)[0], line_minimum(model, T, (0, 0), 1)[0]
-
-
-def action(model: Model, T: float) -> float:
-    """S_3/T by CosmoTransitions' path deformation, from a quarter ellipse."""
-    true, false = phases(model, T)
-    angle = np.linspace(0, np.pi / 2, 40)[:, None]
-    offset = evaluate(model, T, false)[0]
+def action(potential: Potential, T: float, false: np.ndarray, true: np.ndarray) -> float:
+    """S_3/T by path deformation, between the minima near these. Round the origin, it starts from an
+    ellipse."""
+    false, true = (polished(potential, T, each) for each in (false, true))
+    part = np.linspace(0, 1, 40)[:, None]
+    path = true + part * (false - true)
+    if false.any() and not (false * true).any():
+        path = np.cos(part * np.pi / 2) * true + np.sin(part * np.pi / 2) * false
+    level = potential.value(false, T)
     with contextlib.redirect_stdout(io.StringIO()), warnings.catch_warnings(action="ignore"):
         found = fullTunneling(
-            np.cos(angle) * true + np.sin(angle) * false,
-            lambda x: evaluate(model, T, x)[..., 0] - offset,
-            lambda x: evaluate(model, T, x)[..., 1:],
+            path,
+            lambda x: potential.terms(x, T)[..., V] - level,
+            lambda x: potential.terms(x, T)[..., GRADIENT:],
             V_spline_samples=400,
             tunneling_findProfile_params={"xtol": 1e-7, "phitol": 1e-6, "npoints": 1000},
             deformation_deform_params={"fRatioConv": 0.01, "verbose": False},

@@ -40,7 +40,8 @@ class FixedAction:
         if upper.action <= self.action:
             return upper
         found = first_nucleation(probe, upper, self.action, span)
-        if found.action and abs(found.action / self.action - 1) > 1e-3:
+        # T is resolved to 10⁻¹⁰, and at the very end of a first-order line that leaves the action this open.
+        if found.action and abs(found.action / self.action - 1) > max(1e-3, 1e-9 * found.slope / self.action):
             raise Unsolved(
                 Status.not_converged, f"S_3/T jumps to {found.action:.4g} at T = {found.T:.6g} GeV"
             )
