@@ -34,9 +34,7 @@ def tabulate(name: str, results: list[PointResult]) -> None:
     disordered = [r for r in counted if np.any(np.diff(speeds(r)) > 0)]
     print(f"\n{name}: {len(results)} points, {len(counted)} nucleate, {len(failures)} failed,", end=" ")
     print(f"{len(disordered)} are faster with more friction;", end=" ")
-    print(
-        f"median {np.median([r.cpu_s for r in counted]):.2f} s, mean {np.mean([r.cpu_s for r in counted]):.2f} s"
-    )
+    print(f"mean {np.mean([r.cpu_s for r in counted]):.2f} s")
     for level in results[0].levels:
         walls = [r.levels[level] for r in counted]
         kinds = Counter(str(w.regime if w.status is Status.ok else w.status) for w in walls)
@@ -50,9 +48,12 @@ def verify(results: list[PointResult], status: Status, count: int) -> None:
     settings = results[0].settings
     for level in settings.levels:
         chosen = [r for r in results if r.levels[level].status is status and np.isfinite(r.T_n)]
+        flowing = [r for r in chosen if " would " not in r.levels[level].message]
+        if flowless := len(chosen) - len(flowing):
+            print(f"  {status} at {level}: {flowless} have no slow flow at all, and so no pressure")
         highest, by_entropy = [], 0
         # The weakest are the likeliest to be wrong.
-        for r in sorted(chosen, key=lambda r: r.alpha)[:count]:
+        for r in sorted(flowing, key=lambda r: r.alpha)[:count]:
             medium = medium_of(r.point, settings)
             treatment = Treatment.of(level, settings, next(map(get, settings.eigenbases()), None))
             at = default_speeds(medium)

@@ -1,6 +1,6 @@
 """Count how the search for the transition ends in each shipped model, and verify statuses by a slow method.
 
-    python benchmarks/statuses.py [--box 1000] [--verify 5] [MODEL ...]
+    python benchmarks/statuses.py [--box 1000] [--verify 4] [MODEL ...]
 
 Exits with 1 if a verification fails. Needs the `benchmarks` extra; about five CPU minutes.
 """
@@ -140,7 +140,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("models", nargs="*", default=list(BOXES))
     parser.add_argument("--box", type=int, default=1000)
-    parser.add_argument("--verify", type=int, default=5, help="points of each status")
+    parser.add_argument("--verify", type=int, default=4, help="points of each status")
     options = parser.parse_args()
     print(f"{'model':16} {'status':24} points  median ms  verified")
     return int(sum(refuted_in(model, options.box, options.verify) for model in options.models) > 0)

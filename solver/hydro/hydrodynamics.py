@@ -218,7 +218,7 @@ class Hydrodynamics:
             return Unsolved(Status.not_converged, f"no flow was found around a wall at v_w = {v_w:.6g}")
         (coldest, T_low), T_high = self.eos.limits("low"), self.eos.limits("high")[1]
         cause = (
-            f"cool the plasma behind it below T = {coldest:.6g}, where that phase ends"
+            f"cool the plasma behind it to the end of that phase, which is followed down to T = {coldest:.6g}"
             if outcome == TOO_COLD
             else f"heat a phase to its end (T = {T_high:.6g} in front, {T_low:.6g} behind)"
         )
