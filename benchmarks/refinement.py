@@ -18,11 +18,12 @@ from scipy.interpolate import LinearNDInterpolator
 
 import wallscan
 from wallscan import Status
+from wallscan.solver.model.model import shipped
 from wallscan.solver.point import solve_point
-from wallscan.solver.settings import Point, Settings
+from wallscan.solver.settings import Settings
 
 M_S, LAMBDA_HS = (40.0, 200.0), (0.2, 2.0)
-NUCLEATES = (Status.ok, Status.runaway, Status.phase_ends)
+NUCLEATES = (Status.ok, Status.runaway, Status.phase_ends, Status.wall_splits)
 COARSE = 9
 LINES = 40
 BISECTIONS = 8
@@ -35,7 +36,9 @@ def square_grid(side: int) -> dict:
 
 
 def nucleates(m_s: float, lambda_hs: float) -> bool:
-    result = solve_point(Point(m_s=m_s, lambda_hs=lambda_hs, lambda_s=1), Settings(levels=("lte",)), ())
+    result = solve_point(
+        shipped().at_defaults(m_s=m_s, lambda_hs=lambda_hs, lambda_s=1), Settings(levels=("lte",)), ()
+    )
     return result.levels["lte"].status in NUCLEATES
 
 

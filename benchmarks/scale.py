@@ -20,10 +20,12 @@ from typing import Any
 
 import numpy as np
 
+from wallscan.solver.model.model import Model, Point
 from wallscan.solver.positions import Z
-from wallscan.solver.result import VARIABLES, LevelResult, PointResult
-from wallscan.solver.settings import Point, Settings
+from wallscan.solver.result import PointResult
+from wallscan.solver.settings import Settings
 from wallscan.solver.status import Regime, Status
+from wallscan.solver.variables import COMMON, LevelResult
 
 SCAN = """
 [sample]
@@ -41,28 +43,31 @@ v_w = xarray.open_zarr(sys.argv[1] + "/results.zarr").v_w.values
 assert abs((v_w > 0).mean() - 0.25) < 0.01 and len(v_w) == int(sys.argv[2])
 """
 
-_NUMBERS = [v.name for v in VARIABLES if v.dims == ("level",) and not v.flags]
-_PROFILES = [v.name for v in VARIABLES if "z" in v.dims]
+_COMMON = {variable.name for variable in COMMON}
 _random = np.random.default_rng()
 
 
-def warm_up(settings: Settings, bases: Sequence[object]) -> None:
+def warm_up(model: Model, settings: Settings, bases: Sequence[object]) -> None:
     """There is nothing to compile."""
 
 
 def solve_point(point: Point, settings: Settings, bases: Sequence[object]) -> PointResult:
     """The stand-in."""
-    if point.lambda_hs > 0.5:
+    if point.values["lambda_hs"] > 0.5:
         return PointResult.unsolved(
-            point, settings, Status.no_two_step, f"no singlet phase at {point.m_s} GeV"
+            point, settings, Status.no_two_step, f"no singlet phase at {point.values['m_s']} GeV"
         )
+    stored = point.model.variables(settings)
+    numbers = [v.name for v in stored if v.dims == ("level",) and not v.flags]
+    profiles = [v.name for v in stored if "z" in v.dims]
     levels = {}
     for level in settings.levels:
-        values: dict[str, Any] = dict(zip(_NUMBERS, _random.random(len(_NUMBERS)).tolist(), strict=True))
-        if settings.profiles:
-            values |= zip(_PROFILES, _random.random((len(_PROFILES), Z.size)), strict=True)
-        levels[level] = LevelResult(Status.ok, regime=Regime.deflagration, **values)
-    return PointResult(point.m_s, point.lambda_hs, point.lambda_s, settings, levels, *_random.random(4))
+        values: dict[str, Any] = dict(zip(numbers, _random.random(len(numbers)).tolist(), strict=True))
+        values |= zip(profiles, _random.random((len(profiles), Z.size)), strict=True)
+        own = {name: values.pop(name) for name in values.keys() - _COMMON}
+        levels[level] = LevelResult(Status.ok, regime=Regime.deflagration, by_field=own, **values)
+    known = dict(zip(("T_c", "T_n", "alpha", "beta_over_H"), _random.random(4), strict=True))
+    return PointResult(point, settings, levels, history=f"a step at {known['T_n']:.4g} GeV", **known)
 
 
 def measure(step: str, points: int, *arguments: object) -> None:

@@ -2,36 +2,14 @@
 
 import ast
 import json
-import logging
-import signal
-import sys
 from pathlib import Path
 
 import pytest
 from running import SMALL_BASIS, cli, environment, grid, write_toml
 
 import wallscan
-from wallscan.cli import main
 
 BP1 = ("--m-s", 103.8, "--lambda-hs", 0.72, "--lambda-s", 1)
-
-
-@pytest.fixture
-def command(capsys, monkeypatch, tmp_path):
-    """Runs a command in this process, in an empty folder, and returns its status, output and errors."""
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(signal, "signal", lambda *_: None)
-    for name in ("handlers", "propagate", "level"):
-        logger = logging.getLogger("wallscan")
-        monkeypatch.setattr(logger, name, getattr(logger, name))
-
-    def command(*arguments):
-        monkeypatch.setattr(sys, "argv", ["wallscan", *map(str, arguments)])
-        with pytest.raises(SystemExit) as ended:
-            main()
-        return ended.value.code, *capsys.readouterr()
-
-    return command
 
 
 def imported_by(*arguments):
@@ -41,7 +19,20 @@ def imported_by(*arguments):
 
 def test_help_lists_every_command_and_loads_nothing_heavy():
     shown, modules = imported_by("--help")
-    for name in ("point", "basis", "run", "slurm", "status", "merge", "refine", "plot", "report", "export"):
+    for name in (
+        "point",
+        "models",
+        "check",
+        "basis",
+        "run",
+        "slurm",
+        "status",
+        "merge",
+        "refine",
+        "plot",
+        "report",
+        "export",
+    ):
         assert f"\n  {name} " in shown
     assert "typer" in modules
     assert not modules & {"numpy", "pydantic", "numba", "dask", "xarray", "matplotlib"}
@@ -200,13 +191,13 @@ def test_point_prints_what_solve_does(command):
 
 def test_point_mentions_the_invisible_decay(command):
     point = "point", "--m-s", 50, "--lambda-hs", 0.74, "--lambda-s", 1, "--levels", "lte"
-    assert "branching ratio of 0.997, above the ATLAS limit of 0.107" in command(*point)[1]
+    assert "0.997 (invisible branching ratio of the Higgs), above the limit of 0.107" in command(*point)[1]
     assert json.loads(command(*point, "--json")[1])["BR_h_invisible"] == pytest.approx(0.99742, abs=1e-5)
 
 
 @pytest.mark.parametrize(
     ("typed", "offered"),
-    [("po", "point"), ("plot --shade", "--shade-invisible"), ("plot --kind sp", "spectra")],
+    [("po", "point"), ("plot --shade-e", "--shade-excluded"), ("plot --kind sp", "spectra")],
 )
 def test_the_shell_completes_commands_options_and_values(typed, offered):
     asked = {"COMP_WORDS": f"wallscan {typed}", "COMP_CWORD": len(typed.split())}

@@ -24,6 +24,7 @@ from running import (
     solve_here,
     solved_levels,
     solved_log,
+    table_of,
     undisturbed,
     wait_until,
     write_toml,
@@ -32,7 +33,6 @@ from services import MAX_ARRAY_SIZE, slurm_cluster, slurm_says, wait_for_empty_q
 
 import wallscan
 from wallscan.cluster import slurm
-from wallscan.scan.inputs.scan_file import table_of
 from wallscan.scan.store.run_directory import append_round, open_run
 
 # Enough points that a batch holds two, so that a signal finds finished points that are not yet published.

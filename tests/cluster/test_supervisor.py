@@ -31,7 +31,10 @@ class Bench:
         self.close = self.supervisor.close
 
     def solve(self, *lambda_s):
-        values = np.array([[m_s, 0.8, value, np.nan] for m_s, value in enumerate(lambda_s, 1)])
+        values = np.array(
+            [(m_s, 0.8, value, np.nan) for m_s, value in enumerate(lambda_s, 1)],
+            [(name, float) for name in self.run.points.columns],
+        )
         count, content = self.supervisor.solve(Batch(0, np.arange(len(values)), values))
         (path := self.log.with_name("record")).write_bytes(content)
         (record,) = read_records([path], self.run.manifest)

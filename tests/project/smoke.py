@@ -95,9 +95,9 @@ def samples_sheets_and_released_stores_are_read():
     from wallscan.scan.inputs.scan_file import read_scan
 
     sample = {"n": 8, "m_s": [40, 200], "lambda_hs": [0.2, 1.8], "lambda_s": 1}
-    assert read_scan({"sample": sample}).points.m_s.size == 8
+    assert read_scan({"sample": sample}).points.size == 8
     pd.DataFrame({"m_s": [80], "lambda_hs": [0.7], "lambda_s": [1]}).to_excel("points.xlsx", index=False)
-    assert read_scan("points.xlsx").points.m_s.tolist() == [80]
+    assert read_scan("points.xlsx").points.parameters["m_s"].tolist() == [80]
     shutil.unpack_archive(TESTS / "release/0.1.0/stores.zip", "released")
     assert wallscan.open("released/grid", "released/grid.nc").v_w.count() > 0
 

@@ -10,7 +10,7 @@ STAGES = [
     # What goes in and what comes out.
     *(
         f"solver.{name}"
-        for name in ("version", "errors", "status", "settings", "resolution", "positions", "result")
+        for name in ("version", "errors", "status", "settings", "resolution", "positions", "variables")
     ),
     *(
         f"solver.{name}"

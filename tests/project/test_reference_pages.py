@@ -5,9 +5,9 @@ import tomllib
 from pathlib import Path
 
 from wallscan.scan.inputs.scan_file import read_scan
-from wallscan.solver.result import VARIABLES
 from wallscan.solver.settings import Settings
 from wallscan.solver.status import Status
+from wallscan.solver.variables import all_variables
 
 DOCS = Path(__file__).parents[2] / "docs"
 DATASET = DOCS / "dataset.md"
@@ -15,7 +15,7 @@ DATASET = DOCS / "dataset.md"
 
 def with_current_variables(page):
     rows = [["Name", "On `point` and", "Units", "Meaning", "Needs"], ["---"] * 5]
-    for v in VARIABLES:
+    for v in all_variables(("h", "s")):
         dims, units = ", ".join(f"`{dim}`" for dim in v.dims), "" if v.units == "1" else v.units
         rows.append([f"`{v.name}`", dims, units, v.long_name, f"`{v.option}`" if v.option else ""])
     table = "".join(f"| {' | '.join(row)} |\n" for row in rows)
@@ -44,8 +44,7 @@ def test_the_example_scans_are_valid():
     page = (DOCS / "scan-file.md").read_text(encoding="utf-8")
     grid, sample, _, solver = map(tomllib.loads, re.findall(r"```toml\n(.*?)```", page, re.DOTALL))
     sizes = [
-        read_scan(scan).points.m_s.size
-        for scan in (grid | solver, sample, DOCS.parent / "examples/demo.toml")
+        read_scan(scan).points.size for scan in (grid | solver, sample, DOCS.parent / "examples/demo.toml")
     ]
     assert sizes == [33, 1024, 25]
 

@@ -17,6 +17,7 @@ import stand_in
 import xarray as xr
 
 import wallscan
+from wallscan.scan.inputs.points.table import PointsTable
 from wallscan.scan.inputs.scan_file import read_scan
 from wallscan.scan.store.batches import batches_of, unsolved
 from wallscan.scan.store.merger import merge
@@ -124,6 +125,10 @@ def write_toml(path, scan):
 
     path.write_text("\n".join(lines(scan, "")) + "\n")
     return path
+
+
+def table_of(*columns):
+    return PointsTable.of(dict(zip(("m_s", "lambda_hs", "lambda_s"), columns, strict=True)))
 
 
 def started(scan, folder):

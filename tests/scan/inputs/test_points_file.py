@@ -6,7 +6,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from wallscan.scan.inputs.points.table import decode, read_points
+from wallscan.scan.inputs.points.vocabulary import Vocabulary
 from wallscan.solver.errors import InputError
+from wallscan.solver.model.model import shipped
 
 CLEAN = "m_s,lambda_hs,lambda_s\n103.8,0.72,1\n80,0.76,0.5\n"
 POINTS = [[103.8, 0.72, 1.0], [80.0, 0.76, 0.5]]
@@ -18,13 +20,15 @@ def read(tmp_path):
     def _read(content):
         path = tmp_path / "points.csv"
         path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return read_points(path)
+        return read_points(path, Vocabulary(shipped()))
 
     return _read
 
 
 def rows(table):
-    return np.column_stack([table.m_s, table.lambda_hs, table.lambda_s]).tolist()
+    return np.column_stack(
+        [table.parameters["m_s"], table.parameters["lambda_hs"], table.parameters["lambda_s"]]
+    ).tolist()
 
 
 SPELLINGS = {
@@ -114,7 +118,7 @@ def test_bad_file_is_refused_with_line_and_cause(read, content, message):
 
 def test_missing_file(tmp_path):
     with pytest.raises(InputError, match=r"cannot read .*nowhere"):
-        read_points(tmp_path / "nowhere.csv")
+        read_points(tmp_path / "nowhere.csv", Vocabulary(shipped()))
 
 
 def test_repeated_points_keep_their_rows_and_T_n_is_optional(read):
@@ -155,7 +159,7 @@ def test_numbers_survive_to_the_last_bit(tmp_path_factory, points, separator, ex
     lines = [separator.join(f"{x:.17e}".replace("e", exponent) for x in point) for point in points]
     path = tmp_path_factory.mktemp("points") / "p.dat"
     path.write_text("\n".join([HEAD.replace(",", separator), *lines]), encoding=encoding)
-    assert rows(read_points(path)) == [list(point) for point in points]
+    assert rows(read_points(path, Vocabulary(shipped()))) == [list(point) for point in points]
 
 
 def test_decode_allows_an_unknown_encoding_in_comments_only(tmp_path):
@@ -208,7 +212,7 @@ def test_a_row_that_sums_up_the_others_is_named(read, content, message):
     ],
 )
 def test_a_point_that_may_be_meant_is_kept_and_named(read, caplog, points, doubt):
-    assert read(f"{HEAD}\n{points}").m_s.size == points.count("\n") + 1
+    assert read(f"{HEAD}\n{points}").size == points.count("\n") + 1
     assert doubt in caplog.text
 
 
@@ -216,11 +220,9 @@ def test_grids_samples_and_repeats_are_no_summaries(read, caplog):
     grid = [f"{m},{x / 1000},{s}" for m in (99, 100, 101) for x in range(700, 705) for s in (0.5, 1, 1.5)]
     drawn = np.random.default_rng(1).uniform([40, 0.1, 0.5], [200, 2, 2], (5000, 3))
     for points in (grid, [f"{m:.0f},{x:.2f},{s:.1f}" for m, x, s in drawn], grid[:1] * 5):
-        assert read("\n".join([HEAD, *points])).m_s.size == len(points)
+        assert read("\n".join([HEAD, *points])).size == len(points)
     assert not caplog.text
-    assert (
-        read(THREE.replace("a,103", "min,103").replace("b,", "total,").replace("c,", "total,")).m_s.size == 3
-    )
+    assert read(THREE.replace("a,103", "min,103").replace("b,", "total,").replace("c,", "total,")).size == 3
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ from scipy.stats import qmc
 
 from wallscan import InputError
 from wallscan.scan.inputs import scan_file
-from wallscan.scan.inputs.scan_file import read_scan, read_solver_table
+from wallscan.scan.inputs.scan_file import read_config, read_scan
 
 GRID = """[grid]
 m_s = { start = 70, stop = 120, num = 11 }
@@ -33,9 +33,9 @@ def read(tmp_path):
 
 def test_a_grid_is_every_combination_in_c_order(read):
     points = read(GRID).points
-    assert points.m_s.tolist() == [m_s for m_s in range(70, 121, 5) for _ in range(3)]
-    assert points.lambda_hs.tolist() == [0.7, 0.75, 0.8] * 11
-    assert (points.lambda_s == 1).all()
+    assert points.parameters["m_s"].tolist() == [m_s for m_s in range(70, 121, 5) for _ in range(3)]
+    assert points.parameters["lambda_hs"].tolist() == [0.7, 0.75, 0.8] * 11
+    assert (points.parameters["lambda_s"] == 1).all()
     assert np.isnan(points.T_n).all()
 
 
@@ -55,15 +55,25 @@ def test_ranges_hold_the_values_that_a_user_would_type():
 def test_a_sample_is_the_seeded_sobol_sequence(read):
     points = read(SAMPLE).points
     expected = qmc.scale(qmc.Sobol(3, seed=1).random(64), [65, 0.3, 0.5], [160, 1.6, 2])
-    np.testing.assert_allclose(np.column_stack([points.m_s, points.lambda_hs, points.lambda_s]), expected)
-    assert (read(SAMPLE.replace("seed = 1", "seed = 2")).points.m_s != points.m_s).all()
-    assert read(SAMPLE.replace("n = 64", "n = 25")).points.m_s.tolist() == points.m_s[:25].tolist()
+    np.testing.assert_allclose(
+        np.column_stack(
+            [points.parameters["m_s"], points.parameters["lambda_hs"], points.parameters["lambda_s"]]
+        ),
+        expected,
+    )
+    assert (
+        read(SAMPLE.replace("seed = 1", "seed = 2")).points.parameters["m_s"] != points.parameters["m_s"]
+    ).all()
+    assert (
+        read(SAMPLE.replace("n = 64", "n = 25")).points.parameters["m_s"].tolist()
+        == points.parameters["m_s"][:25].tolist()
+    )
 
 
 def test_a_sample_may_fix_a_parameter(read):
     points = read(SAMPLE.replace("[0.3, 1.6]", "0.7")).points
-    assert (points.lambda_hs == 0.7).all()
-    assert np.histogram(points.lambda_s, 64, (0.5, 2))[0].tolist() == [1] * 64
+    assert (points.parameters["lambda_hs"] == 0.7).all()
+    assert np.histogram(points.parameters["lambda_s"], 64, (0.5, 2))[0].tolist() == [1] * 64
 
 
 def test_a_points_file_lies_beside_the_scan_file(read, tmp_path):
@@ -79,7 +89,7 @@ def test_the_encodings_of_windows_editors(read, encoding):
 
 def test_text_pasted_from_a_pdf(read):
     scan = read(GRID.replace("= 1.0", "=\u00a01.0").replace("0.7,", "−0.7,") + "[solver]\npreset = “wallgo”")
-    assert (scan.points.lambda_hs[0], scan.settings.preset) == (-0.7, "wallgo")
+    assert (scan.points.parameters["lambda_hs"][0], scan.settings.preset) == (-0.7, "wallgo")
 
 
 @pytest.mark.parametrize(
@@ -146,29 +156,35 @@ def test_a_long_points_file_is_refused_before_it_is_parsed(read, tmp_path, monke
 def test_settings_come_from_the_solver_table_alone(tmp_path):
     path = tmp_path / "config.toml"
     path.write_text(GRID + "[solver]\nlinear = true")
-    assert read_solver_table(path) == {"linear": True}
+    assert read_config(path) == (None, {"linear": True})
     path.write_text("linear = true")
     with pytest.raises(InputError, match=r"unknown key 'linear'; settings belong under \[solver\]"):
-        read_solver_table(path)
+        read_config(path)
 
 
 def test_T_n_is_the_fastest_axis_of_a_grid_and_is_in_the_layout_only_if_given(read):
     points = read(GRID + "T_n = { start = 90, stop = 100, num = 2 }").points
     assert points.T_n.tolist() == [90, 100] * 33
-    assert points.lambda_hs[:4].tolist() == [0.7, 0.7, 0.75, 0.75]
+    assert points.parameters["lambda_hs"][:4].tolist() == [0.7, 0.7, 0.75, 0.75]
     assert "T_n" not in read(GRID).layout["grid"] | read(SAMPLE).layout["sample"]
 
 
 def test_a_sample_may_draw_or_fix_T_n(read):
     assert np.histogram(read(SAMPLE + "T_n = [90, 110]").points.T_n, 64, (90, 110))[0].tolist() == [1] * 64
     fixed = read(SAMPLE + "T_n = 100").points
-    assert (set(fixed.T_n), fixed.m_s.tolist()) == ({100}, read(SAMPLE).points.m_s.tolist())
+    assert (set(fixed.T_n), fixed.parameters["m_s"].tolist()) == (
+        {100},
+        read(SAMPLE).points.parameters["m_s"].tolist(),
+    )
 
 
 @pytest.mark.parametrize("name", ["points.csv", "scan.txt", "input"])
 def test_content_tells_a_points_file_from_a_scan_file(tmp_path, name):
     (tmp_path / name).write_text(GRID)
-    assert read_scan(tmp_path / name).points.m_s.size == 33
+    assert read_scan(tmp_path / name).points.size == 33
     (tmp_path / name).write_text("sample,m_s,lambda_hs,lambda_s\na,100,0.7,1\n")
     scan = read_scan(tmp_path / name)
-    assert (scan.points.m_s.tolist(), scan.layout) == ([100], {"points": {"file": str(tmp_path / name)}})
+    assert (scan.points.parameters["m_s"].tolist(), scan.layout) == (
+        [100],
+        {"points": {"file": str(tmp_path / name)}},
+    )

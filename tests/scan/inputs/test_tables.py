@@ -97,7 +97,7 @@ def test_a_workbook_gives_the_sheet_that_has_points(workbook):
     points = read_scan(
         workbook(notes=[["by Jörg"]], scan=[["Scan 3"], [], *([None, *r] for r in ROWS)])
     ).points
-    assert (points.m_s.tolist(), points.labels) == ([103.8, 80], {"name": ["BP1", "#2"]})
+    assert (points.parameters["m_s"].tolist(), points.labels) == ([103.8, 80], {"name": ["BP1", "#2"]})
     np.testing.assert_array_equal(points.T_n, [np.nan, 95.5])
 
 
@@ -107,7 +107,7 @@ def test_of_several_sheets_one_must_be_chosen(workbook):
         read_scan(path)
     with pytest.raises(InputError, match="has no sheet 'newer'"):
         read_scan({"points": {"file": path, "sheet": "newer"}})
-    assert read_scan({"points": {"file": path, "sheet": "new"}}).points.m_s.tolist() == [103.8]
+    assert read_scan({"points": {"file": path, "sheet": "new"}}).points.parameters["m_s"].tolist() == [103.8]
 
 
 def test_a_merged_cell_holds_for_each_of_its_rows(workbook):

@@ -244,10 +244,10 @@ def test_the_colour_bar_of_the_signal_tells_the_loud_points_apart(grid, ax):
 
 
 def test_the_invisible_decay_is_hatched_where_it_is_excluded(grid, ax):
-    plot.phase_diagram(grid, ax, lambda_s=1, shade_invisible=True)
+    plot.phase_diagram(grid, ax, lambda_s=1, shade_excluded=True)
     (hatched,) = (c for c in ax.collections if getattr(c, "hatches", None) == ["///"])
     inside = hatched.get_paths()[0].contains_points([(50, 0.74), (62, 1.5), (63.5, 1.5), (120, 0.74)])
     assert inside.tolist() == [True, True, False, False]
     ax.clear()
-    plot.variable_map(grid, "v_w", ax, x="alpha", y="m_s", shade_invisible=True)
+    plot.variable_map(grid, "v_w", ax, x="alpha", y="m_s", shade_excluded=True)
     assert set(ax.lines[-1].get_ydata()) == {40, 50, 60}

@@ -158,4 +158,7 @@ def test_a_grid_that_another_cpu_rounds_differently_still_resumes(tmp_path):
     scan = grid(2)
     run = started(scan, tmp_path)
     scan["grid"]["lambda_hs"] = np.nextafter(scan["grid"]["lambda_hs"], 1).tolist()
-    assert started(scan, tmp_path).points.lambda_hs.tolist() == run.points.lambda_hs.tolist()
+    assert (
+        started(scan, tmp_path).points.parameters["lambda_hs"].tolist()
+        == run.points.parameters["lambda_hs"].tolist()
+    )

@@ -19,18 +19,18 @@ from running import (
     records,
     solve_here,
     started,
+    table_of,
     undisturbed,
 )
 
 import wallscan
-from wallscan.scan.inputs.scan_file import table_of
 from wallscan.scan.store import manifest, merger
 from wallscan.scan.store.batches import unsolved
 from wallscan.scan.store.merger import merge
 from wallscan.scan.store.provenance import PROVENANCE
 from wallscan.scan.store.records import read_records
 from wallscan.scan.store.run_directory import append_round
-from wallscan.solver.result import PointResult, Z, variables
+from wallscan.solver.result import PointResult, Z
 from wallscan.solver.status import Status
 
 
@@ -84,7 +84,11 @@ def test_the_usual_idioms_of_xarray_work_despite_the_strings(run, tmp_path):
 
 
 def test_the_dataset_describes_itself(run, expected):
-    assert set(expected.data_vars) == {v.name for v in variables(run.settings)} | {"message", *PROVENANCE}
+    assert set(expected.data_vars) == {v.name for v in run.manifest.model.variables(run.settings)} | {
+        "message",
+        "history",
+        *PROVENANCE,
+    }
     assert set(expected.coords) == {"point", "level", "z", "m_s", "lambda_hs", "lambda_s", "round"}
     assert all(v.attrs["units"] and v.attrs["long_name"] for v in expected.variables.values())
     assert expected.z.values.tolist() == Z.tolist()
@@ -104,7 +108,7 @@ def test_points_not_yet_solved_are_pending_and_nan(tmp_path):
     assert dataset.status.values.ravel().tolist() == [0, 1] + [0] * 22
     assert dataset.v_w.notnull().sum() == 1
     assert "h" not in dataset
-    assert dataset.m_s.values.tolist() == run.points.m_s.tolist()
+    assert dataset.m_s.values.tolist() == run.points.parameters["m_s"].tolist()
 
 
 def test_labels_and_given_temperatures_become_coordinates_and_rounds_extend_them(tmp_path):

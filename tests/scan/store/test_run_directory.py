@@ -6,10 +6,9 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from running import SMALL_BASIS, grid, solve_here, started
+from running import SMALL_BASIS, grid, solve_here, started, table_of
 
 from wallscan import InputError
-from wallscan.scan.inputs.scan_file import table_of
 from wallscan.scan.store.batches import batches_of, share, unsolved
 from wallscan.scan.store.run_directory import append_round, basis_path, ensure_bases, open_run, read_basis
 
@@ -50,7 +49,9 @@ def test_a_start_that_was_killed_is_finished(tmp_path):
     shutil.rmtree(tmp_path / "rounds")
     with pytest.raises(InputError, match="run the scan file again"):
         open_run(tmp_path)
-    assert started(grid(), tmp_path).points.m_s.tolist() == first.points.m_s.tolist()
+    assert (
+        started(grid(), tmp_path).points.parameters["m_s"].tolist() == first.points.parameters["m_s"].tolist()
+    )
 
 
 def test_simultaneous_starts_make_one_run(tmp_path):
@@ -108,7 +109,7 @@ def test_rounds_add_pending_points_and_the_scan_file_still_resumes(tmp_path):
         (24, 27, {"budget": 3}),
         (27, 29, {}),
     ]
-    assert run.points.m_s[unsolved(run)].tolist() == [200, 201, 202, 200, 201]
+    assert run.points.parameters["m_s"][unsolved(run)].tolist() == [200, 201, 202, 200, 201]
 
 
 def test_of_two_writers_of_a_round_the_first_wins(tmp_path):

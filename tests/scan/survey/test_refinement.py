@@ -11,8 +11,8 @@ from scipy.stats import qmc
 
 from wallscan import InputError, Status
 from wallscan.scan.survey.refinement import SHORTEST, next_round, refined_parameters
-from wallscan.solver.settings import PARAMETERS
 
+PARAMETERS = ("m_s", "lambda_hs", "lambda_s")
 LOW, HIGH = np.array([40, 0.2, 0.5]), np.array([200, 1.8, 2])
 
 
@@ -47,7 +47,7 @@ def with_corners(points):
 
 
 def refined(points, total, solver=band, along=None):
-    along = refined_parameters(points, along)
+    along = refined_parameters(dict(zip(PARAMETERS, points.T, strict=True)), along)
     while len(points) < total and len(new := next_round(solver(points), along, total - len(points))):
         points = np.vstack([points, new])
     return points
@@ -120,4 +120,4 @@ def test_failures_do_not_eat_the_budget():
 )
 def test_impossible_directions_are_refused(points, along, message):
     with pytest.raises(InputError, match=message):
-        refined_parameters(points, along)
+        refined_parameters(dict(zip(PARAMETERS, points.T, strict=True)), along)
