@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 import xarray as xr
 from release import recording
-from running import cli, environment, load, records
+from running import cli, environment, load, records, solve_here, started
 
 import wallscan
 
@@ -150,6 +150,36 @@ def test_a_run_gains_a_level_and_keeps_what_it_had(stores):
     after = wallscan.open("points")
     xr.testing.assert_equal(after.sel(level=before.level), before)
     assert (after.v_w.sel(level="top+W") < after.v_w.sel(level="top")).all()
+
+
+@each_release
+def test_a_label_that_is_now_a_parameter_stays_a_label_in_its_run(stores, caplog):
+    wallscan.run("points.toml", "points")
+    assert "m_h was a label when this run began, and stays one" in caplog.text
+    old = wallscan.open("points")
+    assert (old.m_h.values.tolist(), old.model, old.format_version) == (["125", "125"], "singlet", 1)
+    scan = {"grid": {"m_s": 80, "lambda_hs": 0.76, "lambda_s": 1, "m_h": 130}}
+    scan["solver"] = json.loads(old.settings)
+    with pytest.raises(wallscan.InputError, match="the run has a label of that name"):
+        wallscan.run(scan, "points", extend=True)
+    solve_here(started(scan, "new"))
+    wallscan.merge("new")
+    both = wallscan.open("points", "new")
+    assert both.m_h.values.tolist() == [125, 125, 130]
+    assert both.label_m_h.values.tolist() == ["125", "125", ""]
+    assert (both["history"].values.tolist(), both.format_version) == (["", "", "cools at m_h = 130"], 2)
+
+
+@each_release
+def test_a_run_that_gains_a_parameter_gets_a_format_that_its_release_refuses(stores):
+    before = load("grid")
+    text = Path("grid.toml").read_text().replace("lambda_s = 1", "lambda_s = 1\nm_t = [173, 175]")
+    Path("more.toml").write_text(text)
+    cli("run", "more.toml", "--out", "grid", "--extend", "--workers", 1)
+    after = load("grid")
+    assert after.m_t.values.tolist() == [173] * 4 + [175] * 4
+    np.testing.assert_array_equal(after.v_w[:4], before.v_w)
+    assert after.format_version == json.loads(Path("grid/manifest.json").read_text())["format_version"] == 2
 
 
 @each_release

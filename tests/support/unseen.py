@@ -10,7 +10,7 @@ fields = ["chi", "a"]
 [parameters]
 y = { default = 1.5, description = "portal" }
 mu2_a = { default = 80, unit = "GeV^2", above = 0 }
-x = { default = 0.25, symbol = 'c_\chi' }
+x = { default = 0.4, symbol = 'c_\chi' }
 lambda_a = { default = 1, above = 0 }
 Vev = { default = 24, unit = "GeV", above = 0, symbol = '\no_such_command{' }
 

@@ -228,8 +228,8 @@ def test_grids_samples_and_repeats_are_no_summaries(read, caplog):
 @pytest.mark.parametrize(
     ("heading", "meaning"),
     [
-        ("m_h", "m_h may mean the Higgs mass"),
-        ("mH [GeV]", "may mean the Higgs mass"),
+        ("Higgs mass", "keeps its default unless a column is called m_h"),
+        ("mW [GeV]", "which is fixed and cannot be set"),
         ("T", "T may mean the nucleation temperature, which is computed unless the column is called T_n"),
         ("Temp (GeV)", "may mean the nucleation temperature"),
         ("g_s", "may mean the setting g_s, which belongs in the scan's [solver.collisions]"),

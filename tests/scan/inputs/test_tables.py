@@ -85,7 +85,7 @@ def test_a_run_of_a_table_resumes_only_with_the_same_numbers():
         (COLUMNS | {"m_s": xr.DataArray([0.1, 0.2], attrs={"units": "TeV"})}, "m_s is marked 'TeV'"),
         (COLUMNS | {"solver": {"linear": True}}, "Settings go beside the points"),
         ({"points": FRAME, "solver": {"linaer": True}}, "did you mean 'linear'"),
-        (np.ones((2, 3)), "columns are named m_s, lambda_hs, lambda_s, not ndarray"),
+        (np.ones((2, 3)), "columns are named after the parameters, not ndarray"),
     ],
 )
 def test_a_bad_table_is_refused(table, message):

@@ -251,3 +251,14 @@ def test_the_invisible_decay_is_hatched_where_it_is_excluded(grid, ax):
     ax.clear()
     plot.variable_map(grid, "v_w", ax, x="alpha", y="m_s", shade_excluded=True)
     assert set(ax.lines[-1].get_ydata()) == {40, 50, 60}
+
+
+def test_a_stable_detonation_beside_a_slow_wall_is_marked(grid, ax):
+    both = grid.assign(v_w_detonation=(0 * grid.v_w + 0.9).where(grid.m_s == 100))
+    wanted = wallscan.select(both, level="top+W", lambda_s=1, v_w_detonation=(0, 1))
+    assert wanted.sizes["point"] > 0
+    for draw in (plot.phase_diagram, plot.variable_map):
+        ax.clear()
+        draw(both, ax=ax, lambda_s=1)
+        (marks,) = (line for line in ax.lines if line.get_label() == "a stable detonation too")
+        assert marks.get_xydata().tolist() == [[100, value] for value in wanted.lambda_hs.values]

@@ -6,11 +6,15 @@ import dask.array
 import numpy as np
 import pytest
 import toy_band
+import unseen
 import xarray as xr
-from running import cli
+from running import cli, solve_here, started
 
 import wallscan
 from wallscan.scan.report import page as report
+from wallscan.solver.model.model import parse
+from wallscan.solver.result import PointResult
+from wallscan.solver.status import Status
 
 FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 
@@ -167,3 +171,28 @@ def test_a_scanned_T_n_is_an_axis_of_the_diagram(visit, heated_run, tmp_path):
     page = visit(wallscan.report(heated_run, tmp_path / "report.html"))
     assert page.inner_text("#omitted") == "Not shown: 15 outside this slice."
     assert click(page, 75, 90, 12)["v_w"] == ["0.45"] * 3
+
+
+@pytest.mark.parametrize(
+    "scan",
+    [
+        {"grid": {"y": [1, 2, 3]}},
+        {"sample": {"n": 256, **{name: [1, 2] for name in ("y", "mu2_a", "x", "lambda_a", "Vev")}}},
+    ],
+)
+def test_another_model_shows_its_parameters_its_history_and_its_file(visit, tmp_path, scan):
+    def no_wall(point, settings, _):
+        return PointResult.unsolved(point, settings, Status.no_first_order, "none", history="stays <b>put")
+
+    solve_here(started({"model": parse(unseen.TEXT, "dark.toml"), **scan}, tmp_path / "run"), solver=no_wall)
+    wallscan.merge(tmp_path / "run")
+    page = visit(wallscan.report(tmp_path / "run", tmp_path / "report.html"))
+    page.fill("#number", "1")
+    page.press("#number", "Enter")
+    page.wait_for_selector("#details[data-point='1']")
+    assert "stays <b>put" in page.inner_text("#details")
+    assert f"no first-order transition ({wallscan.status(tmp_path / 'run').points})" in page.inner_text(
+        "#legend"
+    )
+    assert ("Vev (fixed)" in page.inner_text("#settings")) == ("grid" in scan)
+    assert page.text_content("#model") == unseen.TEXT

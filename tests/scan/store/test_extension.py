@@ -45,7 +45,6 @@ def test_a_wider_grid_and_another_level_from_the_command_line(tmp_path):
     wider["grid"]["m_s"] = [69, 70, 71]
     command = "run", write_toml(tmp_path / "wider.toml", wider), "--out", out, "--workers", 1
     assert "--extend" in cli(*command, status=2).stderr
-    assert json.loads((out / "manifest.json").read_text())["format_version"] == 1
     cli(*command, "--extend", env=environment(STAND_IN_LOG=log))
     assert solved_levels(log) == [(69, "lte", "top")] * 2 + [(70, "lte")] * 2 + [(71, "lte")] * 2
     assert json.loads((out / "manifest.json").read_text())["format_version"] == 2

@@ -97,7 +97,7 @@ def test_the_dataset_describes_itself(run, expected):
     assert flags == {status.name: status.value for status in Status}
     assert json.loads(expected.settings) == run.settings.model_dump(mode="json")
     assert expected.eigenbasis_hash == wallscan.basis(**SMALL_BASIS["collisions"]).hash
-    assert (expected.format_version, expected.wallscan_version) == (1, wallscan.__version__)
+    assert (expected.format_version, expected.wallscan_version) == (2, wallscan.__version__)
 
 
 def test_points_not_yet_solved_are_pending_and_nan(tmp_path):
