@@ -1,6 +1,7 @@
 """Where a model's derived quantities exceed their limits, on a map."""
 
 from itertools import cycle
+from textwrap import fill
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from wallscan.solver.errors import InputError
 from wallscan.solver.model.expression import in_order
 
 _STEPS = 600
+_LINE = 22  # A description wraps after this many letters, to fit a column of the legend.
 _LOOKS = (("///", "x"), ("\\\\\\", "+"), ("...", "1"))
 
 
@@ -25,7 +27,8 @@ def shade(ax: Axes, view: View, plane: tuple[str, str]) -> None:
     frame = ax.get_xlim(), ax.get_ylim()
     mesh = np.meshgrid(*(np.linspace(*ends, _STEPS) for ends in frame))
     for (name, limit), (hatch, marker) in zip(limits.items(), cycle(_LOOKS), strict=False):
-        label = f"{view.text(name)} > {limit:g}"
+        text = view.text(name)
+        label = f"{text if '$' in text else fill(text, _LINE)} > {limit:g}"
         values = _on_plane(view, name, dict(zip(plane, mesh, strict=True)))
         if values is None:
             if (excluded := view.variable(name).values > limit).any():

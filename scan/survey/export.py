@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from wallscan.scan.store.dataset import described, model_attributes
+from wallscan.scan.store.dataset import described
 from wallscan.scan.survey.parameters import fixed_of, model_of, parameters_of, with_fixed
 from wallscan.scan.survey.shape import as_points, blocks
 from wallscan.solver.errors import InputError
@@ -59,7 +59,6 @@ def format_of(path: Path, format: str | None) -> str:
 def write(survey: xr.Dataset, path: Path, format: str) -> None:
     """Write `survey` to `path`. The tables have one row for each point and level, and no profiles."""
     writer = {"csv": _write_csv, "parquet": _write_parquet, "netcdf": _write_netcdf}[format]
-    survey = survey.assign_attrs(model_attributes(model_of(survey), fixed_of(survey)))
     # A user's Dask client would otherwise write on machines that may not see this file.
     with replacing(path) as scratch, dask.config.set(scheduler="threads"):
         writer(survey, scratch)
@@ -78,11 +77,15 @@ def _scalars(survey: xr.Dataset) -> xr.Dataset:
 def _tables(survey: xr.Dataset) -> Iterator[pd.DataFrame]:
     points = _scalars(survey)
     first = [n for n in ("point", *parameters_of(points), "level", "status", "regime", "v_w") if n in points]
-    # A table has no attributes, so its last columns say what was solved. A label keeps its name.
-    fixed = [name for name in fixed_of(points) if name not in points]
-    model = "model_name" if "model" in points else "model"
-    names = [*first, *(name for name in points.variables if name not in first), *fixed, model]
-    points = with_fixed(points, *fixed).assign({model: ((), np.array(model_of(points).name, dtype=object))})
+    names = [*first, *(name for name in points.variables if name not in first)]
+    if "model" in points.attrs:
+        # A table has no attributes, so its last columns say what was solved. A label keeps its name.
+        fixed = [name for name in fixed_of(points) if name not in points]
+        model = "model_name" if "model" in points else "model"
+        names += [*fixed, model]
+        points = with_fixed(points, *fixed).assign(
+            {model: ((), np.array(points.attrs["model"], dtype=object))}
+        )
     for block in blocks(points, _BLOCK):
         sizes = {dim: block.sizes[dim] for dim in ("point", "level") if dim in block.dims}
         yield pd.DataFrame({name: _column(block[name].variable.set_dims(sizes)) for name in names})

@@ -121,3 +121,16 @@ def test_failures_do_not_eat_the_budget():
 def test_impossible_directions_are_refused(points, along, message):
     with pytest.raises(InputError, match=message):
         refined_parameters(dict(zip(PARAMETERS, points.T, strict=True)), along)
+
+
+def test_a_grid_in_four_parameters_is_refined_where_the_band_ends():
+    def solver(points):
+        found = band(points[:, :3] - np.outer(points[:, 3] - 125, [0, 0.01, 0]))
+        return found.assign_coords(m_h=("point", points[:, 3]))
+
+    points = np.array(list(product(*np.linspace([*LOW, 115], [*HIGH, 135], 5).T)))
+    new = next_round(solver(points), [*PARAMETERS, "m_h"], 300)
+    assert len(np.unique(np.vstack([points, new]), axis=0)) == len(points) + 300
+    assert (~np.isin(new[:, 3], points[:, 3])).any()
+    before, after = ((solver(rows).status == Status.ok).mean() for rows in (points, new))
+    assert after > 2 * before
