@@ -186,7 +186,7 @@ def described(name: str, quantity: Parameter | Derived) -> dict[str, Any]:
 
 def z_attributes(model: Model, settings: Settings) -> dict[str, Any]:
     """The unit has the name of the first field's width where that field is sure to change."""
-    electroweak = model.file.extends and model.fields[0] == "h" and settings.transition == "default"
+    electroweak = model.file.extends and model.fields[0] == "h" and not isinstance(settings.transition, int)
     return {
         "units": f"L_{model.fields[0]}" if electroweak or len(model.fields) == 1 else "L",
         "long_name": "distance from the wall, in units of the width of the first field that changes",

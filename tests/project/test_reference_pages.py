@@ -42,11 +42,10 @@ def test_every_setting_is_listed_with_its_default():
 
 def test_the_example_scans_are_valid():
     page = (DOCS / "scan-file.md").read_text(encoding="utf-8")
-    grid, sample, _, solver = map(tomllib.loads, re.findall(r"```toml\n(.*?)```", page, re.DOTALL))
-    sizes = [
-        read_scan(scan).points.size for scan in (grid | solver, sample, DOCS.parent / "examples/demo.toml")
-    ]
-    assert sizes == [33, 1024, 25]
+    other, grid, sample, _, solver = map(tomllib.loads, re.findall(r"```toml\n(.*?)```", page, re.DOTALL))
+    examples = [DOCS.parent / "examples" / name for name in ("demo.toml", "sextic.toml")]
+    sizes = [read_scan(scan).points.size for scan in (other, grid | solver, sample, *examples)]
+    assert sizes == [3, 33, 1024, 25, 13]
 
 
 def anchors(page):
