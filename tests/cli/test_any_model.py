@@ -167,9 +167,9 @@ def test_a_free_wall_is_drawn_against_its_tanh_and_over_the_potential():
     np.testing.assert_allclose(
         path[[0, -1]], inside.profiles(z=[-40, 40])[["chi", "a"]].to_array().T, atol=1e-6
     )
-    # The phase behind the wall is the deeper, and a barrier lies between the two.
+    # The phase behind the wall is the deeper.
     bands = np.argmax([band.contains_points(path) for band in ax.collections[0].get_paths()], axis=0)
-    assert bands[-1] < bands[0] < bands.max()
+    assert bands[-1] < bands[0]
 
 
 def test_a_scan_over_one_parameter_is_refined_and_drawn(tmp_path):

@@ -63,7 +63,7 @@ def test_a_point_without_a_wall_is_no_error(command):
 
 def test_flags_override_the_config_file(command, tmp_path):
     config = write_toml(tmp_path / "scan.toml", {"solver": {"levels": ["lte"], "error_estimate": True}})
-    header, row = command("point", *BP1, "--config", config)[1].splitlines()[3:]
+    header, row = command("point", *BP1, "--config", config)[1].splitlines()[-2:]
     assert header.endswith("v_w_error")
     assert row.split()[:3] == ["lte", "ok", "deflagration"]
     assert "v_w_error" not in command("point", *BP1, "--config", config, "--no-error-estimate")[1]
@@ -170,12 +170,12 @@ def test_editors_see_every_public_name_where_it_is_loaded_from():
 def test_a_terminal_without_greek_gets_it_spelt_out():
     plain = environment(real=True, LC_ALL="C", PYTHONUTF8=0, PYTHONCOERCECLOCALE=0)
     shown = cli(
-        "point", "--m-s", 100, "--lambda-hs", -2, "--lambda-s", 1, "--levels", "lte", env=plain
+        "point", "--m-s", 100, "--lambda-hs", 20, "--lambda-s", 1, "--levels", "lte", env=plain
     ).stdout
-    message = wallscan.solve(m_s=100, lambda_hs=-2, lambda_s=1, levels="lte").levels["lte"].message
+    message = wallscan.solve(m_s=100, lambda_hs=20, lambda_s=1, levels="lte").levels["lte"].message
     assert not message.isascii()
     assert shown.isascii()
-    assert "lambda" in shown.partition("lte: ")[2]
+    assert "4pi" in shown.partition("lte: ")[2]
     assert "Jörg.toml" in cli("point", *BP1, "--config", "Jörg.toml", env=plain, status=2).stderr
 
 

@@ -81,6 +81,6 @@ def test_bad_targets_are_refused_and_nothing_is_lost(grid, tmp_path):
     ]:
         with pytest.raises(InputError, match=message):
             wallscan.export(grid, path, format=format)
-    with pytest.raises(KeyError):
+    with pytest.raises(InputError, match="lacks the parameter m_s"):
         wallscan.export(grid.drop_vars("m_s"), kept)
     assert [path.read_text() for path in tmp_path.iterdir()] == ["kept"]
