@@ -19,6 +19,7 @@ nav:
       - contributing.md
   - Physics:
       - potential.md
+      - transition.md
       - hydrodynamics.md
       - collisions.md
       - method.md
@@ -30,6 +31,7 @@ nav:
   - Reference:
       - Commands: cli.md
       - api.md
+      - models.md
       - scan-file.md
       - points-files.md
       - dataset.md
