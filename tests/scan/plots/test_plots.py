@@ -160,7 +160,7 @@ def test_spectra_are_those_of_the_gw_module(grid, ax):
 
 def test_spectra_show_the_runaways_and_on_request_the_foreground(sample, ax):
     runaways = wallscan.select(sample, status="runaway", level="lte")
-    loudest = float(wallscan.gw.signal(runaways, foreground=True).snr.max())
+    loudest = float(wallscan.gw.signal(sample.sel(level="lte"), foreground=True).snr.max())
     labels = " ".join(plot.spectra(sample, ax, level="lte", foreground=True).get_legend_handles_labels()[1])
     assert len(ax.lines[0].get_xdata()) == runaways.sizes["point"]
     assert all(words in labels for words in ("runaways", "galactic", f"SNR ≤ {loudest:.2g}"))
