@@ -51,15 +51,17 @@ class Frozen(BaseModel):
 class CollisionSettings(Frozen):
     """Everything that an eigenbasis depends on.
 
-    The thermal masses are m²/T². Left out, they follow from the couplings.
+    The thermal masses are m²/T². Left out, they follow from the couplings. `screening` multiplies them all.
     """
 
+    processes: Literal["paper", "complete"] = "paper"
     g_s: Positive = 1.22799
     g_w: Positive = 2 * 80.379 / 246.22
     m2_gluon: Positive | None = None
     m2_quark: Positive | None = None
     m2_w: Positive | None = None
     m2_lepton: Positive | None = None
+    screening: Annotated[Number, Field(ge=0.01, le=100)] = 1.0
     counting: Literal["paper", "standard"] = "paper"
     w_amplitude: Literal["paper", "corrected"] = "paper"
     l_max: int = Field(default=10, ge=0, le=40)
@@ -71,6 +73,14 @@ class CollisionSettings(Frozen):
     def _modes_exist(self) -> Self:
         if self.n_modes is not None and self.n_modes > self.n_momenta:
             raise ValueError(f"n_modes = {self.n_modes} exceeds the {self.n_momenta} modes of a block")
+        return self
+
+    @model_validator(mode="after")
+    def _belongs_to_the_processes(self) -> Self:
+        for name in ("m2_gluon", "m2_quark", "m2_w", "m2_lepton", "w_amplitude"):
+            if self.processes == "complete" and getattr(self, name) not in (None, "paper"):
+                remedy = ": vary their masses with `screening`" if name.startswith("m2") else ""
+                raise ValueError(f"{name} belongs to the paper's processes, not to the complete ones{remedy}")
         return self
 
 

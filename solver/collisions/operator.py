@@ -1,15 +1,15 @@
 """The collision term as matrices on the Legendre moments of δf, rebuilt from an eigenbasis.
 
-With the kernels of kernels.py, and f = f0 + δf on the species' own legs, p² C/|p| is the sum of
+With the kernels of kernels.py, and f = f0 + δf on one leg or two, p² C/|p| is the sum of
 
     ∫dk  A [f(p) f(k) − e^(−E_p − E_k) (1 ± f(p)) (1 ± f(k))]
     ∫dp' S [f(p) (1 ± f(p')) e^((E_p − E_p')/2) − f(p') (1 ± f(p)) e^((E_p' − E_p)/2)]
     B [f(p) − e^(−E_p) (1 ± f(p))]
 
-which ends at second order in δf. A mass enters through E alone.
+which ends at second order in δf. A mass enters through E alone. The two legs may be different species.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Literal, get_args
 
@@ -29,6 +29,8 @@ class CollisionOperator:
     """C in L[δf] = source − C, in units of T. For δf(p_i, μ) = Σ_l δf_l[i] P_l(μ),
 
     C/|p| = (loss + Σ_l P_l(μ) (quadratic[l] @ δf_l)) δf + Σ_l P_l(μ) (bracket[l] @ δf_l).
+
+    Between two species, δf_l are those of the other one.
     """
 
     momenta: Array
@@ -50,30 +52,60 @@ class CollisionOperator:
         return loss * (moments.T @ legendre) + summed(self.bracket)
 
 
-def collision_operator(species: SpeciesBasis, mass: float = 0.0, part: Part = "all") -> CollisionOperator:
-    """The operator of `species`, or of one kind of its processes.
+@dataclass(frozen=True, eq=False)
+class Pair:
+    """The processes in which one leg of `target` carries δf, and at most one more, of `source`.
 
-    `mass` is m/T in the occupations of the species' own legs; the kinematics stay massless.
+    The kernels are per state of the target. Those that start with q are never truncated.
     """
+
+    target: SpeciesBasis
+    source: SpeciesBasis
+    q_absorption: Array
+    q_annihilation: Array
+    q_scattering: Array
+    annihilation: Array
+    scattering: Array
+
+    @classmethod
+    def within(cls, species: SpeciesBasis) -> "Pair":
+        """What the species' own part of the eigenbasis holds."""
+        losses = species.q_absorption, species.q_annihilation, species.q_scattering
+        return cls(species, species, *losses, *kernel_matrices(species))
+
+    def up_to(self, l_max: int) -> "Pair":
+        return replace(
+            self, annihilation=self.annihilation[: l_max + 1], scattering=self.scattering[: l_max + 1]
+        )
+
+    def operator(self, mass: float = 0.0, source_mass: float = 0.0, part: Part = "all") -> CollisionOperator:
+        """The masses are m/T in the occupations of the two legs; the kinematics stay massless."""
+        p, sign = self.target.momenta, self.target.sign
+        energy, source_energy = np.hypot(p, mass), np.hypot(p, source_mass)
+        f = occupation(energy, sign)
+        loss = np.zeros(p.size)
+        bracket, quadratic = np.zeros((2, *self.scattering.shape))
+        for name, terms in (("annihilation", _annihilation), ("scattering", _scattering)):
+            if part in ("all", name):
+                for total, term in zip(
+                    (loss, bracket, quadratic), terms(self, energy, source_energy), strict=True
+                ):
+                    total += term
+        if part in ("all", "absorption"):
+            loss += self.q_absorption / (p**2 * (1 + sign * f))
+        return CollisionOperator(p, self.target.weights, sign, f, loss, bracket, quadratic)
+
+
+def collision_operator(species: SpeciesBasis, mass: float = 0.0, part: Part = "all") -> CollisionOperator:
+    """The operator of a species with itself, or of one kind of its processes. coupling.py has the rest."""
     if not 0 <= mass < np.inf:
         raise InputError(f"the mass in the collision term should be finite and not negative, not {mass}")
     if part not in get_args(Part):
         raise InputError(f"part should be one of {', '.join(get_args(Part))}, not {part!r}")
-    p, sign = species.momenta, species.sign
-    energy = np.hypot(p, mass)
-    f = occupation(energy, sign)
-    loss = np.zeros(p.size)
-    bracket, quadratic = np.zeros((2, len(species.scattering_values), p.size, p.size))
-    for name, terms in (("annihilation", _annihilation), ("scattering", _scattering)):
-        if part in ("all", name):
-            for total, term in zip((loss, bracket, quadratic), terms(species, energy), strict=True):
-                total += term
-    if part in ("all", "absorption"):
-        loss += species.q_absorption / (p**2 * (1 + sign * f))
-    return CollisionOperator(p, species.weights, sign, f, loss, bracket, quadratic)
+    return Pair.within(species).operator(mass, mass, part)
 
 
-@lru_cache(maxsize=4)  # Both species under both countings.
+@lru_cache(maxsize=8)
 def kernel_matrices(species: SpeciesBasis) -> tuple[Array, Array]:
     """A_l and S_l on the grid, summed from the stored eigenvalues and eigenvectors. Read-only."""
     annihilation, scattering = measure_roots(species.momenta, species.weights, species.sign)
@@ -90,26 +122,28 @@ def _spectral_sum(values: Array, functions: Array) -> Array:
     return blocks
 
 
-def _annihilation(species: SpeciesBasis, energy: Array) -> Terms:
-    p, w, kernel = species.momenta, species.weights, kernel_matrices(species)[0]
-    f = occupation(energy, species.sign)
-    final = 1 + species.sign * f
+def _annihilation(pair: Pair, energy: Array, source_energy: Array) -> Terms:
+    p, w, sign, source_sign = pair.target.momenta, pair.target.weights, pair.target.sign, pair.source.sign
+    f, source_f = occupation(energy, sign), occupation(source_energy, source_sign)
+    returning = sign * source_sign * np.exp(-np.add.outer(energy, source_energy))
     return (
-        species.q_annihilation @ (w * f) / (p**2 * final),
-        kernel * np.outer(f / p**2, w / final),
-        kernel * (np.outer(1 / p**2, w) * -np.expm1(-np.add.outer(energy, energy))),
+        pair.q_annihilation @ (w * source_f) / (p**2 * (1 + sign * f)),
+        pair.annihilation * np.outer(f / p**2, w / (1 + source_sign * source_f)),
+        pair.annihilation * (np.outer(1 / p**2, w) * (1 - returning)),
     )
 
 
-def _scattering(species: SpeciesBasis, energy: Array) -> Terms:
-    p, w, kernel = species.momenta, species.weights, kernel_matrices(species)[1].copy()
-    root = spread(energy, species.sign)
-    outflow = species.q_scattering @ (w * root)
-    kernel[0] = _with_row_sums(kernel[0], w * root, outflow)
+def _scattering(pair: Pair, energy: Array, source_energy: Array) -> Terms:
+    p, w, sign, source_sign = pair.target.momenta, pair.target.weights, pair.target.sign, pair.source.sign
+    root, source_root = spread(energy, sign), spread(source_energy, source_sign)
+    outflow, kernel = pair.q_scattering @ (w * source_root), pair.scattering.copy()
+    if pair.source is pair.target and outflow.any():
+        kernel[0] = _with_row_sums(kernel[0], w * root, outflow)
+    ratio = np.exp(np.subtract.outer(energy, source_energy) / 2)
     return (
         outflow / (p**2 * root),
-        kernel * np.outer(-root / p**2, w / root),
-        kernel * (np.outer(2 * species.sign / p**2, w) * np.sinh(np.subtract.outer(energy, energy) / 2)),
+        kernel * np.outer(-root / p**2, w / source_root),
+        kernel * (np.outer(1 / p**2, w) * (source_sign * ratio - sign / ratio)),
     )
 
 

@@ -1,105 +1,101 @@
-"""The 2 → 2 processes of the top and the W, as data (the paper's table of amplitudes).
+"""The processes that settings stand for: the paper's or the whole Standard Model's, and a model's own."""
 
-Legs are p + k → p' + k', with the species itself on p, and t = (p − p')², u = (p − k')².
-"""
+import math
+from functools import lru_cache
 
-from dataclasses import dataclass
-from typing import Literal
-
+from wallscan.solver.collisions.amplitudes import (
+    BOSON,
+    FERMION,
+    Legs,
+    S,
+    Species,
+    T,
+    Table,
+    Term,
+    U,
+    table_of,
+    term,
+)
+from wallscan.solver.collisions.standard_model import standard_model
 from wallscan.solver.settings import CollisionSettings
 
-BOSON, FERMION = 1, -1
+TOP_YUKAWA = math.sqrt(2) * 173 / 246.22
 
 
-@dataclass(frozen=True)
-class Term:
-    """coefficient × Σ numerator / (pole − m2)², where ("ss", "uu") stands for s² + u²."""
+class Recipe(CollisionSettings):
+    """The settings, with what a model changes: its y_t, and its `own` processes.
 
-    coefficient: float
-    numerator: tuple[str, ...]
-    pole: Literal["t", "u"]
-    m2: float
-
-
-@dataclass(frozen=True)
-class Process:
-    """A squared amplitude, and the statistics of the legs k, p' and k'.
-
-    `kind` says which other leg carries δf: p' in a scattering, k in an annihilation, none in an absorption.
+    These join the Standard Model's, or without `standard` take their place.
     """
 
-    name: str
-    kind: Literal["scattering", "annihilation", "absorption"]
-    signs: tuple[int, int, int]
-    terms: tuple[Term, ...]
-
-
-@dataclass(frozen=True)
-class Species:
-    """A particle out of equilibrium. `states` is the paper's N_p."""
-
-    sign: int
-    states: int
-    processes: tuple[Process, ...]
+    y_t: float = TOP_YUKAWA
+    standard: bool = True
+    own: Table = Table((), ())
 
 
 def resolved(settings: CollisionSettings) -> CollisionSettings:
     """`settings` with every value that was left out filled in, so that equal physics compares equal."""
-    defaults = {
-        "m2_gluon": 2 * settings.g_s**2,
-        "m2_quark": settings.g_s**2 / 6,
-        "m2_w": 5 * settings.g_w**2 / 3,
-        "m2_lepton": 3 * settings.g_w**2 / 32,
-        "n_modes": settings.n_momenta,
-    }
+    defaults: dict[str, float] = {"n_modes": settings.n_momenta}
+    if settings.processes == "paper":
+        defaults |= {
+            "m2_gluon": 2 * settings.g_s**2,
+            "m2_quark": settings.g_s**2 / 6,
+            "m2_w": 5 * settings.g_w**2 / 3,
+            "m2_lepton": 3 * settings.g_w**2 / 32,
+        }
     missing = {name: value for name, value in defaults.items() if getattr(settings, name) is None}
-    return settings.model_copy(update=missing)
+    counting = settings.counting if settings.processes == "paper" else "standard"
+    return settings.model_copy(update={**missing, "counting": counting})
 
 
-def species_table(settings: CollisionSettings) -> dict[str, Species]:
-    """The processes of each species under `settings`."""
-    values = resolved(settings).model_dump()
-    return {
-        "top": Species(FERMION, 6, _top_processes(settings, values["m2_gluon"], values["m2_quark"])),
-        "W": Species(
-            BOSON, 9, _w_processes(settings, values["m2_w"], values["m2_quark"], values["m2_lepton"])
-        ),
-    }
+@lru_cache(maxsize=8)
+def process_table(settings: CollisionSettings) -> Table:
+    """Every process that acts on a species which can be out of equilibrium."""
+    recipe = settings if isinstance(settings, Recipe) else Recipe(**dict(settings))
+    if not recipe.standard:
+        table = Table((), ())
+    elif settings.processes == "paper":
+        table = _paper(resolved(settings))
+    else:
+        table = standard_model(settings.g_s, settings.g_w, recipe.y_t)
+    species = {each.name: each for each in (*recipe.own.species, *table.species)}
+    return Table(tuple(species.values()), table.processes + recipe.own.processes).screened(settings.screening)
 
 
-def _top_processes(settings: CollisionSettings, gluon: float, quark: float) -> tuple[Process, ...]:
-    g4 = settings.g_s**4
+def _paper(settings: CollisionSettings) -> Table:
+    """The paper's table of amplitudes. Its species do not feel each other, and `states` is its N_p."""
+    masses = settings.model_dump()
+    gluon, quark, w, lepton = (masses[f"m2_{name}"] for name in ("gluon", "quark", "w", "lepton"))
+    strong, weak = settings.g_s**4, settings.g_w**4
     # The standard counting takes both orderings of two distinct final particles.
-    scattering = {"paper": 1, "standard": 2}[settings.counting] * g4
-    to_gluons = Term(128 / 3 * g4, ("ut",), "t", quark), Term(128 / 3 * g4, ("ut",), "u", quark)
-    off_gluons = (
-        Term(-128 / 3 * scattering, ("su",), "u", quark),
-        Term(96 * scattering, ("ss", "uu"), "t", gluon),
-    )
-    off_quarks = (Term(160 * scattering, ("ss", "uu"), "t", gluon),)
-    return (
-        Process("t t → g g", "annihilation", (FERMION, BOSON, BOSON), to_gluons),
-        Process("t g → t g", "scattering", (BOSON, FERMION, BOSON), off_gluons),
-        Process("t q → t q", "scattering", (FERMION, FERMION, FERMION), off_quarks),
-    )
+    scattering = {"paper": 1, "standard": 2}[settings.counting] * strong
 
+    def pole(coefficient: float, numerator: tuple[int, int], x: int, m2: float) -> Term:
+        return term(coefficient, numerator, (x, m2), (x, m2))
 
-def _w_processes(settings: CollisionSettings, w: float, quark: float, lepton: float) -> tuple[Process, ...]:
-    g4 = settings.g_w**4
+    def gluon_exchange(coefficient: float) -> list[Term]:
+        return [pole(coefficient * scattering, (x, x), T, gluon) for x in (S, U)]
 
-    def fermion_exchange(pole: Literal["t", "u"]) -> tuple[Term, ...]:
-        numerator = ("s" + pole,)
-        return Term(-81 / 2 * g4, numerator, pole, quark), Term(-27 / 2 * g4, numerator, pole, lepton)
+    def fermion_exchange(x: int) -> list[Term]:
+        return [pole(-81 / 2 * weak, (S, x), x, quark), pole(-27 / 2 * weak, (S, x), x, lepton)]
 
-    strong = (Term(-72 * settings.g_s**2 * settings.g_w**2, ("st",), "t", quark),)
+    with_gluon = [pole(-72 * settings.g_s**2 * settings.g_w**2, (S, T), T, quark)]
     off_fermions = {
-        "paper": (Term(360 * g4, ("ut",), "t", w), *fermion_exchange("t")),
+        "paper": [pole(360 * weak, (U, T), T, w), *fermion_exchange(T)],
         # Read as W f → f W, the exchange's t joins the W to the final fermion, and that is our u.
-        "corrected": (Term(360 * g4, ("uu",), "t", w), *fermion_exchange("u")),
+        "corrected": [pole(360 * weak, (U, U), T, w), *fermion_exchange(U)],
     }[settings.w_amplitude]
-    return (
-        Process("W q → q g", "absorption", (FERMION, FERMION, BOSON), strong),
-        Process("W g → q q", "absorption", (BOSON, FERMION, FERMION), strong),
-        Process("W W → f f", "annihilation", (BOSON, FERMION, FERMION), fermion_exchange("t")),
-        Process("W f → W f", "scattering", (FERMION, BOSON, FERMION), off_fermions),
-    )
+    amplitudes: dict[Legs, list[Term]] = {
+        ("top", "top", "gluon", "gluon"): [pole(128 / 3 * strong, (U, T), x, quark) for x in (T, U)],
+        ("top", "gluon", "top", "gluon"): [
+            pole(-128 / 3 * scattering, (S, U), U, quark),
+            *gluon_exchange(96),
+        ],
+        ("top", "fermion", "top", "fermion"): gluon_exchange(160),
+        ("W", "fermion", "fermion", "gluon"): with_gluon,
+        ("W", "gluon", "fermion", "fermion"): with_gluon,
+        ("W", "W", "fermion", "fermion"): fermion_exchange(T),
+        ("W", "fermion", "W", "fermion"): off_fermions,
+    }
+    tracked = Species("top", FERMION, 6.0, True), Species("W", BOSON, 9.0, True)
+    return table_of((*tracked, Species("gluon", BOSON), Species("fermion", FERMION)), amplitudes)

@@ -5,23 +5,26 @@ import hashlib
 import json
 import os
 import shutil
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from wallscan.solver.collisions.eigenbasis import METHOD_VERSION, Eigenbasis, Progress, SpeciesBasis, build
-from wallscan.solver.collisions.processes import resolved
+from wallscan.solver.collisions.eigenbasis import METHOD_VERSION, Channel, Eigenbasis, SpeciesBasis, build
+from wallscan.solver.collisions.kernels import Progress
+from wallscan.solver.collisions.processes import Recipe, resolved
 from wallscan.solver.errors import InputError
 from wallscan.solver.numerics.cache import cache_root, draft_of
 from wallscan.solver.settings import CollisionSettings
 
 FORMAT = "wallscan eigenbasis"
-FORMAT_VERSION = 1
+# Format 1 has no couplings, and its species are "top" and "W".
+FORMAT_VERSION = 2
 
-_SPECIES = ("top", "W")
+_COUPLINGS = "_couplings"
 _DIMENSIONS = {
     "momenta": ("p",),
     "weights": ("p",),
@@ -33,6 +36,7 @@ _DIMENSIONS = {
     "scattering_values": ("l", "mode"),
     "scattering_vectors": ("l", "p", "mode"),
 }
+_SHARED_DIMENSIONS = {"kernels": ("kernel", "l", "p", "k"), "losses": ("loss", "p")}
 _loaded: dict[tuple[Path, CollisionSettings], Eigenbasis] = {}
 
 
@@ -44,7 +48,7 @@ def get(settings: CollisionSettings, progress: Progress | None = None) -> Eigenb
     """The eigenbasis of `settings` from the cache: built on first use, and read once a process."""
     key = cache_root(), settings
     if key not in _loaded:
-        _loaded[key] = Eigenbasis(settings, _fetch(settings, cached_path(settings), progress).species)
+        _loaded[key] = replace(_fetch(settings, cached_path(settings), progress), settings=settings)
     return _loaded[key]
 
 
@@ -84,17 +88,26 @@ def load(path: Path | str) -> Eigenbasis:
 
     path = Path(path)
     attributes = _attributes(path)
+
+    def read(group: str, key: str) -> np.ndarray:
+        return np.asarray(zarr.open_array(path / group / key, mode="r", zarr_format=3)[...])
+
     try:
         if _digest(attributes["settings"]) != attributes["settings_hash"]:
             raise ValueError("its settings have been changed")
-        species = {}
-        for name in _SPECIES:
-            arrays = {
-                key: np.asarray(zarr.open_array(path / name / key, mode="r", zarr_format=3)[...])
-                for key in _DIMENSIONS
-            }
-            species[name] = SpeciesBasis(attributes["signs"][name], **arrays)
-        basis = Eigenbasis(CollisionSettings.model_validate(attributes["settings"]), species)
+        species = {
+            name: SpeciesBasis(sign, **{key: read(name, key) for key in _DIMENSIONS})
+            for name, sign in attributes["signs"].items()
+        }
+        channels = [
+            Channel(kind, tuple(legs), factor) for kind, legs, factor in attributes.get("channels", ())
+        ]
+        couplings: dict[Channel, np.ndarray] = {}
+        for key, members in _by_array(channels).items():
+            couplings |= dict(zip(members, read(_COUPLINGS, key), strict=True))
+        kind = Recipe if "own" in attributes["settings"] else CollisionSettings
+        settings = kind.model_validate(attributes["settings"])
+        basis = Eigenbasis(settings, species, dict(sorted(couplings.items())), attributes.get("states", {}))
         # Zarr reads a missing chunk as its fill value, without complaint.
         if basis.hash != attributes["hash"]:
             raise ValueError("its numbers do not match its hash, so a chunk is missing or altered")
@@ -181,22 +194,35 @@ def _write(basis: Eigenbasis, path: Path) -> None:
         "settings": settings,
         "settings_hash": _digest(settings),
         "signs": {name: species.sign for name, species in basis.species.items()},
+        "states": dict(basis.states),
+        "channels": list(basis.couplings),
         "hash": basis.hash,
     }
     root = zarr.create_group(path, zarr_format=3, attributes=attributes)
-    for name, species in basis.species.items():
+    groups = {name: species.arrays() for name, species in basis.species.items()}
+    for key, members in _by_array(basis.couplings).items():
+        groups.setdefault(_COUPLINGS, {})[key] = np.array([basis.couplings[each] for each in members])
+    for name, arrays in groups.items():
         group = root.create_group(name)
-        for key, array in species.arrays().items():
+        for key, array in arrays.items():
             group.create_array(
                 key,
                 data=array,
                 chunks=array.shape,
                 compressors=None,
                 fill_value=np.nan,
-                dimension_names=_DIMENSIONS[key],
+                dimension_names=(_DIMENSIONS | _SHARED_DIMENSIONS)[key],
             )
     for entry in (*path.rglob("*"), path):
         _sync(entry)
+
+
+def _by_array(channels: Iterable[Channel]) -> dict[str, list[Channel]]:
+    """The channels that each array of couplings holds, in order."""
+    found: dict[str, list[Channel]] = {}
+    for channel in channels:
+        found.setdefault("losses" if channel.kind == "loss" else "kernels", []).append(channel)
+    return found
 
 
 def _replaceable(path: Path) -> bool:
@@ -205,13 +231,12 @@ def _replaceable(path: Path) -> bool:
         return True
     if not path.is_dir():
         return False
-    ours = {"zarr.json", *_SPECIES}
     entries = {entry.name for entry in path.iterdir()}
     try:
-        _attributes(path)
+        species = _attributes(path).get("signs", ())
     except DamagedStore:
         return not entries
-    return entries <= ours
+    return entries <= {"zarr.json", _COUPLINGS, *species}
 
 
 def _remove(path: Path) -> None:

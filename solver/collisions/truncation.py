@@ -4,26 +4,17 @@ Kernels are normalised as in `eq:kernel_eq` and `eq:block_diagonal_kernel`, in u
 """
 
 from dataclasses import dataclass, replace
-from typing import Literal
 
 import numpy as np
 from numpy.polynomial.legendre import legvander
 
-from wallscan.solver.collisions.eigenbasis import Eigenbasis, SpeciesBasis
-from wallscan.solver.collisions.kernels import (
-    Rule,
-    annihilation_kernel,
-    occupation,
-    scattering_kernel,
-    spread,
-)
+from wallscan.solver.collisions.eigenbasis import Channel, Eigenbasis, SpeciesBasis, pieces
+from wallscan.solver.collisions.kernels import Kind, Rule, kernels, occupation, spread
 from wallscan.solver.collisions.operator import collision_operator, kernel_matrices
-from wallscan.solver.collisions.processes import species_table
+from wallscan.solver.collisions.processes import process_table
 from wallscan.solver.errors import InputError
 from wallscan.solver.numerics.quadrature import Array, gauss
 from wallscan.solver.settings import CollisionSettings
-
-Kind = Literal["annihilation", "scattering"]
 
 # Enough blocks to stand for the whole kernel.
 REFERENCE = CollisionSettings(l_max=40)
@@ -47,9 +38,16 @@ def kernel_blocks(
     p = np.asarray(p, dtype=float)
     if not (np.all(p > 0) and k > 0):
         raise InputError("the kernels are defined for positive momenta only")
-    kernel = {"annihilation": annihilation_kernel, "scattering": scattering_kernel}[kind]
-    blocks = kernel(species_table(settings)[species], p, np.full_like(p, k), Rule(l_max))
-    return blocks * _to_paper(kind, p, k)
+    return own_kernel(settings, species, kind, p, np.full_like(p, k), Rule(l_max)) * _to_paper(kind, p, k)
+
+
+def own_kernel(
+    settings: CollisionSettings, species: str, kind: Kind, p: Array, k: Array, rule: Rule
+) -> Array:
+    """A_l or S_l of a species with itself, off the lattice, of shape (l_max + 1, pairs)."""
+    table = process_table(settings)
+    own = pieces(kind, table)[Channel(kind, (species, species, "", ""))]
+    return kernels(kind, {species: own}, p, k, rule)[species] / table.tracked[species].states
 
 
 def spectrum(basis: Eigenbasis, species: str, kind: Kind) -> Array:

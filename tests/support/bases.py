@@ -16,3 +16,8 @@ def default_basis():
 @cache
 def small_basis(**changes):
     return build(CollisionSettings(**SMALL | changes))
+
+
+@cache
+def complete_basis():
+    return build(CollisionSettings(processes="complete", l_max=2, n_momenta=36))

@@ -71,6 +71,35 @@ def collision_terms(species, part, p, mu, delta_f, batches=8, mass=0.0, **physic
     return np.mean(estimates, axis=0), np.std(estimates, axis=0, ddof=1) / np.sqrt(batches)
 
 
+def coupled_terms(entries, signs, states, p, mu, delta_f, batches=4):
+    """The mean and standard error of C/|p|, split into its linear part and all the rest.
+
+    `entries` maps four legs to |M|²(s, t, u). Every leg whose species is in `delta_f` carries that.
+    """
+    estimates = []
+    for seed in range(batches):
+        legs, invariants, weight = _events(p, mu, qmc.Sobol(5, seed=seed).random_base2(14).T)
+        legs, total = np.broadcast_arrays(*legs), np.zeros(2)
+        for names, amplitude in entries.items():
+            sign = np.array([[signs[name]] for name in names])
+            f0 = equilibrium(np.array([leg[0] for leg in legs]), sign)
+            df = [
+                delta_f.get(n, lambda p, mu: 0 * p)(leg[0], leg[3] / leg[0])
+                for n, leg in zip(names, legs, strict=True)
+            ]
+            # An imaginary step gives the derivative of a polynomial to rounding.
+            step, whole = (_balance(f0 + size * np.array(df), sign) for size in (1e-30j, 1.0))
+            linear = 1e30 * step.imag
+            total += np.mean(weight * amplitude(*invariants) * [linear, whole - linear], axis=1)
+        estimates.append(total / (4 * states * p))
+    return np.mean(estimates, axis=0), np.std(estimates, axis=0, ddof=1) / np.sqrt(batches)
+
+
+def _balance(f, sign):
+    final = 1 + sign * f
+    return f[0] * f[1] * final[2] * final[3] - f[2] * f[3] * final[0] * final[1]
+
+
 def _population(legs, kinds, sign, delta_f, switches, mass):
     f, final, excess = [], [], []
     for index, (leg, kind) in enumerate(zip(legs, (OWN, *kinds), strict=True)):

@@ -5,14 +5,15 @@ import pytest
 from bases import SMALL, default_basis, small_basis
 from scipy.interpolate import CubicSpline
 
-from wallscan.solver.collisions.eigenbasis import build
-from wallscan.solver.collisions.kernels import Rule, absorption_term, annihilation_kernel, scattering_kernel
+from wallscan.solver.collisions.eigenbasis import Channel, build, losses
+from wallscan.solver.collisions.kernels import Rule, absorption_terms
 from wallscan.solver.collisions.operator import collision_operator, kernel_matrices
-from wallscan.solver.collisions.processes import resolved, species_table
+from wallscan.solver.collisions.processes import process_table, resolved
+from wallscan.solver.collisions.truncation import own_kernel
 from wallscan.solver.settings import CollisionSettings
 
 KINDS = ("top annihilation", "top scattering", "W annihilation", "W scattering", "W absorption")
-each_kernel = pytest.mark.parametrize("kernel", [annihilation_kernel, scattering_kernel])
+each_kernel = pytest.mark.parametrize("kind", ["annihilation", "scattering"])
 each_species = pytest.mark.parametrize("name", ["top", "W"])
 each_amplitude = pytest.mark.parametrize("w_amplitude", ["paper", "corrected"])
 
@@ -29,31 +30,35 @@ def pairs():
 @each_kernel
 @each_species
 @each_amplitude
-def test_quadrature_is_converged(kernel, name, w_amplitude):
-    species = species_table(CollisionSettings(w_amplitude=w_amplitude))[name]
-    coarse, fine = (kernel(species, *pairs(), Rule(10, refinement)) for refinement in (1, 3))
+def test_quadrature_is_converged(kind, name, w_amplitude):
+    settings = CollisionSettings(w_amplitude=w_amplitude)
+    coarse, fine = (own_kernel(settings, name, kind, *pairs(), Rule(10, refinement)) for refinement in (1, 3))
     assert np.abs((coarse - fine) / fine[0]).max() < 1e-3
 
 
 @each_kernel
 @each_species
-def test_kernels_are_symmetric_before_they_are_symmetrised(kernel, name):
-    species, (p, k) = species_table(CollisionSettings())[name], pairs()
-    one_way, other_way = kernel(species, p, k, Rule(4, 3)), kernel(species, k, p, Rule(4, 3))
+def test_kernels_are_symmetric_before_they_are_symmetrised(kind, name):
+    one_way, other_way = (
+        own_kernel(CollisionSettings(), name, kind, *legs, Rule(4, 3)) for legs in (pairs(), pairs()[::-1])
+    )
     assert np.abs((one_way - other_way) / one_way[0]).max() < 1e-5
 
 
 def test_absorption_is_converged():
-    species, p = species_table(CollisionSettings())["W"], np.geomspace(0.01, 20, 8)
-    np.testing.assert_allclose(absorption_term(species, p), absorption_term(species, p, 2), rtol=1e-3)
+    pieces, p = losses(process_table(CollisionSettings())), np.geomspace(0.01, 20, 8)
+    coarse, fine = (absorption_terms(pieces, p, n)[Channel("loss", ("W", "", "", ""))] for n in (1, 2))
+    np.testing.assert_allclose(coarse, fine, rtol=1e-3)
 
 
 @each_species
 def test_eigenbasis_gives_back_the_kernels(name):
-    own, species = default_basis().species[name], species_table(CollisionSettings())[name]
+    own = default_basis().species[name]
     rows, columns = np.array([5, 30, 60, 90]), np.array([3, 22, 59, 70])
-    for blocks, kernel in zip(kernel_matrices(own), (annihilation_kernel, scattering_kernel), strict=True):
-        direct = kernel(species, own.momenta[rows], own.momenta[columns], Rule(10))
+    for blocks, kind in zip(kernel_matrices(own), ("annihilation", "scattering"), strict=True):
+        direct = own_kernel(
+            CollisionSettings(), name, kind, own.momenta[rows], own.momenta[columns], Rule(10)
+        )
         assert np.abs((blocks[:, rows, columns] - direct) / direct[0]).max() < 1e-7
 
 
@@ -66,6 +71,7 @@ def test_eigenbasis_gives_back_the_kernels(name):
         ({"m2_quark": 0.2}, KINDS),
         ({"m2_w": 0.5}, ["W scattering"]),
         ({"m2_lepton": 0.1}, ["W annihilation", "W scattering"]),
+        ({"screening": 2}, KINDS),
         ({"counting": "standard"}, ["top scattering"]),
         ({"w_amplitude": "corrected"}, ["W scattering"]),
     ],

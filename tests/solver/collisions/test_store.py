@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import xarray as xr
-from bases import small_basis
+from bases import complete_basis, small_basis
 
 from wallscan.solver.collisions import store
 from wallscan.solver.collisions.operator import collision_operator
@@ -79,6 +79,17 @@ def test_round_trip(path, basis):
     assert loaded.settings == SETTINGS
     for name, species in basis.species.items():
         np.testing.assert_equal(loaded.species[name].arrays(), species.arrays())
+
+
+def test_couplings_are_stored_and_verified(tmp_path):
+    basis, path = complete_basis(), tmp_path / "coupled"
+    store.save(basis, path)
+    loaded = store.load(path)
+    assert (loaded.settings, loaded.states) == (basis.settings, basis.states)
+    np.testing.assert_equal(loaded.couplings, basis.couplings)
+    edit_attributes(path, states=basis.states | {"W": 9.0})
+    with pytest.raises(store.DamagedStore):
+        store.load(path)
 
 
 def test_plain_xarray_reads_it(path, basis):
