@@ -10,17 +10,17 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from wallscan.solver.boltzmann.rays import Tracer
+from wallscan.solver.boltzmann.transport import solve_together
 from wallscan.solver.collisions.eigenbasis import Eigenbasis
 from wallscan.solver.errors import InputError
 from wallscan.solver.model.model import Point
-from wallscan.solver.model.potential import SPECIES
 from wallscan.solver.numerics.grid import EXTENT
 from wallscan.solver.point import medium_of, terminal_walls
 from wallscan.solver.settings import Settings
 from wallscan.solver.status import Unsolved
 from wallscan.solver.variables import all_variables
 from wallscan.solver.wall.pressure_curve import default_speeds, pressure_curves
-from wallscan.solver.wall.problem import DEGREES_OF_FREEDOM, Treatment
+from wallscan.solver.wall.problem import Treatment
 from wallscan.solver.wall.steady import Wall
 from wallscan.solver.wall.summary import Measured
 
@@ -37,7 +37,10 @@ Values = ArrayLike | None
 
 
 class Inspection:
-    """One point, solved. `species` is "top" or "W", and `level` defaults to the highest level solved."""
+    """One point, solved. `level` defaults to the highest level solved.
+
+    `species` is "top", "W" or any other that carries δf. Where t_L and t_R differ, "top" is their mean.
+    """
 
     def __init__(self, point: Point, settings: Settings, basis: Eigenbasis | None) -> None:
         self._settings, self._basis = settings, basis
@@ -105,7 +108,9 @@ class Inspection:
     ) -> xr.DataArray:
         """δf(p_⊥, p_z, z) in the wall's frame."""
         wall, axes = self._wall(level), self._axes(p_perp=p_perp, p_z=p_z, z=z)
-        values = _tracer(wall, species).wall_frame(*self._mesh(wall, axes))
+        values = np.mean(
+            [each.wall_frame(*self._mesh(wall, axes)) for each in _tracers(wall, species)], axis=0
+        )
         return self._array("delta_f", values, axes, wall, "1", f"δf of the {species}")
 
     def linear_vs_full(
@@ -119,11 +124,15 @@ class Inspection:
     ) -> xr.Dataset:
         """δf without and with the quadratic terms on one and the same wall, and the equilibrium f_v."""
         wall, axes = self._wall(level), self._axes(p_perp=p_perp, p_z=p_z, z=z)
-        mesh, full = self._mesh(wall, axes), _tracer(wall, species, linear=False)
+        mesh, full = self._mesh(wall, axes), _tracers(wall, species, linear=False)
+        linear, whole = (
+            np.mean([each.wall_frame(*mesh) for each in tracers], axis=0)
+            for tracers in (_tracers(wall, species, linear=True), full)
+        )
         found = {
-            "linear": (_tracer(wall, species, linear=True).wall_frame(*mesh), "δf, linear equation"),
-            "full": (full.wall_frame(*mesh), "δf, with the quadratic terms"),
-            "equilibrium": (full.equilibrium(*mesh), "local equilibrium distribution"),
+            "linear": (linear, "δf, linear equation"),
+            "full": (whole, "δf, with the quadratic terms"),
+            "equilibrium": (full[0].equilibrium(*mesh), "local equilibrium distribution"),
         }
         arrays = {
             key: self._array(key, values, axes, wall, "1", text) for key, (values, text) in found.items()
@@ -139,7 +148,7 @@ class Inspection:
         wall, axes = self._wall(level), self._axes(p=p, z=z)
         at = axes["p"].values * self._T, Measured(wall).physical(axes["z"].values)
         axes = {"l": xr.Variable("l", np.arange(l_max + 1), {"units": "1", "long_name": "multipole"})} | axes
-        values = _tracer(wall, species).multipoles(l_max, *at)
+        values = np.mean([each.multipoles(l_max, *at) for each in _tracers(wall, species)], axis=0)
         return self._array("psi", values, axes, wall, "1", f"multipoles of the {species}'s δf")
 
     def friction_integrand(
@@ -148,9 +157,14 @@ class Inspection:
         """dF/d(p/T_n) = T_n N (m²)' p² ψ_0/(8π² E): its integral over the axis `p` is the friction F(z)."""
         wall, psi = self._wall(level), self.multipoles(species, p=p, z=z, l_max=0, level=level).isel(l=0)
         momentum = psi.p.values[:, None] * self._T
-        mass2, slope = (each[:, SPECIES.index(species)] for each in Measured(wall).masses(psi.z.values))
+        carriers = [wall.frame.carriers[name] for name in _members(wall, species)]
+        mass2, slope = (each[:, carriers[0].column] for each in Measured(wall).masses(psi.z.values))
+        mass2, states = (
+            mass2 + wall.frame.thermal_mass2[carriers[0].name],
+            sum(each.states for each in carriers),
+        )
         measure = self._T * momentum**2 / (8 * math.pi**2 * np.sqrt(momentum**2 + mass2))
-        values, axes = DEGREES_OF_FREEDOM[species] * slope * measure * psi.values, self._axes(p=p, z=z)
+        values, axes = states * slope * measure * psi.values, self._axes(p=p, z=z)
         return self._array("dF_dp", values, axes, wall, "GeV^5", f"friction integrand of the {species}")
 
     def pressure(self, v_w: Values = None) -> xr.Dataset:
@@ -202,18 +216,38 @@ class Inspection:
         return xr.DataArray(values, axes, tuple(axes), name, attrs)
 
 
-def _tracer(wall: Wall, species: str, linear: bool | None = None) -> Tracer:
-    frame = wall.frame
+def _members(wall: Wall, species: str) -> list[str]:
+    if (
+        species == "top"
+        and not wall.frame.medium.potential.theory.collisions.replaces
+        and "t_L" in wall.state
+    ):
+        return ["t_L", "t_R"]
     if species not in wall.state:
         present = " and ".join(wall.state) or "none"
         raise InputError(
             f"{species!r} has no δf at this level; the species with a Boltzmann equation: {present}"
         )
-    transport, background = frame.transports[species], frame.background(species, wall.balance)
-    if linear is None:
-        return Tracer(transport, background, frame.unpack(species, wall.state[species])[0])
-    transport = replace(transport, linear=linear)
-    return Tracer(transport, background, transport.solve(background).multipoles)
+    return [species]
+
+
+def _tracers(wall: Wall, species: str, linear: bool | None = None) -> list[Tracer]:
+    frame, members = wall.frame, _members(wall, species)
+    transports, backgrounds = frame.transports, frame.backgrounds(wall.balance)
+    excesses = frame.excesses(backgrounds, wall.state)
+    if linear is not None:
+        names = transports if transports[members[0]].brackets.partners else members
+        transports = {name: replace(transports[name], linear=linear) for name in names}
+        solved = solve_together(transports, backgrounds)
+        excesses = {
+            name: excesses[name]._replace(multipoles=each.multipoles) for name, each in solved.items()
+        }
+    return [
+        Tracer(
+            transports[name].rates(backgrounds[name], excesses[name].multipoles, excesses), backgrounds[name]
+        )
+        for name in members
+    ]
 
 
 def _axes(unit: str, **given: Values) -> dict[str, xr.Variable]:

@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from wallscan.solver.collisions.eigenbasis import Eigenbasis
+from wallscan.solver.collisions.eigenbasis import Eigenbasis, build
+from wallscan.solver.collisions.processes import Recipe
 from wallscan.solver.model.model import Model, Point, shipped
 from wallscan.solver.model.potential import potential_at, program_of
 from wallscan.solver.result import PointResult
-from wallscan.solver.settings import Level, Settings
+from wallscan.solver.settings import CollisionSettings, Level, Settings
 from wallscan.solver.status import Regime, Unsolved
 from wallscan.solver.transition.nucleation import find_transition
 from wallscan.solver.uncertainty import numerical_error, theory_band
@@ -42,7 +43,7 @@ _warmed: set[Level] = set()
 
 
 def solve_point(point: Point, settings: Settings, bases: Sequence[Eigenbasis]) -> PointResult:
-    """`bases` are those of `settings.eigenbases()`. What cannot be solved gets a status."""
+    """`bases` are those that `recipes.eigenbases` names. What cannot be solved gets a status."""
     # The matrices are small: threads only slow them, and would change their last bits.
     with _thread_pools().limit(limits=1), np.errstate(all="ignore"):
         start = time.process_time()
@@ -56,8 +57,12 @@ def warm_up(model: Model, settings: Settings, bases: Sequence[Eigenbasis]) -> No
     if level not in _warmed:
         # Kernels serve every model, and this one's defaults have a slow wall, the quickest kind to solve.
         point = shipped().at_defaults()
+        if bases and isinstance(bases[0].settings, Recipe):  # It does not serve that model.
+            bases = [build(CollisionSettings(l_max=1, n_momenta=20))]
         for shape in ("tanh", "free"):
-            solve_point(point, Settings(levels=(level,), resolution="fast", wall_shape=shape), bases)
+            massive = bool(bases) and shape == "free"
+            quick = Settings(levels=(level,), resolution="fast", wall_shape=shape, collision_masses=massive)
+            solve_point(point, quick, bases)
         medium_of(point, Settings()).hydrodynamics.match(0.9)
         _warmed.add(level)
     program_of(model.theory(settings.preset))

@@ -5,9 +5,12 @@ from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
 
-Level = Literal["lte", "top", "top+W"]
-LEVELS: tuple[Level, ...] = get_args(Level)
-Preset = Literal["paper", "wallgo"]
+Level = Literal["lte", "top", "top+W", "all"]
+ALL_LEVELS: tuple[Level, ...] = get_args(Level)
+# Those of the Standard Model.
+LEVELS = ALL_LEVELS[:3]
+Preset = Literal["paper", "wallgo", "complete"]
+CollisionTerm = Literal["massless", "printed", "conserving"]
 ResolutionName = Literal["fast", "default", "precise"]
 
 
@@ -98,6 +101,7 @@ class Settings(Frozen):
     error_estimate: bool = False
     w_treatment: Literal["boltzmann", "langevin"] = "boltzmann"
     ir_cutoff: Positive = 1.0
+    collision_term: CollisionTerm = "massless"
     collision_masses: bool = False
     theory_band: bool = False
     profiles: bool = True
@@ -105,13 +109,19 @@ class Settings(Frozen):
 
     @model_validator(mode="before")
     @classmethod
-    def _preset_counting(cls, values: Any) -> Any:
-        """WallGo's conventions include the standard counting, unless the user names one."""
-        if isinstance(values, dict) and values.get("preset") == "wallgo":
-            given = values.get("collisions", {})
-            if isinstance(given, dict):
-                return {**values, "collisions": {"counting": "standard", **given}}
-        return values
+    def _preset_defaults(cls, values: Any) -> Any:
+        """What a preset implies, unless the user says otherwise."""
+        preset = values.get("preset") if isinstance(values, dict) else None
+        if preset not in ("wallgo", "complete"):
+            return values
+        collisions = {"counting": "standard"} if preset == "wallgo" else {"processes": "complete"}
+        if isinstance(given := values.get("collisions", {}), dict):
+            values = {**values, "collisions": collisions | given}
+        if preset == "wallgo":
+            return values
+        massive = values.get("collision_term") != "printed"
+        best = {"collision_term": "conserving", "collision_masses": massive}
+        return {**best, "wall_shape": "free", "nucleation": "hubble", **values}
 
     @field_validator("levels", mode="before")
     @classmethod
@@ -123,7 +133,7 @@ class Settings(Frozen):
     def _order_levels(cls, levels: tuple[Level, ...]) -> tuple[Level, ...]:
         if not levels:
             raise ValueError(f"name at least one of {', '.join(LEVELS)}")
-        return tuple(level for level in LEVELS if level in levels)
+        return tuple(level for level in ALL_LEVELS if level in levels)
 
     @model_validator(mode="after")
     def _makes_sense(self) -> Self:
@@ -131,13 +141,18 @@ class Settings(Frozen):
             raise ValueError("w_treatment = 'langevin' acts on the level top+W, which is not in levels")
         if self.ir_cutoff != 1 and self.w_treatment != "langevin":
             raise ValueError("ir_cutoff belongs to the Langevin W: set w_treatment = 'langevin' too")
-        for name in ("collision_masses", "theory_band"):
-            if getattr(self, name) and self.levels == ("lte",):
+        # The preset asks for the first two whatever the levels.
+        for name in ("collision_term", "collision_masses", "theory_band")[2 * (self.preset == "complete") :]:
+            if getattr(self, name) not in (False, "massless") and self.levels == ("lte",):
                 raise ValueError(f"{name} changes the collisions, and the level lte has none")
+        if self.collision_term == "printed" and self.collision_masses:
+            raise ValueError(
+                "collision_term = 'printed' has its own masses: leave collision_masses out"
+            )
         return self
 
     def eigenbases(self) -> tuple[CollisionSettings, ...]:
-        """The settings of each eigenbasis that a solve needs, the central one first."""
+        """The settings of each eigenbasis that a solve needs, the central one first, before a model's changes."""
         if self.levels == ("lte",):
             return ()
         if self.theory_band:
@@ -145,6 +160,8 @@ class Settings(Frozen):
         return (self.collisions,)
 
     def other_counting(self) -> CollisionSettings:
-        """These collisions under the counting that was not chosen."""
+        """These collisions under the counting that was not chosen. The complete processes have only one."""
+        if self.collisions.processes == "complete":
+            return self.collisions
         other = "standard" if self.collisions.counting == "paper" else "paper"
         return self.collisions.model_copy(update={"counting": other})

@@ -38,12 +38,14 @@ def theory_band(wall: Wall, level: Level, settings: Settings, other_counting: Ei
     """Each alternative's shift of v_w, and their envelope. One that cannot act on a level shifts it by 0."""
     central = wall.frame.treatment
     shifts = dict.fromkeys(("counting", "masses", "w_treatment", "ir_half", "ir_double"), 0.0)
-    if level != "lte":
+    if level != "lte" and other_counting is not central.basis:
         shifts["counting"] = _shift(wall, replace(central, basis=other_counting))
+    if level != "lte" and central.collision_term != "printed":
         shifts["masses"] = _shift(wall, replace(central, collision_masses=not central.collision_masses))
-    if level == "top+W":
-        langevin = replace(central, species=("top",), ir_cutoff=settings.ir_cutoff)
-        boltzmann = replace(central, species=("top", "W"), ir_cutoff=None)
+    if level in ("top+W", "all") and wall.frame.medium.potential.theory.standard:
+        others = tuple(part for part in central.species if part == "other")
+        langevin = replace(central, species=("top", *others), ir_cutoff=settings.ir_cutoff)
+        boltzmann = replace(central, species=("top", "W", *others), ir_cutoff=None)
         shifts["w_treatment"] = _shift(wall, langevin if central.ir_cutoff is None else boltzmann)
         shifts["ir_half"] = _shift(wall, replace(langevin, ir_cutoff=settings.ir_cutoff / 2))
         shifts["ir_double"] = _shift(wall, replace(langevin, ir_cutoff=settings.ir_cutoff * 2))

@@ -23,6 +23,7 @@ class Variable:
     long_name: str
     option: str | None = None
     flags: type[IntEnum] | None = None
+    level: str | None = None  # without which it is not stored
 
     def attributes(self) -> dict[str, Any]:
         """Its CF attributes in a dataset."""
@@ -33,16 +34,17 @@ class Variable:
         return attributes
 
 
-def _number(units: str, long_name: str, option: str | None = None) -> Any:
-    return field(default=math.nan, metadata={"units": units, "long_name": long_name, "option": option})
+def _number(units: str, long_name: str, option: str | None = None, level: str | None = None) -> Any:
+    metadata = {"units": units, "long_name": long_name, "option": option, "level": level}
+    return field(default=math.nan, metadata=metadata)
 
 
 def _flag(default: IntEnum, long_name: str) -> Any:
     return field(default=default, metadata={"units": "1", "long_name": long_name, "flags": type(default)})
 
 
-def _profile(units: str, long_name: str) -> Any:
-    metadata = {"units": units, "long_name": long_name, "option": "profiles"}
+def _profile(units: str, long_name: str, level: str | None = None) -> Any:
+    metadata = {"units": units, "long_name": long_name, "option": "profiles", "level": level}
     return field(default=None, repr=False, compare=False, metadata=metadata)
 
 
@@ -67,6 +69,9 @@ class LevelResult:
     v_minus: float = _number("1", "plasma speed behind the wall, wall frame")
     pressure_top: float = _number("GeV^4", "out-of-equilibrium pressure of the top")
     pressure_W: float = _number("GeV^4", "out-of-equilibrium pressure of the W and Z")
+    pressure_other: float = _number(
+        "GeV^4", "out-of-equilibrium pressure of the model's own species", level="all"
+    )
     residual: float = _number("1", "largest relative residual of the equations")
     width_capped: float = _number("1", "1 where the shape asked for has no root, as message explains, else 0")
     kappa: float = _number("1", "efficiency: fluid kinetic energy over the trace anomaly released")
@@ -86,6 +91,9 @@ class LevelResult:
     v_plasma: np.ndarray | None = _profile("1", "plasma speed, wall frame")
     friction_top: np.ndarray | None = _profile("GeV^5", "friction density of the top")
     friction_W: np.ndarray | None = _profile("GeV^5", "friction density of the W and Z")
+    friction_other: np.ndarray | None = _profile(
+        "GeV^5", "friction density of the model's own species", "all"
+    )
     by_field: Mapping[str, Any] = field(default_factory=dict, repr=False, compare=False)
 
     def __getattr__(self, name: str) -> Any:
@@ -158,4 +166,8 @@ def all_variables(names: tuple[str, ...]) -> tuple[Variable, ...]:
 
 def variables(settings: Settings, names: Sequence[str]) -> tuple[Variable, ...]:
     """The variables that a solve with these settings fills."""
-    return tuple(v for v in all_variables(tuple(names)) if v.option is None or getattr(settings, v.option))
+    return tuple(
+        v
+        for v in all_variables(tuple(names))
+        if (v.option is None or getattr(settings, v.option)) and v.level in (None, *settings.levels)
+    )

@@ -22,4 +22,4 @@ def inspect(*, model: ModelSource = None, T_n: float | None = None, **keywords: 
     for name in ("theory_band", "error_estimate"):
         if getattr(checked, name):
             raise InputError(f"{name} compares several solutions, and inspect looks at one: use solve")
-    return Inspected(point, checked, bases_for(checked), list(keywords))
+    return Inspected(point, checked, bases_for(checked, point), list(keywords))

@@ -9,7 +9,9 @@ from wallscan.scan.inputs.model_file import ModelSource, read_model
 from wallscan.scan.survey.solution import Solution, solution_of
 from wallscan.solver.collisions import store
 from wallscan.solver.collisions.eigenbasis import Eigenbasis
+from wallscan.solver.collisions.recipes import eigenbases
 from wallscan.solver.errors import validated
+from wallscan.solver.model.model import Point
 from wallscan.solver.settings import CollisionSettings, Settings
 
 
@@ -27,7 +29,7 @@ def solve(*, model: ModelSource = None, T_n: float | None = None, **keywords: An
     """
     keywords |= {} if T_n is None else {"T_n": T_n}
     point, settings = point_and_settings(read_model(model), keywords)
-    bases = bases_for(settings)
+    bases = bases_for(settings, point)
     from wallscan.solver.point import solve_point, warm_up
 
     warm_up(point.model, settings, bases)
@@ -46,7 +48,8 @@ def basis(path: str | os.PathLike[str] | None = None, **collisions: Any) -> Eige
     return found
 
 
-def bases_for(settings: Settings) -> list[Eigenbasis]:
-    """The eigenbases of `settings`, with a progress bar for any that has to be built."""
+def bases_for(settings: Settings, point: Point | None = None) -> list[Eigenbasis]:
+    """The eigenbases of `settings` at `point`, or else for the singlet. A build shows a progress bar."""
+    needed = eigenbases(point.model, settings, point.values) if point else settings.eigenbases()
     with basis_progress() as progress:
-        return [store.get(collisions, progress) for collisions in settings.eigenbases()]
+        return [store.get(collisions, progress) for collisions in needed]

@@ -15,7 +15,7 @@ from wallscan.scan.survey.sources import Survey, dataset
 from wallscan.solver.errors import InputError
 from wallscan.solver.status import Status
 
-_MARKERS = {"lte": "s", "top": "^", "top+W": "o"}
+_MARKERS = {"lte": "s", "top": "^", "top+W": "o", "all": "D"}
 
 
 def levels(

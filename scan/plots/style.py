@@ -50,8 +50,8 @@ _LOOKS = {
 }
 DETONATION_COLOUR = _LOOKS[DETONATION].colour
 ALSO_DETONATION = "a stable detonation too"
-LEVEL_COLOURS = {"lte": "#555555", "top": "#E69F00", "top+W": "#0072B2"}
-LEVEL_NAMES = {"lte": "local equilibrium", "top": "top", "top+W": "top + W"}
+LEVEL_COLOURS = {"lte": "#555555", "top": "#E69F00", "top+W": "#0072B2", "all": "#009E73"}
+LEVEL_NAMES = {"lte": "local equilibrium", "top": "top", "top+W": "top + W", "all": "all species"}
 
 
 def outcomes(points: xr.Dataset) -> np.ndarray:

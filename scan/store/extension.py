@@ -14,6 +14,7 @@ from wallscan.scan.store.manifest import MANIFEST, ROUNDING
 from wallscan.scan.store.run_directory import EXTENSION, PLAN_LOCK, Run, check_case, open_run, write_round
 from wallscan.solver.collisions import store
 from wallscan.solver.collisions.eigenbasis import Progress
+from wallscan.solver.collisions.recipes import eigenbases
 from wallscan.solver.errors import InputError
 
 logger = logging.getLogger(__name__)
@@ -25,7 +26,7 @@ def extend_run(scan: Scan, folder: str | os.PathLike[str], progress: Progress | 
     if not run.manifest.differences(scan):
         return run
     _check_settings(run, scan)
-    needed = () if run.settings.eigenbases() else scan.settings.eigenbases()
+    needed = () if run.settings.eigenbases() else eigenbases(scan.model, scan.settings)
     hashes = [store.get(settings, progress).hash for settings in needed]
     with locked(run.path / PLAN_LOCK):
         run = open_run(run.path)  # Another process may have changed it meanwhile.

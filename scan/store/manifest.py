@@ -19,7 +19,7 @@ from wallscan.scan.inputs.scan_file import Scan
 from wallscan.scan.store.provenance import PROVENANCE, solver_code
 from wallscan.solver.errors import InputError, validated
 from wallscan.solver.model.model import DEFAULT, Model, parse, shipped
-from wallscan.solver.settings import LEVELS, Level, Settings
+from wallscan.solver.settings import ALL_LEVELS, Level, Settings
 from wallscan.solver.variables import Variable
 from wallscan.solver.version import VERSION
 
@@ -179,6 +179,8 @@ class Manifest(BaseModel):
         if labels := sorted(self.vocabulary.held & scan.points.parameters.keys()):
             return [f"{labels[0]} is a parameter, and the run has a label of that name"]
         settings = scan.settings
+        if "all" in settings.levels and "all" not in self.settings.levels:
+            return ["the level all has variables and collisions that the run has not"]
         # The collisions mean nothing to a side whose levels have none.
         free = (
             {"levels"} if settings.eigenbases() and self.settings.eigenbases() else {"levels", "collisions"}
@@ -189,7 +191,9 @@ class Manifest(BaseModel):
 
     def extended(self, scan: Scan, eigenbasis_hashes: Sequence[str]) -> "Manifest":
         """This with `scan` in its history, and with its levels, whose eigenbases have these hashes."""
-        levels = tuple(level for level in LEVELS if level in (*self.settings.levels, *scan.settings.levels))
+        levels = tuple(
+            level for level in ALL_LEVELS if level in (*self.settings.levels, *scan.settings.levels)
+        )
         adopts = not self.settings.eigenbases() and bool(scan.settings.eigenbases())
         return self.model_copy(
             update={

@@ -20,6 +20,7 @@ from wallscan.scan.store.lock import locked
 from wallscan.scan.store.manifest import MANIFEST, Manifest, column_hashes, read_manifest
 from wallscan.solver.collisions import store
 from wallscan.solver.collisions.eigenbasis import Eigenbasis, Progress
+from wallscan.solver.collisions.recipes import eigenbases
 from wallscan.solver.errors import InputError
 from wallscan.solver.settings import CollisionSettings, Settings
 
@@ -151,7 +152,7 @@ def start_run(scan: Scan, folder: str | os.PathLike[str], progress: Progress | N
     if not (path / MANIFEST).exists():
         _claim(path)
         check_case(path, [*scan.points.parameters, *(v.name for v in scan.model.variables(scan.settings))])
-        hashes = [store.get(settings, progress).hash for settings in scan.settings.eigenbases()]
+        hashes = [store.get(settings, progress).hash for settings in eigenbases(scan.model, scan.settings)]
         with locked(path / PLAN_LOCK):
             if not (path / MANIFEST).exists():
                 publish_json(path / MANIFEST, Manifest.of(scan, hashes).model_dump(mode="json"))
@@ -211,7 +212,9 @@ def read_basis(folder: Path, digest: str) -> Eigenbasis:
 def ensure_bases(run: Run, progress: Progress | None = None) -> tuple[Eigenbasis, ...]:
     """The run's eigenbases. One whose copy is missing or damaged is replaced by one of the same settings."""
     bases = []
-    for settings, digest in zip(run.settings.eigenbases(), run.manifest.eigenbasis_hashes, strict=True):
+    for settings, digest in zip(
+        eigenbases(run.manifest.model, run.settings), run.manifest.eigenbasis_hashes, strict=True
+    ):
         path = basis_path(run.path, digest)
         try:
             bases.append(read_basis(run.path, digest))

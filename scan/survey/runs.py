@@ -17,7 +17,7 @@ from wallscan.scan.survey.parameters import fixed_of, model_of, parameters_of, w
 from wallscan.scan.survey.shape import as_grid
 from wallscan.scan.survey.stored import open_stored
 from wallscan.solver.errors import InputError
-from wallscan.solver.settings import LEVELS, Settings
+from wallscan.solver.settings import ALL_LEVELS, Settings
 
 logger = logging.getLogger(__name__)
 
@@ -123,7 +123,7 @@ def _joined(parts: list[xr.Dataset], names: list[str]) -> xr.Dataset:
     _check_models(parts, names)
     _check_settings(parts, names)
     parts = _without_clashes(_on_common_parameters(parts, names))
-    levels = [level for level in LEVELS if any(level in part["level"].values for part in parts)]
+    levels = [level for level in ALL_LEVELS if any(level in part["level"].values for part in parts)]
     every = {name: v for part in reversed(parts) for name, v in part.variables.items() if "point" in v.dims}
     coords = {name for part in parts for name in part.coords if name in every} - {"point", "run"}
     z: dict[str, Any] = next(({"z": part["z"].variable} for part in parts if "z" in part.coords), {})

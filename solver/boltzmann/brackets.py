@@ -1,87 +1,187 @@
 """The eigenbasis' collision operator, projected on the few polynomials that a sweep carries.
 
-δf = f0(1 ± f0) Σ c_ln b_n(u) P_l(cos θ), with b_n orthonormal under p² Γ f0(1 ± f0) dp, where Γ is
-the loss rate. The projection is Galerkin's and b_0 is constant, so scattering still conserves
+δf = f0(1 ± f0) Σ c_ln b_n(u) P_l(cos θ), with b_n orthonormal under p² Γ f0(1 ± f0) dp at zero mass, where
+Γ is the species' loss rate. The projection is Galerkin's and b_0 is constant, so scattering still conserves
 particles and the operator stays positive. What the polynomials miss of δf feels the loss alone.
 """
 
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy.interpolate import CubicSpline
 
 from wallscan.solver.boltzmann.sweep import Rates, compact
-from wallscan.solver.collisions.eigenbasis import SpeciesBasis
-from wallscan.solver.collisions.operator import CollisionOperator, collision_operator
+from wallscan.solver.collisions.coupling import Link, thinning
+from wallscan.solver.collisions.kernels import spread
+from wallscan.solver.numerics.jit import kernel
 
 _TABLE_SIZE = 200
 # With masses in the collisions, a cell mixes the operators at two multiples of this m/T.
 _MASS_STEP = 0.125
+_MASSES = np.linspace(0, 10, 401) ** 2
 
 
-@dataclass(frozen=True)
-class _Projection:
-    loss: np.ndarray  # (u)
-    matrices: np.ndarray  # (linear or quadratic, l, n, n), acting on c_ln from the right
+class Excess(NamedTuple):
+    """A species' δf as the collisions see it."""
+
+    multipoles: np.ndarray  # (cell, mean or slope, l, n)
+    masses: np.ndarray | None = None  # each cell's m/T, if the collisions have masses
+
+
+class _Modes:
+    """One species' polynomials on the eigenbasis' momenta."""
+
+    def __init__(self, links: Sequence[Link], n_radial: int) -> None:
+        self.species = species = links[0].block.target
+        p, loss = species.momenta, sum(link.block.up_to(0).operator().loss for link in links)
+        self.u = np.array([compact(momentum) for momentum in p])
+        density = species.weights * p**2 * loss * self.equilibrium(0.0)
+        self.recurrence, self.values = _orthonormal(self.u, density / density.sum(), n_radial)
+        self.test = self.values * species.weights * p**2 / density.sum()
+        self._products = (self.test[:, None] * self.values).reshape(-1, p.size).T.copy()
+        table = np.maximum(np.linspace(0, self.u[-1], _TABLE_SIZE), self.u[0])
+        self._to_table = CubicSpline(self.u, np.eye(p.size))(table).T.copy()
+        self.massless, self.norm = self.table(loss), density.sum() / (2 * np.pi**2)
+        self.log_thinning = np.log(thinning(species, _MASSES))
+
+    def equilibrium(self, mass: np.ndarray | float) -> np.ndarray:
+        """f0(1 ± f0)."""
+        return spread(np.sqrt(self.species.momenta**2 + mass * mass), self.species.sign) ** 2
+
+    def table(self, loss: np.ndarray) -> np.ndarray:
+        """On an even grid in u. The spline goes through the logarithm, since Γ may diverge at rest."""
+        return np.exp(np.log(loss) @ self._to_table)
+
+    def overlaps(self, loss: np.ndarray, masses: np.ndarray) -> np.ndarray:
+        """Of the polynomials in each cell. A mass leaves them no longer orthonormal."""
+        flat = (loss * self.equilibrium(masses[:, None])) @ self._products
+        return flat.reshape(-1, len(self.values), len(self.values))
+
+
+class _Ladder:
+    """The links from one source, projected at each pair of rungs in the two masses that has been met."""
+
+    def __init__(self, links: Sequence[Link], target: _Modes, source: _Modes) -> None:
+        self.links, self._target, self._source = links, target, source
+        self._places = {0j: 0}
+        self._rows = np.array([self._project(0j)])
+        self.massless = self._rows[0].sum(axis=0)
+
+    def mixed(self, masses: np.ndarray, source_masses: np.ndarray, scales: np.ndarray) -> np.ndarray:
+        """A row for each cell. A mixture of operators that conserve particles conserves them too."""
+        (low, part), (source_low, source_part) = (divmod(m / _MASS_STEP, 1) for m in (masses, source_masses))
+        if np.array_equal(masses, source_masses):
+            corners, shares = np.array([0, 1 + 1j]), np.array([1 - part, part])
+        else:
+            corners = np.array([0, 1j, 1, 1 + 1j])
+            shares = np.array([a * b for a in (1 - part, part) for b in (1 - source_part, source_part)])
+        rungs = (low + 1j * source_low + corners[:, None]).ravel().tolist()
+        if new := [each for each in dict.fromkeys(rungs) if each not in self._places]:
+            self._places |= {each: len(self._rows) + i for i, each in enumerate(new)}
+            self._rows = np.concatenate([self._rows, [self._project(each) for each in new]])
+        places = np.array([self._places[each] for each in rungs]).reshape(shares.shape)
+        return _mixture(self._rows, places, shares, scales)
+
+    def _project(self, rungs: complex) -> list[np.ndarray]:
+        """For each link (linear or quadratic, l, n, n), acting on c_ln from the right, and then the loss."""
+        mass, source_mass, rows = rungs.real * _MASS_STEP, rungs.imag * _MASS_STEP, []
+        test, trial = self._target.test, (self._source.values * self._source.equilibrium(source_mass)).T
+        own = self._target.equilibrium(mass)
+        for link in self.links:
+            operator = link.block.operator(mass, source_mass)
+            linear = test @ (operator.bracket @ trial)
+            # The loss acts on the target's own δf, whatever the source.
+            loss = (test * operator.loss * own) @ self._target.values.T
+            matrices = np.stack([linear, (test * own) @ (operator.quadratic @ trial)]).swapaxes(-1, -2)
+            rows.append(np.concatenate([matrices.ravel(), loss.ravel(), operator.loss]))
+        return rows
 
 
 class Brackets:
-    """Turns the multipoles c_ln of every cell into the collision terms of the next sweep."""
+    """Turns the multipoles c_ln of every cell into one species' collision terms for the next sweep."""
 
-    def __init__(self, species: SpeciesBasis, l_max: int, n_radial: int) -> None:
-        self._species = species
-        operator = collision_operator(species)
-        p = operator.momenta
-        self.sign = float(operator.sign)
-        self.shape = min(l_max + 1, len(operator.bracket)), n_radial
-        self._u = np.array([compact(momentum) for momentum in p])
-        self._phi = operator.occupation * (1 + self.sign * operator.occupation)
-        self._volume = operator.weights * p**2
-        density = self._volume * operator.loss * self._phi
-        self._total = density.sum()
-        self._recurrence, self._polynomials = _orthonormal(self._u, density / self._total, n_radial)
-        self._projections = {0: self._project(operator)}
+    def __init__(
+        self, name: str, links: Sequence[Link], modes: Mapping[str, _Modes], n_l: int, stiff: bool
+    ) -> None:
+        self.name, self._modes, self._own, self._stiff = name, modes, modes[name], stiff
+        self.shape = n_l, len(self._own.recurrence)
+        self._ladders = {
+            source: _Ladder([link for link in links if link.source == source], self._own, modes[source])
+            for source in dict.fromkeys(link.source for link in links)
+        }
+        # The other species whose δf or mass it needs.
+        self.partners = sorted({*self._ladders, *(leg for link in links for leg in link.legs)} - {name})
 
-    def rates(self, multipoles: np.ndarray, linear: bool, masses: np.ndarray | None = None) -> Rates:
-        """`multipoles` is (cell, mean or slope, l, n); `masses` is each cell's m/T, if collisions see it."""
-        massless = self._projections[0]
-        cells = len(multipoles)
+    def rates(self, excesses: Mapping[str, Excess], linear: bool, form: int) -> tuple[Rates, np.ndarray]:
+        """`excesses` has the species and its `partners`. Also returns what turns tallies into multipoles."""
+        own, (multipoles, masses) = self._own, excesses[self.name]
+        cells, (n_l, count) = len(multipoles), self.shape
+        terms, loss = np.zeros((cells, 2 if linear else 3, count, n_l)), 0.0
+        thinned = {} if masses is None else {name: self._thinned(name, excesses) for name in excesses}
+        for source, ladder in self._ladders.items():
+            rows, (theirs, source_masses) = ladder.massless[None], excesses[source]
+            if masses is not None and source_masses is not None:
+                logs = [sum((thinned[leg] for leg in link.legs), 0 * masses) for link in ladder.links]
+                rows = ladder.mixed(masses, source_masses, np.exp(logs))
+                loss = loss + rows[:, -own.u.size :]
+            _apply(rows, multipoles, theirs, terms)
         if masses is None:
-            loss, matrices = np.tile(massless.loss, (cells, 1)), massless.matrices
-            by_l = multipoles.transpose(2, 1, 0, 3)
-            terms = [by_l @ matrices[0][:, None]]
-            if not linear:
-                terms.append(by_l[:, :1] @ matrices[1][:, None])
-            brackets = np.concatenate(terms, axis=1).transpose(2, 1, 3, 0)
+            table, inverse = np.tile(own.massless, (cells, 1)), np.eye(count)[None]
         else:
-            loss, matrices = self._mix(masses)
-            by_cell = multipoles.transpose(0, 2, 1, 3)
-            terms = [by_cell @ matrices[:, 0]]
-            if not linear:
-                terms.append(by_cell[:, :, :1] @ matrices[:, 1])
-            brackets = np.concatenate(terms, axis=2).transpose(0, 2, 3, 1)
-        brackets = np.ascontiguousarray(brackets).reshape(cells, -1, self.shape[0])
-        return Rates(self.sign, self.shape[0], self._u[-1], self._recurrence, massless.loss, loss, brackets)
+            table, inverse = own.table(np.asarray(loss)), np.linalg.inv(own.overlaps(np.asarray(loss), masses))
+            terms = inverse[:, None] @ terms
+        # The paths lose Γ δf. They gain that back on the polynomials, less the whole collision term.
+        terms[:, :2] = multipoles.swapaxes(2, 3) - terms[:, :2]
+        basis, massive = (float(own.species.sign), n_l, form, own.u[-1], own.recurrence), masses is not None
+        rates = Rates(*basis, massive, self._stiff or massive, table, terms.reshape(cells, -1, n_l))
+        return rates, inverse / own.norm
 
-    def _mix(self, masses: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """A mixture of two operators that conserve particles conserves them too."""
-        position = masses / _MASS_STEP
-        steps = range(int(position.max()) + 2)
-        for step in set(steps) - set(self._projections):
-            self._projections[step] = self._project(collision_operator(self._species, step * _MASS_STEP))
-        shares = np.maximum(1 - np.abs(position[:, None] - np.array(steps)), 0)
-        ladder = [self._projections[step] for step in steps]
-        loss = shares @ np.array([rung.loss for rung in ladder])
-        return loss, np.tensordot(shares, np.array([rung.matrices for rung in ladder]), 1)
+    def _thinned(self, name: str, excesses: Mapping[str, Excess]) -> np.ndarray:
+        return np.interp(excesses[name].masses, _MASSES, self._modes[name].log_thinning)  # type: ignore[arg-type]
 
-    def _project(self, operator: CollisionOperator) -> _Projection:
-        n_l = self.shape[0]
-        trial, test = (self._polynomials * self._phi).T, self._polynomials * self._volume / self._total
-        gain = -test @ operator.bracket[:n_l] @ trial
-        quadratic = (test * self._phi) @ operator.quadratic[:n_l] @ trial
-        table = np.linspace(0, self._u[-1], _TABLE_SIZE)
-        loss = CubicSpline(self._u, operator.loss)(np.maximum(table, self._u[0]))
-        return _Projection(loss, np.stack([gain, quadratic]).swapaxes(-1, -2).copy())
+
+def brackets_of(links: Sequence[Link], l_max: int, n_radial: int, stiff: bool = False) -> dict[str, Brackets]:
+    """The brackets of each species that `links` act on.
+
+    `stiff` collisions scatter far more often than they relax δf. The paths' overlaps of the higher polynomials
+    are too rough for them, and would make modes that grow: see `Transport.sweep`.
+    """
+    cut = [link._replace(block=link.block.up_to(l_max)) for link in links]
+    by_target = {name: [link for link in cut if link.target == name] for name, *_ in cut}
+    modes = {name: _Modes(own, n_radial) for name, own in by_target.items()}
+    n_l = min(l_max + 1, len(links[0].block.target.scattering_values))
+    return {name: Brackets(name, own, modes, n_l, stiff) for name, own in by_target.items()}
+
+
+@kernel
+def _mixture(rows: np.ndarray, places: np.ndarray, shares: np.ndarray, scales: np.ndarray) -> np.ndarray:
+    mixed = np.zeros((places.shape[1], rows.shape[2]))
+    for cell in range(len(mixed)):
+        for corner in range(len(places)):
+            for link in range(len(scales)):
+                share, row = shares[corner, cell] * scales[link, cell], rows[places[corner, cell], link]
+                for i in range(row.size):
+                    mixed[cell, i] += share * row[i]
+    return mixed
+
+
+@kernel
+def _apply(rows: np.ndarray, own: np.ndarray, source: np.ndarray, terms: np.ndarray) -> None:
+    """Add the linear term's mean and slope, and the quadratic loss if there is room. One row may serve all."""
+    cells, kinds, count, n_l = terms.shape
+    size = count * count
+    for cell in range(cells):
+        row = rows[min(cell, len(rows) - 1)]
+        for kind in range(kinds):
+            for l in range(n_l):
+                for n in range(count):
+                    total, start = 0.0, (kind // 2 * n_l + l) * size + n
+                    for m in range(count):
+                        total += source[cell, kind % 2, l, m] * row[np.uint64(start + m * count)]
+                    for m in range(count if kind < 2 else 0):
+                        total += own[cell, kind, l, m] * row[np.uint64(2 * n_l * size + n * count + m)]
+                    terms[cell, kind, n, l] += total
 
 
 def _orthonormal(u: np.ndarray, density: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:

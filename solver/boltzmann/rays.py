@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from wallscan.solver.boltzmann.sweep import Rates, compact, response
-from wallscan.solver.boltzmann.transport import Background, Transport
+from wallscan.solver.boltzmann.sweep import CONSERVING, PRINTED, Rates, compact, printed, response
+from wallscan.solver.boltzmann.transport import Background
 from wallscan.solver.numerics.jit import kernel
 from wallscan.solver.numerics.quadrature import gauss
 
@@ -34,8 +34,8 @@ class Steps(NamedTuple):
 class Tracer:
     """δf of one species. Momenta and z are in the background's units, and broadcast together."""
 
-    def __init__(self, transport: Transport, background: Background, multipoles: np.ndarray, cuts: int = 3):
-        self._rates = transport.rates(background, multipoles)
+    def __init__(self, rates: Rates, background: Background, cuts: int = 3) -> None:
+        self._rates = rates
         self._edges = background.z[::2]
         last = background.z.size - 1
         self._nodes = np.interp(np.linspace(0, last, cuts * last + 1), np.arange(last + 1), background.z)
@@ -127,15 +127,18 @@ def _collide(
     along = boost * (p_z - v * energy)
     p = np.sqrt(perp2 / (T * T) + along * along) + 1e-12
     u = min(compact(p), rates.u_max)
-    below, part = divmod(u / rates.u_max * (rates.weight.size - 1) * (1 - 1e-12), 1)
+    below, part = divmod(u / rates.u_max * (rates.loss.shape[1] - 1) * (1 - 1e-12), 1)
     i = int(below)
-    weight = rates.weight[i] + part * (rates.weight[i + 1] - rates.weight[i])
-    loss = rates.loss[cell, i] + part * (rates.loss[cell, i + 1] - rates.loss[cell, i])
+    weight = loss = rates.loss[cell, i] + part * (rates.loss[cell, i + 1] - rates.loss[cell, i])
     gain, quadratic = _brackets(u, along / p, cell, steps.place[step], rates, radial)
     drive = p_z * (energy * steps.drive[step, 0] - p_z * steps.drive[step, 1]) + steps.drive[step, 2]
-    source = response(boost * (energy - v * p_z), rates.sign) * drive
-    scale = T * T * p
-    return source + scale * weight * response(p, rates.sign) * gain, scale * max(
+    e_bar = boost * (energy - v * p_z)
+    source = response(e_bar, rates.sign) * drive
+    if rates.form == PRINTED:
+        loss, factor = printed(p, e_bar, rates.sign, rates.u_max, rates.loss[cell])
+        gain *= factor
+    scale = T * T * (e_bar if rates.form == CONSERVING else p)
+    return source + scale * weight * response(e_bar if rates.massive else p, rates.sign) * gain, scale * max(
         loss + weight * quadratic, 0.0
     )
 

@@ -20,6 +20,9 @@ _HARD, _HARDEST = 12.0, 20.0
 # loop leaves over would else take as long as all the rest.
 _LANES = 16
 
+# The settings' `collision_term`. The rates are multiplied by |p|, by E, or as the paper prints it.
+MASSLESS, PRINTED, CONSERVING = range(3)
+
 
 class Cells(NamedTuple):
     """The background, cell by cell."""
@@ -37,10 +40,12 @@ class Rates(NamedTuple):
 
     sign: float
     n_l: int
+    form: int
     u_max: float
     recurrence: np.ndarray  # (n, 3): b_n = (r0·u − r1)·b_(n−1) − r2·b_(n−2), and b_0 = r0
-    weight: np.ndarray  # the rate Γ(u) that weights the polynomials, on an even grid up to u_max
-    loss: np.ndarray  # (cell, u): the Q term, on the same grid
+    massive: bool  # whether the polynomials multiply the equilibrium at E, and not at |p|
+    stiff: bool  # whether δf is tallied less the polynomial that its gain feeds
+    loss: np.ndarray  # (cell, u): the rate Γ(u), on an even grid up to u_max; it also weights the polynomials
     brackets: np.ndarray  # (cell, kind·n, l): the gain's mean and slope, then the quadratic loss if any
 
 
@@ -109,14 +114,23 @@ def _cross_cell(
     T, v, width = cells.T[j], cells.v[j], cells.width[j]
     _kinematics(state, cells.mass2[j], T, v)
     _occupations(state, rates.sign, cells.rounding[j] / (2 * T * np.sqrt(1 - v * v)))
-    _look_up(state, rates.u_max, rates.weight, rates.loss[j])
+    if rates.massive:
+        for i in range(state.shape[1]):
+            state[PHI, i] = state[RESPONSE, i]
+    _look_up(state, rates.u_max, rates.loss[j])
     radial, angular = _radial(state[U], rates.recurrence), _legendre(state[COS], rates.n_l)
     brackets = _sum_radial(np.dot(rates.brackets[j], angular), radial)
+    fed = _fed(state, brackets) if rates.stiff else brackets
+    if rates.form == CONSERVING:
+        _conserve(state, brackets)
+    elif rates.form == PRINTED:
+        _as_printed(state, brackets, rates.sign, rates.u_max, rates.loss[j])
     solution = _advance(state, brackets, cells.drive[j], way, width, T, carried[DELTA_F])
     if len(carried) > 1:
         _follow(state, width, carried[SURVIVAL], carried[BALLISTIC])
     else:
-        _project(state, solution, radial, angular, T, j, tallies)
+        rest = _less(solution, fed) if rates.stiff else solution
+        _project(state, solution[0], rest, radial, angular, T, j, tallies)
 
 
 @kernel
@@ -184,7 +198,7 @@ def response(x: float, sign: float) -> float:
 
 @kernel
 def _occupations(state: np.ndarray, sign: float, rounding: float) -> None:
-    """The collisions see the massless equilibrium. The source sees the mass before any rounding:
+    """Massless collisions see the equilibrium at |p|. The source sees the mass before any rounding:
     in front of a fast wall, even a tiny one cuts off the soft bosons' peak."""
     e_bar, p_bar, massive, phi = state[E_BAR], state[P_BAR], state[RESPONSE], state[PHI]
     for i in range(e_bar.size):
@@ -194,17 +208,16 @@ def _occupations(state: np.ndarray, sign: float, rounding: float) -> None:
 
 
 @kernel
-def _look_up(state: np.ndarray, u_max: float, weight_table: np.ndarray, loss_table: np.ndarray) -> None:
+def _look_up(state: np.ndarray, u_max: float, table: np.ndarray) -> None:
     p_bar, u, weight, loss = state[P_BAR], state[U], state[WEIGHT], state[LOSS]
     for i in range(u.size):
         ratio = compact(p_bar[i])
         u[i] = ratio if ratio < u_max else u_max  # also keeps a NaN from becoming an index
-    density = (weight_table.size - 1) / u_max * (1 - 1e-12)
+    density = (table.size - 1) / u_max * (1 - 1e-12)
     for i in range(u.size):
         below = np.uint32(u[i] * density)
         above, part = np.uint32(below + 1), u[i] * density - below
-        weight[i] = weight_table[below] + part * (weight_table[above] - weight_table[below])
-        loss[i] = loss_table[below] + part * (loss_table[above] - loss_table[below])
+        weight[i] = loss[i] = table[below] + part * (table[above] - table[below])
 
 
 @kernel
@@ -243,6 +256,35 @@ def _sum_radial(blocks: np.ndarray, radial: np.ndarray) -> np.ndarray:
             for i in range(size):
                 total[kind, i] += blocks[kind * count + n, i] * radial[n, i]
     return total
+
+
+@kernel
+def _conserve(state: np.ndarray, brackets: np.ndarray) -> None:
+    """Paths stream and are projected with E, so only rates that are multiplied by E conserve particles."""
+    for i in range(state.shape[1]):
+        ratio = state[E_BAR, i] / state[P_BAR, i]
+        state[LOSS, i] *= ratio
+        for kind in range(3):
+            brackets[kind, i] *= ratio
+
+
+@kernel
+def _as_printed(state: np.ndarray, brackets: np.ndarray, sign: float, u_max: float, rate: np.ndarray) -> None:
+    for i in range(state.shape[1]):
+        state[LOSS, i], gain = printed(state[P_BAR, i], state[E_BAR, i], sign, u_max, rate)
+        brackets[0, i] *= gain
+        brackets[1, i] *= gain
+
+
+@kernel
+def printed(p: float, energy: float, sign: float, u_max: float, rate: np.ndarray) -> tuple[float, float]:
+    """The loss and the gain's factor, with the massive f_v and Q(E) of `eq:coll_lin` and `eq:q_term`."""
+    place = compact(energy) / u_max
+    place = (place if place < 1 else 1.0) * (rate.size - 1) * (1 - 1e-12)
+    below = int(place)
+    final = (1 - sign * np.exp(-energy)) / (1 - sign * np.exp(-p))
+    loss = rate[below] + (place - below) * (rate[below + 1] - rate[below])
+    return loss * final * energy / p, np.exp(p - energy) / final
 
 
 @kernel
@@ -289,10 +331,29 @@ def _follow(state: np.ndarray, width: float, survival: np.ndarray, ballistic: np
         ballistic[i] += state[SOURCE, i] * time
 
 
+@kernel
+def _fed(state: np.ndarray, brackets: np.ndarray) -> np.ndarray:
+    """The mean and the rise of δf at which the loss would balance the gain."""
+    fed = np.empty((2, state.shape[1]))
+    for kind in range(2):
+        for i in range(state.shape[1]):
+            fed[kind, i] = state[PHI, i] * brackets[kind, i]
+    return fed
+
+
+@kernel
+def _less(solution: np.ndarray, fed: np.ndarray) -> np.ndarray:
+    for kind in range(2):
+        for i in range(fed.shape[1]):
+            fed[kind, i] = solution[kind, i] - fed[kind, i]
+    return fed
+
+
 @inlined
 def _project(
     state: np.ndarray,
-    solution: np.ndarray,
+    mean: np.ndarray,
+    rest: np.ndarray,
     radial: np.ndarray,
     angular: np.ndarray,
     T: float,
@@ -301,7 +362,7 @@ def _project(
 ) -> None:
     """Add these paths' share of cell j's tallies. The sums go to BLAS, since numba's do not vectorise."""
     n_l, count = len(angular), len(radial)
-    weighted, plain = _integrands(state, solution, radial, T)
+    weighted, plain = _integrands(state, mean, rest, radial, T)
     share, sums = np.dot(weighted, angular.T), np.dot(plain, angular[0])
     for kind in range(2):
         for l in range(n_l):
@@ -315,9 +376,9 @@ def _project(
 
 @kernel
 def _integrands(
-    state: np.ndarray, solution: np.ndarray, radial: np.ndarray, T: float
+    state: np.ndarray, mean: np.ndarray, rest: np.ndarray, radial: np.ndarray, T: float
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Of the plasma-frame multipoles, short of P_l; and of their two hard parts, the norm and the moments.
+    """Of the multipoles of `rest`, short of P_l; and of their hard parts, the norm and the moments of `mean`.
 
     d³p/E is the same in both frames, and b_0 = 1.
     """
@@ -328,7 +389,7 @@ def _integrands(
         plain[2, i] = state[MEASURE, i] * state[E_BAR, i] * state[WEIGHT, i] * per_area
     for kind in range(2):
         for i in range(size):
-            whole = plain[2, i] * solution[kind, i]
+            whole = plain[2, i] * rest[kind, i]
             hard = whole * min(max((state[P_BAR, i] - _HARD) * (1 / (_HARDEST - _HARD)), 0.0), 1.0)
             weighted[kind * count, i], plain[kind, i] = whole - hard, hard
         for n in range(1, count):
@@ -337,7 +398,7 @@ def _integrands(
     for i in range(size):
         plain[2, i] *= state[PHI, i]
     for i in range(size):
-        density, p_z, energy = state[MEASURE, i] * solution[0, i], state[P_Z, i], state[ENERGY, i]
+        density, p_z, energy = state[MEASURE, i] * mean[i], state[P_Z, i], state[ENERGY, i]
         plain[3, i], plain[4, i], plain[5, i] = (
             density,
             density * p_z * energy,

@@ -1,20 +1,26 @@
-"""The Boltzmann equation of one species, as a fixed point of sweeps (paper, sections 2.1 and 3.1)."""
+"""The Boltzmann equation of each species, as a fixed point of sweeps (paper, sections 2.1 and 3.1)."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import get_args
 
 import numpy as np
 
-from wallscan.solver.boltzmann.brackets import Brackets
+from wallscan.solver.boltzmann.brackets import Brackets, Excess
 from wallscan.solver.boltzmann.paths import Rules
 from wallscan.solver.boltzmann.staircase import BACK, FRONT, TRAPPED, Bands, staircase
 from wallscan.solver.boltzmann.sweep import SURVIVAL, Cells, Rates, Tallies, sweep
 from wallscan.solver.numerics.anderson import Anderson
 from wallscan.solver.numerics.jit import kernel
+from wallscan.solver.settings import CollisionTerm
 from wallscan.solver.status import Status, Unsolved
 
 _MAX_SWEEPS = 400
 # Of δf around a closed orbit. Without any, δf would be undetermined there.
 _LEAST_LOSS = 1e-12
+_FORMS = {name: form for form, name in enumerate(get_args(CollisionTerm))}
+
+Excesses = Mapping[str, Excess]
 
 
 @dataclass(frozen=True)
@@ -48,39 +54,51 @@ class Transport:
     rules: Rules
     linear: bool = False
     collision_masses: bool = False
+    collision_term: CollisionTerm = "massless"
 
     def equilibrium(self, cells: int) -> np.ndarray:
         """The multipoles of δf = 0."""
         return np.zeros((cells, 2, *self.brackets.shape))
 
-    def rates(self, background: Background, multipoles: np.ndarray) -> Rates:
-        """The collision terms that `multipoles` give."""
+    def excess(self, background: Background, multipoles: np.ndarray) -> Excess:
+        """What the collisions of this species, and of its partners, need of it."""
         masses = np.sqrt(background.cell_mass2) / background.T[1::2] if self.collision_masses else None
-        return self.brackets.rates(multipoles, self.linear, masses)
+        return Excess(multipoles, masses)
 
-    def sweep(self, background: Background, multipoles: np.ndarray) -> Perturbation:
+    def rates(self, background: Background, multipoles: np.ndarray, others: Excesses | None = None) -> Rates:
+        """The collision terms that `multipoles` give, with the `others` that the species collides with."""
+        return self._collisions(background, multipoles, others)[0]
+
+    def sweep(
+        self, background: Background, multipoles: np.ndarray, others: Excesses | None = None
+    ) -> Perturbation:
         """The δf that streams from the source and from the brackets of `multipoles`."""
         count, _, n_l, n_radial = multipoles.shape
         tallies = Tallies(np.zeros((count, 2 * n_l, n_radial)), np.zeros(count), np.zeros((count, 3)))
-        self._stream(*_discretise(background), self.rates(background, multipoles), tallies)
+        rates, inverse = self._collisions(background, multipoles, others)
+        self._stream(*_discretise(background), rates, tallies)
 
-        # Dividing by the paths' own norm makes scattering cancel on δf ∝ f0(1 ± f0) whatever the
-        # quadrature error, which the top's slow annihilation would otherwise magnify tenfold.
-        scale = (2 * np.arange(n_l)[:, None] + 1) / tallies.norm[:, None, None, None]
-        new = tallies.multipoles.reshape(multipoles.shape) * scale
+        new = tallies.multipoles.reshape(multipoles.shape) * (2 * np.arange(n_l)[:, None] + 1)
+        if rates.stiff:
+            # The gain's own polynomial is known exactly, so the paths' quadrature only meets the rest.
+            gain = rates.brackets[:, : 2 * n_radial].reshape(count, 2, n_radial, n_l).swapaxes(2, 3)
+            new = gain + new @ inverse[:, None]
+        else:
+            # Dividing by the paths' own norm makes scattering cancel on δf ∝ f0(1 ± f0) whatever the
+            # quadrature error, which the top's slow annihilation would otherwise magnify tenfold.
+            new /= tallies.norm[:, None, None, None]
         return Perturbation(new, tallies.moments)
 
     def solve(self, background: Background, tolerance: float = 1e-7) -> Perturbation:
-        """δf on a background that does not react."""
-        multipoles = self.equilibrium(background.z.size // 2)
-        mixer = Anderson(multipoles.size)
-        for _ in range(_MAX_SWEEPS):
-            result = self.sweep(background, multipoles)
-            change = np.linalg.norm(result.multipoles - multipoles)
-            if change <= tolerance * np.linalg.norm(result.multipoles):
-                return result
-            multipoles = mixer.step(multipoles.ravel(), result.multipoles.ravel()).reshape(multipoles.shape)
-        raise Unsolved(Status.not_converged, f"δf has not settled after {_MAX_SWEEPS} sweeps")
+        """δf of a species without partners, on a background that does not react."""
+        return solve_together({"": self}, {"": background}, tolerance)[""]
+
+    def _collisions(
+        self, background: Background, multipoles: np.ndarray, others: Excesses | None
+    ) -> tuple[Rates, np.ndarray]:
+        excesses = {name: (others or {})[name] for name in self.brackets.partners}
+        excesses[self.brackets.name] = self.excess(background, multipoles)
+        return self.brackets.rates(excesses, self.linear, _FORMS[self.collision_term])
 
     def _stream(self, cells: Cells, bands: Bands, rates: Rates, tallies: Tallies) -> None:
         """Run every path both ways, each band first in the direction in which its δf is known."""
@@ -97,6 +115,23 @@ class Transport:
         sweep(backward, bands, FRONT | TRAPPED | BACK, cells, rates, ends, tallies)
         if bands.kinds & BACK:
             sweep(forward.without_crossing(), bands, BACK, cells, rates, ends, tallies)
+
+
+def solve_together(
+    transports: Mapping[str, Transport], backgrounds: Mapping[str, Background], tolerance: float = 1e-7
+) -> dict[str, Perturbation]:
+    """δf of species that collide with each other, on backgrounds that do not react."""
+    names = list(transports)
+    x = np.array([transports[name].equilibrium(backgrounds[name].z.size // 2) for name in names])
+    mixer = Anderson(x.size)
+    for _ in range(_MAX_SWEEPS):
+        now = {name: transports[name].excess(backgrounds[name], x[i]) for i, name in enumerate(names)}
+        found = {name: transports[name].sweep(backgrounds[name], x[i], now) for i, name in enumerate(names)}
+        image = np.array([each.multipoles for each in found.values()])
+        if np.linalg.norm(image - x) <= tolerance * np.linalg.norm(image):
+            return found
+        x = mixer.step(x.ravel(), image.ravel()).reshape(x.shape)
+    raise Unsolved(Status.not_converged, f"δf has not settled after {_MAX_SWEEPS} sweeps")
 
 
 def _close_orbits(out: np.ndarray, back: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -32,7 +32,7 @@ from wallscan.solver.numerics.quadrature import Array, momentum_grid
 from wallscan.solver.settings import CollisionSettings
 
 # Raise this with any change to the numbers that `build` gives: it retires the cached eigenbases.
-METHOD_VERSION = 2
+METHOD_VERSION = 3
 
 
 class Channel(NamedTuple):

@@ -175,11 +175,16 @@ def _fermion_pair(X: float, D: float, fermion: float, vector: float) -> Callable
 
 
 def _scalar_pair(X: float, D: float, vector: float) -> Callable[[Channels], list[Term]]:
-    """8 (X − D t u/s²) in annihilation."""
+    """8 (X − D t u/s²) in annihilation.
+
+    Here s is screened too. The constant would else let the Bose peaks of the softest legs, which kinetic
+    theory does not describe, collide at a rate without bound.
+    """
 
     def squared(channels: Channels) -> list[Term]:
-        gauge = _propagator(channels[0], vector)
-        return [term(8 * X, ()), term(-8 * D, channels[1:], gauge, gauge)]
+        contact = S, -vector
+        gauge = contact if channels[0] == S else (channels[0], vector)
+        return [term(8 * X, (S, S), contact, contact), term(-8 * D, channels[1:], gauge, gauge)]
 
     return squared
 

@@ -15,8 +15,9 @@ from wallscan.solver.model.expression import Node, bounded, evaluate
 from wallscan.solver.model.extent import extent_of
 from wallscan.solver.model.loops import effective_potential
 from wallscan.solver.model.schema import ModelFile, Parameter
+from wallscan.solver.model.species import parts_at
 from wallscan.solver.model.theory import Theory, blaming, theory_of
-from wallscan.solver.settings import LEVELS, Frozen, Level, Number, Positive, Preset, Settings
+from wallscan.solver.settings import ALL_LEVELS, LEVELS, Frozen, Level, Number, Positive, Preset, Settings
 from wallscan.solver.status import Unsolved
 from wallscan.solver.variables import RESERVED, Variable, field_variables, variables
 
@@ -62,8 +63,9 @@ class Model:
 
     @property
     def levels(self) -> tuple[Level, ...]:
-        """Only the Standard Model's particles have collisions."""
-        return LEVELS if self.file.extends else ("lte",)
+        """Those that it has. `all` puts its own species out of equilibrium too."""
+        parts = {each.part for each in self.theory().carriers(complete=False)}
+        return "lte", *(level for level in ALL_LEVELS[1:] if parts_at(level)[-1] in parts)
 
     def theory(self, preset: Preset = "paper") -> Theory:
         """Its expressions, under the conventions of `preset`."""
@@ -84,12 +86,18 @@ class Model:
         return self.point({name: each.default for name, each in self.parameters.items()} | values)
 
     def settings(self, table: Mapping[str, Any], where: str = "") -> Settings:
-        """A checked [solver] table. By default it asks for every level that this model has."""
-        settings = validated(Settings, {"levels": self.levels, **table}, where)
+        """A checked [solver] table. An extension of the Standard Model has to ask for the level `all`."""
+        usual = [level for level in self.levels if level in LEVELS or not self.file.extends]
+        settings = validated(Settings, {"levels": usual, **table}, where)
         if lacking := [level for level in settings.levels if level not in self.levels]:
+            cause = (
+                "it puts no species of its own out of equilibrium"
+                if lacking[0] == "all"
+                else "it has no such collisions"
+            )
             raise InputError(
-                f"the model {self.name} has no level {lacking[0]}: none of its particles has collisions, "
-                "so it is solved at lte alone"
+                f"the model {self.name} has no level {lacking[0]}: {cause}, "
+                f"so it is solved at {', '.join(self.levels)} alone"
             )
         return settings
 

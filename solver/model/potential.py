@@ -9,7 +9,7 @@ import numpy as np
 
 from wallscan.solver.model import kernels, minima
 from wallscan.solver.model.compiler import Program
-from wallscan.solver.model.expression import Node, derivative, evaluate
+from wallscan.solver.model.expression import ZERO, Node, derivative, evaluate
 from wallscan.solver.model.extent import Extent, directions, extent_of, undefined
 from wallscan.solver.model.loops import CREASE_WIDTH, effective_potential, with_derivatives
 from wallscan.solver.model.model import Point
@@ -18,9 +18,6 @@ from wallscan.solver.model.spectrum import DEGENERATE, hessian
 from wallscan.solver.model.theory import Theory
 from wallscan.solver.settings import Preset
 from wallscan.solver.status import Status, Unsolved
-
-# The species that can be out of equilibrium, in the order of `Potential.masses`.
-SPECIES = ("top", "W")
 
 # Where a scalar's m² changes sign, the y^(3/2) of J_B makes V'' infinite and cuts a phase in two.
 # A spline with knots this far apart in y = m²/T² rounds it. Without thermal masses the sign changes
@@ -81,8 +78,8 @@ class Potential:
         return float(self.terms(fields, T)[kernels.V])
 
     def masses(self, path: np.ndarray) -> np.ndarray:
-        """m² and its gradient, on (row of `path`, one of SPECIES, ·)."""
-        return kernels.masses_along(self.packed, path, len(SPECIES))
+        """m² and its gradient, on (row of `path`, one of the theory's `mass_columns`, ·)."""
+        return kernels.masses_along(self.packed, path, self.theory.mass_columns)
 
     def higgs(self, fields: np.ndarray) -> float:
         """|h|, and 0 where that is only rounding."""
@@ -164,11 +161,12 @@ def potential_at(point: Point, preset: Preset = "paper", rounding: float = 1.0) 
 def program_of(theory: Theory) -> Program:
     potential, states = effective_potential(theory)
     functions: dict[str, list[Node]] = {"potential": potential, "masses": []}
+    masses = [ZERO, ZERO]
     if standard := theory.standard:
         h = standard["h"]
-        for mass2 in ((standard["y_t"] * h) ** 2 / 2, (standard["g"] * h) ** 2 / 4):
-            functions["masses"] += [mass2, *(derivative(mass2, x) for x in theory.fields)]
-        functions["higgs"] = [h]
+        masses, functions["higgs"] = [(standard["y_t"] * h) ** 2 / 2, (standard["g"] * h) ** 2 / 4], [h]
+    for mass2 in (*masses, *theory.collisions.masses):
+        functions["masses"] += [mass2, *(derivative(mass2, x) for x in theory.fields)]
     if not theory.is_total:
         diagonal = [row[i] for i, row in enumerate(hessian(theory.potential, theory))]
         functions["tree"] = with_derivatives(theory.potential, theory)

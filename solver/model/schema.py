@@ -71,6 +71,31 @@ class Particle(Frozen):
         return self
 
 
+class Colliding(Frozen):
+    """A species of [collisions]. One that stays in equilibrium needs nothing but its spin."""
+
+    spin: Literal[0, 0.5, 1]  # type: ignore[valid-type]
+    states: Annotated[Number, Field(gt=0)] | None = None
+    mass2: Matrix | None = None
+    thermal_mass2: Matrix | None = None
+    counts_as: Literal["top", "W"] | None = None
+
+
+class Embedded(Frozen):
+    """The content of `file`, which reading the model puts there."""
+
+    content: str = Field(alias="json")
+
+
+class CollisionsTable(Frozen):
+    out_of_equilibrium: list[str] = Field(default_factory=list)
+    species: dict[str, Colliding] = Field(default_factory=dict)
+    definitions: dict[str, Expression] = Field(default_factory=dict)
+    processes: dict[str, Expression] = Field(default_factory=dict)
+    file: str | None = None
+    embedded: Embedded | None = None
+
+
 class PotentialTable(Frozen):
     """What is left out comes from the model that is extended, or else is the first of its choices."""
 
@@ -97,5 +122,6 @@ class ModelFile(Frozen):
     definitions: dict[str, Expression] = Field(default_factory=dict)
     potential: PotentialTable
     particles: dict[str, Particle] = Field(default_factory=dict)
+    collisions: CollisionsTable = CollisionsTable()
     transition: Pattern | None = None
     derived: dict[str, Derived] = Field(default_factory=dict)

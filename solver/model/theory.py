@@ -22,6 +22,7 @@ from wallscan.solver.model.expression import (
 )
 from wallscan.solver.model.parser import FUNCTIONS, Formula
 from wallscan.solver.model.schema import ModelFile, Particle, Pattern
+from wallscan.solver.model.species import COUPLINGS, Carrier, OwnCollisions, own_collisions, standard_carriers
 from wallscan.solver.settings import Preset
 
 Matrix = list[list[Node]]
@@ -49,7 +50,7 @@ class Multiplet:
 class Theory:
     """`potential` is the tree level, or the whole of V if `is_total`.
 
-    `standard` has the Standard Model's h, v, m_h, g and y_t, and is empty for a model without it.
+    `standard` has the Standard Model's h, v, m_h, g, y_t and debye, and is empty for a model without it.
     """
 
     fields: tuple[Node, ...]
@@ -61,9 +62,22 @@ class Theory:
     light_states: Node
     particles: tuple[Multiplet, ...]
     standard: Mapping[str, Node]
+    collisions: OwnCollisions
     pattern: Pattern | None
     definitions: Mapping[str, Node]
     derived: Mapping[str, Node]
+
+    @property
+    def mass_columns(self) -> int:
+        """How many masses the wall follows: the top's, the W's, and those of the model's own species."""
+        return 2 + len(self.collisions.masses)
+
+    def carriers(self, complete: bool) -> tuple[Carrier, ...]:
+        """Every species that can carry δf, under the paper's processes or the complete ones."""
+        if not self.standard or self.collisions.replaces:
+            return self.collisions.carriers
+        debye_mass2 = self.standard["debye"] * (self.standard["g"] * T) ** 2
+        return *standard_carriers(complete, debye_mass2), *self.collisions.carriers
 
     @property
     def key(self) -> str:
@@ -107,6 +121,7 @@ def theory_of(file: ModelFile, base: ModelFile | None, parameters: Iterable[str]
         light_states=names.read("potential.light_states", options["light_states"], False, False),
         particles=tuple(_multiplet(name, particle, names) for name, particle in particles.items()),
         standard=_standard(names) if base else {},
+        collisions=own_collisions(file.collisions, file.particles, bool(base), names.read_among),
         pattern=file.transition,
         definitions=names.defined,
         derived={
@@ -140,8 +155,15 @@ class _Names:
         return self._known[name]
 
     def read(self, key: str, text: str, with_fields: bool = True, with_T: bool = True) -> Node:
+        return self.read_among(key, text, {}, with_fields, with_T)
+
+    def read_among(
+        self, key: str, text: str, local: Mapping[str, Node], with_fields: bool, with_T: bool
+    ) -> Node:
+        """The `local` names of an amplitude come before the model's, and the settings' couplings after."""
+        scope = {**COUPLINGS, **self._known, **local} if local else {}
         with blaming(key):
-            found = Formula(text).node(self.__getitem__)
+            found = Formula(text).node(lambda name: scope[name] if name in scope else self[name])
             for each in bounded([found]):
                 if each.op == "symbol" and each.varies and not (with_T if each is T else with_fields):
                     remedy = "; give the whole V as `total` instead" * (key == "potential.tree")
@@ -176,7 +198,7 @@ class _Names:
 
 
 def _standard(names: _Names) -> dict[str, Node]:
-    fixed = {n: names.read(f"definitions.{n}", n, False, False) for n in ("v", "m_h", "g", "y_t")}
+    fixed = {n: names.read(f"definitions.{n}", n, False, False) for n in ("v", "m_h", "g", "y_t", "debye")}
     return fixed | {"h": names.read("definitions.h", "h", with_T=False)}
 
 

@@ -7,11 +7,9 @@ from typing import Protocol
 
 import numpy as np
 
-from wallscan.solver.model.potential import SPECIES, Potential
+from wallscan.solver.model.potential import Potential
 from wallscan.solver.numerics.grid import Grid
 from wallscan.solver.numerics.jit import kernel
-
-W = SPECIES.index("W")
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,9 +24,9 @@ class Forces:
     ends: np.ndarray  # the fields in front of the wall, and behind it
     flow: np.ndarray  # see plasma.py
     stress: np.ndarray  # T³⁰ and T³³ of δf, at the nodes
-    densities: np.ndarray  # N n/2, on (cell, one of SPECIES); with no columns in equilibrium
+    densities: np.ndarray  # N n/2, on (cell, column of the masses); with no columns in equilibrium
     langevin: np.ndarray  # see `langevin_density`
-    stirred_by: np.ndarray  # for a free profile, the (m²)' that made δf, on (node, one of SPECIES)
+    stirred_by: np.ndarray  # for a free profile, the (m²)' that made δf, on (node, column)
 
 
 class Profile(Protocol):

@@ -7,14 +7,16 @@ from functools import cached_property
 
 import numpy as np
 
+from wallscan.solver.boltzmann.brackets import Excess
 from wallscan.solver.boltzmann.paths import momentum_rules
 from wallscan.solver.boltzmann.transport import Background, Transport
 from wallscan.solver.hydro.hydrodynamics import Matching
-from wallscan.solver.model.potential import SPECIES
+from wallscan.solver.model.expression import evaluate
+from wallscan.solver.model.species import Carrier
 from wallscan.solver.numerics.grid import Grid, wall_grid
-from wallscan.solver.status import Regime
+from wallscan.solver.status import Regime, Status, Unsolved
 from wallscan.solver.wall.forces import Balance, Forces, langevin_constants
-from wallscan.solver.wall.problem import DEGREES_OF_FREEDOM, Medium, Treatment
+from wallscan.solver.wall.problem import Medium, Treatment
 
 # Per species, one row of numbers of order one: the multipoles and the moments of δf, and for a free profile
 # the (m²)' that made them.
@@ -54,6 +56,19 @@ class Frame:
         )
 
     @cached_property
+    def carriers(self) -> Mapping[str, Carrier]:
+        return self.medium.mixture(self.treatment).carriers
+
+    @cached_property
+    def thermal_mass2(self) -> dict[str, float]:
+        """Each species' thermal mass. It is held fixed across the wall, so that it exerts no force."""
+        values = {
+            **self.medium.potential.point.values,
+            "T": (self.matching.T_plus + self.matching.T_minus) / 2,
+        }
+        return {name: float(evaluate(each.thermal_mass2, values)) for name, each in self.carriers.items()}
+
+    @cached_property
     def transports(self) -> dict[str, Transport]:
         matching, treatment, resolution = self.matching, self.treatment, self.treatment.resolution
         if matching.regime is Regime.detonation:
@@ -61,12 +76,15 @@ class Frame:
         T = max(matching.T_plus, matching.T_minus)
         return {
             name: Transport(
-                treatment.brackets(name),
-                momentum_rules(*self._end_masses[name], T, matching.v_minus, name == "W", resolution),
+                brackets,
+                momentum_rules(
+                    *self._end_masses[name], T, matching.v_minus, self.carriers[name].boson, resolution
+                ),
                 treatment.linear,
                 treatment.collision_masses,
+                treatment.collision_term,
             )
-            for name in treatment.species
+            for name, brackets in self.medium.mixture(treatment).brackets.items()
         }
 
     def equilibrium(self, species: str) -> np.ndarray:
@@ -76,18 +94,20 @@ class Frame:
     def unpack(self, species: str, row: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The multipoles and the moments of a `Perturbation`."""
         cells, values = self.treatment.resolution.cells, (row * self._units[species])[: row.size - self._tail]
-        multipoles = values[: -3 * cells].reshape(cells, 2, *self.treatment.brackets(species).shape)
+        multipoles = values[: -3 * cells].reshape(cells, 2, *self.transports[species].brackets.shape)
         return multipoles, values[-3 * cells :].reshape(cells, 3)
 
     def forces(self, state: State) -> Forces:
         cells = self.treatment.resolution.cells
-        stress, densities = np.zeros((cells, 2)), np.zeros((cells, len(SPECIES) if state else 0))
-        stirred_by = np.zeros((self._tail, densities.shape[1]))
+        columns = self.medium.potential.theory.mass_columns if state else 0
+        stress, densities = np.zeros((cells, 2)), np.zeros((cells, columns))
+        stirred_by = np.zeros((self._tail, columns))
         for name, row in state.items():
-            stirred_by[:, SPECIES.index(name)] = (row * self._units[name])[row.size - self._tail :]
-            moments = DEGREES_OF_FREEDOM[name] * self.unpack(name, row)[1]
+            carrier = self.carriers[name]
+            stirred_by[:, carrier.column] = (row * self._units[name])[row.size - self._tail :]
+            moments = carrier.states * self.unpack(name, row)[1]
             stress += moments[:, 1:]
-            densities[:, SPECIES.index(name)] = moments[:, 0] / 2
+            densities[:, carrier.column] += moments[:, 0] / 2
         stress[:, 1] = stress[:, 0] - stress[:, 1]  # T³⁰ − T³³ is carried, since both grow like γ².
         at_nodes = stress.T @ self.grid.from_cells.T
         return Forces(
@@ -105,26 +125,43 @@ class Frame:
         """The pressure of `state` on the profile of `balance`."""
         steps = np.diff(self.medium.potential.masses(balance.fields[::2].copy())[:, :, 0], axis=0)
         return sum(
-            DEGREES_OF_FREEDOM[name]
-            / 2
-            * float(steps[:, SPECIES.index(name)] @ self.unpack(name, row)[1][:, 0])
+            each.states / 2 * float(steps[:, each.column] @ self.unpack(name, state[name])[1][:, 0])
+            for name, each in self.carriers.items()
+        )
+
+    def backgrounds(self, balance: Balance) -> dict[str, Background]:
+        """What each species streams through."""
+        return self._backgrounds(balance, self.medium.potential.masses(balance.fields))
+
+    def excesses(self, backgrounds: Mapping[str, Background], state: State) -> dict[str, Excess]:
+        return {
+            name: self.transports[name].excess(backgrounds[name], self.unpack(name, row)[0])
             for name, row in state.items()
-        )
+        }
 
-    def background(self, species: str, balance: Balance) -> Background:
-        mass2 = self.medium.potential.masses(balance.fields)[:, SPECIES.index(species), 0].copy()
-        return Background(self.grid.x * balance.profile.width, mass2, balance.T, balance.v)
+    def sweep(self, balance: Balance, state: State) -> dict[str, np.ndarray]:
+        """The state after one more sweep of every species."""
+        masses, swept = self.medium.potential.masses(balance.fields), {}
+        backgrounds = self._backgrounds(balance, masses)
+        excesses = self.excesses(backgrounds, state)
+        for name, excess in excesses.items():
+            result = self.transports[name].sweep(backgrounds[name], excess.multipoles, excesses)
+            parts = [result.multipoles.ravel(), result.moments.ravel()]
+            if self._tail:
+                parts.append((masses[:, self.carriers[name].column, 1:] * balance.slopes).sum(axis=1))
+            swept[name] = np.concatenate(parts) / self._units[name]
+        return swept
 
-    def sweep(self, species: str, balance: Balance, row: np.ndarray) -> np.ndarray:
-        """The species' state after one more sweep."""
-        result = self.transports[species].sweep(
-            self.background(species, balance), self.unpack(species, row)[0]
-        )
-        parts = [result.multipoles.ravel(), result.moments.ravel()]
-        if self._tail:
-            gradients = self.medium.potential.masses(balance.fields)[:, SPECIES.index(species), 1:]
-            parts.append((gradients * balance.slopes).sum(axis=1))
-        return np.concatenate(parts) / self._units[species]
+    def _backgrounds(self, balance: Balance, masses: np.ndarray) -> dict[str, Background]:
+        z, found = self.grid.x * balance.profile.width, {}
+        for name, each in self.carriers.items():
+            mass2 = masses[:, each.column, 0] + self.thermal_mass2[name]
+            if not mass2.min() >= 0:
+                raise Unsolved(
+                    Status.bad_parameters, f"{name} has a negative m² in the wall, so it is no particle"
+                )
+            found[name] = Background(z, mass2, balance.T, balance.v)
+        return found
 
     @property
     def _tail(self) -> int:
@@ -132,8 +169,13 @@ class Frame:
 
     @cached_property
     def _end_masses(self) -> dict[str, tuple[float, float]]:
-        masses = self.medium.potential.masses(self.ends)[:, :, 0].T.tolist()
-        return {name: (front, back) for name, (front, back) in zip(SPECIES, masses, strict=True)}
+        masses = self.medium.potential.masses(self.ends)[:, :, 0]
+        found = {
+            name: masses[:, each.column] + self.thermal_mass2[name] for name, each in self.carriers.items()
+        }
+        return {
+            name: (max(float(front), 0.0), max(float(back), 0.0)) for name, (front, back) in found.items()
+        }
 
     @cached_property
     def _units(self) -> dict[str, np.ndarray]:

@@ -15,9 +15,10 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from wallscan.solver.model.kernels import GRADIENT, masses_along
+from wallscan.solver.model.species import W
 from wallscan.solver.numerics.grid import REACH
 from wallscan.solver.numerics.jit import kernel
-from wallscan.solver.wall.forces import W, langevin_density
+from wallscan.solver.wall.forces import langevin_density
 from wallscan.solver.wall.plasma import C1, C2, T_FLOOR, floored, local_plasma
 
 # A width is measured between these parts of a field's change.

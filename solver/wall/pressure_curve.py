@@ -24,7 +24,7 @@ def pressure_curves(
 ) -> dict[str, np.ndarray]:
     """Arrays on (treatment, speed). A speed with no wall has NaN and a status."""
     shape = len(treatments), speeds.size
-    total, top, w, capped = np.full((4, *shape), np.nan)
+    total, top, w, other, capped = np.full((5, *shape), np.nan)
     status, regime = np.zeros((2, *shape), dtype=np.int8)
     for row, treatment in enumerate(treatments):
         walls, free = SteadyWalls(medium, treatment), SteadyWalls(medium, replace(treatment, free=True))
@@ -39,11 +39,13 @@ def pressure_curves(
             else:
                 status[at], regime[at] = Status.ok, wall.frame.matching.regime
                 total[at], top[at], w[at] = wall.balance.pressure, wall.pressure("top"), wall.pressure("W")
+                other[at] = wall.pressure("other")
                 capped[at] = wall.is_free and not treatment.free
     return {
         "pressure": total,
         "pressure_top": top,
         "pressure_W": w,
+        **({"pressure_other": other} if any("other" in each.species for each in treatments) else {}),
         "status": status,
         "regime": regime,
         "width_capped": capped,

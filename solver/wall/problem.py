@@ -1,34 +1,31 @@
 """What a wall moves through, and how it is to be solved."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, partial
 
 import numpy as np
 
-from wallscan.solver.boltzmann.brackets import Brackets
 from wallscan.solver.collisions.eigenbasis import Eigenbasis
 from wallscan.solver.hydro.eos import EquationOfState
 from wallscan.solver.hydro.flow import energy_flux
 from wallscan.solver.hydro.hydrodynamics import Hydrodynamics, Matching
 from wallscan.solver.model.kernels import V_T, V
-from wallscan.solver.model.potential import SPECIES, Potential
+from wallscan.solver.model.potential import Potential
+from wallscan.solver.model.species import Part, parts_at
 from wallscan.solver.resolution import RESOLUTIONS, Resolution
-from wallscan.solver.settings import Level, Settings
+from wallscan.solver.settings import CollisionTerm, Level, Settings
 from wallscan.solver.status import Regime
 from wallscan.solver.transition.nucleation import Transition
 from wallscan.solver.wall.estimate import least_tension, valley_width
-
-# The W stands for the W and the Z together.
-DEGREES_OF_FREEDOM = {"top": 12, "W": 9}
+from wallscan.solver.wall.mixture import Mixture, mixture_of
 
 # Parts of the largest change of a field: below the first a field has no tanh of its own, and above the
 # second the one that gives the particles their masses leads.
 _NEGLIGIBLE, _LEADING = 1e-3, 0.1
 # A free profile stays clear of the corner that the blur rounds, so it needs less.
 _FREE_BLUR = 0.1
-
-_brackets = lru_cache(maxsize=32)(Brackets)
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,14 +86,27 @@ class Medium:
     def ends(self, T_plus: float, T_minus: float) -> np.ndarray:
         return np.array([self.transition.high.at(T_plus), self.transition.low.at(T_minus)])
 
-    def ballistic_pressure(self, species: str) -> float:
-        """Bödeker and Moore's pressure at γ → ∞, N Δm² T²/24 for bosons and half of that for fermions."""
-        front, back = self.potential.masses(self.vacua)[:, SPECIES.index(species), 0]
-        return (
-            DEGREES_OF_FREEDOM[species]
-            * (back - front)
-            * self.transition.T_n**2
-            / (48 if species == "top" else 24)
+    def mixture(self, treatment: "Treatment") -> Mixture:
+        """The species that `treatment` puts out of equilibrium."""
+        if not treatment.species:
+            return Mixture({}, {})
+        return self._mixtures(treatment.species, treatment.basis, treatment.resolution)
+
+    @cached_property
+    def _mixtures(self) -> Callable[..., Mixture]:
+        return cache(partial(mixture_of, self.potential, self.transition.T_n))
+
+    def ballistic_pressure(self, treatment: "Treatment") -> float:
+        """Bödeker and Moore's pressure at γ → ∞, N Δm² T²/24 for bosons and half of that for fermions.
+
+        It is that of the species out of equilibrium, or of the top if there are none.
+        """
+        front, back = self.potential.masses(self.vacua)[:, :, 0] * self.transition.T_n**2
+        parts = treatment.species or ("top",)
+        return sum(
+            each.states * (back - front)[each.column] / (24 if each.boson else 48)
+            for each in self.potential.theory.carriers(complete=False)
+            if each.part in parts
         )
 
     def flow(self, matching: Matching, front: np.ndarray, treatment: "Treatment") -> np.ndarray:
@@ -120,11 +130,12 @@ class Treatment:
 
     resolution: Resolution
     free: bool = False
-    species: tuple[str, ...] = ()
+    species: tuple[Part, ...] = ()
     basis: Eigenbasis | None = None
     linear: bool = False
     collision_masses: bool = False
     ir_cutoff: float | None = None
+    collision_term: CollisionTerm = "massless"
     refined: bool = False
 
     @classmethod
@@ -132,10 +143,10 @@ class Treatment:
         wall = RESOLUTIONS[settings.resolution], settings.wall_shape == "free"
         if level == "lte":
             return cls(*wall)
-        langevin = level == "top+W" and settings.w_treatment == "langevin"
-        species = ("top",) if level == "top" or langevin else ("top", "W")
-        cutoff = settings.ir_cutoff if langevin else None
-        return cls(*wall, species, basis, settings.linear, settings.collision_masses, cutoff)
+        langevin = level != "top" and settings.w_treatment == "langevin"
+        species = tuple(part for part in parts_at(level) if not (langevin and part == "W"))
+        cutoff, term = settings.ir_cutoff if langevin else None, settings.collision_term
+        return cls(*wall, species, basis, settings.linear, settings.collision_masses, cutoff, term)
 
     def finer(self) -> "Treatment":
         """With the grid for a wall that has parts of very different widths."""
@@ -144,7 +155,3 @@ class Treatment:
             if self.refined
             else replace(self, resolution=self.resolution.for_sharp_walls(), refined=True)
         )
-
-    def brackets(self, species: str) -> Brackets:
-        assert self.basis is not None
-        return _brackets(self.basis.species[species], self.resolution.l_max, self.resolution.n_radial)

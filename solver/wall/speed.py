@@ -176,9 +176,7 @@ def _stable_detonation(walls: SteadyWalls, after_slow: bool) -> Wall:
         raise Unsolved(Status.phase_ends, "no slow wall is steady, and no detonation exists")
     medium, treatment = walls.medium, walls.treatment
     if medium.potential.theory.standard and treatment.ir_cutoff is None:
-        ballistic = (
-            sum(map(medium.ballistic_pressure, treatment.species or ("top",))) / medium.driving_pressure
-        )
+        ballistic = medium.ballistic_pressure(treatment) / medium.driving_pressure
         if ballistic < _HOPELESS:
             raise Unsolved(Status.runaway, f"the ballistic pressure is only {ballistic:.1%} of the drive")
     # The fastest wall disturbs the plasma least, so it is the easiest start.

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from wallscan.solver.hydro.hydrodynamics import Matching
-from wallscan.solver.model.potential import SPECIES
+from wallscan.solver.model.species import W
 from wallscan.solver.numerics.anderson import Anderson
 from wallscan.solver.status import Status, Unsolved
 from wallscan.solver.wall.estimate import valley_profile
@@ -53,10 +53,11 @@ class Wall:
         """The total pressure in units of the driving pressure: −1 for a wall at rest, 0 at terminal speed."""
         return self.balance.pressure / self.frame.medium.driving_pressure
 
-    def pressure(self, species: str) -> float:
-        """The species' out-of-equilibrium pressure; NaN if this level leaves it in equilibrium."""
-        acts = species in self.state or (species == "W" and self.frame.langevin.size)
-        return float(self.balance.drag[SPECIES.index(species)]) if acts else math.nan
+    def pressure(self, part: str) -> float:
+        """The out-of-equilibrium pressure of "top", "W" or "other"; NaN if this level has none."""
+        columns = {each.column for each in self.frame.carriers.values() if each.part == part}
+        columns |= {W} if part == "W" and self.frame.langevin.size else set()
+        return float(self.balance.drag[sorted(columns)].sum()) if columns else math.nan
 
 
 class SteadyWalls:
@@ -104,7 +105,7 @@ class SteadyWalls:
     def _relax(self, frame: Frame, rough: bool, limits: tuple[float, float] | None = None) -> Wall:
         """One Anderson iteration over all species, their quadratic terms, the plasma's reaction and, within
         `limits`, the speed."""
-        names, tolerance = self.treatment.species, self.treatment.resolution.tolerance / 3
+        names, tolerance = list(frame.carriers), self.treatment.resolution.tolerance / 3
         rows = [
             *(self._start(frame, name) for name in names),
             np.array([_PACE * math.log(frame.matching.v_w)]),
@@ -130,7 +131,7 @@ class SteadyWalls:
                     raise lost from None
                 x = (x + 2 * safe) / 3
                 continue
-            swept = {name: frame.sweep(name, balance, row) for name, row in state.items()}
+            swept = frame.sweep(balance, state)
             image = np.concatenate([*swept.values(), x[-1:]])
             change = float(np.linalg.norm(image - x) / np.linalg.norm(image[:-1]))
             wall = Wall(frame, balance, state, max(change, balance.residual))

@@ -7,12 +7,11 @@ from typing import Any
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from wallscan.solver.model.potential import SPECIES
+from wallscan.solver.model.species import W
 from wallscan.solver.positions import Z
 from wallscan.solver.status import Status, Unsolved
 from wallscan.solver.variables import LevelResult
 from wallscan.solver.wall.forces import langevin_density
-from wallscan.solver.wall.problem import DEGREES_OF_FREEDOM
 from wallscan.solver.wall.speed import NO_ROOT
 from wallscan.solver.wall.steady import Wall
 
@@ -55,7 +54,7 @@ class Measured:
         return {name: float(value) for name, value in found.items()}
 
     def masses(self, z: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """m² and its slope in 1/GeV, on (z, one of SPECIES)."""
+        """m² and its slope in 1/GeV, on (z, column of the masses)."""
         profile = self.wall.balance.profile
         fields, slopes = profile.at(self.physical(z) / profile.width)
         masses = self.wall.frame.medium.potential.masses(fields)
@@ -69,12 +68,13 @@ class Measured:
         T, v, *densities = CubicSpline(frame.grid.x, [balance.T, balance.v, *densities], axis=1)(x)
         found = dict(zip(frame.medium.potential.names, balance.profile.at(x)[0].T.copy(), strict=True))
         found |= {"T": T, "v_plasma": v}
+        mass2, slopes = (each.T for each in self.masses(z))
         for name, density in zip(state, densities, strict=True):
-            found[f"friction_{name}"] = (
-                DEGREES_OF_FREEDOM[name] / 2 * self.masses(z)[1][:, SPECIES.index(name)] * density
-            )
+            carrier = frame.carriers[name]
+            key, friction = f"friction_{carrier.part}", carrier.states / 2 * slopes[carrier.column] * density
+            found[key] = found.get(key, 0.0) + friction
         if frame.langevin.size:
-            mass2, slopes = (each[:, SPECIES.index("W")] for each in self.masses(z))
+            mass2, slopes = mass2[W], slopes[W]
             rest = balance.profile.width, 1e-300, frame.langevin
             found["friction_W"] = slopes * [
                 langevin_density(*at, *rest) for at in zip(mass2, slopes, T, strict=True)
@@ -104,6 +104,7 @@ def summarise(wall: Wall, asked_free: bool, with_profiles: bool) -> LevelResult:
         width_capped=float(stands_in),
         pressure_top=wall.pressure("top"),
         pressure_W=wall.pressure("W"),
+        pressure_other=wall.pressure("other"),
         residual=max(wall.residual, abs(wall.excess)),
         by_field=by_field,
         **numbers,

@@ -12,8 +12,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from wallscan.solver.model.kernels import GRADIENT, V_T, V, masses_along, terms
+from wallscan.solver.model.species import W
 from wallscan.solver.numerics.jit import kernel
-from wallscan.solver.wall.forces import W, langevin_density
+from wallscan.solver.wall.forces import langevin_density
 from wallscan.solver.wall.plasma import C1, C2, T_MINUS, T_PLUS, local_plasma
 
 # Heating can melt a field to zero. A trace of it, too small to push, keeps its equations defined.

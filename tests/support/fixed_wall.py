@@ -7,10 +7,12 @@ import numpy as np
 import pytest
 from scipy.integrate import quad
 
-from wallscan.solver.boltzmann.brackets import Brackets
+from wallscan.solver.boltzmann.brackets import brackets_of
 from wallscan.solver.boltzmann.paths import momentum_rules
 from wallscan.solver.boltzmann.rays import Tracer
 from wallscan.solver.boltzmann.transport import Background, Transport
+from wallscan.solver.collisions.coupling import Link
+from wallscan.solver.collisions.operator import Pair
 from wallscan.solver.collisions.store import get
 from wallscan.solver.numerics.grid import wall_grid
 from wallscan.solver.resolution import RESOLUTIONS
@@ -29,7 +31,9 @@ def rising(x):
 def _brackets(species, rate, l_max, n_radial):
     basis = get(CollisionSettings()).species[species]
     scaled = {k: a * rate for k, a in basis.arrays().items() if k.startswith("q_") or k.endswith("_values")}
-    return Brackets(replace(basis, **scaled), l_max, n_radial)
+    return brackets_of([Link(species, species, Pair.within(replace(basis, **scaled)))], l_max, n_radial)[
+        species
+    ]
 
 
 class FixedWall:
@@ -57,7 +61,9 @@ class FixedWall:
         self.friction = COUNT[species] / 2 * np.diff(mass2[::2]) @ self.solution.moments[:, 0]
 
     def tracer(self, **options):
-        return Tracer(self.transport, self.background, self.solution.multipoles, **options)
+        return Tracer(
+            self.transport.rates(self.background, self.solution.multipoles), self.background, **options
+        )
 
     def densities(self, nodes, momenta=120, **options):
         """∫d³p δf/((2π)³E) at these nodes, from traced rays and from the sweeps."""

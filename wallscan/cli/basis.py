@@ -8,31 +8,38 @@ from typer import Argument, Typer
 
 from wallscan.cli.options import Config, Json, Preset, configured
 from wallscan.cli.tables import print_table
-from wallscan.solver.errors import InputError, validated
+from wallscan.solver.errors import InputError
 
 if TYPE_CHECKING:
-    from wallscan.solver.settings import Settings
+    from wallscan.solver.settings import CollisionSettings
 
 Store = Annotated[
     Path | None, Argument(metavar="[PATH]", help="A Zarr store.  [default: the one in the cache]")
 ]
 
 
-def _settings(config: Path | None, preset: str | None) -> "Settings":
-    from wallscan.solver.settings import Settings
+def _needed(config: Path | None, preset: str | None) -> tuple["CollisionSettings", ...]:
+    """The eigenbases of the scan file's model and settings, the central one first."""
+    from wallscan.scan.inputs.model_file import read_model
+    from wallscan.solver.collisions.recipes import eigenbases
 
-    return validated(Settings, configured(config, preset=preset)[1])
+    own, table = configured(config, preset=preset)
+    model = read_model(own)
+    settings = model.settings(table)
+    return eigenbases(model, settings) or (settings.collisions,)
 
 
 def build(path: Store = None, preset: Preset = None, config: Config = None) -> None:
     """Build the eigenbasis unless the cache has it, and print where it is."""
-    from wallscan._point import bases_for, basis
-    from wallscan.solver.collisions.store import cached_path
+    from wallscan.cluster.progress import basis_progress
+    from wallscan.solver.collisions import store
 
-    settings = _settings(config, preset)
-    basis(path, **settings.collisions.model_dump())
-    bases_for(settings)  # A theory band needs a second one.
-    print(path or cached_path(settings.collisions))
+    needed = _needed(config, preset)
+    with basis_progress() as progress:
+        bases = [store.get(each, progress) for each in needed]  # A theory band needs a second one.
+    if path is not None:
+        store.save(bases[0], path.expanduser())
+    print(path or store.cached_path(needed[0]))
 
 
 def info(path: Store = None, preset: Preset = None, config: Config = None, as_json: Json = False) -> None:
@@ -41,7 +48,7 @@ def info(path: Store = None, preset: Preset = None, config: Config = None, as_js
     from wallscan.solver.collisions.processes import resolved
 
     if path is None:
-        path = store.cached_path(_settings(config, preset).collisions)
+        path = store.cached_path(_needed(config, preset)[0])
         if not path.exists():
             raise InputError(
                 f"there is no eigenbasis for these settings at {path}: run `wallscan basis build`"
@@ -49,7 +56,7 @@ def info(path: Store = None, preset: Preset = None, config: Config = None, as_js
     elif preset or config:
         raise InputError("a store has its own settings: give PATH, or --preset and --config, but not both")
     basis = store.load(path)
-    settings = resolved(basis.settings).model_dump()
+    settings = resolved(basis.settings).model_dump(exclude={"own", "standard"})
     if as_json:
         print(json.dumps({"path": str(path), "hash": basis.hash, "settings": settings}))
         return

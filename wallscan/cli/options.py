@@ -35,7 +35,10 @@ Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
 Config = Annotated[
     Path | None, Option(metavar="FILE", help="Read the model and the [solver] table of this file.")
 ]
-Preset = Annotated[str | None, one_of("paper|wallgo", help="Whose conventions.  [default: paper]")]
+Preset = Annotated[
+    str | None,
+    one_of("paper|wallgo|complete", help="Whose conventions, or our best physics.  [default: paper]"),
+]
 Model = Annotated[
     str | None, Option(metavar="NAME|FILE", help="One of `wallscan models`, or a file.  [default: singlet]")
 ]

@@ -45,6 +45,10 @@ def point(
     ir_cutoff: Annotated[
         float | None, Option(metavar="X", help="Factor on the IR cut-off of the Langevin W.  [default: 1]")
     ] = None,
+    collision_term: Annotated[
+        str | None,
+        one_of("massless|printed|conserving", help="Form of the collision term.  [default: massless]"),
+    ] = None,
     collision_masses: Annotated[
         bool | None, _switch("collision-masses", "Keep masses in the collisions.")
     ] = None,
@@ -69,6 +73,7 @@ def point(
         error_estimate=error_estimate,
         w_treatment=w_treatment,
         ir_cutoff=ir_cutoff,
+        collision_term=collision_term,
         collision_masses=collision_masses,
         theory_band=theory_band,
     )

@@ -80,7 +80,9 @@ def plot(
     variable: Annotated[
         str | None, Option(metavar="NAME", help="What map and levels show.  [default: v_w]")
     ] = None,
-    level: Annotated[str | None, options.one_of("lte|top|top+W", help="[default: the most complete]")] = None,
+    level: Annotated[
+        str | None, options.one_of("lte|top|top+W|all", help="[default: the most complete]")
+    ] = None,
     x: Axis = None,
     y: Axis = None,
     values: Annotated[

@@ -51,7 +51,9 @@ def test_frequent_collisions_give_the_ladder_of_multipoles():
     """
     v, L, mass, p = 1e-6, 600.0, 0.02, np.array([2.0])
     wall = FixedWall("top", v, L, replace(DEFAULT, cells=400), mass=mass)
-    tracer = Tracer(wall.transport, wall.background, wall.transport.equilibrium(400), cuts=30)
+    tracer = Tracer(
+        wall.transport.rates(wall.background, wall.transport.equilibrium(400)), wall.background, cuts=30
+    )
     operator = collision_operator(get(CollisionSettings()).species["top"])
     rate, f = p * np.interp(p, operator.momenta, operator.loss), 1 / (np.exp(p) + 1)
     x = np.linspace(-1.5, 2, 8)

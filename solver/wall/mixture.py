@@ -1,0 +1,66 @@
+"""The species that are out of equilibrium at one level of one point, with their collisions."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+
+from wallscan.solver.boltzmann.brackets import Brackets, brackets_of
+from wallscan.solver.collisions.coupling import links
+from wallscan.solver.collisions.eigenbasis import Eigenbasis, build
+from wallscan.solver.collisions.recipes import recipe_at
+from wallscan.solver.errors import InputError
+from wallscan.solver.model.potential import Potential
+from wallscan.solver.model.species import Carrier
+from wallscan.solver.resolution import Resolution
+from wallscan.solver.status import Status, Unsolved
+
+# Where a parameter moves a screening mass, a point has its own eigenbasis. A scan's would fill a disk.
+_built = lru_cache(maxsize=2)(build)
+
+
+@dataclass(frozen=True, eq=False)
+class Mixture:
+    carriers: Mapping[str, Carrier]
+    brackets: Mapping[str, Brackets]
+
+
+def mixture_of(
+    potential: Potential, T_n: float, parts: Collection[str], basis: Eigenbasis, resolution: Resolution
+) -> Mixture:
+    """`basis` gives the settings. It is used as it is, unless the point has other screening masses."""
+    theory, values = potential.theory, {**potential.point.values, "T": T_n}
+    carriers = [
+        each for each in theory.carriers(basis.settings.processes == "complete") if each.part in parts
+    ]
+    try:
+        recipe, factors = recipe_at(theory, basis.settings, parts, values)
+    except InputError as error:
+        raise Unsolved(Status.bad_parameters, str(error)) from None
+    basis = basis if recipe == basis.settings or basis.serves(recipe) else _built(recipe)
+
+    def brackets(*active: str) -> dict[str, Brackets]:
+        return _brackets(basis, active, tuple(factors.items()), resolution.l_max, resolution.n_radial)
+
+    found = brackets(*(each.name for each in carriers if not each.like))
+    borrowed = {each.name: brackets(each.like)[each.like] for each in carriers if each.like}
+    return Mixture({each.name: each for each in carriers}, found | borrowed)
+
+
+@lru_cache(maxsize=16)
+def _brackets(
+    basis: Eigenbasis,
+    active: tuple[str, ...],
+    factors: tuple[tuple[str, float], ...],
+    l_max: int,
+    n_radial: int,
+) -> dict[str, Brackets]:
+    found = links(basis, active, dict(factors))
+    for name in active:
+        loss = sum(link.block.up_to(0).operator().loss for link in found if link.target == name)
+        if not (loss > 0).all():  # type: ignore[union-attr]
+            raise Unsolved(
+                Status.bad_parameters, f"the collision rate of {name} is not positive: check its amplitudes"
+            )
+    # The paper's table is known to be mild. Nothing else is.
+    mild = basis.settings.processes == "paper" and set(active) <= {"top", "W"} and not basis.couplings
+    return brackets_of(found, l_max, n_radial, stiff=not mild)
