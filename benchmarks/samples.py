@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.stats import qmc
 
+from wallscan.solver.collisions.recipes import eigenbases
 from wallscan.solver.collisions.store import get
 from wallscan.solver.model.model import Point, shipped
 from wallscan.solver.point import medium_of, solve_point
@@ -40,7 +41,7 @@ def singlet(m_s: float, lambda_hs: float, lambda_s: float, T_n: float | None = N
 
 def solve(point: Point, **options: object) -> PointResult:
     settings = point.model.settings(options)
-    return solve_point(point, settings, [get(collisions) for collisions in settings.eigenbases()])
+    return solve_point(point, settings, [get(collisions) for collisions in eigenbases(point.model, settings)])
 
 
 def box(count: int, seed: int, model: str = "singlet") -> list[Point]:

@@ -146,9 +146,7 @@ class Settings(Frozen):
             if getattr(self, name) not in (False, "massless") and self.levels == ("lte",):
                 raise ValueError(f"{name} changes the collisions, and the level lte has none")
         if self.collision_term == "printed" and self.collision_masses:
-            raise ValueError(
-                "collision_term = 'printed' has its own masses: leave collision_masses out"
-            )
+            raise ValueError("collision_term = 'printed' has its own masses: leave collision_masses out")
         return self
 
     def eigenbases(self) -> tuple[CollisionSettings, ...]:

@@ -10,10 +10,11 @@ import pandas as pd
 from wallscan.scan.paper.points import POINTS
 from wallscan.solver.collisions.eigenbasis import Eigenbasis
 from wallscan.solver.inspection import Inspection
+from wallscan.solver.model.species import W
 from wallscan.solver.point import medium_of, terminal_walls
 from wallscan.solver.settings import Settings
 from wallscan.solver.status import Unsolved
-from wallscan.solver.wall.forces import W, langevin_constants, langevin_density
+from wallscan.solver.wall.forces import langevin_constants, langevin_density
 from wallscan.solver.wall.steady import SteadyWalls, Wall
 from wallscan.solver.wall.summary import Measured
 

@@ -52,7 +52,8 @@ def write_folder(folder: Path, basis: Eigenbasis) -> pd.DataFrame:
     benchmarks.to_csv(folder / "table.csv", index=False)
     page = [
         f"{_HEADER}\n# arXiv:2401.13522, recomputed",
-        "## The benchmark table\n\nTemperatures are in GeV. The walls are solved at the paper's T_n.",
+        "## The benchmark table\n\nTemperatures are in GeV. The walls are solved at the paper's T_n. "
+        'The last column has `collision_term = "printed"` and `counting = "standard"`.',
         _markdown(benchmarks),
         "## Claims in the text\n\nPressures are compared at our top+W speed, unless a speed is named.",
         _markdown(claims(inside, basis)),

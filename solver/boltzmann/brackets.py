@@ -12,7 +12,7 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from wallscan.solver.boltzmann.sweep import Rates, compact
-from wallscan.solver.collisions.coupling import Link, thinning
+from wallscan.solver.collisions.coupling import Link, thinning, total_loss
 from wallscan.solver.collisions.kernels import spread
 from wallscan.solver.numerics.jit import kernel
 
@@ -34,7 +34,7 @@ class _Modes:
 
     def __init__(self, links: Sequence[Link], n_radial: int) -> None:
         self.species = species = links[0].block.target
-        p, loss = species.momenta, sum(link.block.up_to(0).operator().loss for link in links)
+        p, loss = species.momenta, total_loss(links)
         self.u = np.array([compact(momentum) for momentum in p])
         density = species.weights * p**2 * loss * self.equilibrium(0.0)
         self.recurrence, self.values = _orthonormal(self.u, density / density.sum(), n_radial)
@@ -129,7 +129,10 @@ class Brackets:
         if masses is None:
             table, inverse = np.tile(own.massless, (cells, 1)), np.eye(count)[None]
         else:
-            table, inverse = own.table(np.asarray(loss)), np.linalg.inv(own.overlaps(np.asarray(loss), masses))
+            table, inverse = (
+                own.table(np.asarray(loss)),
+                np.linalg.inv(own.overlaps(np.asarray(loss), masses)),
+            )
             terms = inverse[:, None] @ terms
         # The paths lose Γ δf. They gain that back on the polynomials, less the whole collision term.
         terms[:, :2] = multipoles.swapaxes(2, 3) - terms[:, :2]

@@ -81,6 +81,11 @@ def links(basis: Eigenbasis, active: Sequence[str], factors: Mapping[str, float]
     return found
 
 
+def total_loss(own: Iterable[Link]) -> Array:
+    """Γ(p) without masses, from the links that act on one species."""
+    return np.sum([link.block.up_to(0).operator().loss for link in own], axis=0)
+
+
 def conserved_numbers(processes: Iterable[Legs], names: Sequence[str]) -> Array:
     """Columns that span the weights with which the numbers of these species add up to a constant."""
     changes = [[legs[:2].count(name) - legs[2:].count(name) for name in names] for legs in processes]

@@ -117,7 +117,7 @@ def _table(
             _check_reversible(each.legs, amplitudes, states)
     # The paper's W has a normalisation of its own, so a model's species meet it as a boson of the bath.
     bath = {"W": "gluon"} if standard and not coupled else {}
-    renamed = defaultdict(list)
+    renamed: dict[Legs, list[Term]] = defaultdict(list)
     for legs, terms in amplitudes.items():
         a, b, c, d = (bath.get(leg, leg) for leg in legs)
         renamed[a, b, c, d] += terms
@@ -144,7 +144,7 @@ def _check_reversible(legs: Legs, amplitudes: Mapping[Legs, list[Term]], tracked
         if other not in amplitudes:
             raise InputError(f"the same process as {name} is missing")
         here = values([each.crossed() if crossed else each for each in amplitudes[legs]])
-        there = values(amplitudes[other])  # type: ignore[index]
+        there = values(amplitudes[other])
         for factor in {*here, *there}:
             if not math.isclose(here[factor], there[factor], rel_tol=1e-6, abs_tol=1e-12):
                 if other == legs:

@@ -97,7 +97,7 @@ def own_collisions(
     replaces = bool(parts - {"other"})
     if replaces and not (extends and "top" in parts):
         raise InputError("collisions.species: counts_as needs the Standard Model, and a species for the top")
-    bosons = {name: each.spin != 0.5 for name, each in {**particles, **table.species}.items()}
+    bosons = {name: each.spin != 0.5 for given in (particles, table.species) for name, each in given.items()}
     for name in (*table.species, *table.out_of_equilibrium):
         if not _NAME.fullmatch(name) or (extends and not replaces and name in _RESERVED):
             cause = "is used by the Standard Model" if name in _RESERVED else "is not a name"

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from wallscan.solver.boltzmann.brackets import Brackets, brackets_of
-from wallscan.solver.collisions.coupling import links
+from wallscan.solver.collisions.coupling import links, total_loss
 from wallscan.solver.collisions.eigenbasis import Eigenbasis, build
 from wallscan.solver.collisions.recipes import recipe_at
 from wallscan.solver.errors import InputError
@@ -56,8 +56,7 @@ def _brackets(
 ) -> dict[str, Brackets]:
     found = links(basis, active, dict(factors))
     for name in active:
-        loss = sum(link.block.up_to(0).operator().loss for link in found if link.target == name)
-        if not (loss > 0).all():  # type: ignore[union-attr]
+        if not (total_loss([link for link in found if link.target == name]) > 0).all():
             raise Unsolved(
                 Status.bad_parameters, f"the collision rate of {name} is not positive: check its amplitudes"
             )

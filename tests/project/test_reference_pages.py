@@ -17,7 +17,8 @@ def with_current_variables(page):
     rows = [["Name", "On `point` and", "Units", "Meaning", "Needs"], ["---"] * 5]
     for v in all_variables(("h", "s")):
         dims, units = ", ".join(f"`{dim}`" for dim in v.dims), "" if v.units == "1" else v.units
-        rows.append([f"`{v.name}`", dims, units, v.long_name, f"`{v.option}`" if v.option else ""])
+        needs = [f"`{v.option}`"] * bool(v.option) + [f"the level `{v.level}`"] * bool(v.level)
+        rows.append([f"`{v.name}`", dims, units, v.long_name, ", ".join(needs)])
     table = "".join(f"| {' | '.join(row)} |\n" for row in rows)
     start, end = "<!-- variables -->\n", "<!-- end of variables -->"
     return page[: page.index(start)] + start + table + page[page.index(end) :]

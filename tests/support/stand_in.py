@@ -9,9 +9,10 @@ import os
 import time
 from pathlib import Path
 
+from wallscan.solver.collisions.recipes import eigenbases
 from wallscan.solver.positions import Z
 from wallscan.solver.result import PointResult
-from wallscan.solver.settings import LEVELS
+from wallscan.solver.settings import ALL_LEVELS
 from wallscan.solver.status import Regime, Status
 from wallscan.solver.variables import LevelResult
 
@@ -26,7 +27,7 @@ def v_w(m_s, lambda_hs, level):
 
 
 def warm_up(model, settings, bases):
-    assert [basis.settings for basis in bases] == list(settings.eigenbases())
+    assert [basis.settings for basis in bases] == list(eigenbases(model, settings))
     time.sleep(float(os.environ.get("STAND_IN_WARM_UP", 0)))
 
 
@@ -51,12 +52,12 @@ def solve_point(point, settings, bases):
     if lambda_hs < 0.5:
         return PointResult.unsolved(point, settings, Status.no_two_step, "no singlet phase")
     # The eigenbasis enters the result, so that a wrong one shows.
-    T_c = 100 + sum(float(basis.species["top"].scattering_values.sum()) for basis in bases)
+    T_c = 100 + sum(float(next(iter(basis.species.values())).scattering_values.sum()) for basis in bases)
     levels = {
         name: LevelResult(
             Status.ok,
             regime=Regime.deflagration,
-            v_w=v_w(m_s, lambda_hs, LEVELS.index(name)),
+            v_w=v_w(m_s, lambda_hs, ALL_LEVELS.index(name)),
             by_field={"h": m_s * Z} if settings.profiles else {},
         )
         for name in settings.levels

@@ -4,6 +4,7 @@ from functools import cache
 
 import numpy as np
 
+from wallscan.solver.collisions.recipes import eigenbases
 from wallscan.solver.collisions.store import get
 from wallscan.solver.model.model import Point, shipped
 from wallscan.solver.model.potential import potential_at
@@ -21,7 +22,7 @@ def point_at(values):
 
 def solve(point: Point, **options):
     settings = point.model.settings(options)
-    return solve_point(point, settings, [get(c) for c in settings.eigenbases()])
+    return solve_point(point, settings, [get(c) for c in eigenbases(point.model, settings)])
 
 
 @cache
