@@ -146,11 +146,11 @@ class Settings(Frozen):
             if getattr(self, name) not in (False, "massless") and self.levels == ("lte",):
                 raise ValueError(f"{name} changes the collisions, and the level lte has none")
         if self.collision_term == "printed" and self.collision_masses:
-            raise ValueError("collision_term = 'printed' has its own masses: leave collision_masses out")
+            raise ValueError("collision_term = 'printed' has its own masses: drop collision_masses")
         return self
 
     def eigenbases(self) -> tuple[CollisionSettings, ...]:
-        """The settings of each eigenbasis that a solve needs, the central one first, before a model's changes."""
+        """The settings of each eigenbasis that a solve needs, the central one first, without a model."""
         if self.levels == ("lte",):
             return ()
         if self.theory_band:

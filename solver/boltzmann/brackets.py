@@ -147,8 +147,8 @@ class Brackets:
 def brackets_of(links: Sequence[Link], l_max: int, n_radial: int, stiff: bool = False) -> dict[str, Brackets]:
     """The brackets of each species that `links` act on.
 
-    `stiff` collisions scatter far more often than they relax δf. The paths' overlaps of the higher polynomials
-    are too rough for them, and would make modes that grow: see `Transport.sweep`.
+    `stiff` collisions scatter far more often than they relax δf. The paths' overlaps of the higher
+    polynomials are too rough for them, and would make modes that grow: see `Transport.sweep`.
     """
     cut = [link._replace(block=link.block.up_to(l_max)) for link in links]
     by_target = {name: [link for link in cut if link.target == name] for name, *_ in cut}
@@ -171,7 +171,7 @@ def _mixture(rows: np.ndarray, places: np.ndarray, shares: np.ndarray, scales: n
 
 @kernel
 def _apply(rows: np.ndarray, own: np.ndarray, source: np.ndarray, terms: np.ndarray) -> None:
-    """Add the linear term's mean and slope, and the quadratic loss if there is room. One row may serve all."""
+    """Add the linear term's mean and slope, and any quadratic loss. One row may serve all cells."""
     cells, kinds, count, n_l = terms.shape
     size = count * count
     for cell in range(cells):

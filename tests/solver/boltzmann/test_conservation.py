@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 import pytest
 from bases import default_basis
-from fixed_wall import DEFAULT, rising
+from fixed_wall import rising
 
 from wallscan.solver.boltzmann.brackets import brackets_of
 from wallscan.solver.boltzmann.paths import momentum_rules
@@ -19,8 +19,10 @@ from wallscan.solver.collisions.operator import Pair
 from wallscan.solver.collisions.processes import TOP_YUKAWA, Recipe
 from wallscan.solver.collisions.standard_model import standard_model
 from wallscan.solver.numerics.grid import wall_grid
+from wallscan.solver.resolution import RESOLUTIONS
 
 V, L = 0.4, 7.0
+FINE = replace(RESOLUTIONS["default"], cells=96)
 
 
 def scattering_tops():
@@ -46,13 +48,16 @@ def tops_that_keep_their_number():
 
 
 def surplus(found, mass, term, masses, linear=False, stiff=False):
-    """The flux of particles behind the wall over that in front, less 1, from rays traced through δf."""
-    x = wall_grid(DEFAULT.cells).x
+    """What the flux of particles gains across the wall, from rays traced through δf.
+
+    It counts in units of the flux that δf has to carry, which at m/T = 0.84 is a thirteenth of the whole.
+    """
+    x = wall_grid(FINE.cells).x
     background = Background(x * L, mass**2 * rising(x), np.ones_like(x), np.full_like(x, V))
-    rules = momentum_rules(0, mass**2, 1.0, V, False, DEFAULT)
+    rules = momentum_rules(0, mass**2, 1.0, V, False, FINE)
     transports = {
         name: Transport(brackets, rules, linear, masses, term)
-        for name, brackets in brackets_of(found, DEFAULT.l_max, DEFAULT.n_radial, stiff).items()
+        for name, brackets in brackets_of(found, FINE.l_max, FINE.n_radial, stiff).items()
     }
     solved = solve_together(transports, dict.fromkeys(transports, background), 1e-6)
     excesses = {name: each.excess(background, solved[name].multipoles) for name, each in transports.items()}
@@ -65,7 +70,8 @@ def surplus(found, mass, term, masses, linear=False, stiff=False):
         flux += np.trapezoid(
             p[:, None] ** 3 * (V * density + p[:, None] / energy * psi[1]), np.log(p), axis=0
         )
-    return flux[1] / flux[0] - 1
+    front, back = len(transports) * np.trapezoid(V * p[:, None] ** 3 * 2 / (np.exp(energy) + 1), np.log(p), axis=0)
+    return (flux[1] - flux[0]) / (front - back)
 
 
 @pytest.mark.parametrize("masses", [False, True])
@@ -86,4 +92,4 @@ def test_coupled_species_conserve(masses):
 def test_massless_term_makes_particles():
     found = surplus(scattering_tops(), 0.84, "massless", False)
     print(found)
-    assert found > 0.01
+    assert found > 0.04

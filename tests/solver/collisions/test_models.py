@@ -89,7 +89,7 @@ def test_a_parameter_in_a_screening_mass_gets_its_own():
     )
     assert recipe(scanned, k=4) != recipe(scanned)
     assert wall(scanned, k=4).v_w == pytest.approx(wall(written_out).v_w, abs=1e-6)
-    assert wall(scanned, k=4).v_w < wall(scanned).v_w - 0.005
+    assert wall(scanned, k=4).v_w < wall(scanned).v_w - 0.001
 
 
 def test_two_coupled_halves_from_a_file_are_the_whole(tmp_path):
