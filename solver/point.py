@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
+from wallscan.solver.budget import Budget
 from wallscan.solver.collisions.eigenbasis import Eigenbasis, build
 from wallscan.solver.collisions.processes import Recipe
 from wallscan.solver.model.model import Model, Point, shipped
@@ -104,8 +105,10 @@ def _solve(point: Point, settings: Settings, bases: Sequence[Eigenbasis]) -> Poi
             known = {name: getattr(medium.transition, name) for name in _TRANSITION}
             known["v_J"] = medium.hydrodynamics.v_J
             outcomes = terminal_walls(medium, settings, bases[0] if bases else None)
+            budget = Budget(point, settings, medium, bases)
             levels: dict[str, LevelResult] = {
-                level: _level_result(level, outcome, settings, bases, sharper) for level, outcome in outcomes
+                level: _level_result(level, outcome, settings, bases, sharper, budget)
+                for level, outcome in outcomes
             }
     except Unsolved as outcome:
         return PointResult.unsolved(
@@ -120,6 +123,7 @@ def _level_result(
     settings: Settings,
     bases: Sequence[Eigenbasis],
     sharper: Callable[[], Medium],
+    budget: Budget,
 ) -> LevelResult:
     if isinstance(outcome, Unsolved):
         return LevelResult(outcome.status, outcome.message)
@@ -128,6 +132,8 @@ def _level_result(
         extras["v_w_error"] = numerical_error(outcome, sharper)
     if settings.theory_band:
         extras |= theory_band(outcome, level, settings, bases[1])
+    if settings.error_budget:
+        extras |= budget.of(level, outcome)
     missing = [name for name, number in extras.items() if np.isnan(number)]
     result = summarise(outcome, settings.wall_shape == "free", settings.profiles)
     notes = [result.message, f"no wall was found for {', '.join(missing)}" if missing else ""]

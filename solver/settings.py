@@ -1,5 +1,6 @@
 """What a user chooses: the physics and the resolution."""
 
+import math
 from contextlib import suppress
 from typing import Annotated, Any, Literal, Self, get_args
 
@@ -104,6 +105,7 @@ class Settings(Frozen):
     collision_term: CollisionTerm = "massless"
     collision_masses: bool = False
     theory_band: bool = False
+    error_budget: bool = False
     profiles: bool = True
     collisions: CollisionSettings = CollisionSettings()
 
@@ -153,9 +155,23 @@ class Settings(Frozen):
         """The settings of each eigenbasis that a solve needs, the central one first, without a model."""
         if self.levels == ("lte",):
             return ()
-        if self.theory_band:
-            return self.collisions, self.other_counting()
-        return (self.collisions,)
+        band = [self.other_counting()] if self.theory_band else []
+        return self.collisions, *band, *(self.budget_collisions().values() if self.error_budget else ())
+
+    def budget_collisions(self) -> dict[str, CollisionSettings]:
+        """The alternatives of the error budget to these collisions."""
+        given = self.collisions
+        shared = given.model_dump(exclude={"m2_gluon", "m2_quark", "m2_w", "m2_lepton", "w_amplitude"})
+        other = "complete" if given.processes == "paper" else "paper"
+        # One loop with six flavours, to four times the scale: from about m_Z to about πT.
+        g_s = (given.g_s**-2 + 7 * math.log(4) / (8 * math.pi**2)) ** -0.5
+        return {
+            "processes": CollisionSettings(**shared | {"processes": other}),
+            "alpha_s": given.model_copy(update={"g_s": round(g_s, 5)}),
+            "screening": given.model_copy(
+                update={"screening": given.screening * (2 if given.screening <= 50 else 0.5)}
+            ),
+        }
 
     def other_counting(self) -> CollisionSettings:
         """These collisions under the counting that was not chosen. The complete processes have only one."""

@@ -23,12 +23,12 @@ def numerical_error(wall: Wall, sharper: Callable[[], Medium]) -> float:
     half more.
     """
     treatment, resolution = wall.frame.treatment, wall.frame.treatment.resolution
-    error = 3.3 * abs(_shift(wall, replace(treatment, resolution=resolution.finer_in_z())))
+    error = 3.3 * abs(shift(wall, replace(treatment, resolution=resolution.finer_in_z())))
     if treatment.species:
-        error += 2 * abs(_shift(wall, replace(treatment, resolution=resolution.finer_in_momentum())))
+        error += 2 * abs(shift(wall, replace(treatment, resolution=resolution.finer_in_momentum())))
     try:
         with numerical_errors():
-            error += 2 * abs(_shift(wall, treatment, sharper()))
+            error += 2 * abs(shift(wall, treatment, sharper()))
     except Unsolved:
         return math.nan
     return error + 3 * resolution.tolerance * wall.v_w
@@ -39,22 +39,28 @@ def theory_band(wall: Wall, level: Level, settings: Settings, other_counting: Ei
     central = wall.frame.treatment
     shifts = dict.fromkeys(("counting", "masses", "w_treatment", "ir_half", "ir_double"), 0.0)
     if level != "lte" and other_counting is not central.basis:
-        shifts["counting"] = _shift(wall, replace(central, basis=other_counting))
+        shifts["counting"] = shift(wall, replace(central, basis=other_counting))
     if level != "lte" and central.collision_term != "printed":
-        shifts["masses"] = _shift(wall, replace(central, collision_masses=not central.collision_masses))
+        shifts["masses"] = shift(wall, replace(central, collision_masses=not central.collision_masses))
     if level in ("top+W", "all") and wall.frame.medium.potential.theory.standard:
-        others = tuple(part for part in central.species if part == "other")
-        langevin = replace(central, species=("top", *others), ir_cutoff=settings.ir_cutoff)
-        boltzmann = replace(central, species=("top", "W", *others), ir_cutoff=None)
-        shifts["w_treatment"] = _shift(wall, langevin if central.ir_cutoff is None else boltzmann)
-        shifts["ir_half"] = _shift(wall, replace(langevin, ir_cutoff=settings.ir_cutoff / 2))
-        shifts["ir_double"] = _shift(wall, replace(langevin, ir_cutoff=settings.ir_cutoff * 2))
+        langevin, other = soft_W_treatments(central, settings.ir_cutoff)
+        shifts["w_treatment"] = shift(wall, other)
+        shifts["ir_half"] = shift(wall, replace(langevin, ir_cutoff=settings.ir_cutoff / 2))
+        shifts["ir_double"] = shift(wall, replace(langevin, ir_cutoff=settings.ir_cutoff * 2))
     speeds = wall.v_w + np.array([0.0, *shifts.values()])
     envelope = {"v_w_low": float(speeds.min()), "v_w_high": float(speeds.max())}
-    return {f"shift_{name}": shift for name, shift in shifts.items()} | envelope
+    return {f"shift_{name}": each for name, each in shifts.items()} | envelope
 
 
-def _shift(wall: Wall, treatment: Treatment, medium: Medium | None = None) -> float:
+def soft_W_treatments(central: Treatment, ir_cutoff: float) -> tuple[Treatment, Treatment]:
+    """`central` with the Langevin W, and with whichever treatment of the W it has not."""
+    others = tuple(part for part in central.species if part == "other")
+    langevin = replace(central, species=("top", *others), ir_cutoff=ir_cutoff)
+    boltzmann = replace(central, species=("top", "W", *others), ir_cutoff=None)
+    return langevin, langevin if central.ir_cutoff is None else boltzmann
+
+
+def shift(wall: Wall, treatment: Treatment, medium: Medium | None = None) -> float:
     """A runaway counts as v_w = 1. Where there is no answer the shift is NaN, and so is all built on it."""
     try:
         return terminal_wall(medium or wall.frame.medium, treatment, wall.v_w, wall).v_w - wall.v_w

@@ -52,6 +52,32 @@ def _shift(alternative: str) -> Any:
     return _number("1", f"change of v_w with {alternative}", "theory_band")
 
 
+# The sources of the error budget, by the last part of their variables' names.
+BUDGET = {
+    "shape": "shape of the wall",
+    "processes": "list of processes",
+    "alpha_s": "scale of the strong coupling",
+    "screening": "screening masses",
+    "soft_W": "soft W bosons",
+    "nucleation": "nucleation criterion",
+    "resummation": "resummation of the potential",
+    "scale": "scale of the potential",
+}
+
+
+def remaining_sources(settings: Settings) -> tuple[str, ...]:
+    """Those in the total. The free wall and the complete processes have only cruder alternatives."""
+    removed = {
+        "shape": settings.wall_shape == "free",
+        "processes": settings.collisions.processes == "complete",
+    }
+    return tuple(name for name in BUDGET if not removed.get(name))
+
+
+def _budget(source: str) -> Any:
+    return _number("1", f"change of v_w with the {BUDGET[source]}", "error_budget")
+
+
 @dataclass(frozen=True)
 class LevelResult:
     """The wall at one level. Numbers that do not exist are NaN, and profiles None.
@@ -86,6 +112,15 @@ class LevelResult:
     shift_ir_double: float = _shift("the Langevin W at twice the IR cut-off")
     shift_counting: float = _shift("the other counting of final states")
     shift_masses: float = _shift("masses in the collision integral switched")
+    v_w_theory_error: float = _number("1", "theory error of v_w: its budget in quadrature", "error_budget")
+    budget_shape: float = _budget("shape")
+    budget_processes: float = _budget("processes")
+    budget_alpha_s: float = _budget("alpha_s")
+    budget_screening: float = _budget("screening")
+    budget_soft_W: float = _budget("soft_W")
+    budget_nucleation: float = _budget("nucleation")
+    budget_resummation: float = _budget("resummation")
+    budget_scale: float = _budget("scale")
     v_w_detonation: float = _number("1", "speed of a stable detonation beside a slower wall", "detonations")
     T: np.ndarray | None = _profile("GeV", "plasma temperature")
     v_plasma: np.ndarray | None = _profile("1", "plasma speed, wall frame")

@@ -19,7 +19,7 @@ def inspect(*, model: ModelSource = None, T_n: float | None = None, **keywords: 
     """
     keywords |= {} if T_n is None else {"T_n": T_n}
     point, checked = point_and_settings(read_model(model), keywords)
-    for name in ("theory_band", "error_estimate"):
+    for name in ("theory_band", "error_budget", "error_estimate"):
         if getattr(checked, name):
             raise InputError(f"{name} compares several solutions, and inspect looks at one: use solve")
     return Inspected(point, checked, bases_for(checked, point), list(keywords))

@@ -6,9 +6,10 @@ A survey is a dataset, the path of a run or a result of `wallscan.solve` or `wal
 The parameters and `T_n` choose the slice: each takes a value or a range (low, high).
 """
 
+from wallscan.scan.plots.budget import error_budget
 from wallscan.scan.plots.curves import levels
 from wallscan.scan.plots.maps import phase_diagram, variable_map
 from wallscan.scan.plots.profiles import profiles
 from wallscan.scan.plots.spectra import spectra
 
-__all__ = ["levels", "phase_diagram", "profiles", "spectra", "variable_map"]
+__all__ = ["error_budget", "levels", "phase_diagram", "profiles", "spectra", "variable_map"]

@@ -15,6 +15,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from wallscan.scan.plots import curves, maps, omissions, style
+from wallscan.scan.plots.budget import error_budget
 from wallscan.scan.plots.profiles import PROFILES, profiles
 from wallscan.scan.plots.spectra import spectra
 from wallscan.scan.plots.view import View, legend_entries
@@ -141,12 +142,22 @@ def wave_spectra(
     return _finished(figure, axes)
 
 
+def error_budgets(
+    survey: xr.Dataset, cuts: Cuts, level: str | None = None, point: int | None = None
+) -> Figure:
+    """One point's error budget."""
+    figure, axes = _panels(1, extra_width=2)
+    error_budget(curves.one_point(survey, point, cuts), axes[0], level=level, legend=False)
+    return _finished(figure, axes)
+
+
 _KINDS: dict[str, Callable[..., Figure]] = {
     "phase": phase_diagrams,
     "map": variable_maps,
     "levels": level_comparisons,
     "profiles": wall_profiles,
     "spectra": wave_spectra,
+    "budget": error_budgets,
 }
 
 

@@ -8,6 +8,7 @@ from typing import Any
 from wallscan.scan.survey.tables import aligned, number
 from wallscan.solver.model.model import Model
 from wallscan.solver.settings import Settings
+from wallscan.solver.variables import BUDGET
 
 _TRANSITION = ("T_c", "T_n", "action", "alpha", "beta_over_H", "v_J")
 # How the names of the table's columns start, in their order.
@@ -80,6 +81,10 @@ def _remarks(result: dict[str, Any], model: Model) -> list[str]:
         if wall["message"]:
             said.setdefault(wall["message"], []).append(level)
     remarks = [f"{', '.join(levels)}: {message}" for message, levels in said.items()]
+    for level, wall in result["levels"].items():
+        shifts = {name: wall.get(f"budget_{name}") for name in BUDGET}
+        if parts := [f"{name} {shift:+.3f}" for name, shift in shifts.items() if shift]:
+            remarks.append(f"Error budget at {level}: {', '.join(parts)}.")
     for name, each in model.file.derived.items():
         if value := result[name]:
             said_as = f"{name} = {value:.3g} {each.unit}".removesuffix(" 1")

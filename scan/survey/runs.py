@@ -22,7 +22,7 @@ from wallscan.solver.settings import ALL_LEVELS, Settings
 logger = logging.getLogger(__name__)
 
 # These settings choose what is stored, and leave the stored numbers as they are.
-_OUTPUTS = ("levels", "profiles", "error_estimate", "theory_band", "detonations")
+_OUTPUTS = ("levels", "profiles", "error_estimate", "theory_band", "error_budget", "detonations")
 
 
 def open_survey(paths: Sequence[Path], flat: bool) -> xr.Dataset:
@@ -54,10 +54,8 @@ def _warn_of_mixtures(points: xr.Dataset, parts: list[xr.Dataset], paths: Sequen
             *(", ".join(codes), CODE),
         )
     for part, path in zip(parts, paths, strict=True):
-        if (
-            "run" not in part.coords
-            and len(part.attrs.get("eigenbasis_hash", "").split()) > 1 + settings_of(part)["theory_band"]
-        ):
+        needed = len(Settings.model_validate_json(part.attrs.get("settings", "{}")).eigenbases())
+        if "run" not in part.coords and len(part.attrs.get("eigenbasis_hash", "").split()) > max(needed, 1):
             logger.warning(
                 "%s was solved with more than one build of its eigenbasis. The variable %s says with which.",
                 *(path, BASIS),

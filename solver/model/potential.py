@@ -136,9 +136,15 @@ class Potential:
         )
 
 
-def potential_at(point: Point, preset: Preset = "paper", rounding: float = 1.0) -> Potential:
-    """Raises `Unsolved` where the model has no potential to speak of. `rounding` scales that of V."""
+def potential_at(
+    point: Point, preset: Preset = "paper", rounding: float = 1.0, resummation: str | None = None
+) -> Potential:
+    """Raises `Unsolved` where the model has no potential to speak of.
+
+    `rounding` scales that of V, and `resummation` replaces the model's.
+    """
     theory = point.model.theory(preset)
+    theory = _resummed(theory, resummation) if resummation else theory
     extent, program = extent_of(theory, point.values), program_of(theory)
     packed, origin = np.zeros(program.size), np.zeros(len(theory.fields))
     packed[[kernels.POTENTIAL, kernels.MASSES]] = program.addresses["potential"], program.addresses["masses"]
@@ -177,6 +183,12 @@ def program_of(theory: Theory) -> Program:
             for j, x in enumerate(theory.fields[: i + 1])
         ]
     return Program(functions, theory.fields, kernels.HEADER)
+
+
+@lru_cache(maxsize=16)
+def _resummed(theory: Theory, resummation: str) -> Theory:
+    """One object for each, by which its program is cached."""
+    return replace(theory, resummation=resummation)
 
 
 def _check_couplings(potential: Potential) -> None:

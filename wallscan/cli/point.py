@@ -53,6 +53,9 @@ def point(
         bool | None, _switch("collision-masses", "Keep masses in the collisions.")
     ] = None,
     theory_band: Annotated[bool | None, _switch("theory-band", "Add the theory band of v_w.")] = None,
+    error_budget: Annotated[
+        bool | None, _switch("error-budget", "Add the theory error of v_w, source by source.")
+    ] = None,
     config: Config = None,
     as_json: Json = False,
 ) -> None:
@@ -76,6 +79,7 @@ def point(
         collision_term=collision_term,
         collision_masses=collision_masses,
         theory_band=theory_band,
+        error_budget=error_budget,
     )
     chosen = read_model(own if model is None else model)
     inputs = options.assignments(values, m_s=m_s, lambda_hs=lambda_hs, lambda_s=lambda_s, T_n=t_n)

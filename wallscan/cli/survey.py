@@ -75,7 +75,9 @@ def plot(
     runs: Runs,
     kind: Annotated[
         str | None,
-        options.one_of("phase|map|levels|profiles|spectra", help="[default: phase, or map with --variable]"),
+        options.one_of(
+            "phase|map|levels|profiles|spectra|budget", help="[default: phase, or map with --variable]"
+        ),
     ] = None,
     variable: Annotated[
         str | None, Option(metavar="NAME", help="What map and levels show.  [default: v_w]")

@@ -1,0 +1,72 @@
+"""One point's error budget on a matplotlib axis."""
+
+import math
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+
+from wallscan.scan.plots import style
+from wallscan.scan.plots.curves import one_point
+from wallscan.scan.plots.view import View, add_legend, axis
+from wallscan.scan.survey.selection import Cut, chosen_level
+from wallscan.scan.survey.sources import Survey, dataset
+from wallscan.solver.errors import InputError
+from wallscan.solver.settings import Settings
+from wallscan.solver.variables import BUDGET, remaining_sources
+
+
+def error_budget(
+    survey: Survey,
+    ax: Axes | None = None,
+    *,
+    point: int | None = None,
+    level: str | None = None,
+    legend: bool = True,
+    **cuts: Cut | None,
+) -> Axes:
+    """The shift of one point's v_w for each source of theory error, and their total."""
+    survey = dataset(survey)
+    if "v_w_theory_error" not in survey:
+        raise InputError("this survey has no error budget: solve it with error_budget = true")
+    points = one_point(survey, point, cuts).compute()
+    level = chosen_level(points, level)
+    wall = points.isel(point=0).sel(level=level)
+    if why := style.absence(wall):
+        raise InputError(f"this point has no wall at the level {level}, and so no error budget: {why}")
+    ax, total = axis(ax), float(wall["v_w_theory_error"])
+    counted = remaining_sources(Settings.model_validate_json(survey.attrs["settings"]))
+    _bars(ax, wall, counted, style.LEVEL_COLOURS[level])
+    if math.isfinite(total):
+        ax.axvspan(-total, total, color="0.9", zorder=0, label=f"total in quadrature: ±{total:.3f}")
+    else:
+        ax.plot([], [], " ", label="no total: an alternative has no wall")
+    ax.axvline(0, color="black", linewidth=0.8)
+    ax.set_xlabel(f"shift from $v_w$ = {float(wall['v_w']):.3f}")
+    ax.set_title(View(points, level).title(()), fontsize="medium")
+    if legend:
+        add_legend(ax)
+    return ax
+
+
+def _bars(ax: Axes, wall: xr.Dataset, counted: tuple[str, ...], colour: str) -> None:
+    shifts = np.array([float(wall[f"budget_{name}"]) for name in BUDGET])
+    rows, inside = np.arange(shifts.size), np.isin(list(BUDGET), counted)
+    ax.barh(rows[inside], np.nan_to_num(shifts[inside]), color=colour)
+    if not inside.all():
+        label = "to the cruder choice: not in the total"
+        ax.barh(rows[~inside], np.nan_to_num(shifts[~inside]), fill=False, edgecolor=colour, label=label)
+    for row, shift in enumerate(shifts):
+        text = "no wall" if math.isnan(shift) else f"{shift:+.3f}" if shift else "does not apply"
+        side = "right" if shift < 0 else "left"
+        ax.annotate(
+            text,
+            (np.nan_to_num(shift), row),
+            (-4 if shift < 0 else 4, 0),
+            textcoords="offset points",
+            ha=side,
+            va="center",
+        )
+    reach = 1.4 * np.nanmax([*np.abs(shifts), float(wall["v_w_theory_error"]), 1e-3])
+    ax.set(xlim=(-reach, reach), ylim=(shifts.size - 0.4, -0.6))
+    ax.set_yticks(rows, list(BUDGET.values()))

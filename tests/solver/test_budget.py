@@ -1,0 +1,80 @@
+"""Each shift of the error budget is what a solve of its own gives."""
+
+import math
+from functools import cache
+
+import pytest
+from walls import BP1, point_at, solve
+
+import wallscan
+from wallscan.solver.model.model import parse, shipped
+from wallscan.solver.variables import BUDGET
+
+COARSE = {"l_max": 3, "n_momenta": 30}
+QUICK = {"levels": "top+W", "collisions": COARSE}
+POINT = dict(zip(("m_s", "lambda_hs", "lambda_s"), BP1, strict=False))
+
+
+@cache
+def central():
+    return wallscan.solve(**POINT, **QUICK, error_budget=True)
+
+
+def with_potential(line):
+    return parse(shipped().text.replace("[potential]", f"[potential]\n{line}"), "other")
+
+
+@pytest.mark.parametrize(
+    ("source", "change"),
+    [
+        ("shape", {"wall_shape": "free"}),
+        ("processes", {"collisions": COARSE | {"processes": "complete"}}),
+        # α_s = 0.12 falls to 0.12/(1 + 0.12 × 7 ln 4/2π).
+        ("alpha_s", {"collisions": COARSE | {"g_s": math.sqrt(4 * math.pi * 0.101238)}}),
+        ("screening", {"collisions": COARSE | {"screening": 2}}),
+        ("soft_W", {"w_treatment": "langevin"}),
+        ("nucleation", {"nucleation": "hubble"}),
+        ("resummation", {"model": with_potential('resummation = "arnold-espinosa"')}),
+        ("scale", {"m_t": 173 * 0.96204}),
+    ],
+)
+def test_a_shift_is_the_difference_to_a_solve_of_its_own(source, change):
+    wall, other = central().levels["top+W"], wallscan.solve(**POINT, **QUICK | change).levels["top+W"]
+    assert getattr(wall, f"budget_{source}") == pytest.approx(other.v_w - wall.v_w, abs=1e-4)
+    assert getattr(wall, f"budget_{source}") != 0
+
+
+def test_the_total_leaves_out_only_what_the_settings_have_removed():
+    def total(wall, sources):
+        return math.hypot(*(getattr(wall, f"budget_{name}") for name in sources))
+
+    tanh = central().levels["top+W"]
+    assert tanh.v_w_theory_error == pytest.approx(total(tanh, BUDGET))
+    free = solve(point_at(BP1[:3]), **QUICK, wall_shape="free", error_budget=True).levels["top+W"]
+    assert free.budget_shape == pytest.approx(-tanh.budget_shape, abs=1e-4)
+    assert free.v_w_theory_error == pytest.approx(total(free, set(BUDGET) - {"shape"}), abs=1e-9)
+
+
+def test_a_given_T_n_keeps_its_supercooling():
+    given = solve(point_at(BP1), levels="lte", error_budget=True)
+    model = with_potential('resummation = "arnold-espinosa"')
+    T_c = solve(model.point(POINT), levels="lte").T_c
+    other = solve(model.point(POINT | {"T_n": T_c * given.T_n / given.T_c}), levels="lte")
+    wall = given.levels["lte"]
+    assert wall.budget_resummation == pytest.approx(other.levels["lte"].v_w - wall.v_w, abs=1e-5)
+    assert wall.budget_nucleation == wall.budget_processes == 0
+
+
+def test_an_alternative_without_a_transition_leaves_no_total_and_is_named():
+    wall = solve(point_at((95, 0.5688, 1)), levels="lte", error_budget=True).levels["lte"]
+    lost = [name for name in BUDGET if math.isnan(getattr(wall, f"budget_{name}"))]
+    assert lost
+    assert math.isnan(wall.v_w_theory_error)
+    assert all(f"budget_{name}" in wall.message for name in lost)
+
+
+def test_the_plot_has_a_bar_for_each_source():
+    ax, wall = wallscan.plot.error_budget(central()), central().levels["top+W"]
+    assert [bar.get_width() for bar in ax.containers[0]] == [getattr(wall, f"budget_{n}") for n in BUDGET]
+    with pytest.raises(wallscan.InputError, match="error_budget = true"):
+        wallscan.plot.error_budget(wallscan.solve(**POINT, levels="lte"))
