@@ -174,7 +174,10 @@ RESERVED = frozenset(
         *("point", "level", "levels", "z", "round", "run", "T_n_given", "settings", "parameters"),
         *("T_n_over_T_c", "T_plus_over_T_n", "v_w_over_v_J"),
         *("T_p", "H_R_star", "v_heated", "f_peak", "h2_omega_peak", "snr", "f_1", "f_2", "h2_omega_2"),
-        *("caveats", "outside_template", "frequency"),
+        *("caveats", "outside_template", "frequency", "gamma_w", "wall_energy_share", "v_w_chosen"),
+        *(f"{name}{end}" for name in ("eta_B", "cp_scale_observed") for end in ("", "_low", "_high")),
+        *("cp_scale", "s_over_cp_scale", "reaches_observed", "washout", "large_operator"),
+        *("from_profiles", "baryon_caveats", "solver_code", "solver_basis"),
     }
 )
 

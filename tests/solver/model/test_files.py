@@ -10,12 +10,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from walls import solve
 
+import wallscan
 from wallscan.solver.errors import InputError
 from wallscan.solver.model.expression import derivative, evaluate, symbol
 from wallscan.solver.model.model import parse, shipped, shipped_names
 from wallscan.solver.model.parser import Formula
 from wallscan.solver.status import Status
 from wallscan.solver.transition.overview import overview
+from wallscan.solver.variables import RESERVED
 
 TREE = (
     "lambda_h * (h**2 - v**2)**2 / 4 + mu2_s * s**2 / 2 + lambda_s * s**4 / 4 + lambda_hs * h**2 * s**2 / 4"
@@ -221,3 +223,10 @@ def test_a_model_travels_as_its_text(name):
 def test_reading_a_model_needs_no_compiler():
     program = "import sys, wallscan.solver.model.model as m; m.shipped(); print('numba' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", program], text=True) == "False\n"
+
+
+def test_no_model_can_take_the_name_of_a_stored_variable_or_of_a_signal():
+    wall = wallscan.solve(m_s=103.8, lambda_hs=0.72, lambda_s=1, levels="lte").to_dataset()
+    signals = wallscan.gw.signal(wall, v_w=0.5), wallscan.baryons.asymmetry(wall, [1e3, 2e3])
+    names = {name for each in signals for name in each.variables} - set(shipped().parameters)
+    assert names <= RESERVED
