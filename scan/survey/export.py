@@ -126,15 +126,16 @@ def _description(survey: xr.Dataset, name: str) -> dict[str, str]:
     attrs = survey[name].attrs if name in survey.variables else {}
     if not attrs and name in fixed_of(survey):
         attrs = described(name, model_of(survey).parameters[name])
-    return {key: attrs[key] for key in ("units", "long_name") if key in attrs}
+    return {key: attrs[key] for key in ("units", "long_name", "assumed") if key in attrs}
 
 
 def _write_netcdf(survey: xr.Dataset, path: Path) -> None:
     survey = survey.drop_encoding()
     texts = {name: v for name, v in survey.variables.items() if v.dtype.kind in "OUT"}
     survey = survey.assign({name: v.copy(data=v.values.astype(object)) for name, v in texts.items()})
-    # NetCDF attributes are numbers and text only.
-    survey.attrs = {k: v if type(v) in (str, int, float) else json.dumps(v) for k, v in survey.attrs.items()}
+    # NetCDF attributes are numbers and text only. Those that were read from NetCDF are NumPy's.
+    attrs = {k: v.tolist() if isinstance(v, np.generic | np.ndarray) else v for k, v in survey.attrs.items()}
+    survey.attrs = {k: v if type(v) in (str, int, float) else json.dumps(v) for k, v in attrs.items()}
     packed = {"zlib": True, "complevel": 4, "shuffle": True}
     numbers = {name: v for name, v in survey.variables.items() if name not in texts and v.size > 1}
     encoding = {

@@ -84,3 +84,8 @@ def test_bad_targets_are_refused_and_nothing_is_lost(grid, tmp_path):
     with pytest.raises(InputError, match="lacks the parameter m_s"):
         wallscan.export(grid.drop_vars("m_s"), kept)
     assert [path.read_text() for path in tmp_path.iterdir()] == ["kept"]
+
+
+def test_netcdf_can_be_exported_as_netcdf_again(grid, tmp_path):
+    first = wallscan.open(wallscan.export(grid.assign_attrs(count=3), tmp_path / "a.nc"))
+    assert wallscan.open(wallscan.export(first, tmp_path / "b.nc")).attrs["count"] == 3
