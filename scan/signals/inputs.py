@@ -10,6 +10,7 @@ import numpy as np
 import xarray as xr
 
 from wallscan.scan.survey.parameters import fixed_of, lacking_parameters, model_of, preset_of
+from wallscan.scan.survey.selection import SELECTED
 from wallscan.solver.errors import InputError
 from wallscan.solver.model.expression import evaluate
 
@@ -30,12 +31,15 @@ def electroweak(ds: xr.Dataset) -> dict[str, Any]:
 
 
 def stored(ds: xr.Dataset, names: Iterable[str], purpose: str) -> dict[str, xr.DataArray]:
-    """The variables `names`, of which `status` is one."""
+    """The variables `names`, of which `status` is one. It is NaN at a level that a selection left out."""
     if missing := [name for name in names if name not in ds]:
         raise InputError(f"{purpose} {', '.join(missing)}, which the dataset lacks")
     if ds["status"].dtype.kind not in "iuf":
         raise InputError("status should hold the integer codes of wallscan.Status, not their names")
-    return {name: ds[name] for name in names}
+    found = {name: ds[name] for name in names}
+    if SELECTED in ds.coords:  # A runaway's signal needs none of the numbers that `select` blanks.
+        found["status"] = found["status"].where(ds[SELECTED])
+    return found
 
 
 def number(name: str, value: object, *, positive: bool = True) -> float:

@@ -25,6 +25,9 @@ Names = str | IntEnum | Iterable[str | IntEnum]
 # One value, or the two ends of a closed range. An end that is None is open.
 Cut = float | Sequence[float | None]
 
+# The coordinate that is false at the levels which a selection blanked.
+SELECTED = "level_selected"
+
 # Name: the two factors, the power of the second, and the description.
 _RATIOS = {
     "h_minus_over_T_minus": ("h_minus", "T_minus", -1, "Higgs field over temperature behind the wall"),
@@ -85,7 +88,12 @@ def matching(
         return points.isel(point=match.values)
     numbers = [name for name, v in points.data_vars.items() if "level" in v.dims and v.dtype.kind == "f"]
     masked = points.assign({name: points[name].where(match) for name in numbers})
-    return masked.isel(point=match.any("level").values)
+    kept = match.any("level").values
+    if not match.isel(point=kept).all():
+        selected = match & points[SELECTED].variable if SELECTED in points.coords else match
+        selected.attrs = {"units": "1", "long_name": "the point matched the selection at this level"}
+        masked = masked.assign_coords({SELECTED: selected.transpose("point", ...)})
+    return masked.isel(point=kept)
 
 
 def cut(points: xr.Dataset, cuts: Mapping[str, Cut | None]) -> xr.Dataset:
