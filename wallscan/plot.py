@@ -1,4 +1,5 @@
 """Figures of a survey. Each function draws on a matplotlib axis, new unless given, and returns it.
+`overview` does so with a whole figure.
 
     wallscan.plot.phase_diagram(wallscan.open("runs/band"), ax, level="top")
 
@@ -9,7 +10,8 @@ The parameters and `T_n` choose the slice: each takes a value or a range (low, h
 from wallscan.scan.plots.budget import error_budget
 from wallscan.scan.plots.curves import levels
 from wallscan.scan.plots.maps import phase_diagram, variable_map
+from wallscan.scan.plots.overview import overview
 from wallscan.scan.plots.profiles import profiles
 from wallscan.scan.plots.spectra import spectra
 
-__all__ = ["error_budget", "levels", "phase_diagram", "profiles", "spectra", "variable_map"]
+__all__ = ["error_budget", "levels", "overview", "phase_diagram", "profiles", "spectra", "variable_map"]

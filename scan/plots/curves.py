@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from wallscan.scan.plots import style
 from wallscan.scan.plots.omissions import Layer, Omissions
 from wallscan.scan.plots.view import View, add_legend, axis, label_axes, mark_unsolved
+from wallscan.scan.signals.assumptions import Assumptions
 from wallscan.scan.survey.selection import Cut, cut
 from wallscan.scan.survey.shape import as_survey, axes_of, coordinates
 from wallscan.scan.survey.sources import Survey, dataset
@@ -24,6 +25,7 @@ def levels(
     ax: Axes | None = None,
     *,
     x: str | None = None,
+    assume: Assumptions | None = None,
     legend: bool = True,
     **cuts: Cut | None,
 ) -> Axes:
@@ -33,7 +35,8 @@ def levels(
     v_w has its theory band, if that is stored.
     """
     survey = dataset(survey)
-    views = [View.of(survey, str(level), cuts) for level in as_survey(survey)["level"].values]
+    names = as_survey(survey)["level"].values.tolist()
+    views = [View.showing(survey, level, cuts, [variable, x], assume=assume) for level in names]
     varying = views[0].varying()
     x = x or (varying[0] if len(varying) == 1 else "alpha")
     ax = axis(ax)

@@ -16,18 +16,23 @@ from matplotlib.figure import Figure
 
 from wallscan.scan.plots import curves, maps, omissions, style
 from wallscan.scan.plots.budget import error_budget
+from wallscan.scan.plots.masks import Masks
+from wallscan.scan.plots.overview import overview
 from wallscan.scan.plots.profiles import PROFILES, profiles
 from wallscan.scan.plots.spectra import spectra
 from wallscan.scan.plots.view import View, legend_entries
+from wallscan.scan.signals.assumptions import Assumptions
 from wallscan.scan.survey.export import replacing
 from wallscan.scan.survey.parameters import model_of, parameters_of
 from wallscan.scan.survey.selection import Cut, cut
 from wallscan.scan.survey.shape import as_survey, coordinates
+from wallscan.scan.survey.sources import Survey
 from wallscan.solver.errors import InputError
 
 Cuts = dict[str, Cut | None]
 _MOST_PANELS = 12
 _SLABS = 3
+_FLAGS = {"masks": "--mask", "assume": "an assumption for the signals"}
 _ENDINGS = (".png", ".pdf", ".svg")
 
 
@@ -39,9 +44,11 @@ def phase_diagrams(
     y: str | None = None,
     markers: bool = False,
     shade_excluded: bool = False,
+    masks: Masks | None = None,
+    assume: Assumptions | None = None,
 ) -> Figure:
     """The phase diagram of each slice."""
-    view = View.of(survey, level, cuts)
+    view = View.showing(survey, level, cuts, [x, y], masks, assume)
     x, y = view.plane(x, y)
     slices, skipped = _slices(view, (x, y))
     figure, axes = _panels(len(slices), note=skipped)
@@ -68,9 +75,11 @@ def variable_maps(
     y: str | None = None,
     markers: bool = False,
     shade_excluded: bool = False,
+    masks: Masks | None = None,
+    assume: Assumptions | None = None,
 ) -> Figure:
     """The map of `variable` on each slice, with one colour scale."""
-    view = View.of(survey, level, cuts)
+    view = View.showing(survey, level, cuts, [variable, x, y], masks, assume)
     x, y = view.plane(x, y)
     values, (slices, skipped) = view.variable(variable), _slices(view, (x, y))
     norm = maps.colour_scale(values)
@@ -91,7 +100,13 @@ def variable_maps(
     return _finished(figure, axes)
 
 
-def level_comparisons(survey: xr.Dataset, cuts: Cuts, variable: str = "v_w", x: str | None = None) -> Figure:
+def level_comparisons(
+    survey: xr.Dataset,
+    cuts: Cuts,
+    variable: str = "v_w",
+    x: str | None = None,
+    assume: Assumptions | None = None,
+) -> Figure:
     """The levels against each other, with a panel for each value of the last axis if there are few."""
     view = View.of(survey, None, cuts)
     varying = view.varying()
@@ -103,7 +118,7 @@ def level_comparisons(survey: xr.Dataset, cuts: Cuts, variable: str = "v_w", x: 
         skipped = _skipped(view, few[-1:], 0, 0)
     figure, axes = _panels(len(slices), note=skipped)
     for ax, piece in zip(axes, slices, strict=True):
-        curves.levels(cut(as_survey(survey), piece), variable, ax, x=x, legend=False)
+        curves.levels(cut(as_survey(survey), piece), variable, ax, x=x, assume=assume, legend=False)
     return _finished(figure, axes, list(style.LEVEL_NAMES.values()))
 
 
@@ -133,12 +148,16 @@ def wall_profiles(
 
 
 def wave_spectra(
-    survey: xr.Dataset, cuts: Cuts, level: str | None = None, point: int | None = None
+    survey: xr.Dataset,
+    cuts: Cuts,
+    level: str | None = None,
+    point: int | None = None,
+    assume: Assumptions | None = None,
 ) -> Figure:
     """Spectra against LISA's sensitivity."""
     figure, axes = _panels(1, extra_width=0.8)
     numbered = (points := as_survey(survey)).assign_coords(point=points["point"])
-    spectra(cut(numbered, cuts), axes[0], level=level, point=point, legend=False)
+    spectra(cut(numbered, cuts), axes[0], level=level, point=point, assume=assume, legend=False)
     return _finished(figure, axes)
 
 
@@ -151,6 +170,24 @@ def error_budgets(
     return _finished(figure, axes)
 
 
+def survey_overview(
+    survey: xr.Dataset,
+    cuts: Cuts,
+    level: str | None = None,
+    x: str | None = None,
+    y: str | None = None,
+    across: str = "alpha",
+    against: "Survey | None" = None,
+    shade_excluded: bool = False,
+    masks: Masks | None = None,
+    assume: Assumptions | None = None,
+) -> Figure:
+    """The main figure of one plane."""
+    points = View.of(survey, level, cuts).points
+    shading: dict[str, Any] = {"shade_excluded": shade_excluded, "masks": masks, "assume": assume}
+    return overview(points, Figure(), x=x, y=y, across=across, against=against, **shading)
+
+
 _KINDS: dict[str, Callable[..., Figure]] = {
     "phase": phase_diagrams,
     "map": variable_maps,
@@ -158,6 +195,7 @@ _KINDS: dict[str, Callable[..., Figure]] = {
     "profiles": wall_profiles,
     "spectra": wave_spectra,
     "budget": error_budgets,
+    "overview": survey_overview,
 }
 
 
@@ -166,7 +204,8 @@ def drawer(kind: str, options: dict[str, Any]) -> Callable[[xr.Dataset, Cuts], F
     if kind not in _KINDS:
         raise InputError(f"unknown kind of plot {kind!r}; choose among {', '.join(_KINDS)}")
     if unused := [name for name in options if name not in signature(_KINDS[kind]).parameters]:
-        raise InputError(f"--{unused[0].replace('_', '-')} has no meaning for a plot of the kind {kind}")
+        flag = _FLAGS.get(unused[0], f"--{unused[0].replace('_', '-')}")
+        raise InputError(f"{flag} has no meaning for a plot of the kind {kind}")
     return partial(_KINDS[kind], **options)
 
 

@@ -6,12 +6,15 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
-from matplotlib.colors import LogNorm, Normalize, to_rgba
+from matplotlib.colorbar import Colorbar
+from matplotlib.colors import LogNorm, Normalize, SymLogNorm, to_rgba
 
 from wallscan.scan.plots import style
 from wallscan.scan.plots.cells import rasterise
-from wallscan.scan.plots.exclusion import shade
+from wallscan.scan.plots.exclusion import constraints
+from wallscan.scan.plots.masks import Masks, held
 from wallscan.scan.plots.omissions import Layer, Omissions
+from wallscan.scan.plots.sheet import Sheet
 from wallscan.scan.plots.view import (
     FROM_TEMPLATE,
     STRIP,
@@ -22,6 +25,8 @@ from wallscan.scan.plots.view import (
     mark_unsolved,
     spans_decades,
 )
+from wallscan.scan.signals.assumptions import Assumptions
+from wallscan.scan.signals.baryons.transport import OBSERVED
 from wallscan.scan.survey.mesh import triangulate, unit_box
 from wallscan.scan.survey.selection import Cut
 from wallscan.scan.survey.shape import grid_axes
@@ -33,8 +38,8 @@ _PIXELS = 900
 # A colour bar spans no more decades than this. It keeps the end of the strong transitions.
 _DECADES = 5
 _SMALL_IF_STRONG = {"beta_over_H", "f_peak", "f_1", "f_2"}
-_NO_VALUE = style.Look("no value", "#ECECEC")
-_RUNAWAY = style.Look("runaway", "#A0A0A0")
+NO_VALUE = style.Look("no value", "#ECECEC")
+RUNAWAY = style.Look("runaway", "#A0A0A0")
 
 
 def phase_diagram(
@@ -46,20 +51,23 @@ def phase_diagram(
     y: str | None = None,
     markers: bool = False,
     shade_excluded: bool = False,
+    masks: Masks | None = None,
+    assume: Assumptions | None = None,
     legend: bool = True,
     **cuts: Cut | None,
 ) -> Axes:
     """Each point's status, and each wall's regime. `cuts` in the parameters choose the slice.
 
-    `shade_excluded` marks where a [derived] quantity of the model exceeds its limit.
+    `shade_excluded` marks where a [derived] quantity of the model exceeds its limit, and `masks` where
+    your own constraints apply. `assume` holds keywords of `gw.signal` and `baryons.asymmetry`.
     """
-    view = View.of(survey, level, cuts)
+    view = View.showing(survey, level, cuts, [x, y], masks, assume)
     outcome = style.outcomes(view.points)
     plane = view.plane(x, y)
     ax = axis(ax)
-    _draw(ax, view, plane, outcome, np.full(outcome.size, np.nan), style.looks(outcome), None, markers)
-    if shade_excluded:
-        shade(ax, view, plane)
+    blank = np.full(outcome.size, np.nan)
+    regions = _draw(ax, view, plane, outcome, blank, style.looks(outcome), None, markers)
+    _shade(ax, view, plane, regions, shade_excluded)
     if legend:
         add_legend(ax, "upper left")
     return ax
@@ -76,27 +84,26 @@ def variable_map(
     norm: Normalize | None = None,
     markers: bool = False,
     shade_excluded: bool = False,
+    masks: Masks | None = None,
+    assume: Assumptions | None = None,
     legend: bool = True,
     **cuts: Cut | None,
 ) -> Axes:
     """`variable` in colour. `x` and `y` may be any variables; `legend` includes the colour bar."""
-    view = View.of(survey, level, cuts)
+    view = View.showing(survey, level, cuts, [variable, x, y], masks, assume)
     values, outcome, plane = view.variable(variable), style.outcomes(view.points), view.plane(x, y)
     norm = norm or colour_scale(values)
     norm.autoscale_None(_in_range(values.values, isinstance(norm, LogNorm)))
     blank = style.looks(outcome[~np.isfinite(values.values)])
     looks = {code: _blank_look(code, look) for code, look in blank.items()}
     ax = axis(ax)
-    _draw(
-        ax, view, plane, outcome, values.values.astype(float), looks, norm, markers, variable in FROM_TEMPLATE
-    )
+    regions = _draw(ax, view, plane, outcome, values.values.astype(float), looks, norm, markers)
     if variable in FROM_TEMPLATE:
         outside = view.variable("outside_template").values & np.isfinite(values.values)
         where = [view.variable(name).values[outside] for name in plane]
         label, size = "outside the template's range", float(np.clip(50 / np.sqrt(outcome.size), 2.5, 7))
         ax.plot(*where, ".", ms=size, mfc="white", mec="black", mew=0.2, label=label, rasterized=True)
-    if shade_excluded:
-        shade(ax, view, plane)
+    _shade(ax, view, plane, regions, shade_excluded)
     if legend:
         colour_bar(norm, values, [ax])
         add_legend(ax, "upper left")
@@ -112,6 +119,8 @@ def colour_scale(values: xr.DataArray) -> Normalize:
     if low == high:  # The colour bar would widen an empty range, after the points are painted.
         margin = 0.1 * abs(low) or 0.1
         return Normalize(low - margin, high + margin)
+    if values.name in ("eta_B", "eta_B_low", "eta_B_high"):  # It spans decades, and changes sign.
+        return SymLogNorm(OBSERVED / 10, vmin=low, vmax=high)
     positive = _in_range(finite, True)
     if not spans_decades(values) or low < 0 or high <= 10 * positive.min():
         return Normalize(low, high)
@@ -121,12 +130,16 @@ def colour_scale(values: xr.DataArray) -> Normalize:
     return LogNorm(max(low, high / 10**_DECADES), high)
 
 
-def colour_bar(norm: Normalize, values: xr.DataArray, axes: list[Axes], **options: Any) -> None:
+def colour_bar(
+    norm: Normalize, values: xr.DataArray, axes: list[Axes], colours: str = COLOUR_MAP, **options: Any
+) -> Colorbar:
     """The bar of `norm`, with an arrow at each end beyond which there are values."""
     below, above = bool((values.values < norm.vmin).any()), bool((values.values > norm.vmax).any())
     extend = ("neither", "min", "max", "both")[below + 2 * above]
     label = style.axis_label(values)
-    axes[0].figure.colorbar(ScalarMappable(norm, COLOUR_MAP), ax=axes, label=label, extend=extend, **options)
+    return axes[0].figure.colorbar(
+        ScalarMappable(norm, colours), ax=axes, label=label, extend=extend, **options
+    )
 
 
 def _in_range(values: np.ndarray, logarithmic: bool) -> np.ndarray:
@@ -136,7 +149,7 @@ def _in_range(values: np.ndarray, logarithmic: bool) -> np.ndarray:
 def _blank_look(code: int, look: style.Look) -> style.Look:
     if look.marker:
         return style.Look(look.label, "#FFFFFF", look.marker)
-    return {Status.runaway.value: _RUNAWAY, style.LEFT_OUT: look}.get(code, _NO_VALUE)
+    return {Status.runaway.value: RUNAWAY, style.LEFT_OUT: look}.get(code, NO_VALUE)
 
 
 def _draw(
@@ -148,9 +161,11 @@ def _draw(
     looks: dict[int, style.Look],
     norm: Normalize | None,
     markers: bool,
-    signal: bool = False,
-) -> None:
-    """Points with a value take its colour under `norm`, the others the look of their outcome."""
+) -> bool:
+    """Points with a value take its colour under `norm`, the others the look of their outcome.
+
+    Returns whether they fill the plane.
+    """
 
     def paint(outcome: np.ndarray, value: np.ndarray) -> np.ndarray:
         rgba = np.zeros((*outcome.shape, 4))
@@ -167,6 +182,7 @@ def _draw(
     xy = np.column_stack([x.values, y.values])
     flat = set(view.varying()) == set(plane) and np.isfinite(xy).all()
     rows = _distinct(xy, outcome, value) if flat and not markers else None
+    filled = rows is not None
     if plane[1] == STRIP and (order := _strip(xy, outcome, value, markers)) is not None:
         colours = paint(outcome[order], value[order])[None]
         edges = np.interp(np.arange(order.size + 1) - 0.5, np.arange(order.size), xy[order, 0])
@@ -184,6 +200,7 @@ def _draw(
         image = paint(raster.outcome, np.exp(raster.value) if log else raster.value)
         ax.imshow(image, origin="lower", extent=extent, aspect="auto")
     else:
+        filled = False
         _scatter(ax, xy, paint(outcome, value), 2 * np.isfinite(value) + (outcome >= style.WALL))
     placed = np.isfinite(xy).all(axis=1) & ~np.isfinite(value)
     for code, look in looks.items():
@@ -194,7 +211,14 @@ def _draw(
     label_axes(ax, x, y, view.title(plane))
     appearance = np.column_stack([outcome, np.nan_to_num(value)])
     colour = (value, norm) if norm is not None else None
-    Omissions(ax, [Layer(view.level, xy, outcome, look=appearance, colour=colour, signal=signal)])
+    Omissions(ax, [Layer(view.level, xy, outcome, look=appearance, colour=colour)])
+    return filled
+
+
+def _shade(ax: Axes, view: View, plane: tuple[str, str], regions: bool, limits: bool) -> None:
+    if limits or held(view.points):
+        xy = np.column_stack([view.variable(name).values for name in plane]).astype(float)
+        constraints(ax, view, plane, Sheet.of(ax, xy, gaps=False) if regions else None, limits)
 
 
 def _strip(xy: np.ndarray, outcome: np.ndarray, value: np.ndarray, markers: bool) -> np.ndarray | None:

@@ -1,6 +1,7 @@
 """The note on an axis that counts, by cause, the points that it does not show."""
 
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.backend_bases import RendererBase
 from matplotlib.colors import Normalize
 from matplotlib.text import Text
+from matplotlib.transforms import Bbox
 
 from wallscan.scan.plots.style import LEFT_OUT, WALL
 from wallscan.solver.status import Status, has_failed
@@ -22,7 +24,6 @@ class Layer:
     """The points of one level. `xy` is NaN where a point is not drawn, and `outcome` then tells why.
 
     `on_rim` are marked along the frame, whatever their y. `look` differs where points look different.
-    `signal` is true if the axis shows gravitational waves, which a runaway has but is not given.
     """
 
     name: str
@@ -31,7 +32,6 @@ class Layer:
     on_rim: np.ndarray | None = None
     look: np.ndarray | None = None
     colour: tuple[np.ndarray, Normalize] | None = None
-    signal: bool = False
 
     def left_out(self, ax: Axes) -> Counter[str]:
         """How many points `ax` does not show as it stands, for each cause."""
@@ -58,28 +58,30 @@ class Layer:
             values, norm = self.colour[0][shown], self.colour[1]
             counts["values below the colour bar"] = int((values < norm.vmin).sum())
             counts["values above the colour bar"] = int((values > norm.vmax).sum())
-        if self.signal:
-            runaways = counts.pop("runaway") + int((shown & (self.outcome == Status.runaway)).sum())
-            return Counter({"runaway signals, maybe louder": runaways, **counts})
         return counts
 
 
 class Omissions(Text):
-    """Counts again whenever it is drawn, so that it stays true if the user changes limits or scales."""
+    """Counts again whenever it is drawn, so that it stays true if the user changes limits or scales.
 
-    def __init__(self, ax: Axes, layers: list[Layer]) -> None:
+    `further` counts what else the axis lacks, by its name.
+    """
+
+    def __init__(self, ax: Axes, layers: list[Layer], further: Mapping[str, int] | None = None) -> None:
         box = {"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 1.5}
         super().__init__(fontsize="x-small", color=COLOUR, bbox=box, zorder=6, transform=ax.transAxes)
-        self._ax, self._layers = ax, layers
+        self._ax, self._layers, self._further = ax, layers, further or {}
         self.set_in_layout(False)
         ax.add_artist(self).set_clip_on(False)
         self._count()
 
     def draw(self, renderer: RendererBase) -> None:
-        self._count()
+        # A legend at the best place avoids this note, so it is located before the note moves.
+        legend = self._ax.get_legend()
+        self._count(legend.get_window_extent(renderer) if legend else None)
         super().draw(renderer)
 
-    def _count(self) -> None:
+    def _count(self, legend: Bbox | None = None) -> None:
         counts = [layer.left_out(self._ax) for layer in self._layers]
         lines, heading = [], "not shown:"
         for cause in dict.fromkeys(cause for each in counts for cause in each):
@@ -89,20 +91,24 @@ class Omissions(Text):
             if set(numbers) != {"0"}:
                 number = " / ".join(numbers) if len(set(numbers)) > 1 else numbers[0]
                 lines.append(f"{number} {cause}")
+        lines += [f"{number:,} {what}" for what, number in self._further.items() if number]
         self.set_text("\n".join([heading, *lines]) if lines else "")
         if lines:
-            self._move_aside()
+            self._move_aside(legend)
 
-    def _move_aside(self) -> None:
-        """To the corner that has the fewest points."""
+    def _move_aside(self, legend: Bbox | None) -> None:
+        """To the corner that has the fewest points, among those that the legend leaves free."""
         xy = np.vstack([layer.xy for layer in self._layers])
         with np.errstate(all="ignore"):
             places = (self._ax.transData - self._ax.transAxes).transform(xy[np.isfinite(xy).all(axis=1)])
         crowds = [(np.abs(places - corner[:2]) < (0.45, 0.2)).all(axis=1).sum() for corner in _CORNERS]
-        x, y, across, up = _CORNERS[int(np.argmin(crowds))]
-        if any(layer.on_rim is not None for layer in self._layers):
-            y = float(np.clip(y, 0.1, 0.89))
-        self.set(position=(x, y), horizontalalignment=across, verticalalignment=up)
+        on_rim = any(layer.on_rim is not None for layer in self._layers)
+        for corner in np.argsort(crowds, kind="stable"):
+            x, y, across, up = _CORNERS[corner]
+            y = float(np.clip(y, 0.1, 0.89)) if on_rim else y
+            self.set(position=(x, y), horizontalalignment=across, verticalalignment=up)
+            if legend is None or not legend.overlaps(self.get_window_extent()):
+                return
 
 
 def _causes(outcome: np.ndarray) -> dict[str, np.ndarray]:

@@ -8,6 +8,7 @@ from wallscan.scan.plots import style
 from wallscan.scan.plots.curves import count_distinct, one_point
 from wallscan.scan.plots.omissions import Layer, Omissions
 from wallscan.scan.plots.view import View, add_legend, axis
+from wallscan.scan.signals.assumptions import Assumptions, split
 from wallscan.scan.signals.waves import signal as waves
 from wallscan.scan.survey.selection import Cut, chosen_level
 from wallscan.scan.survey.sources import Survey, dataset
@@ -24,24 +25,28 @@ def spectra(
     point: int | None = None,
     level: str | None = None,
     foreground: bool = False,
+    assume: Assumptions | None = None,
     legend: bool = True,
     **cuts: Cut | None,
 ) -> Axes:
     """The spectrum of one point at each level; of many, every peak and the loudest spectra at one level.
 
-    What lies outside the template's range is dashed, or grey. `foreground` adds the galactic binaries.
+    What lies outside the template's range is dashed, or grey. `foreground` adds the galactic binaries,
+    and `assume` holds keywords of `gw.signal`.
     """
+    assumed = {"foreground": foreground} | split(assume, waves=True, baryons=False)[0]
     survey = dataset(survey)
     view = View.of(survey, level, cuts)
     ax = axis(ax)
     if point is None and count_distinct(view.points) > 1:
-        layers, title = [_population(ax, view, foreground)], view.title(())
+        layers, title = [_population(ax, view, assumed)], view.title(())
     else:
         chosen = one_point(survey, point, cuts)
         names = [chosen_level(chosen, level)] if level else chosen["level"].values.tolist()
-        layers = [_wall(ax, chosen.isel(point=0).sel(level=name), name, foreground) for name in names]
+        layers = [_wall(ax, chosen.isel(point=0).sel(level=name), name, assumed) for name in names]
         title = View(chosen, view.level).title((), with_level=False)
-    _lisa(ax, foreground)
+    _lisa(ax, assumed["foreground"], assumed.get("years", waves.YEARS))
+    title += f"\nevery wall at $v_w = {assumed['v_w']:g}$" if "v_w" in assumed else ""
     ax.set(xscale="log", yscale="log", xlabel="$f$ [Hz]", ylabel=r"$h^2\Omega_\mathrm{GW}$")
     peaks = np.concatenate([layer.xy[:, 1] for layer in layers])
     low, high = np.fmin.reduce(peaks, initial=1e-12), np.fmax.reduce(peaks, initial=1e-8)
@@ -53,23 +58,25 @@ def spectra(
     return ax
 
 
-def _lisa(ax: Axes, foreground: bool) -> None:
+def _lisa(ax: Axes, foreground: bool, years: float) -> None:
     f = FREQUENCIES[FREQUENCIES <= 1]
     ax.plot(f, waves.lisa_sensitivity(f), color="black", linewidth=1.5, label="LISA's noise")
     label = f"power-law sensitivity, SNR {waves.THRESHOLD:g}"
-    ax.plot(f, waves.power_law_sensitivity(f, foreground=foreground), "-.", c="black", lw=1, label=label)
+    integrated = waves.power_law_sensitivity(f, years=years, foreground=foreground)
+    ax.plot(f, integrated, "-.", c="black", lw=1, label=label)
     if foreground:
         ax.plot(f, waves.galactic_foreground(f), ":", color="black", label="galactic foreground")
 
 
-def _wall(ax: Axes, wall: xr.Dataset, level: str, foreground: bool) -> Layer:
+def _wall(ax: Axes, wall: xr.Dataset, level: str, assumed: Assumptions) -> Layer:
     """Draw one spectrum, or say in the legend why there is none. Returns its peak."""
-    found, name = waves.signal(wall, foreground=foreground).compute(), style.LEVEL_NAMES[level]
+    found, name = waves.signal(wall, **assumed).compute(), style.LEVEL_NAMES[level]
     if np.isnan(found["snr"]):
         ax.plot([], [], " ", label=f"{name}: {style.absence(wall) or 'no percolation found'}")
     else:
         line, note = ("--", "\n(outside the template's range)") if found["outside_template"] else ("-", "")
-        note = "\n(runaway, at $v_w$ → 1)" if wall["status"] == Status.runaway else note
+        if wall["status"] == Status.runaway:
+            note = "\n(runaway)" if "v_w" in assumed else "\n(runaway, at $v_w$ → 1)"
         label = f"{name}: SNR {float(found['snr']):.2g}{note}"
         ax.plot(
             FREQUENCIES, waves.spectrum(found, FREQUENCIES), line, c=style.LEVEL_COLOURS[level], label=label
@@ -77,13 +84,13 @@ def _wall(ax: Axes, wall: xr.Dataset, level: str, foreground: bool) -> Layer:
     return _peaks(found, wall, level)
 
 
-def _population(ax: Axes, view: View, foreground: bool) -> Layer:
+def _population(ax: Axes, view: View, assumed: Assumptions) -> Layer:
     """Draw every peak and the loudest spectra. Returns the peaks."""
-    found = waves.signal(view.points, foreground=foreground).compute()
+    found = waves.signal(view.points, **assumed).compute()
     snr, outside = found["snr"].values, found["outside_template"].values
     runaway = view.points["status"].values == Status.runaway
     for these, colour, label in (
-        (runaway, "#CC79A7", "peaks of runaways, at $v_w$ → 1"),
+        (runaway, "#CC79A7", "peaks of runaways" + ", at $v_w$ → 1" * ("v_w" not in assumed)),
         (outside & ~runaway, "#B0B0B0", "peaks outside the template's range"),
         (~outside, "#0072B2", "peaks within it"),
     ):

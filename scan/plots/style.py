@@ -81,13 +81,19 @@ def text_of(variable: xr.DataArray) -> str:
     """The symbol of `variable`, or else its description."""
     if symbol := variable.attrs.get("symbol"):
         return f"${symbol}$"
-    return _literal(variable.attrs.get("long_name", str(variable.name)))
+    return literal(variable.attrs.get("long_name", str(variable.name)))
 
 
 def axis_label(variable: xr.DataArray) -> str:
-    """The same, with its unit."""
+    """The same, with its unit and what was assumed for it."""
     unit = _unit(variable)
-    return f"{text_of(variable)} [{unit}]" if unit else text_of(variable)
+    return (f"{text_of(variable)} [{unit}]" if unit else text_of(variable)) + assumed(variable)
+
+
+def assumed(variable: xr.DataArray) -> str:
+    """What was assumed for a signal, in brackets."""
+    text = literal(variable.attrs.get("assumed", "")).replace("v_w", "$v_w$")
+    return f"  ({text})" if text else ""
 
 
 def equation(variable: xr.DataArray, low: float, high: float) -> str:
@@ -98,10 +104,10 @@ def equation(variable: xr.DataArray, low: float, high: float) -> str:
 
 
 def _unit(variable: xr.DataArray) -> str:
-    units = _literal(variable.attrs.get("units", "1")).replace("1/GeV", "GeV^-1")
+    units = literal(variable.attrs.get("units", "1")).replace("1/GeV", "GeV^-1")
     return "" if units == "1" else re.sub(r"\^(-?\d+)", r"$^{\1}$", units)
 
 
-def _literal(text: str) -> str:
+def literal(text: str) -> str:
     """matplotlib reads what is between dollar signs as a formula."""
     return text.replace("$", r"\$")

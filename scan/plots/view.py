@@ -1,5 +1,6 @@
 """A slice of a survey at one level, as the arrays that a figure draws."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal
@@ -10,7 +11,9 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator
 
 from wallscan.scan.plots import style
+from wallscan.scan.plots.masks import Masks, checked, names_in, with_arrays, with_conditions
 from wallscan.scan.plots.symbols import symbols_of
+from wallscan.scan.signals.assumptions import Assumptions, holding
 from wallscan.scan.signals.quantities import quantity
 from wallscan.scan.survey.parameters import model_of
 from wallscan.scan.survey.selection import Cut, chosen_level, cut
@@ -22,7 +25,7 @@ from wallscan.solver.model.model import Model
 FROM_TEMPLATE = {"snr", "f_peak", "h2_omega_peak", "f_1", "f_2", "h2_omega_2"}
 # Positive quantities that span decades.
 _LOGARITHMIC = {"alpha", "beta_over_H", "kappa", "kinetic_fraction", "residual", "v_w_error", "cpu_s"}
-_LOGARITHMIC |= {"H_R_star", *FROM_TEMPLATE}
+_LOGARITHMIC |= {"H_R_star", "gamma_w", "wall_energy_share", "cp_scale_observed", *FROM_TEMPLATE}
 # The second axis of a plane where the scan has only one.
 STRIP = ""
 # A title breaks after this many parameters.
@@ -43,6 +46,22 @@ class View:
             raise InputError("there are no points to plot in this selection")
         level = chosen_level(points, level)
         return cls(points.sel(level=level), level)
+
+    @classmethod
+    def showing(
+        cls,
+        survey: Survey,
+        level: str | None,
+        cuts: dict[str, Cut | None],
+        names: Sequence[str | None],
+        masks: Masks | None = None,
+        assume: Assumptions | None = None,
+    ) -> "View":
+        """The same, with the masks, and the signals among `names` computed once, for this slice alone."""
+        masks = checked(masks)
+        asked = [*(name for name in names if isinstance(name, str)), *names_in(masks)]
+        view = cls.of(with_arrays(dataset(survey), masks), level, cuts)
+        return cls(with_conditions(holding(view.points, asked, assume), masks), view.level)
 
     def variable(self, name: str) -> xr.DataArray:
         """A stored or derived number for each point."""

@@ -58,7 +58,7 @@ class Diagram {
     const onLevel = values && survey.variables.get(name).onLevel;
     const value = (row) => (values ? values[onLevel ? row * count + level : row] : NaN);
     const [low, high] = extent(rows.map(value));
-    const warp = ["alpha", "beta_over_H"].includes(name) && low > 0 ? Math.log : (v) => v;
+    const warp = ["alpha", "beta_over_H", "snr", "cp_scale_observed"].includes(name) && low > 0 ? Math.log : (v) => v;
     const shades = Array.from({ length: SHADES }, (_, shade) => ({ colour: viridis(shade), rank: 1 }));
     const blanks = new Map([...survey.looks].map(([code, look]) => {
       const runaway = survey.statuses[code] === "runaway";

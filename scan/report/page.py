@@ -19,6 +19,7 @@ import numpy as np
 import xarray as xr
 
 from wallscan.scan.plots import style
+from wallscan.scan.signals.assumptions import BARYONS, WAVES, loaded
 from wallscan.scan.store.dataset import FIXED
 from wallscan.scan.survey.export import replacing
 from wallscan.scan.survey.parameters import fixed_of, model_of, parameters_of
@@ -31,13 +32,14 @@ BLOCK = 256
 # Beyond this many points with a wall, an evenly spread share of them keeps its profiles.
 MOST_PROFILES = 100_000
 _READ = 16 * BLOCK
-_COLOURED = ("v_w", "T_n", "alpha", "beta_over_H", "v_w_detonation")
+_COLOURED = ("v_w", "T_n", "alpha", "beta_over_H", "v_w_detonation", "snr", "eta_B", "cp_scale_observed")
 _NO_PROFILE = 255
 
 
 def write(survey: xr.Dataset, path: Path, title: str) -> None:
     """Write the report on `survey` to `path`."""
-    points = derived(as_survey(survey))
+    # The signals are read twice, for the diagram and for the clicks, and are dear to compute.
+    points = loaded(derived(as_survey(survey)), (*WAVES, *BARYONS))
     script = "".join(_asset(f"{part}.js") for part in ("tools", "point", "diagram", "page"))
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
     page = _asset("page.html").replace("{{css}}", _asset("page.css")).replace("{{digest}}", digest)
@@ -120,7 +122,7 @@ def _description(variable: xr.DataArray) -> dict[str, Any]:
     attrs = variable.attrs
     return {
         "units": attrs.get("units", ""),
-        "about": attrs.get("long_name", ""),
+        "about": "; ".join(attrs[key] for key in ("long_name", "assumed") if key in attrs),
         "onLevel": variable.ndim > 1,
     }
 
@@ -129,6 +131,10 @@ def _settings(points: xr.Dataset) -> list[list[str]]:
     rows: list[list[Any]] = [["model", model_of(points).name]]
     rows += [[f"{name} (fixed)", value] for name, value in fixed_of(points).items()]
     rows += [[key, "default" if value is None else value] for key, value in settings_of(points).items()]
+    signals = [points[name] for name in ("snr", "eta_B") if name in points.data_vars]
+    rows += [
+        [f"assumed for {each.name}", each.attrs["assumed"]] for each in signals if "assumed" in each.attrs
+    ]
     rows += [
         [key, value]
         for key, value in points.attrs.items()

@@ -2,7 +2,7 @@
 
 import xarray as xr
 
-from wallscan.scan.signals.waves.signal import signal
+from wallscan.scan.signals.assumptions import BARYONS, WAVES, has_spread, with_baryons, with_waves
 from wallscan.scan.survey.parameters import with_fixed
 from wallscan.scan.survey.selection import derived
 from wallscan.solver.errors import InputError, suggestion
@@ -16,8 +16,10 @@ def quantity(points: xr.Dataset, name: str) -> xr.DataArray:
     points = with_fixed(points, name)
     if name not in points:
         points = derived(points)
-    if name not in points and "kinetic_fraction" in points:
-        points = points.assign({key: values.variable for key, values in signal(points).data_vars.items()})
+    if name not in points and name in WAVES:
+        points = with_waves(points)
+    if name not in points and name in BARYONS:
+        points = with_baryons(points, None, has_spread([name]))
     known = [str(key) for key, variable in points.variables.items() if _is_number(variable)]
     if name in known:
         return points[name]
@@ -25,6 +27,7 @@ def quantity(points: xr.Dataset, name: str) -> xr.DataArray:
         raise InputError(f"{name} is not one number a point; choose among {', '.join(known)}")
     if option := _OPTIONS.get(name):
         raise InputError(f"{name} is stored only by a scan with {option} = true")
+    known += [each for each in (*WAVES, *BARYONS) if each not in known]
     raise InputError(f"unknown variable {name!r}; {suggestion(name, known)}")
 
 

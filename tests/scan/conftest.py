@@ -73,3 +73,9 @@ def heated_run(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(toy_band, "result", result)
         return toy_band.make_run(tmp_path_factory.mktemp("heated") / "run", {"grid": axes}, skips=[1]).path
+
+
+@pytest.fixture(scope="session")
+def flowing(sample):
+    """`sample` with a speed of the plasma, which the baryon asymmetry needs."""
+    return sample.assign(v_plus=0.9 * sample.v_w)

@@ -2,11 +2,11 @@
 
 import logging
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option, Typer
 
-from wallscan.cli import options
+from wallscan.cli import options, signals
 from wallscan.cluster.defaults import TIMEOUT, WAIT
 from wallscan.solver.errors import InputError
 
@@ -76,7 +76,8 @@ def plot(
     kind: Annotated[
         str | None,
         options.one_of(
-            "phase|map|levels|profiles|spectra|budget", help="[default: phase, or map with --variable]"
+            "phase|map|levels|profiles|spectra|budget|overview",
+            help="[default: phase, or map with --variable]",
         ),
     ] = None,
     variable: Annotated[
@@ -106,17 +107,38 @@ def plot(
     shade_excluded: Annotated[
         bool, Option("--shade-excluded", "--shade-invisible", help="Shade what the model's limits exclude.")
     ] = False,
+    masks: Annotated[
+        list[str] | None,
+        Option(
+            "--mask",
+            metavar="[LABEL:]NAME<X,...",
+            help="Shade where all these conditions hold, such as 'cold: T_n<60'; may be repeated.",
+        ),
+    ] = None,
+    across: Annotated[
+        str | None, Option(metavar="NAME", help="What an overview opens the band along.  [default: alpha]")
+    ] = None,
+    against: Annotated[
+        Path | None, Option(metavar="DIR", help="A second survey, whose v_w an overview subtracts.")
+    ] = None,
+    foreground: signals.Foreground = False,
+    signal_v_w: signals.Speed = None,
+    cp_scale: signals.Scale = None,
+    singlet: signals.Singlet = None,
     out: Annotated[
         Path | None, Option(metavar="FILE", help="A .png, .pdf or .svg.  [default: DIR/KIND.png]")
     ] = None,
 ) -> None:
-    """Draw the phase diagram, a map, the levels, profiles or spectra."""
+    """Draw the phase diagram, a map, the levels, profiles, spectra or an overview."""
     from wallscan import _survey
     from wallscan.scan.plots import figures
 
     kind = kind or ("map" if variable else "phase")
+    given: dict[str, Any]
     given = {"variable": variable, "level": level, "x": x, "y": y, "point": point, "markers": markers or None}
-    given["shade_excluded"] = shade_excluded or None
+    given |= {"shade_excluded": shade_excluded or None, "across": across, "against": against}
+    given["masks"] = _masks(masks or []) or None
+    given["assume"] = signals.assumed(foreground, signal_v_w, cp_scale, singlet) or None
     draw = figures.drawer(kind, {name: value for name, value in given.items() if value is not None})
     texts = options.assignments(values, m_s=m_s, lambda_hs=lambda_hs, lambda_s=lambda_s, T_n=t_n)
     cuts: figures.Cuts = {name: _cut(name, text) for name, text in texts.items()}
@@ -129,12 +151,22 @@ def plot(
 def report(
     runs: Runs,
     out: Annotated[Path | None, Option(metavar="FILE", help="[default: DIR/report.html]")] = None,
+    gw: signals.Waves = False,
+    foreground: signals.Foreground = False,
+    signal_v_w: signals.Speed = None,
+    baryons: signals.Baryons = False,
+    baryon_level: signals.BaryonLevel = None,
+    spread: signals.Spread = True,
+    cp_scale: signals.Scale = None,
+    singlet: signals.Singlet = None,
 ) -> None:
     """Write one HTML page with the phase diagram and every point."""
     from wallscan import _survey
 
+    assume = signals.assumed(foreground, signal_v_w, cp_scale, singlet)
+    survey = signals.added(_survey.open(runs), gw, baryons, baryon_level, spread, assume)
     title = ", ".join(path.absolute().name for path in runs)
-    print(_survey.report(runs, out or _beside(runs, "report.html"), title=f"wallscan report: {title}"))
+    print(_survey.report(survey, out or _beside(runs, "report.html"), title=f"wallscan report: {title}"))
 
 
 def export(
@@ -148,12 +180,18 @@ def export(
     derived: Annotated[
         bool, Option("--derived", help="Add each width times T_n, other ratios and the model's [derived].")
     ] = False,
-    gw: Annotated[bool, Option("--gw", help="Add the gravitational-wave peak and LISA's SNR.")] = False,
+    gw: signals.Waves = False,
+    foreground: signals.Foreground = False,
+    signal_v_w: signals.Speed = None,
+    baryons: signals.Baryons = False,
+    baryon_level: signals.BaryonLevel = None,
+    spread: signals.Spread = True,
+    cp_scale: signals.Scale = None,
+    singlet: signals.Singlet = None,
     profiles: Annotated[bool, Option(help="Whether NetCDF holds the profiles.")] = True,
 ) -> None:
     """Write a survey as CSV, Parquet or NetCDF."""
     from wallscan import _survey
-    from wallscan.scan.signals.waves.signal import with_waves
     from wallscan.scan.survey.export import FORMATS
 
     ending = {name: ending for ending, name in FORMATS.items()}.get(format or "", ".csv")
@@ -162,13 +200,25 @@ def export(
     if path.resolve() in {run.resolve() for run in runs}:
         raise InputError(f"{path} is being read: export to another file")
     survey = _survey.derived(survey) if derived else survey
-    survey = with_waves(survey) if gw else survey
+    assume = signals.assumed(foreground, signal_v_w, cp_scale, singlet)
+    survey = signals.added(survey, gw, baryons, baryon_level, spread, assume)
     print(_survey.export(survey, path, format=format, profiles=profiles))
 
 
 def _beside(runs: list[Path], name: str) -> Path:
     """Where output goes by default: into the folder of a single run, and else the current folder."""
     return runs[0] / name if len(runs) == 1 and (runs[0] / "results.zarr").is_dir() else Path(name)
+
+
+def _masks(texts: list[str]) -> dict[str, str]:
+    """The conditions of each `--mask` by its label, which is the conditions themselves if it has none."""
+    found: dict[str, str] = {}
+    for text in texts:
+        label, _, conditions = (part.strip() for part in text.rpartition(":"))
+        if (label := label or conditions) in found:
+            raise InputError(f"two masks are called {label!r}")
+        found[label] = conditions
+    return found
 
 
 def _cut(name: str, text: str) -> list[float]:

@@ -20,7 +20,7 @@ from wallscan.solver.errors import InputError
 
 SPREAD = (2, 6, 10)
 _MOST_MOMENTS = 22
-_OUTPUTS = {
+OUTPUTS = {
     "eta_B": ("1", "baryon number over entropy"),
     "eta_B_low": ("1", "lowest eta_B with 2, 6 and 10 moments"),
     "eta_B_high": ("1", "highest eta_B with 2, 6 and 10 moments"),
@@ -63,8 +63,8 @@ def asymmetry(
         found["cp_scale_observed_high"] = reduce(np.fmax, observed)
     found |= _judged(ds, inputs, z, scales, found)
     found = {
-        name: described(found[name].transpose(*ds["status"].dims, ...), *_OUTPUTS[name])
-        for name in _OUTPUTS
+        name: described(found[name].transpose(*ds["status"].dims, ...), *OUTPUTS[name])
+        for name in OUTPUTS
         if name in found
     }
     found["baryon_caveats"] = as_flags(found["baryon_caveats"], Caveat)

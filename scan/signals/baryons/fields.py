@@ -4,11 +4,17 @@ from functools import reduce
 
 import xarray as xr
 
-from wallscan.scan.survey.parameters import model_of
+from wallscan.scan.survey.parameters import model_of, preset_of
 from wallscan.solver.errors import InputError
 
 # The released datasets do not store these, which are 0 in their model.
 _OMITTED = ("h_plus", "s_minus")
+
+
+def has_singlet(ds: xr.Dataset) -> bool:
+    """Whether the model extends the Standard Model, and has a wall in h and in another field."""
+    names = _fields(ds)
+    return "h" in names and len(names) > 1 and bool(model_of(ds).theory(preset_of(ds)).standard)
 
 
 def singlet_of(ds: xr.Dataset, singlet: str | None) -> str:

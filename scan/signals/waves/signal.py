@@ -58,11 +58,6 @@ def signal(
     return xr.Dataset(found, attrs=ds.attrs)
 
 
-def with_waves(survey: xr.Dataset) -> xr.Dataset:
-    """`survey` with the variables of its gravitational-wave signal added, lazily."""
-    return survey.assign({name: values.variable for name, values in signal(survey).data_vars.items()})
-
-
 def spectrum(ds: Survey, frequencies: ArrayLike | None = None) -> xr.DataArray:
     """h²Ω of sound waves today, with a last dimension `frequency`; by default from 10⁻⁵ to 10 Hz.
 

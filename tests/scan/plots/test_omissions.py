@@ -20,7 +20,7 @@ def ax():
 
 def counted(ax):
     ax.figure.draw_without_rendering()
-    lines = re.findall(r"^([\d,]+) (.+?)(?: signals,.*)?$", ax.texts[0].get_text(), re.MULTILINE)
+    lines = re.findall(r"^([\d,]+) (.+)$", ax.texts[0].get_text(), re.MULTILINE)
     return {cause: int(count.replace(",", "")) for count, cause in lines}
 
 
@@ -49,9 +49,21 @@ def test_spectra_count_what_has_no_signal(sample, ax):
     assert counted(ax) == {"failed": 1, "pending": 1, "with no wall": 510 - shown}
 
 
-def test_a_map_of_the_signal_counts_the_runaways_that_it_draws_without_one(sample, ax):
-    plot.variable_map(sample, "snr", ax, level="lte")
-    assert counted(ax)["runaway"] == count(sample, "runaway")
+def test_a_map_of_the_signal_leaves_out_no_runaway(sample, ax):
+    runaways = wallscan.select(sample, status="runaway", level="lte")
+    plot.variable_map(runaways, "snr", ax, x="alpha", y="snr", norm=LogNorm(1e-30, 1e30))
+    assert not counted(ax)
+    assert np.isfinite(ax.collections[0].get_offsets()).all(axis=1).sum() == runaways.sizes["point"] > 0
+
+
+@pytest.mark.parametrize("place", ["best", "lower right", "lower left", "upper right"])
+def test_the_legend_does_not_cover_the_note(sample, ax, place):
+    plot.spectra(sample, ax, level="lte", foreground=True).legend(loc=place, fontsize="small")
+    boxes = []
+    draw = ax.get_legend().get_frame().draw
+    ax.get_legend().get_frame().draw = lambda renderer: boxes.append(draw.__self__.get_window_extent())
+    assert counted(ax)
+    assert not boxes[-1].overlaps(ax.texts[0].get_window_extent())
 
 
 def test_a_figure_that_shows_everything_has_no_note(grid, ax):

@@ -187,7 +187,8 @@ def test_points_left_out_by_where_do_not_pass_as_pending(grid, ax):
         )
 
 
-@pytest.mark.parametrize("name", plot.__all__)
+# An overview needs a plane, and the toy band has no error budget.
+@pytest.mark.parametrize("name", sorted(set(plot.__all__) - {"overview", "error_budget"}))
 def test_a_path_serves_in_place_of_a_dataset(grid_run, grid, name):
     where = {"m_s": 70, "lambda_hs": 0.6, "lambda_s": 1}
     drawn = [getattr(plot, name)(each, ax=Figure().subplots(), **where) for each in (str(grid_run), grid)]

@@ -1,0 +1,162 @@
+"""A survey's main figure: v_w and its error, LISA's reach, and where baryogenesis can work.
+
+A band of transitions is thin among the parameters, and LISA sees only a sliver along its edge. So beside
+that plane the band is drawn opened up, with the strength of the transition in place of a parameter.
+"""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize, to_rgba
+from matplotlib.figure import Figure
+
+from wallscan.scan.plots import exclusion, maps, reach, style
+from wallscan.scan.plots.masks import Masks
+from wallscan.scan.plots.omissions import Layer, Omissions
+from wallscan.scan.plots.sheet import Sheet
+from wallscan.scan.plots.speed_error import speed_error
+from wallscan.scan.plots.view import STRIP, View, label_axes, legend_entries, mark_unsolved
+from wallscan.scan.signals.assumptions import Assumptions
+from wallscan.scan.signals.baryons.fields import has_singlet
+from wallscan.scan.survey.selection import Cut
+from wallscan.scan.survey.shape import coordinates
+from wallscan.scan.survey.sources import Survey, dataset
+from wallscan.solver.errors import InputError
+from wallscan.solver.status import Status
+
+Plane = tuple[xr.DataArray, xr.DataArray]
+_RUNAWAY, _NO_VALUE = to_rgba(maps.RUNAWAY.colour), to_rgba(maps.NO_VALUE.colour)
+
+
+def overview(
+    survey: Survey,
+    figure: Figure | None = None,
+    *,
+    level: str | None = None,
+    x: str | None = None,
+    y: str | None = None,
+    across: str = "alpha",
+    against: "Survey | None" = None,
+    shade_excluded: bool = False,
+    masks: Masks | None = None,
+    assume: Assumptions | None = None,
+    **cuts: Cut | None,
+) -> Figure:
+    """v_w on one plane of parameters; the same with `across` in place of `y`; and the error of v_w.
+
+    The error is the difference to the survey `against`, or else the stored theory error or theory band.
+    """
+    survey = dataset(survey)
+    plain = View.of(survey, level, cuts)
+    plane = _plane(plain, x, y)
+    error = speed_error(plain, plane, against)
+    names = [across, "snr", "outside_template", *["reaches_observed"] * has_singlet(plain.points)]
+    view = View.showing(survey, level, cuts, names, masks, assume)
+    opened, v_w = (view.variable(plane[0]), view.variable(across)), view.variable("v_w")
+    norm = maps.colour_scale(v_w)
+    figure = _empty(figure, count := 2 if error is None else 3)
+    first, second, *third = figure.subplots(1, count)
+    _parameters(first, view, plane, norm, shade_excluded)
+    sheet, layer = _opened(second, view, opened, v_w, norm, maps.COLOUR_MAP)
+    missing = reach.lisa(second, view, layer.xy, sheet) | reach.baryogenesis(second, view, layer.xy, sheet)
+    exclusion.constraints(second, view, (plane[0], across), sheet, shade_excluded)
+    Omissions(second, [layer], missing)
+    second.set_title(f"the band, opened up along {view.text(across)}", fontsize="medium")
+    if error is None:
+        second.plot([], [], " ", label="no error of $v_w$ is stored")
+    else:
+        _error(third[0], view, opened, error)
+        third[0].set(xlim=second.get_xlim(), ylim=second.get_ylim())
+    entries = legend_entries([second, first, *third])
+    look: dict[str, Any] = {"ncols": count + 1 if third else 2, "frameon": False, "fontsize": "small"}
+    figure.legend(entries.values(), entries, loc="outside lower center", **look)
+    return figure
+
+
+def _plane(view: View, x: str | None, y: str | None) -> tuple[str, str]:
+    plane = view.plane(x, y)
+    if STRIP in plane or len(set(plane) & set(view.varying())) < 2:
+        varying = ", ".join(view.varying()) or "none"
+        raise InputError(f"an overview needs two parameters that vary as x and y; here these vary: {varying}")
+    if hidden := [name for name in view.varying() if name not in plane]:
+        raise InputError(f"an overview shows one plane: choose a value of {' and of '.join(hidden)}")
+    return plane
+
+
+def _empty(figure: Figure | None, panels: int) -> Figure:
+    if figure is None:
+        from matplotlib import pyplot
+
+        figure = pyplot.figure()
+    elif not isinstance(figure, Figure) or figure.axes:
+        raise InputError("an overview has several panels: give it an empty matplotlib figure, or none")
+    figure.set_size_inches(4.3 * panels, 5)
+    figure.set_layout_engine("constrained")
+    return figure
+
+
+def _parameters(ax: Axes, view: View, plane: tuple[str, str], norm: Normalize, shade_excluded: bool) -> None:
+    """The map of v_w. LISA's reach is thinner than a line here, so its points are marked."""
+    x, y = plane
+    maps.variable_map(
+        view.points, "v_w", ax, x=x, y=y, norm=norm, shade_excluded=shade_excluded, legend=False
+    )
+    reach.loud_points(ax, view, coordinates(view.points, plane))
+
+
+def _opened(
+    ax: Axes, view: View, plane: Plane, shown: xr.DataArray, norm: Normalize, palette: str
+) -> tuple[Sheet | None, Layer]:
+    """`shown` in colour, with its bar: a region where the points are dense, and else a marker for each."""
+    (x, y), values, colours = plane, shown.values, ScalarMappable(norm, palette)
+    xy, outcome = np.column_stack([x.values, y.values]).astype(float), style.outcomes(view.points)
+    label_axes(ax, x, y, "")
+
+    def paint(outcome: np.ndarray, values: np.ndarray) -> np.ndarray:
+        blank = np.where((outcome == Status.runaway)[..., None], _RUNAWAY, _NO_VALUE)
+        rgba = np.where(np.isfinite(values)[..., None], colours.to_rgba(np.nan_to_num(values)), blank)
+        return rgba * (outcome >= 0)[..., None]
+
+    # A few values among many walls, as of an error that is dear, would be specks in a region.
+    sparse = 2 * np.isfinite(values).sum() < (outcome >= style.WALL).sum()
+    sheet = Sheet.of(ax, xy)
+    alone = sheet.alone if sheet else slice(None)
+    ax.scatter(
+        xy[alone, 0], xy[alone, 1], 20, paint(outcome, values)[alone], edgecolors="#777777", linewidths=0.3
+    )
+    if sheet:
+        # Hybrids continue deflagrations, so only the jump to a detonation divides the walls.
+        branch = np.where((outcome >= style.WALL) & (outcome != style.DETONATION), style.WALL, outcome)
+        raster = sheet.raster(branch, values + np.nan if sparse else values)
+        ax.pcolormesh(sheet.x, sheet.y, paint(raster.outcome, raster.value), rasterized=True)
+    if sparse:
+        some = np.isfinite(values)
+        ax.scatter(
+            xy[some, 0], xy[some, 1], 45, colours.to_rgba(values[some]), edgecolors="black", linewidths=0.4
+        )
+    mark_unsolved(ax, xy[:, 0], xy[:, 1], outcome)
+    bar = maps.colour_bar(norm, shown, [ax], palette, pad=0.02)
+    bar.set_label("")
+    bar.ax.set_title(style.axis_label(shown), fontsize="medium")
+    ax.use_sticky_edges = False
+    ax.margins(x=0.01, y=0.03)
+    return sheet, Layer(view.level, xy, outcome, colour=(values, norm))
+
+
+def _error(ax: Axes, view: View, plane: Plane, error: xr.DataArray) -> None:
+    """A few walls beside a jump have errors that would bleach all others, so the scale leaves them out."""
+    finite = error.values[np.isfinite(error.values)]
+    size = (float(np.quantile(np.abs(finite), 0.99, method="higher")) if finite.size else 0) or 0.1
+    signed = bool((finite < 0).any())
+    _, layer = _opened(
+        ax, view, plane, error, Normalize(-size * signed, size), "RdBu_r" if signed else "YlOrBr"
+    )
+    lacking = (layer.outcome >= style.WALL) & np.isnan(error.values)
+    ax.plot(*layer.xy[lacking].T, ".", color="#555555", ms=1.5, mew=0, rasterized=True)
+    if lacking.any():
+        ax.plot([], [], ".", color="#555555", ms=4, label="a wall with no error")
+    Omissions(ax, [layer], {"errors that are not known": int(lacking.sum())})
+    ax.set_title(error.attrs["long_name"], fontsize="medium")

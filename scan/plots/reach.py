@@ -1,0 +1,71 @@
+"""What a transition is good for, on a plane: LISA's reach, and where baryogenesis can work."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from wallscan.scan.plots import exclusion, style
+from wallscan.scan.plots.sheet import Sheet
+from wallscan.scan.plots.view import View
+from wallscan.scan.signals.baryons.walls import LARGE_OPERATOR
+from wallscan.scan.signals.waves.signal import THRESHOLD
+from wallscan.solver.status import Status
+
+_LISA = exclusion.Pattern("xxx", ".", "#D7191C", 1.2)
+_BARYONS = exclusion.Pattern("..", "o", "#FF9E1B", 1.4)
+_FAINT = 1.0
+
+
+def loud_points(ax: Axes, view: View, xy: np.ndarray) -> None:
+    """Mark each point that LISA would detect."""
+    if (loud := view.variable("snr").values > THRESHOLD).any():
+        look: dict[str, Any] = {"color": _LISA.colour, "ms": 4, "mew": 0, "zorder": 4}
+        ax.plot(*xy[loud].T, _LISA.marker, label=f"a point with SNR > {THRESHOLD:g}", **look)
+
+
+def lisa(ax: Axes, view: View, xy: np.ndarray, sheet: Sheet | None) -> dict[str, int]:
+    """Hatch LISA's reach. Returns the count of the transitions on which it is silent."""
+    signal = view.variable("snr")
+    snr, outcome = signal.values, style.outcomes(view.points)
+    loud = snr > THRESHOLD
+    label = f"LISA: SNR > {THRESHOLD:g}{style.assumed(signal)}"
+    if doubtful := int((loud & (view.variable("outside_template").values == 1)).sum()):
+        label += f"\n({doubtful:,} of {loud.sum():,} points outside the template's range)"
+    exclusion.entry(ax, label + ("" if loud.any() else "\n(at no point)"), _LISA)
+    loud_points(ax, view, xy)
+    if sheet:
+        decades = sheet.raster(np.zeros(snr.size, dtype=int), np.log10(np.maximum(snr, 1e-30))).value
+        sheet.hatch(ax, (decades > np.log10(THRESHOLD)).astype(float), _LISA.hatch, _LISA.colour, _LISA.width)
+        if (decades > np.log10(_FAINT)).any() and (decades < np.log10(_FAINT)).any():
+            look: dict[str, Any] = {"colors": _LISA.colour, "linestyles": "--", "linewidths": 1}
+            ax.contour(sheet.x, sheet.y, decades, [np.log10(_FAINT)], **look)
+            ax.plot([], [], "--", color=_LISA.colour, linewidth=1, label=f"LISA: SNR = {_FAINT:g}")
+    moving = (outcome >= style.WALL) | (outcome == Status.runaway)
+    return {"signals that cannot be computed": int((moving & np.isnan(snr)).sum())}
+
+
+def baryogenesis(ax: Axes, view: View, xy: np.ndarray, sheet: Sheet | None) -> dict[str, int]:
+    """Hatch where baryogenesis can work. Returns the count of the walls on which it is silent."""
+    if "reaches_observed" not in view.points:
+        ax.plot([], [], " ", label="baryogenesis is not computed:\nit needs the Higgs and a singlet")
+        return {}
+    reaches = view.variable("reaches_observed").values
+    works = reaches == 1
+    label = rf"baryogenesis: the observed $\eta_B$ with $s/\Lambda$ ≤ {LARGE_OPERATOR:g}"
+    exclusion.mark(ax, xy, works, sheet, label + _robustness(view, works), _BARYONS)
+    eta = view.points["eta_B"].values if "eta_B" in view.points else reaches
+    walls = style.outcomes(view.points) >= style.WALL
+    return {"asymmetries that cannot be computed": int((walls & np.isnan(eta)).sum())}
+
+
+def _robustness(view: View, works: np.ndarray) -> str:
+    """How much of the region is left at every order of the moment expansion, if the spread is stored."""
+    if not works.any():
+        return "\n(at no point)"
+    names = "s_over_cp_scale", "cp_scale", "cp_scale_observed_low"
+    if not all(name in view.points for name in names):
+        return ""
+    ratio, scale, lowest = (view.points[name].values for name in names)
+    robust = works & (ratio * scale <= LARGE_OPERATOR * lowest)
+    return f"\n({robust.sum():,} of {works.sum():,} points with each of 2, 6 and 10 moments)"
