@@ -140,6 +140,24 @@ class Brackets:
         rates = Rates(*basis, massive, self._stiff or massive, table, terms.reshape(cells, -1, n_l))
         return rates, inverse / own.norm
 
+    def linear_model(self) -> tuple[np.ndarray, np.ndarray]:
+        """At zero mass, between the polynomials: the collision term of each l in units of the loss rate,
+        with the partners in equilibrium; and the time between collisions, in 1/T."""
+        own, (n_l, count) = self._own, self.shape
+        blocks = {
+            name: ladder.massless[: (2 * n_l + 1) * count**2].reshape(-1, count, count)
+            for name, ladder in self._ladders.items()
+        }
+        collisions = blocks[self.name][:n_l] + sum(each[-1] for each in blocks.values())
+        return collisions, (own.test * own.equilibrium(0.0)) @ own.values.T
+
+    def integrals(self, masses: np.ndarray) -> np.ndarray:
+        """∫d³p/(2πT)³ f0(1 ± f0) b_n times 1/E, E, p and p²/E, on (those four, m/T, n)."""
+        own = self._own
+        p, energy = own.species.momenta, np.hypot(own.species.momenta, masses[:, None])
+        factors = np.array(np.broadcast_arrays(1 / energy, energy, p, p * p / energy))
+        return factors @ (own.test * own.equilibrium(0.0) * own.norm).T
+
     def _thinned(self, name: str, excesses: Mapping[str, Excess]) -> np.ndarray:
         return np.interp(excesses[name].masses, _MASSES, self._modes[name].log_thinning)  # type: ignore[arg-type]
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from wallscan.solver.boltzmann.brackets import Excess
 from wallscan.solver.boltzmann.paths import momentum_rules
+from wallscan.solver.boltzmann.shortcut import HEAVIEST, Shortcut
 from wallscan.solver.boltzmann.transport import Background, Transport
 from wallscan.solver.hydro.hydrodynamics import Matching
 from wallscan.solver.model.expression import evaluate
@@ -151,6 +152,33 @@ class Frame:
                 parts.append((masses[:, self.carriers[name].column, 1:] * balance.slopes).sum(axis=1))
             swept[name] = np.concatenate(parts) / self._units[name]
         return swept
+
+    def shortcuts(self, balance: Balance) -> dict[str, Shortcut]:
+        """For the species that are light enough to have one."""
+        T, v = (
+            (self.matching.T_plus + self.matching.T_minus) / 2,
+            (self.matching.v_plus + self.matching.v_minus) / 2,
+        )
+        return {
+            name: Shortcut(self.transports[name].brackets, T, v, each.cell_mass2)
+            for name, each in self.backgrounds(balance).items()
+            if each.mass2.max() < (HEAVIEST * T) ** 2
+        }
+
+    def hastened(
+        self, shortcuts: Mapping[str, Shortcut], balance: Balance, state: State, swept: State
+    ) -> State:
+        """`swept`, which came from `state`, with an estimate of what all further sweeps would add."""
+        widths, found = np.diff(self.grid.x[::2]) * balance.profile.width, dict(swept)
+        for name, shortcut in shortcuts.items():
+            row, units = swept[name], self._units[name]
+            end = row.size - self._tail
+            split = end - 3 * widths.size
+            multipoles, moments = shortcut.remainder(row[:split] - state[name][:split], widths)
+            found[name] = row.copy()
+            found[name][:split] += multipoles.ravel()
+            found[name][split:end] += moments.ravel() * (units[0] / units[split:end])
+        return found
 
     def _backgrounds(self, balance: Balance, masses: np.ndarray) -> dict[str, Background]:
         z, found = self.grid.x * balance.profile.width, {}

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from wallscan.solver.boltzmann.shortcut import Shortcut
 from wallscan.solver.hydro.hydrodynamics import Matching
 from wallscan.solver.model.species import W
 from wallscan.solver.numerics.anderson import Anderson
@@ -25,6 +26,8 @@ _MAX_RETREATS, _FEW_RETREATS = 12, 4
 _ROUGH = 3e-3
 # ln v_w times this stands beside δf in the iteration.
 _PACE = 3.0
+# The short cuts are made anew once ln v_w has moved this far.
+_STALE = 0.15
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,6 +117,8 @@ class SteadyWalls:
         mixer, change = self._mixer_for(frame, x.size), 1.0
         safe, retreats = np.append(np.zeros(x.size - 1), x[-1]), 0
         lost: Unsolved | None = None
+        shortcuts: dict[str, Shortcut] = {}
+        made_at = math.nan
         for sweeps in range(_MAX_SWEEPS):
             if limits and sweeps:
                 v_w = min(max(math.exp(x[-1] / _PACE), limits[0]), limits[1])
@@ -137,6 +142,12 @@ class SteadyWalls:
             wall = Wall(frame, balance, state, max(change, balance.residual))
             if not math.isfinite(change):
                 break
+            if retreats or self.treatment.refined:  # Plain sweeps take shorter steps.
+                shortcuts = {}
+            elif not abs(math.log(frame.matching.v_w / made_at)) < _STALE:
+                shortcuts, made_at = frame.shortcuts(balance), frame.matching.v_w
+            swept = frame.hastened(shortcuts, balance, state, swept)
+            image[:-1] = np.concatenate(list(swept.values()))
             speed = _next_speed(wall, swept, limits) if limits else wall.v_w
             if speed != wall.v_w:
                 image[-1] = _PACE * math.log(speed)

@@ -1,0 +1,70 @@
+"""A short cut to the end of the sweeps: the error that they leave, from a model that can be solved outright.
+
+A sweep moves δf by one collision, and the top's number takes dozens to relax. If a sweep has changed the
+multipoles by r, the error e of its result obeys (K ∂_z + C) e = (1 − C) r, with C the collision term and K
+the streaming. Here K is that of massless particles in a uniform plasma, so the modes of K u = κ C u stream
+each by itself. The model sets only how fast the iteration converges, and not what to.
+"""
+
+import math
+
+import numpy as np
+
+from wallscan.solver.boltzmann.brackets import Brackets
+from wallscan.solver.numerics.jit import kernel
+
+# Beyond this m/T the model misleads more than it helps.
+HEAVIEST = 3.0
+# Of the collision term, in units of the loss rate. Below this, a mode is given more time than it has.
+_SLOWEST = 1e-3
+
+
+class Shortcut:
+    """That of one species in a plasma at (T, v), with the m² of each cell."""
+
+    def __init__(self, brackets: Brackets, T: float, v: float, mass2: np.ndarray) -> None:
+        self.v, (n_l, count), gamma = v, brackets.shape, 1 / math.sqrt(1 - v * v)
+        collisions, times = brackets.linear_model()
+        # Both are symmetric on normalised Legendre polynomials.
+        l, norms = np.arange(1, n_l), np.repeat(np.arange(1, 2 * n_l, 2) ** -0.5, count)
+        cosine = np.diag(l / np.sqrt(4 * l * l - 1), 1)
+        streaming = np.kron(cosine + cosine.T + v * np.eye(n_l), times) * gamma / T
+        rates, axes = np.linalg.eigh((collisions + collisions.swapaxes(1, 2)) / 2)
+        rates = np.maximum(rates, _SLOWEST)
+        root = np.einsum("lna,lk->lnka", axes / np.sqrt(rates[:, None]), np.eye(n_l)).reshape(streaming.shape)
+        self._lengths, turn = np.linalg.eigh(root.T @ streaming @ root)
+        self._into = norms[:, None] * (root * (1 - rates.ravel())) @ turn
+        self._out = (root @ turn).T / norms
+        density, energy, momentum, pressure = brackets.integrals(np.sqrt(mass2) / T) * T**4
+        # In the plasma's frame: n, T⁰⁰, T⁰³ and T³³ of each mode.
+        plasma = np.zeros((mass2.size, 4, max(n_l, 3), count))
+        plasma[:, 0, 0], plasma[:, 1, 0], plasma[:, 2, 1] = density / T**2, energy, momentum / 3
+        plasma[:, 3, 0], plasma[:, 3, 2] = pressure / 3, 2 * pressure / 15
+        flux = gamma**2 * np.array([0, v, 1 + v * v, v])
+        boost = np.array([[1, 0, 0, 0], flux, np.array([0, v, 1 - v, -1]) / (1 + v)])
+        self._moments = boost @ plasma[:, :, :n_l].reshape(mass2.size, 4, -1)
+
+    def remainder(self, change: np.ndarray, widths: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """What the multipoles and the moments still lack, after a sweep has changed the first by `change`."""
+        modes = change.reshape(2 * widths.size, -1) @ self._into
+        _stream(modes, self._lengths, widths)
+        multipoles = modes @ self._out
+        return multipoles, self._moments @ multipoles[::2, :, None]
+
+
+@kernel
+def _stream(modes: np.ndarray, lengths: np.ndarray, widths: np.ndarray) -> None:
+    """Solve κ y' + y = `modes` in place, by the sweep's own scheme. Rows alternate between means and
+    rises."""
+    for k in range(lengths.size):
+        edge, way = 0.0, 1 if lengths[k] > 0 else -1
+        for step in range(widths.size):
+            j = step if way > 0 else widths.size - 1 - step
+            speed = abs(lengths[k]) / widths[j]
+            even, odd = modes[2 * j, k] + speed * edge, way * modes[2 * j + 1, k] - 3 * speed * edge
+            inverse = 1 / (1 + speed * (4 + 6 * speed))
+            mean, ahead = (
+                ((3 * speed + 1) * even - speed * odd) * inverse,
+                (3 * speed * even + (speed + 1) * odd) * inverse,
+            )
+            edge, modes[2 * j, k], modes[2 * j + 1, k] = mean + ahead, mean, way * ahead
