@@ -75,7 +75,8 @@ def langevin_density(
 
     A node stands for a stretch `dz`, and counts with the part of it that is above the cut-off.
     """
-    if not (mass2 > 0 and slope != 0):
+    # The second test keeps a field that passes through zero from counting as half above.
+    if not (slope != 0 and mass2 * (L / constants[1]) ** 2 > 0.1):
         return 0.0
     above = 0.5 + math.log(mass2 * (L / constants[1]) ** 2) * mass2 / abs(slope * dz)
     return constants[0] * T**3 * slope / (4 * mass2) / mass2 * min(above, 1.0) if above > 0 else 0.0

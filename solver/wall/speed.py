@@ -179,10 +179,13 @@ def _stable_detonation(walls: SteadyWalls, after_slow: bool) -> Wall:
         ballistic = medium.ballistic_pressure(treatment) / medium.driving_pressure
         if ballistic < _HOPELESS:
             raise Unsolved(Status.runaway, f"the ballistic pressure is only {ballistic:.1%} of the drive")
-    # The fastest wall disturbs the plasma least, so it is the easiest start.
-    curve = {
-        v: walls.at(v, rough=True).excess for v in detonation_speeds(speeds[0], _DETONATION_SPEEDS)[::-1]
-    }
+    # The fastest wall disturbs the plasma least, so it is the easiest start. But the Langevin friction grows
+    # like γ until no profile can carry it, so that is followed upward, to its first root.
+    curve, upward = {}, treatment.ir_cutoff is not None
+    for v in detonation_speeds(speeds[0], _DETONATION_SPEEDS)[:: 1 if upward else -1]:
+        curve[v] = walls.at(v, rough=True).excess
+        if upward and min(curve.values()) < 0 <= curve[v]:
+            break
     for sign in (1, -1):
         if (turn := _peak({v: sign * excess for v, excess in curve.items()})) is not None:
             curve[turn] = walls.at(turn, rough=True).excess

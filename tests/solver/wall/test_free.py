@@ -44,7 +44,7 @@ def test_free_walls_match_a_separate_calculation(point, speeds, width):
 QUARTIC = """
 fields = ["x"]
 [potential]
-total = "x^2 * (x - 100)^2 / 40 - 5e3 * (101 - T) / T * x^2 * (3 - x / 50) - 1e6 * T^4"
+total = "x^2 * (x - 100)^2 / 40 - 50 * (3e4 - T^2) / (1e4 + T^2) * x^2 * (3 - x / 50) - 1e6 * T^4"
 """
 
 

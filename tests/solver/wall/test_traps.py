@@ -126,7 +126,9 @@ def solve_afresh():
 
 
 def test_a_nan_ends_one_level_as_our_failure(monkeypatch):
-    monkeypatch.setattr(frame.Frame, "sweep", lambda self, species, balance, row: row * np.nan)
+    monkeypatch.setattr(
+        frame.Frame, "sweep", lambda self, balance, state: {k: row * np.nan for k, row in state.items()}
+    )
     levels = solve_afresh()
     assert levels["lte"].status is Status.ok
     assert levels["top"].status is Status.not_converged
