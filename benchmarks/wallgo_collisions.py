@@ -29,7 +29,11 @@ from wallscan.solver.model.parser import Formula
 from wallscan.solver.model.species import embedded
 
 TRACKED = {"TopL": "t_L", "TopR": "t_R", "W": "W"}
-THEIRS = {ours: theirs for theirs, ours in TRACKED.items()} | {"gluon": "Gluon", "lepton": "LepL", "higgs": "Higgs"}
+THEIRS = {ours: theirs for theirs, ours in TRACKED.items()} | {
+    "gluon": "Gluon",
+    "lepton": "LepL",
+    "higgs": "Higgs",
+}
 THEIRS |= dict.fromkeys(("b_L", "q_L", "q_R"), "LightQuark")
 
 
@@ -97,7 +101,10 @@ def compare_operator(peer: Path) -> None:
             continue
         pulls = np.abs(ours - theirs)[noise > 0] / noise[noise > 0]
         sizes = (f"{np.linalg.norm(each) / norm:.2%}" for each in (ours - theirs, noise))
-        print(f"| {a}, {b} |", *(f"{x} |" for x in (*sizes, f"{np.median(pulls):.2f}", f"{np.mean(pulls < 3):.1%}")))
+        print(
+            f"| {a}, {b} |",
+            *(f"{x} |" for x in (*sizes, f"{np.median(pulls):.2f}", f"{np.mean(pulls < 3):.1%}")),
+        )
 
 
 def compare_amplitudes(peer: Path) -> None:

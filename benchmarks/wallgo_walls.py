@@ -73,7 +73,9 @@ def write_collisions(point: Point, folder: Path, size: int) -> None:
     for (a, b), array in collision_arrays(basis, list(basis.species), size, factors).items():
         with h5py.File(folder / f"collisions_{a}_{b}.hdf5", "w") as file:
             file[f"{a}, {b}"] = array
-            file.create_group("metadata").attrs.update({"Basis Size": size, "Basis Type": np.bytes_("Chebyshev")})
+            file.create_group("metadata").attrs.update(
+                {"Basis Size": size, "Basis Type": np.bytes_("Chebyshev")}
+            )
 
 
 def main(peer: Path, name: str, size: int, cells: list[int], scratch: Path) -> None:
@@ -87,7 +89,10 @@ def main(peer: Path, name: str, size: int, cells: list[int], scratch: Path) -> N
     for resolution in ("default", "precise"):
         result = solve(point, levels=level, linear=True, resolution=resolution)
         ours = result.levels[level]
-        print(f"{resolution}: v_w = {ours.v_w:.4f}, L T_n = {ours.L_h * point.T_n:.2f}, {result.cpu_s:.1f} s", flush=True)
+        print(
+            f"{resolution}: v_w = {ours.v_w:.4f}, L T_n = {ours.L_h * point.T_n:.2f}, {result.cpu_s:.1f} s",
+            flush=True,
+        )
 
     manager = WallGo.WallGoManager()
     manager.setVerbosity(logging.ERROR)
