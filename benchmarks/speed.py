@@ -1,116 +1,125 @@
 """CPU time beside WallGo's, in one run and on one thread.
 
-    python benchmarks/speed.py PEER      about 4 minutes
+    python benchmarks/speed.py COLLISIONS      about 4 minutes; needs the `benchmarks` extra
 
-PEER is a folder with run_wallgo.py, which takes m_s, λ_hs, λ_s and T_n and prints v_w and cpu_s as JSON.
+COLLISIONS is a folder with WallGoCollision's collisions_top_top.hdf5, for a momentum grid of 11.
 """
 
 import argparse
-import cProfile
-import json
-import os
-import pstats
+import resource
+import signal
 import subprocess
 import sys
 import time
+from collections import Counter
 from pathlib import Path
+from types import FrameType
 
 import numpy as np
-from samples import box, solve
+from samples import box, singlet, solve
+from threadpoolctl import threadpool_limits
+from wallgo_singlet import wall_speed
 
 from wallscan.solver.collisions.eigenbasis import build
-from wallscan.solver.settings import CollisionSettings, Point
+from wallscan.solver.model.model import Point
+from wallscan.solver.settings import CollisionSettings
 
 POINTS = [(120, 0.9, 1, 100), (100, 0.75, 1, 103)]
-ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS"), "1")
+# By the innermost of these files on the stack.
 STAGES = {
-    "phases, T_c and T_n": ("nucleation.py", "find_transition"),
-    "hydrodynamic matching": ("hydrodynamics.py", "match"),
-    "wall shape, T(z), v(z)": ("shape.py", "solve"),
-    "Boltzmann sweeps": ("steady.py", "sweep"),
-    "Anderson mixing": ("anderson.py", "step"),
-    "profiles and energy budget": ("summary.py", "summarise"),
+    "transport.py": "Boltzmann sweeps",
+    "shortcut.py": "their short cut",
+    "nucleation.py": "phases, history and T_n",
+    "tanh_finder.py": "the shape, T(z) and v(z)",
+    "hydrodynamics.py": "hydrodynamics",
+    "frame.py": "setting up each speed",
 }
+OPTIONS = (
+    {"resolution": "fast"},
+    {"resolution": "precise"},
+    {"error_estimate": True},
+    {"theory_band": True},
+    {"error_budget": True},
+)
 
 
-def run(*command: object) -> dict:
-    words = [sys.executable, *map(str, command)]
-    done = subprocess.run(words, env=os.environ | ONE_THREAD, capture_output=True, text=True, check=True)
-    return json.loads(done.stdout[done.stdout.index("{") :])
+def cpu_s(points: list[Point], **options: object) -> np.ndarray:
+    """Of each point, once everything is compiled and built."""
+    for point in points[:2]:
+        solve(point, **options)
+    return np.array([solve(point, **options).cpu_s for point in points])
 
 
-def cpu_s(point: Point, **options: object) -> float:
-    return float(np.median([solve(point, **options).cpu_s for _ in range(5)]))
-
-
-def beside_wallgo(peer: Path) -> float:
-    theirs = []
-    for m_s, lambda_hs, lambda_s, T_n in POINTS:
-        wallgo = run(peer / "run_wallgo.py", m_s, lambda_hs, lambda_s, T_n)
-        given = Point(m_s=m_s, lambda_hs=lambda_hs, lambda_s=lambda_s, T_n=T_n)
-        their_job = {"preset": "wallgo", "levels": "top", "linear": True}
-        v_w, same = solve(given, **their_job).levels["top"].v_w, cpu_s(given, **their_job)
-        whole = cpu_s(given.model_copy(update={"T_n": None}))
-        theirs.append(wallgo["cpu_s"])
-        print(f"({m_s}, {lambda_hs}, {lambda_s}): WallGo {theirs[-1]:.1f} s, v_w = {wallgo['v_w']:.3f}")
-        print(f"  its own job    {same:.3f} s, {theirs[-1] / same:4.0f} times faster, v_w = {v_w:.3f}")
-        print(f"  our whole job  {whole:.3f} s, {theirs[-1] / whole:4.0f} times faster")
+def beside_wallgo(collisions: Path) -> float:
+    theirs, job = [], {"preset": "wallgo", "levels": "top", "linear": True}
+    for values in POINTS:
+        point = singlet(*values)
+        v_w, seconds = wall_speed(point.values, values[3], collisions)
+        ours = cpu_s([point] * 20, **job).mean()
+        theirs.append(seconds)
+        print(f"{values}: WallGo {seconds:.1f} s, v_w = {v_w:.3f}; its own job here {ours:.3f} s,", end=" ")
+        print(f"{seconds / ours:.0f} times faster, v_w = {solve(point, **job).levels['top'].v_w:.3f}")
     return float(np.mean(theirs))
 
 
 def over_the_box(wallgo_s: float) -> list[Point]:
-    results = [(point, solve(point)) for point in box(256, seed=3)]
-    walls = [point for point, result in results if np.isfinite(result.T_n)]
-    whole = np.array([r.cpu_s for _, r in results if np.isfinite(r.T_n)])
-    none = np.mean([r.cpu_s for _, r in results if np.isnan(r.T_c)])
-    unborn = np.mean([r.cpu_s for _, r in results if np.isfinite(r.T_c) and np.isnan(r.T_n)])
-    print(f"{whole.size} scattered whole jobs: mean {wallgo_s / whole.mean():.0f} times faster,", end=" ")
-    print(f"slowest {wallgo_s / whole.max():.0f} times")
-    print(f"no transition: {none / whole.mean():.1%} of a whole job; no T_n: {unborn / whole.mean():.1%}")
+    results = [solve(point) for point in box(256, seed=3)]
+    walls = [r.point for r in results if np.isfinite(r.T_n)]
+    whole = cpu_s(walls)
+    for preset, seconds in {"paper": whole, "complete": cpu_s(walls, preset="complete")}.items():
+        print(f"{len(walls)} whole jobs, {preset}: mean {seconds.mean():.3f} s,", end=" ")
+        print(f"{wallgo_s / seconds.mean():.0f} times faster; slowest {wallgo_s / seconds.max():.0f} times")
+    none = np.mean([r.cpu_s for r in results if np.isnan(r.T_c)])
+    unborn = np.mean([r.cpu_s for r in results if np.isfinite(r.T_c) and np.isnan(r.T_n)])
+    print(f"no T_c: {none / whole.mean():.1%} of a whole job; a T_c and no T_n: {unborn / whole.mean():.1%}")
     return walls
 
 
-def options(walls: list[Point]) -> None:
-    solve(walls[0], theory_band=True)
-    plain = sum(solve(point).cpu_s for point in walls)
-    for option in (
-        {"resolution": "fast"},
-        {"resolution": "precise"},
-        {"error_estimate": True},
-        {"theory_band": True},
-    ):
-        print(f"{option}: {sum(solve(point, **option).cpu_s for point in walls) / plain:.1f} default points")
-
-
 def stages(walls: list[Point]) -> None:
-    with cProfile.Profile() as profile:
-        for point in walls:
-            solve(point)
-    stats = pstats.Stats(profile)
-    spent = {(Path(file).name, name): row[3] for (file, _, name), row in stats.stats.items()}
-    for stage, key in STAGES.items():
-        print(f"  {stage:28} {spent[key] / stats.total_tt:4.0%}")
+    """By sampling the stack, since a tracing profiler would double the Python parts."""
+    spent, last = Counter(), time.process_time()
+
+    def sample(_: int, frame: FrameType | None) -> None:
+        nonlocal last
+        while frame and Path(frame.f_code.co_filename).name not in STAGES:
+            frame = frame.f_back
+        before, last = last, time.process_time()
+        spent[STAGES[Path(frame.f_code.co_filename).name] if frame else "the rest"] += last - before
+
+    signal.signal(signal.SIGPROF, sample)
+    signal.setitimer(signal.ITIMER_PROF, 1e-3, 1e-3)
+    cpu_s(walls)
+    signal.setitimer(signal.ITIMER_PROF, 0)
+    for stage, seconds in spent.most_common():
+        print(f"  {stage:28} {seconds / spent.total():4.0%}")
+
+
+def command_s(*words: str) -> float:
+    """The CPU time of a command."""
+    before = resource.getrusage(resource.RUSAGE_CHILDREN)
+    subprocess.run([sys.executable, "-m", "wallscan", *words], capture_output=True, check=True)
+    after = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("peer", type=Path)
-    wallgo_s = beside_wallgo(parser.parse_args().peer)
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("collisions", type=Path)
+    wallgo_s = beside_wallgo(parser.parse_args().collisions)
     walls = over_the_box(wallgo_s)
     stages(walls)
-    options(walls[:10])
+    plain = cpu_s(walls[:6]).sum()
+    for option in OPTIONS:
+        print(f"{option}: {cpu_s(walls[:6], **option).sum() / plain:.1f} default points")
     start = time.process_time()
     build(CollisionSettings())
     print(f"building the eigenbasis: {(time.process_time() - start) / wallgo_s:.2f} of a WallGo point")
-    point = ("-m", "wallscan", "point", "--m-s", 103.8, "--lambda-hs", 0.72, "--lambda-s", 1, "--json")
-    run(*point)
-    start = time.perf_counter()
-    solving = run(*point)["cpu_s"]
-    print(f"`wallscan point`: {time.perf_counter() - start - solving:.1f} s above its solve")
-    start = time.perf_counter()
-    subprocess.run([sys.executable, "-m", "wallscan", "--help"], capture_output=True, check=True)
-    print(f"`wallscan --help`: {time.perf_counter() - start:.2f} s")
+    point = "point", "--m-s", "103.8", "--lambda-hs", "0.72", "--lambda-s", "1"
+    print(
+        f"`wallscan point`: {min(command_s(*point) for _ in range(2)):.1f} s; `--help`: {command_s('--help'):.2f} s"
+    )
 
 
 if __name__ == "__main__":
-    main()
+    with threadpool_limits(limits=1):
+        main()

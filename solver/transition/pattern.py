@@ -73,7 +73,8 @@ class NamedPhases:
 
     def given(self, T: float, history: History, absence: Unsolved | None) -> Step:
         """The step at a T_n that the user chose, if a wall can stand between the phases there."""
-        T_c = self.critical_temperature(history.T_hot)
+        fitting = (s.T_c for s in history.first_order if s.T_c and not absence and self.match(s.high, s.low))
+        T_c = self.critical_temperature(min(1.1 * next(fitting, math.inf), history.T_hot))
         never = absence if absence and absence.status is Status.no_two_step else None
         if not T_c > T:
             if absence and (never or self._is_saddle(self.pair(T_c)[0], T_c)):
