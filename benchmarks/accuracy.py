@@ -1,12 +1,15 @@
 """The error of v_w at each resolution, and how often v_w_error covers it.
 
-python benchmarks/accuracy.py [--points 100] [--seed 2]      about 10 CPU minutes
+python benchmarks/accuracy.py [--points 100] [--seed 2] [--wall-shape free] [--finest 12]
+
+About 10 CPU minutes.
 """
 
 import argparse
+from functools import partial
 
 import numpy as np
-from samples import box, solve
+import samples
 
 from wallscan.solver.resolution import RESOLUTIONS, Resolution
 from wallscan.solver.result import PointResult
@@ -14,7 +17,6 @@ from wallscan.solver.settings import LEVELS
 
 # Half as fine again as `precise` in every grid but l, where the eigenbasis has to grow with it.
 FINEST = Resolution(192, 22, 40, 26, 14, 12, 0.005, 1e-6)
-CHECKED = 12
 
 
 def column(results: list[PointResult], name: str = "v_w") -> np.ndarray:
@@ -32,9 +34,12 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--points", type=int, default=100)
     parser.add_argument("--seed", type=int, default=2)
-    count, seed = vars(parser.parse_args()).values()
+    parser.add_argument("--wall-shape", default="tanh")
+    parser.add_argument("--finest", type=int, default=12, help="points at which `precise` is checked too")
+    count, seed, shape, checked = vars(parser.parse_args()).values()
+    solve = partial(samples.solve, wall_shape=shape)
     points = []
-    for point in box(4096, seed):
+    for point in samples.box(4096, seed):
         if len(points) < count and np.isfinite(column([solve(point)])[0, 1:]).all():
             points.append(point)
     precise = column([solve(point, resolution="precise") for point in points])
@@ -47,11 +52,13 @@ def main() -> None:
         print(f"  v_w_error covers {np.mean(ratio >= 1):.1%} at top and top+W,", end=" ")
         print(f"with a median ratio of {np.median(ratio):.1f}")
         print(f"  {np.sum(np.isfinite(column(results)) != np.isfinite(precise))} statuses differ\n")
+    if not checked:
+        return
     RESOLUTIONS["precise"] = FINEST
     finest = [
-        solve(p, resolution="precise", collisions={"l_max": 14, "n_momenta": 150}) for p in points[:CHECKED]
+        solve(p, resolution="precise", collisions={"l_max": 14, "n_momenta": 150}) for p in points[:checked]
     ]
-    report("precise − finer still", precise[:CHECKED] - column(finest))
+    report("precise − finer still", precise[:checked] - column(finest))
 
 
 if __name__ == "__main__":

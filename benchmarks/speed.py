@@ -115,9 +115,8 @@ def main() -> None:
     build(CollisionSettings())
     print(f"building the eigenbasis: {(time.process_time() - start) / wallgo_s:.2f} of a WallGo point")
     point = "point", "--m-s", "103.8", "--lambda-hs", "0.72", "--lambda-s", "1"
-    print(
-        f"`wallscan point`: {min(command_s(*point) for _ in range(2)):.1f} s; `--help`: {command_s('--help'):.2f} s"
-    )
+    print(f"`wallscan point`: {min(command_s(*point) for _ in range(2)):.1f} s")
+    print(f"`wallscan --help`: {command_s('--help'):.2f} s")
 
 
 if __name__ == "__main__":

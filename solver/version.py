@@ -1,3 +1,3 @@
 """The version of the code, recorded in everything it stores."""
 
-VERSION = "0.1.0"
+VERSION = "0.2.0"
