@@ -140,7 +140,7 @@ class Frame:
             for name, row in state.items()
         }
 
-    def sweep(self, balance: Balance, state: State) -> dict[str, np.ndarray]:
+    def sweep(self, balance: Balance, state: State) -> State:
         """The state after one more sweep of every species."""
         masses, swept = self.medium.potential.masses(balance.fields), {}
         backgrounds = self._backgrounds(balance, masses)

@@ -84,7 +84,9 @@ def test_any_legs_against_the_direct_integral(name, target, active):
     entries = {x[:2] + x[:1:-1]: lambda s, t, u: amplitude(s, u, t) for x in entries} | entries
     entries = {legs: each for legs, each in entries.items() if legs[0] == target}
     node, states = 17, basis.states[target]
-    mean, error = coupled_terms(entries, SIGNS, states, basis.species[target].momenta[node], 0.7, delta_f)
+    # Among four identical legs the loss and the gain nearly cancel, which takes more samples.
+    p, batches = basis.species[target].momenta[node], 32 if name == "ffff" else 4
+    mean, error = coupled_terms(entries, SIGNS, states, p, 0.7, delta_f, batches)
     ours = rates(basis, target, node, 0.7, delta_f, FACTORS)
     assert error[0] < 0.01 * abs(mean[0])
     assert abs(ours[0] - mean[0]) < 4 * error[0] + 2e-3 * abs(mean[0])
