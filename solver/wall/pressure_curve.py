@@ -1,6 +1,7 @@
 """The pressure on a wall that is held at one speed after another."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -22,7 +23,11 @@ def default_speeds(medium: Medium) -> np.ndarray:
 def pressure_curves(
     medium: Medium, treatments: Sequence[Treatment], speeds: np.ndarray
 ) -> dict[str, np.ndarray]:
-    """Arrays on (treatment, speed). A speed with no wall has NaN and a status."""
+    """Arrays on (treatment, speed). A speed with no wall has NaN and a status.
+
+    Far from the terminal speed, the friction may leave no shape with a root. The pressure is then that on
+    the widest tanh that was tried, and `width_capped` is 2.
+    """
     shape = len(treatments), speeds.size
     total, top, w, other, capped = np.full((5, *shape), np.nan)
     status, regime = np.zeros((2, *shape), dtype=np.int8)
@@ -33,14 +38,16 @@ def pressure_curves(
             try:
                 with numerical_errors():
                     wall = walls.at(speeds[column])
-                    wall = free.at(speeds[column]) if wall.balance.capped else wall
+                if wall.balance.capped:
+                    with suppress(Unsolved), numerical_errors():
+                        wall = free.at(speeds[column])
             except Unsolved as outcome:
                 status[at] = outcome.status
             else:
                 status[at], regime[at] = Status.ok, wall.frame.matching.regime
                 total[at], top[at], w[at] = wall.balance.pressure, wall.pressure("top"), wall.pressure("W")
                 other[at] = wall.pressure("other")
-                capped[at] = wall.is_free and not treatment.free
+                capped[at] = 2 if wall.balance.capped else wall.is_free and not treatment.free
     return {
         "pressure": total,
         "pressure_top": top,

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from itertools import pairwise
 
@@ -19,6 +19,8 @@ _DETONATION_SPEEDS = 7
 # Reflected particles that come back raise a detonation's friction to some 1.5 times the ballistic
 # pressure. Where that is less than this part of the drive, no detonation can be steady.
 _HOPELESS = 0.2
+# A pressure of this part of the drive keeps its sign, whatever the wall's shape.
+_FAR = 0.3
 # A tanh without a root is too wide, and so has too little friction. This only sets a first guess.
 _SLOWER_IF_FREE = 0.7
 # The largest second difference of a resolved field, in units of its change. A tanh has 0.003 by default.
@@ -54,8 +56,15 @@ def terminal_wall(medium: Medium, treatment: Treatment, guess: float, start: Wal
 
 def stable_detonation(medium: Medium, treatment: Treatment) -> Wall | None:
     """The slowest one, whether or not a slower wall stops the bubble first."""
-    if medium.hydrodynamics.detonation_range() is None:
+    if (speeds := medium.hydrodynamics.detonation_range()) is None:
         return None
+    # Where the friction is far too large at every speed, no shape may carry it, and none has to.
+    with suppress(Unsolved), numerical_errors():
+        walls = SteadyWalls(medium, replace(treatment, free=False))
+        if all(
+            walls.at(v, rough=True).excess > _FAR for v in detonation_speeds(speeds[0], _DETONATION_SPEEDS)
+        ):
+            return None
     try:
         return _with_a_root(
             lambda walls, _: _stable_detonation(walls, after_slow=False), medium, treatment, None

@@ -186,7 +186,9 @@ def _next_speed(wall: Wall, swept: State, limits: tuple[float, float]) -> float:
         return hydrodynamics.equilibrium_pressure(matching) + friction * matching.v_minus
 
     offset, start = wall.balance.pressure + gained - model(frame.matching), wall.balance.pressure + gained
-    slowest, fastest = max(limits[0], wall.v_w / 4), min(limits[1], wall.v_w * 2)
+    # The flow is steep near a lower limit, so that is neared by halves.
+    slowest = max(wall.v_w / 4, limits[0], (wall.v_w + limits[0]) / 2 - 0.01 if limits[0] else 0.0)
+    fastest = min(limits[1], wall.v_w * 2)
     last, v = (wall.v_w, start), wall.v_w * (1 - math.copysign(1e-6, start))
     for _ in range(12):
         v = min(max(v, slowest), fastest)
