@@ -8,6 +8,7 @@ import numpy as np
 
 _RIDGE = 1e-10
 # On a strongly non-linear map old secants mislead. They go once this many steps have not halved the residual.
+# But a very slow mode needs many of them, so each restart doubles the wait.
 _PATIENCE = 8
 
 
@@ -20,11 +21,11 @@ class Anderson:
         self._gram = np.empty((depth, depth))
         self._count = 0
         self._last: tuple[np.ndarray, np.ndarray] | None = None
-        self._mark, self._waited = np.inf, 0
+        self._mark, self._waited, self._patience = np.inf, 0, _PATIENCE
 
     def new_map(self) -> None:
         """The map has changed a little: keep the secants, but take none across the change."""
-        self._last, self._mark = None, np.inf
+        self._last, self._mark, self._patience = None, np.inf, _PATIENCE
 
     def step(self, x: np.ndarray, image: np.ndarray) -> np.ndarray:
         """The next iterate, given `image` = g(x)."""
@@ -43,7 +44,8 @@ class Anderson:
         self._waited += 1
         if size < self._mark / 2:
             self._mark, self._waited = size, 0
-        elif self._waited >= _PATIENCE:
+        elif self._waited >= self._patience:
+            self._patience *= 2
             self._count, self._last, self._mark, self._waited = 0, None, size, 0
 
     def _remember(self, residual_step: np.ndarray, image_step: np.ndarray) -> None:
