@@ -10,7 +10,7 @@ from scipy.optimize import brentq
 from wallscan.solver.model.kernels import V_T, V_TT, V
 from wallscan.solver.numerics.quadrature import gauss
 from wallscan.solver.status import Status, Unsolved
-from wallscan.solver.transition.bounce.action import Bounce
+from wallscan.solver.transition.bounce.action import RESOLVED, Bounce
 from wallscan.solver.transition.cooling import NoNucleation, Probe, Span, first_nucleation
 
 # The reduced Planck mass, in GeV.
@@ -40,8 +40,10 @@ class FixedAction:
         if upper.action <= self.action:
             return upper
         found = first_nucleation(probe, upper, self.action, span)
-        # T is resolved to 10⁻¹⁰, and at the very end of a first-order line that leaves the action this open.
-        if found.action and abs(found.action / self.action - 1) > max(1e-3, 1e-9 * found.slope / self.action):
+        # The action steps a little where the bounce's grid changes, and T is resolved only to 10⁻¹⁰.
+        if found.action and abs(found.action / self.action - 1) > max(
+            RESOLVED, 1e-9 * found.slope / self.action
+        ):
             raise Unsolved(
                 Status.not_converged, f"S_3/T jumps to {found.action:.4g} at T = {found.T:.6g} GeV"
             )

@@ -21,6 +21,8 @@ _HOTTEST = 1e6
 _DROWNED = 1e-10
 # A difference in V below this part of it may be rounding, as between mirror images.
 _ROUNDING = 1e-13
+# An action below this comes from the rounding of V, where a step is all but continuous.
+_NO_BARRIER = 1e-6
 # Two minima that are closer than this part of the jump to them are one, split by a cusp of V.
 SPLIT = 0.1
 
@@ -180,6 +182,8 @@ class Fate:
         if self._end >= T and self._falls_into(self.rivals(self._end)) is not None:
             return Bounce(T, 0.0, math.nan)
         found = bounce(self._potential, self._phase.at(T), self.rivals(T), T)
+        if found.action < _NO_BARRIER:
+            return Bounce(T, 0.0, math.nan)
         if math.isnan(found.slope):
             threshold = self._criterion.threshold(self._terms(T), T)
             if found.action > 100 * threshold:

@@ -17,7 +17,7 @@ from wallscan.solver.transition.bounce.valley import trace_valley
 CELLS = 64
 _MAX_GRIDS = 20
 # The largest relative change of the action on halving the cells; twice this for its slope.
-_RESOLVED = 0.01
+RESOLVED = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,7 +90,7 @@ def _extrapolated(grid: Grid, fields: np.ndarray, T: float, packed: np.ndarray) 
     if not descend(r, refined, T, packed, 30):
         return None
     coarse, fine = np.array([_action(r[::2].copy(), fields, T, packed), _action(r, refined, T, packed)])
-    if not all(abs(coarse - fine) < _RESOLVED * np.array([fine[0], 2 * (abs(fine[1]) + fine[0])])):
+    if not all(abs(coarse - fine) < RESOLVED * np.array([fine[0], 2 * (abs(fine[1]) + fine[0])])):
         return None
     action, slope = (4 * fine - coarse) / 3
     return Bounce(T, float(action), float(slope), refined[0])
