@@ -20,7 +20,7 @@ from wallscan.scan.plots.masks import Masks
 from wallscan.scan.plots.overview import overview
 from wallscan.scan.plots.profiles import PROFILES, profiles
 from wallscan.scan.plots.spectra import spectra
-from wallscan.scan.plots.view import View, legend_entries
+from wallscan.scan.plots.view import View, legend_below, legend_entries
 from wallscan.scan.signals.assumptions import Assumptions
 from wallscan.scan.survey.export import replacing
 from wallscan.scan.survey.parameters import model_of, parameters_of
@@ -272,9 +272,5 @@ def _finished(figure: Figure, axes: list[Axes], order: list[str] | None = None) 
     entries = legend_entries(axes)
     labels = sorted(entries, key=lambda label: order.index(label) if order and label in order else math.inf)
     if labels:
-        across = math.ceil(len(labels) / math.ceil(len(labels) / (3 if columns == 1 else 2 * columns)))
-        handles = [entries[label] for label in labels]
-        figure.legend(
-            handles, labels, loc="outside lower center", ncols=across, frameon=False, fontsize="small"
-        )
+        legend_below(figure, {label: entries[label] for label in labels}, 3 if columns == 1 else 2 * columns)
     return figure

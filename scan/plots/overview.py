@@ -4,8 +4,6 @@ A band of transitions is thin among the parameters, and LISA sees only a sliver 
 that plane the band is drawn opened up, with the strength of the transition in place of a parameter.
 """
 
-from typing import Any
-
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
@@ -18,9 +16,10 @@ from wallscan.scan.plots.masks import Masks
 from wallscan.scan.plots.omissions import Layer, Omissions
 from wallscan.scan.plots.sheet import Sheet
 from wallscan.scan.plots.speed_error import speed_error
-from wallscan.scan.plots.view import STRIP, View, label_axes, legend_entries, mark_unsolved
+from wallscan.scan.plots.view import STRIP, View, label_axes, legend_below, legend_entries, mark_unsolved
 from wallscan.scan.signals.assumptions import Assumptions
 from wallscan.scan.signals.baryons.fields import has_singlet
+from wallscan.scan.survey.parameters import preset_of
 from wallscan.scan.survey.selection import Cut
 from wallscan.scan.survey.shape import coordinates
 from wallscan.scan.survey.sources import Survey, dataset
@@ -71,8 +70,8 @@ def overview(
         _error(third[0], view, opened, error)
         third[0].set(xlim=second.get_xlim(), ylim=second.get_ylim())
     entries = legend_entries([second, first, *third])
-    look: dict[str, Any] = {"ncols": count + 1 if third else 2, "frameon": False, "fontsize": "small"}
-    figure.legend(entries.values(), entries, loc="outside lower center", **look)
+    outcomes = {look.label for look in style.looks(layer.outcome).values()}
+    legend_below(figure, {label: entries[label] for label in sorted(entries, key=outcomes.__contains__)}, 4)
     return figure
 
 
@@ -104,6 +103,8 @@ def _parameters(ax: Axes, view: View, plane: tuple[str, str], norm: Normalize, s
     maps.variable_map(
         view.points, "v_w", ax, x=x, y=y, norm=norm, shade_excluded=shade_excluded, legend=False
     )
+    solved = f"{style.literal(view.model.name)}, preset {preset_of(view.points)}"
+    ax.set_title(f"{solved}:  {ax.get_title()}", fontsize="medium")
     reach.loud_points(ax, view, coordinates(view.points, plane))
 
 
@@ -157,6 +158,9 @@ def _error(ax: Axes, view: View, plane: Plane, error: xr.DataArray) -> None:
     lacking = (layer.outcome >= style.WALL) & np.isnan(error.values)
     ax.plot(*layer.xy[lacking].T, ".", color="#555555", ms=1.5, mew=0, rasterized=True)
     if lacking.any():
-        ax.plot([], [], ".", color="#555555", ms=4, label="a wall with no error")
+        ax.plot([], [], ".", color="#555555", ms=4, label="a wall whose error is not known")
+    if "no_total" in error.coords and (open_ended := error["no_total"].values).any():
+        label = "no total error: an alternative has no wall"
+        ax.plot(*layer.xy[open_ended].T, "s", mfc="none", mec="black", mew=0.6, ms=6, label=label)
     Omissions(ax, [layer], {"errors that are not known": int(lacking.sum())})
     ax.set_title(error.attrs["long_name"], fontsize="medium")

@@ -68,4 +68,4 @@ def _robustness(view: View, works: np.ndarray) -> str:
         return ""
     ratio, scale, lowest = (view.points[name].values for name in names)
     robust = works & (ratio * scale <= LARGE_OPERATOR * lowest)
-    return f"\n({robust.sum():,} of {works.sum():,} points with each of 2, 6 and 10 moments)"
+    return f"\n({works.sum():,} points; {robust.sum():,} with all of 2, 6 and 10 moments)"

@@ -13,7 +13,7 @@ from wallscan.scan.survey.mesh import triangulate, unit_box
 _PIXELS = 500
 _FEWEST = 16
 # A triangle is a gap if an edge exceeds both this share of the axes, and this many mean spacings.
-_GAP, _SPACINGS = 0.14, 2.5
+_GAP, _SPACINGS = 0.14, 3.6
 
 
 @dataclass(frozen=True)

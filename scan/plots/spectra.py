@@ -103,9 +103,8 @@ def _population(ax: Axes, view: View, assumed: Assumptions) -> Layer:
     ):
         ax.plot(FREQUENCIES, values, "--" if outside[row] else "-", color="#E69F00", linewidth=0.8, zorder=1)
     if loudest.size:
-        ax.plot(
-            [], [], color="#E69F00", label=f"the {loudest.size} loudest shown: SNR ≤ {snr[loudest[0]]:.2g}"
-        )
+        label = f"the {loudest.size} loudest shown: SNR ≤ {snr[loudest[0]]:.2g}"
+        ax.plot([], [], "--" if outside[loudest].all() else "-", color="#E69F00", label=label)
     return _peaks(found, view.points, view.level)
 
 

@@ -11,14 +11,19 @@ from wallscan.scan.survey.parameters import fixed_of, preset_of, with_fixed
 from wallscan.scan.survey.shape import coordinates
 from wallscan.scan.survey.sources import Survey
 from wallscan.solver.errors import InputError
+from wallscan.solver.variables import BUDGET
 
 _METHODS = {"paper": "the paper's method", "wallgo": "WallGo's conventions", "complete": "complete"}
+_SHIFTS = [f"budget_{name}" for name in BUDGET]
 # In units of the plane's extent.
 _SAME_PLACE = 1e-9
 
 
 def speed_error(view: View, plane: tuple[str, str], against: "Survey | None") -> xr.DataArray | None:
-    """The difference to the survey `against` if it is given; else the theory error, else the theory band."""
+    """The difference to the survey `against` if it is given; else the theory error, else the theory band.
+
+    The theory error has the coordinate `no_total`, which is true where its budget is incomplete.
+    """
     v_w = view.variable("v_w").values
     if against is not None:
         other = _same_slice(view, plane, against)
@@ -26,7 +31,10 @@ def speed_error(view: View, plane: tuple[str, str], against: "Survey | None") ->
         words = f"{ours} minus {theirs}" if ours != theirs else "this survey minus the other"
         return _named(v_w - _speeds_at(coordinates(view.points, plane), other, plane), r"\Delta v_w", words)
     if _has(view, "v_w_theory_error"):
-        return _named(view.variable("v_w_theory_error").values, r"\delta v_w", "theory error")
+        error = _named(view.variable("v_w_theory_error").values, r"\delta v_w", "theory error")
+        shifts = [view.points[name].values for name in _SHIFTS if name in view.points]
+        tried = np.isfinite(np.reshape(shifts, (-1, v_w.size))).any(axis=0)
+        return error.assign_coords(no_total=("point", tried & np.isnan(error.values)))
     if _has(view, "v_w_low"):
         shifts = [np.abs(view.variable(name).values - v_w) for name in ("v_w_low", "v_w_high")]
         return _named(np.maximum(*shifts), r"\delta v_w", "largest shift in the theory band")

@@ -1,5 +1,6 @@
 """A slice of a survey at one level, as the arrays that a figure draws."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,6 +9,7 @@ from typing import Any, Literal
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator
 
 from wallscan.scan.plots import style
@@ -176,6 +178,17 @@ def legend_entries(axes: list[Axes]) -> dict[str, Any]:
         handles, labels = ax.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
     return entries
+
+
+def legend_below(figure: Figure, entries: dict[str, Any], most: int) -> None:
+    """One legend under the panels, in the `most` columns or as many fewer as fit the figure's width."""
+    look: dict[str, Any] = {"loc": "outside lower center", "frameon": False, "fontsize": "small"}
+    for limit in range(most, 0, -1):
+        columns = math.ceil(len(entries) / math.ceil(len(entries) / limit))
+        legend = figure.legend(entries.values(), entries, ncols=columns, **look)
+        if limit == 1 or legend.get_window_extent().width <= figure.bbox.width:
+            return
+        legend.remove()
 
 
 def add_legend(ax: Axes, place: Literal["best", "upper left"] = "best") -> None:

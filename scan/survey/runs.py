@@ -138,7 +138,7 @@ def _joined(parts: list[xr.Dataset], names: list[str]) -> xr.Dataset:
 
 
 def _completed(part: xr.Dataset, every: dict[Any, xr.Variable], levels: Sequence[str]) -> xr.Dataset:
-    blank = {name: {"f": np.nan, "i": 0}.get(v.dtype.kind, "") for name, v in every.items()}
+    blank = {name: {"f": np.nan, "i": 0, "b": False}.get(v.dtype.kind, "") for name, v in every.items()}
     sizes = {"point": part.sizes["point"], "level": len(levels)}
     part = part.reindex(level=np.array(levels, dtype=object), fill_value=blank)
     variables = {}

@@ -47,10 +47,20 @@ def test_lisa_and_baryogenesis_are_hatched_on_the_opened_band(band):
     assert "no error of $v_w$ is stored" in legend(figure)
 
 
+def test_the_legend_counts_the_points_where_every_order_reaches_the_observed_asymmetry(band):
+    lowest = (0 * band.v_w + 1000).where(band.m_s < 70, 500)
+    spread = band.assign(
+        s_over_cp_scale=0.2 + 0 * band.v_w, cp_scale=1000 + 0 * band.v_w, cp_scale_observed_low=lowest
+    )
+    counts = [int(band.v_w.where(band.m_s < mass).count()) for mass in (100, 70)]
+    assert "({} points; {} with all of".format(*counts) in legend(plot.overview(spread, Figure()))
+
+
 def test_it_counts_what_it_cannot_show(band):
     light, walls = band.m_s < 50, band.v_w.notnull()
     lacking = band.assign({name: band[name].where(~light) for name in ("snr", "reaches_observed")})
     lacking["v_w_theory_error"] = (0.1 * band.v_w).where(band.m_s > 150)
+    lacking["budget_scale"] = (0.1 * band.v_w).where(band.m_s > 140)
     second, third = plot.overview(lacking, Figure()).axes[1:3]
     assert second.texts[0].get_text().splitlines()[1:] == [
         f"{int(band.alpha.isnull().sum()):,} with no wall",
@@ -59,6 +69,8 @@ def test_it_counts_what_it_cannot_show(band):
     ]
     assert f"{int((walls & (band.m_s <= 150)).sum())} errors that are not known" in third.texts[0].get_text()
     assert third.get_title() == "theory error"
+    (squares,) = (line.get_xdata() for line in third.lines if line.get_label().startswith("no total"))
+    assert squares.size == (walls & (band.m_s > 140) & (band.m_s <= 150)).sum() > 0
 
 
 def test_the_theory_error_comes_before_the_band_and_a_second_survey_before_both(band):

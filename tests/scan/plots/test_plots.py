@@ -134,6 +134,12 @@ def test_the_legend_of_a_point_without_a_wall_fits_the_figure(grid):
     assert figure.legends[0].get_window_extent().width < figure.bbox.width
 
 
+def test_the_legend_of_many_spectra_fits_the_figure(sample):
+    figure = figures.wave_spectra(sample, {}, assume={"foreground": True})
+    figure.draw_without_rendering()
+    assert [legend.get_window_extent().width < figure.bbox.width for legend in figure.legends] == [True]
+
+
 def test_one_model_at_several_temperatures_has_several_spectra(grid, ax):
     walls = wallscan.select(grid, status="ok", lambda_hs=0.6, lambda_s=1)
     plot.spectra(walls.assign_coords(m_s=0 * walls.m_s + 70), ax)

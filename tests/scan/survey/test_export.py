@@ -89,3 +89,9 @@ def test_bad_targets_are_refused_and_nothing_is_lost(grid, tmp_path):
 def test_netcdf_can_be_exported_as_netcdf_again(grid, tmp_path):
     first = wallscan.open(wallscan.export(grid.assign_attrs(count=3), tmp_path / "a.nc"))
     assert wallscan.open(wallscan.export(first, tmp_path / "b.nc")).attrs["count"] == 3
+
+
+def test_exports_with_signals_can_be_joined(grid, tmp_path):
+    path = wallscan.export(grid.assign(wallscan.gw.signal(grid)), tmp_path / "a.nc")
+    other = wallscan.export(wallscan.open(path), tmp_path / "b.nc")
+    assert wallscan.open(path, other).outside_template.dtype == bool
