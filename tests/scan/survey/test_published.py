@@ -1,4 +1,4 @@
-"""The survey in results/: it is what its scan file and today's solver give, and plain xarray reads it."""
+"""The surveys in results/ are what their scan files and today's solver give, and plain xarray reads them."""
 
 import json
 import re
@@ -12,6 +12,7 @@ import pytest
 import wallscan
 from wallscan import Status
 from wallscan.scan.inputs.scan_file import read_scan
+from wallscan.scan.survey.parameters import parameters_of
 from wallscan.solver.settings import Settings
 
 ROOT = Path(__file__).parents[3]
@@ -29,11 +30,13 @@ def test_the_example_analyses_it_without_wallscan(survey):
     printed = subprocess.run(command, capture_output=True, text=True, check=True).stdout
     walls = int((survey.status == Status.ok).all("level").sum())
     assert re.match(rf"{walls} of {survey.sizes['point']} points", printed)
-    assert walls >= 3000
+    manual = (ROOT / "docs/surveys.md").read_text(encoding="utf-8")
+    assert f"Of its {survey.sizes['point']:,} points, {walls:,} have a steady wall" in manual
 
 
-def test_it_comes_from_its_scan_file(survey):
-    scan = read_scan(FOLDER / "scan.toml")
+@pytest.mark.parametrize("name", [".", "complete", "errors", "sextic"])
+def test_each_comes_from_its_scan_file(name):
+    scan, survey = read_scan(FOLDER / name / "scan.toml"), wallscan.open(FOLDER / name / "survey.nc")
     assert json.loads(survey.scan) == scan.layout
     assert Settings.model_validate_json(survey.settings) == scan.settings
     assert (survey.status != Status.pending).all()
@@ -46,3 +49,18 @@ def test_the_solver_still_gives_its_numbers(survey):
         result = wallscan.solve(**{name: wall[name].item() for name in ("m_s", "lambda_hs", "lambda_s")})
         # A third of the default resolution's promised accuracy. Beyond it, run make.sh again.
         np.testing.assert_allclose([level.v_w for level in result.levels.values()], wall.v_w, atol=1e-3)
+
+
+@pytest.mark.parametrize("name", ["complete", "sextic"])
+def test_the_solver_still_gives_the_smaller_surveys_and_their_signals(name):
+    walls = wallscan.select(FOLDER / name / "survey.nc", status="ok", level="top+W", alpha=(3e-3, 1e-2))
+    wall = walls.isel(point=walls.sizes["point"] // 2).compute()
+    values = {parameter: wall[parameter].item() for parameter in parameters_of(walls)}
+    preset = json.loads(wall.settings)["preset"]
+    result = wallscan.solve(model=wall.model, preset=preset, levels="top+W", **values)
+    assert result.levels["top+W"].v_w == pytest.approx(wall.v_w.item(), abs=1e-3)
+    assert wallscan.gw.signal(wall).snr.item() == pytest.approx(wall.snr.item(), rel=1e-6)
+
+
+def test_results_stay_small():
+    assert sum(path.stat().st_size for path in (ROOT / "results").rglob("*")) < 15e6
