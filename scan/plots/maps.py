@@ -26,7 +26,6 @@ from wallscan.scan.plots.view import (
     spans_decades,
 )
 from wallscan.scan.signals.assumptions import Assumptions
-from wallscan.scan.signals.baryons.transport import OBSERVED
 from wallscan.scan.survey.mesh import triangulate, unit_box
 from wallscan.scan.survey.selection import Cut
 from wallscan.scan.survey.shape import grid_axes
@@ -37,6 +36,8 @@ COLOUR_MAP = "viridis"
 _PIXELS = 900
 # A colour bar spans no more decades than this. It keeps the end of the strong transitions.
 _DECADES = 5
+# The scale of η_B is linear below this. A power of ten keeps the ticks apart.
+_SMALL_ASYMMETRY = 1e-11
 _SMALL_IF_STRONG = {"beta_over_H", "f_peak", "f_1", "f_2"}
 NO_VALUE = style.Look("no value", "#ECECEC")
 RUNAWAY = style.Look("runaway", "#A0A0A0")
@@ -120,7 +121,7 @@ def colour_scale(values: xr.DataArray) -> Normalize:
         margin = 0.1 * abs(low) or 0.1
         return Normalize(low - margin, high + margin)
     if values.name in ("eta_B", "eta_B_low", "eta_B_high"):  # It spans decades, and changes sign.
-        return SymLogNorm(OBSERVED / 10, vmin=low, vmax=high)
+        return SymLogNorm(_SMALL_ASYMMETRY, vmin=low, vmax=high)
     positive = _in_range(finite, True)
     if not spans_decades(values) or low < 0 or high <= 10 * positive.min():
         return Normalize(low, high)
