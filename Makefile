@@ -13,9 +13,10 @@ demo: .venv/.package
 	$(BIN)/wallscan run examples/demo.toml --out runs/demo
 
 # The first command compiles the solver once, rather than in every process of pytest.
+# In the order of their folders, the slow tests of the clusters come early, and no process is left with them.
 test: .venv/.development
 	$(BIN)/wallscan point --m-s 103.8 --lambda-hs 0.72 --lambda-s 1
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(PYTEST_ARGS)
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder $(PYTEST_ARGS)
 
 docs: .venv/.documentation
 	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build

@@ -177,7 +177,7 @@ RESERVED = frozenset(
         *("caveats", "outside_template", "frequency", "gamma_w", "wall_energy_share", "v_w_chosen"),
         *(f"{name}{end}" for name in ("eta_B", "cp_scale_observed") for end in ("", "_low", "_high")),
         *("cp_scale", "s_over_cp_scale", "reaches_observed", "washout", "large_operator"),
-        *("from_profiles", "baryon_caveats", "solver_code", "solver_basis"),
+        *("from_profiles", "baryon_caveats", "solver_code", "solver_basis", "level_selected"),
     }
 )
 

@@ -18,7 +18,6 @@ from wallscan.solver.transition.phases import JUMP, SMALLEST_STEP, Phase, trace_
 _MAX_PHASES = 30
 # In units of the largest vacuum.
 _HOTTEST = 1e6
-_DROWNED = 1e-10
 # A difference in V below this part of it may be rounding, as between mirror images.
 _ROUNDING = 1e-13
 # An action below this comes from the rounding of V, where a step is all but continuous.
@@ -74,12 +73,8 @@ def hot_phase(potential: Potential) -> tuple[float, np.ndarray]:
         before, lightest = lightest, potential.squared_masses(found[0], T)[0]
         smaller, size = size, math.hypot(*found[0])
         # A field that is large and shrinking has yet to melt. One that grows with T never will.
-        if lightest > 1.5 * before and not 0.3 * T < size < 1.2 * smaller:
-            return T, found[0]
-        # Without thermal masses, the radiation comes to drown what the fields do to V.
-        structure = abs(lightest) * max(size, potential.extent.size) ** 2
-        drowned = before < math.inf and structure < _DROWNED * abs(potential.value(found[0], T))
-        if drowned or _HOTTEST * potential.extent.size < T:
+        settled = lightest > 1.5 * before and not 0.3 * T < size < 1.2 * smaller
+        if settled or _HOTTEST * potential.extent.size < T:
             return T, found[0]
         T *= 1.5
 

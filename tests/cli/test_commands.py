@@ -92,7 +92,7 @@ SLURM = ("slurm", "scan.toml", "--out", "out")
         (("point", *BP1, "--lambda-hs", "nan"), "lambda_hs should be a finite number"),
         (("point", *BP1, "--lambda-s", 0), "lambda_s should be greater than 0"),
         (("point", *BP1, "--t-n", 0), "T_n should be greater than 0"),
-        (("point", *BP1, "--levels", "W"), "levels should be 'lte', 'top' or 'top+W'"),
+        (("point", *BP1, "--levels", "W"), "levels should be 'lte', 'top', 'top+W' or 'all'"),
         (("point", *BP1, "--preset", "mine"), "preset should be"),
         (("point", *BP1, "--ir-cutoff", 2), "belongs to the Langevin W"),
         (("point", *BP1, "--config", "missing.toml"), "cannot read missing.toml"),

@@ -34,7 +34,7 @@ def test_it_serves_as_a_survey(result, tmp_path):
     assert wallscan.select(result, status="ok", v_w=(0, 1)).v_w.item() == v_w
     assert wallscan.gw.signal(result).snr.item() > 0
     assert wallscan.report(result, tmp_path / "a.html").stat().st_size
-    for name in wallscan.plot.__all__:
+    for name in set(wallscan.plot.__all__) - {"error_budget", "overview"}:  # These need more than a wall.
         assert getattr(wallscan.plot, name)(result, ax=Figure().subplots()).has_data()
     with pytest.raises(wallscan.InputError, match="pass a table of them"):
         wallscan.export([result, result], tmp_path / "b.csv")

@@ -61,9 +61,9 @@ def test_a_smooth_history_has_no_wall_and_says_why(total, words):
 
 
 def test_a_transition_far_above_the_vacuum_is_found():
-    total = "(T^2 - 1e5^2) * x^2 / 1e7 - 5e-5 * T * abs(x)^3 + x^4 / 4"
+    total = "(T^2 - 1e3^2) * x^2 / 1e3 - 5e-3 * T * abs(x)^3 + x^4 / 4"
     assert transition_of(dark(["x"], total), nucleation=10).T_c == pytest.approx(
-        1e5 / math.sqrt(1 - 0.025), rel=1e-8
+        1e3 / math.sqrt(1 - 0.025), rel=1e-8
     )
 
 

@@ -78,11 +78,13 @@ def test_speeds_are_smooth_along_a_line():
 
 
 @pytest.mark.parametrize("point", [BP1, BP2])
-def test_the_valley_gives_the_width_of_a_wall_that_the_ansatz_fits(point):
+def test_the_valley_bounds_the_width_of_a_wall_that_the_ansatz_fits(point):
+    """A real wall cuts the valley's bend over higher ground, so it is somewhat thinner."""
     result = solved(point)
     wall = result.levels["lte"]
-    width = valley_width(potential_of(point), steady_walls(point, "lte").medium.vacua, 0, result.T_n)
-    assert width == pytest.approx(wall.L_h, rel=0.15)
+    ends = np.array([[0, wall.s_plus], [wall.h_minus, 0]])
+    width = valley_width(potential_of(point), ends, 0, result.T_n)
+    assert wall.L_h < width < 1.3 * wall.L_h
     assert wall.width_capped == 0
 
 
