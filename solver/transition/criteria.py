@@ -44,6 +44,8 @@ class FixedAction:
         if found.action and abs(found.action / self.action - 1) > max(
             RESOLVED, 1e-9 * found.slope / self.action
         ):
+            if probe(found.T * (1 + 1e-9)).action == math.inf:
+                return found  # It nucleates before the phases differ by more than the rounding of V.
             raise Unsolved(
                 Status.not_converged, f"S_3/T jumps to {found.action:.4g} at T = {found.T:.6g} GeV"
             )

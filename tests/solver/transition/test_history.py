@@ -128,6 +128,8 @@ def test_at_hubble_nucleation_there_is_one_bubble_in_a_hubble_volume(point, span
 
 
 @pytest.mark.parametrize("nucleation", [140, "hubble"])
-@pytest.mark.parametrize(("point", "T_c"), [((97.5, 0.525, 1), 151.138), ((175, 1.575, 2), 129.393)])
+@pytest.mark.parametrize(
+    ("point", "T_c"), [((97.5, 0.525, 1), 151.138), ((175, 1.5750000000000002, 2), 129.393)]
+)
 def test_a_first_step_that_is_all_but_continuous_is_passed(point, T_c, nucleation):
     assert transition_of(point, nucleation=nucleation).T_c == pytest.approx(T_c, abs=1e-3)
