@@ -23,7 +23,7 @@ class Shortcut:
     """That of one species in a plasma at (T, v), with the m² of each cell."""
 
     def __init__(self, brackets: Brackets, T: float, v: float, mass2: np.ndarray) -> None:
-        self.v, (n_l, count), gamma = v, brackets.shape, 1 / math.sqrt(1 - v * v)
+        (n_l, count), gamma = brackets.shape, 1 / math.sqrt(1 - v * v)
         collisions, times = brackets.linear_model()
         # Both are symmetric on normalised Legendre polynomials.
         l, norms = np.arange(1, n_l), np.repeat(np.arange(1, 2 * n_l, 2) ** -0.5, count)

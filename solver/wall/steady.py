@@ -71,8 +71,8 @@ class SteadyWalls:
         self._last = start
         self._mixer: Anderson | None = None
         self._finder = _finder(medium, treatment, start.balance.profile if start else None)
-        # The speeds so far at which the tanh ansatz had no root.
-        self.capped: list[float] = []
+        # Whether the tanh ansatz had no root at any speed so far.
+        self.capped = False
 
     def forget(self) -> None:
         """Start the next wall afresh."""
@@ -98,7 +98,7 @@ class SteadyWalls:
 
     def _keep(self, wall: Wall) -> Wall:
         self._last = wall
-        self.capped += [wall.v_w] * wall.balance.capped
+        self.capped |= wall.balance.capped
         return wall
 
     def _in_equilibrium(self, frame: Frame) -> Wall:
