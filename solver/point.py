@@ -79,7 +79,7 @@ def terminal_walls(
 ) -> Iterator[tuple[Level, Wall | Unsolved]]:
     """Each level's wall, or why it has none. A level starts from the last wall found."""
     last: Wall | None = None
-    guess = medium.hydrodynamics.entropy_speed() or 1.0
+    guess = medium.hydrodynamics.entropy_speed(1e-9 if settings.levels[0] == "lte" else 1e-2) or 1.0
     for level in settings.levels:
         first = guess if level == "lte" else _SLOWER * min(guess, 0.7)
         try:

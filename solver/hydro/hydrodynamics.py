@@ -1,7 +1,7 @@
 """Deflagrations, hybrids and detonations of a spherical bubble, for any equation of state."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
 
@@ -71,6 +71,7 @@ class Hydrodynamics:
     eos: EquationOfState
     T_n: float
     step: float = 0.125
+    _slow_walls: dict[float, Sides] = field(default_factory=dict, init=False, repr=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "T_n", float(self.T_n))
@@ -108,7 +109,7 @@ class Hydrodynamics:
         v_min = self._slowest_detonation[0]
         return (v_min + min(_MARGIN, (1 - v_min) / 2), 1.0) if v_min < 1 else None
 
-    def entropy_speed(self) -> float | None:
+    def entropy_speed(self, tolerance: float = 1e-12) -> float | None:
         """The slowest deflagration or hybrid that produces no entropy: γ_+ T_+ = γ_- T_-."""
         v_min, v_max = self.slow_range()
         speeds = np.linspace(max(v_min, _CRAWL), v_max, 13)
@@ -116,14 +117,14 @@ class Hydrodynamics:
         for slower, faster in pairwise(speeds):
             gains.append(self._entropy_gain(faster))
             if gains[-2] > 0 >= gains[-1]:
-                return brentq(self._entropy_gain, slower, faster, xtol=1e-12)
+                return brentq(self._entropy_gain, slower, faster, xtol=tolerance)
         # Two roots may lie between neighbouring speeds, around the smallest gain.
         least = int(np.argmin(gains))
         if gains[least] <= 0:
             return None
         slower, faster = speeds[max(least - 1, 0)], speeds[min(least + 1, speeds.size - 1)]
         dip = minimize_scalar(self._entropy_gain, bounds=(slower, faster), options={"xatol": 1e-4})
-        return brentq(self._entropy_gain, slower, dip.x, xtol=1e-12) if dip.fun < 0 else None
+        return brentq(self._entropy_gain, slower, dip.x, xtol=tolerance) if dip.fun < 0 else None
 
     def equilibrium_pressure(self, matching: Matching) -> float:
         """About the total pressure on a wall in local equilibrium, from the entropy that it would have to
@@ -208,7 +209,9 @@ class Hydrodynamics:
         return inside + math.copysign(min(_MARGIN / 2, abs(start - inside)), start - inside)
 
     def _slow_wall(self, v_w: float) -> Sides:
-        found = slow_wall(self._high, self._low, v_w, self.T_n, self._T_choke, self.step)
+        if (found := self._slow_walls.get(v_w)) is None:
+            found = slow_wall(self._high, self._low, v_w, self.T_n, self._T_choke, self.step)
+            self._slow_walls[v_w] = found
         # A high-temperature expansion loses its enthalpy, and with it its sound, while it is still a minimum.
         if found[0] == FOUND and not min(state(self._low, found[-1])[1:3]) > 0:
             return TOO_COLD, *found[1:]

@@ -58,7 +58,7 @@ class Program:
 
 
 def _this_machine() -> binding.TargetMachine:
-    """Its wider registers help. No flag lets LLVM fuse or reorder operations, so they change no bit."""
+    """Its wider registers help. So does its fused multiply-add, but no operations are reordered."""
     binding.initialize_native_target()
     binding.initialize_native_asmprinter()
     cpu, features = binding.get_host_cpu_name(), binding.get_host_cpu_features().flatten()
@@ -78,14 +78,28 @@ class _Emitter:
         self._values: dict[Node, ir.Value] = {T: temperature}
 
     def emit(self, outputs: Sequence[Node]) -> None:
-        # Calls come first: each one spills every number that is live to memory.
-        calls = [each for each in in_order(outputs) if each.op == "thermal"]
-        for each in in_order([*calls, *outputs]):
-            if each.args and each not in self._slots and (each.varies or self._is_prologue):
-                self._values[each] = self._operation(each, [self._value(arg) for arg in each.args])
+        # Look-ups come first and together: a call spills every number that is live to memory.
+        for look_ups in _rounds(outputs):
+            self._look_up([each for each in look_ups if self._is_due(each)])
+        self._compute(outputs)
         for place, each in enumerate(outputs):
             self._builder.store(self._value(each), self._element(self._out, place))
         self._builder.ret_void()
+
+    def _is_due(self, each: Node) -> bool:
+        known = each in self._slots or each in self._values
+        return bool(each.args) and not known and (each.varies or self._is_prologue)
+
+    def _compute(self, roots: Sequence[Node]) -> None:
+        for each in filter(self._is_due, in_order(roots)):
+            self._values[each] = self._operation(each, [self._value(arg) for arg in each.args])
+
+    def _look_up(self, look_ups: list[Node]) -> None:
+        if arguments := [arg for each in look_ups for arg in each.args]:
+            self._compute(arguments)
+            rows = self._array([self._value(arg) for arg in arguments])
+            self._call(thermal_callback().address, _INDEX(len(look_ups)), rows)
+            self._values |= {each: self._element(rows, 3 * i) for i, each in enumerate(look_ups)}
 
     @property
     def _is_prologue(self) -> bool:
@@ -104,12 +118,13 @@ class _Emitter:
         return self._builder.gep(array, [_INDEX(index)])
 
     def _operation(self, each: Node, args: list[ir.Value]) -> ir.Value:
-        builder = self._builder
+        # The constants are rounded step by step, so that a mass which should vanish does.
+        builder, fused = self._builder, ["contract"] * each.varies
         match each.op:
             case "add":
-                return builder.fadd(*args)
+                return builder.fadd(*args, flags=fused)
             case "mul":
-                return builder.fmul(*args)
+                return builder.fmul(*args, flags=fused)
             case "inverse":
                 return builder.fdiv(_DOUBLE(1), *args)
             case "if_negative":
@@ -118,21 +133,31 @@ class _Emitter:
                 return args[0]
             case "part":
                 return builder.load(self._element(args[0], each.value))
-            case "thermal":
-                return self._callback(thermal_callback().address, args, 3)
             case "eigenvectors":
-                matrix = builder.alloca(_DOUBLE, len(args))
-                for place, entry in enumerate(args):
-                    builder.store(entry, self._element(matrix, place))
-                size = _INDEX(math.isqrt(len(args)))
-                return self._callback(eigenvectors_callback().address, [size, matrix], len(args))
+                size, vectors = _INDEX(math.isqrt(len(args))), builder.alloca(_DOUBLE, len(args))
+                self._call(eigenvectors_callback().address, size, self._array(args), vectors)
+                return vectors
         signature = ir.FunctionType(_DOUBLE, [_DOUBLE] * len(args))
         name = "fabs" if each.op == "abs" else each.op
         return builder.call(self._module.declare_intrinsic(f"llvm.{name}", [_DOUBLE], signature), args)
 
-    def _callback(self, address: int, args: list[ir.Value], count: int) -> ir.Value:
-        """Call a kernel that fills an array of `count` numbers."""
-        out = self._builder.alloca(_DOUBLE, count)
-        signature = ir.FunctionType(ir.VoidType(), [*(arg.type for arg in args), _ARRAY])
-        self._builder.call(self._builder.inttoptr(_INDEX(address), signature.as_pointer()), [*args, out])
-        return out
+    def _array(self, entries: list[ir.Value]) -> ir.Value:
+        array = self._builder.alloca(_DOUBLE, len(entries))
+        for place, entry in enumerate(entries):
+            self._builder.store(entry, self._element(array, place))
+        return array
+
+    def _call(self, address: int, *args: ir.Value) -> None:
+        signature = ir.FunctionType(ir.VoidType(), [arg.type for arg in args])
+        self._builder.call(self._builder.inttoptr(_INDEX(address), signature.as_pointer()), args)
+
+
+def _rounds(outputs: Sequence[Node]) -> list[list[Node]]:
+    """The thermal functions under `outputs`, each in the first round in which its argument is known."""
+    depths: dict[Node, int] = {}
+    rounds: dict[int, list[Node]] = {}
+    for each in in_order(outputs):
+        depths[each] = max((depths[arg] for arg in each.args), default=0) + (each.op == "thermal")
+        if each.op == "thermal":
+            rounds.setdefault(depths[each], []).append(each)
+    return [rounds[depth] for depth in sorted(rounds)]

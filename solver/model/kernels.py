@@ -13,8 +13,8 @@ from numba.extending import intrinsic
 
 from wallscan.solver.numerics.jit import inlined, kernel
 
-# The start of `packed`: two addresses, which a double holds exactly.
-POTENTIAL, MASSES, HEADER = range(3)
+# The start of `packed`: three addresses, which a double holds exactly.
+POTENTIAL, ISOTHERMAL, MASSES, HEADER = range(4)
 # What `terms` gives: V, ∂V/∂T, ∂²V/∂T², and from GRADIENT on, ∂V/∂φ.
 V, V_T, V_TT, GRADIENT = range(4)
 # The step of differences in the fields, in units of `length`. It balances their rounding and their bias.

@@ -9,7 +9,7 @@ import numpy as np
 
 from wallscan.solver.model import kernels, minima
 from wallscan.solver.model.compiler import Program
-from wallscan.solver.model.expression import ZERO, Node, derivative, evaluate
+from wallscan.solver.model.expression import ZERO, Node, as_node, derivative, evaluate
 from wallscan.solver.model.extent import Extent, directions, extent_of, undefined
 from wallscan.solver.model.loops import CREASE_WIDTH, effective_potential, with_derivatives
 from wallscan.solver.model.model import Point
@@ -62,6 +62,13 @@ class Potential:
         """The mask that lets every field move."""
         return np.ones(len(self.names), dtype=bool)
 
+    @cached_property
+    def isothermal(self) -> np.ndarray:
+        """`packed`, for kernels that need no derivative in T. They get NaN for those, and are quicker."""
+        packed = self.packed.copy()
+        packed[kernels.POTENTIAL] = packed[kernels.ISOTHERMAL]
+        return packed
+
     def reach(self, T: float) -> float:
         return _REACH * (self.extent.size + T)
 
@@ -96,7 +103,7 @@ class Potential:
     def descend(self, start: np.ndarray, T: float) -> np.ndarray:
         """The minimum below `start`; NaN if there is none within reach."""
         fields = np.array(start, dtype=float)
-        value = minima.descend(self.packed, fields, float(T), self.free, self.reach(T))
+        value = minima.descend(self.isothermal, fields, float(T), self.free, self.reach(T))
         return fields if math.isfinite(value) else fields * math.nan
 
     def minima(
@@ -110,9 +117,9 @@ class Potential:
         if free is not None:
             rays, centre = rays[~rays[:, ~free].any(axis=1)], centre * free
         T, reach = float(T), self.reach(T)
-        starts = np.concatenate([minima.seeds_along(self.packed, centre, rays, T, reach), *seeds])
+        starts = np.concatenate([minima.seeds_along(self.isothermal, centre, rays, T, reach), *seeds])
         free = self.free if free is None else free
-        found, values = minima.distinct_minima(self.packed, starts, T, free, reach, self.flips)
+        found, values = minima.distinct_minima(self.isothermal, starts, T, free, reach, self.flips)
         order = values.argsort(kind="stable")
         return found[order], values[order]
 
@@ -147,7 +154,7 @@ def potential_at(
     theory = _resummed(theory, resummation) if resummation else theory
     extent, program = extent_of(theory, point.values), program_of(theory)
     packed, origin = np.zeros(program.size), np.zeros(len(theory.fields))
-    packed[[kernels.POTENTIAL, kernels.MASSES]] = program.addresses["potential"], program.addresses["masses"]
+    packed[: kernels.HEADER] = [program.addresses[name] for name in ("potential", "isothermal", "masses")]
     inputs = {
         CUSP_SPACING.value: rounding
         * (_BARE_CUSP_SPACING if theory.resummation == "none" else _CUSP_SPACING),
@@ -166,7 +173,8 @@ def potential_at(
 @lru_cache(maxsize=64)
 def program_of(theory: Theory) -> Program:
     potential, states = effective_potential(theory)
-    functions: dict[str, list[Node]] = {"potential": potential, "masses": []}
+    isothermal = [potential[kernels.V], *[as_node(math.nan)] * 2, *potential[kernels.GRADIENT :]]
+    functions: dict[str, list[Node]] = {"potential": potential, "isothermal": isothermal, "masses": []}
     masses = [ZERO, ZERO]
     if standard := theory.standard:
         h = standard["h"]
@@ -205,7 +213,7 @@ def _check_couplings(potential: Potential) -> None:
 def _tree_vacuum(potential: Potential) -> np.ndarray:
     """The deepest minimum of the tree level; in the Standard Model, of those with h nearest to v."""
     packed, unit = potential.packed.copy(), potential.extent.unit
-    packed[kernels.POTENTIAL] = potential.program.addresses["tree"]
+    packed[[kernels.POTENTIAL, kernels.ISOTHERMAL]] = potential.program.addresses["tree"]
     tree = replace(potential, packed=packed)
     tree = replace(tree, flips=_symmetries(tree))
     found, _ = tree.minima(unit / 10, unit * np.eye(len(potential.names)))

@@ -139,11 +139,12 @@ def _quintic(cell: int, y: float) -> tuple[float, float, float]:
     )
 
 
-def _look_up(row: float, y: float, spacing: float, out: Any) -> None:
-    out[0], out[1], out[2] = thermal_function(int(row), y, spacing)
+def _look_up(count: int, rows: Any) -> None:
+    for i in range(0, 3 * count, 3):
+        rows[i], rows[i + 1], rows[i + 2] = thermal_function(int(rows[i]), rows[i + 1], rows[i + 2])
 
 
 @cache
 def thermal_callback() -> Any:
-    """`thermal_function` as a C function of (row, y, spacing, out)."""
-    return callback(_look_up, (*[numba.float64] * 3, numba.types.CPointer(numba.float64)))
+    """A C function of (count, rows), which turns each row of three arguments into its `thermal_function`."""
+    return callback(_look_up, (numba.int64, numba.types.CPointer(numba.float64)))

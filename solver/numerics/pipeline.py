@@ -2,7 +2,7 @@
 
 numba makes each function ready to be called from Python and from C, and turns it into machine code, although
 a caller takes only its LLVM code and compiles that again. So a kernel has two forms here: the whole one for
-Python, and a `Callee` for other kernels. Each is made only if it is used, and both are fully optimised.
+Python, and a `Callee` for other kernels. Each is made only if it is used.
 """
 
 import gc
@@ -18,6 +18,9 @@ from wallscan.solver.numerics.display import PROGRESS
 
 
 class _CalleeLibrary(JITCodeLibrary):
+    def _optimize_final_module(self) -> None:
+        """That is left to the caller."""
+
     def _finalize_final_module(self) -> None:
         """No machine code."""
         self._finalize_dynamic_globals()

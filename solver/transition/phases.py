@@ -40,7 +40,7 @@ class Phase:
     def at(self, T: float) -> np.ndarray:
         """The fields at the minimum; beyond the table, those at its nearer end."""
         potential = self.potential
-        return _fields_at(float(T), self.T, self.fields, potential.packed, potential.free)
+        return _fields_at(float(T), self.T, self.fields, potential.isothermal, potential.free)
 
 
 def trace_phase(

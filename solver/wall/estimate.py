@@ -21,7 +21,7 @@ def least_tension(potential: Potential, ends: np.ndarray, movers: np.ndarray, T:
     grid, count = wall_grid(_CELLS), movers.size
 
     def energy(coordinates: np.ndarray) -> float:
-        return _tension(potential.packed, grid.x, grid.weights, ends, movers, coordinates, T)
+        return _tension(potential.isothermal, grid.x, grid.weights, ends, movers, coordinates, T)
 
     widths = np.log(2.0 ** np.arange(-4, 10) / T)
     start = min((np.repeat([width, 0.0], [count, count - 1]) for width in widths), key=energy)
@@ -58,7 +58,7 @@ def valley_width(potential: Potential, ends: np.ndarray, lead: int, T: float) ->
 
     It assumes no profile, and is exact for a shallow barrier between steep sides.
     """
-    path, heights = trace_valley(potential.packed, potential.free, ends[0], ends[1], T)
+    path, heights = trace_valley(potential.isothermal, potential.free, ends[0], ends[1], T)
     change, steps = ends[1, lead] - ends[0, lead], np.diff(path, axis=0)
     tilt = (heights[-1] - heights[0]) * ((path[:, lead] - ends[0, lead]) / change) ** 2
     speeds = np.sqrt(2 * np.maximum(heights - heights[0] - tilt, 0))
@@ -68,7 +68,7 @@ def valley_width(potential: Potential, ends: np.ndarray, lead: int, T: float) ->
 
 def valley_profile(potential: Potential, ends: np.ndarray, T: float, width: float) -> Free:
     """A wall along the valley's floor, in which the distance travelled is a tanh."""
-    path, x = trace_valley(potential.packed, potential.free, ends[0], ends[1], T)[0], wall_grid(_CELLS).x
+    path, x = trace_valley(potential.isothermal, potential.free, ends[0], ends[1], T)[0], wall_grid(_CELLS).x
     arc = np.append(0, np.cumsum(np.linalg.norm(np.diff(path, axis=0), axis=1)))
     along = arc[-1] * (1 + np.tanh(x)) / 2
     return Free(ends, x, np.column_stack([np.interp(along, arc, column) for column in path.T]), width)

@@ -259,7 +259,7 @@ def _balance(forces: Forces, here: _Trial, eta: float, residual: float) -> Balan
     grid, fields, L = forces.grid, here.state.fields, math.exp(here.state.log_L)
     work = grid.weights @ (here.slopes * (eta * here.slopes + here.bends)).sum(axis=1) / (L * L)
     error = quadrature_error(
-        forces.potential.packed, grid.weights, fields, here.slopes, forces.ends, forces.flow
+        forces.potential.isothermal, grid.weights, fields, here.slopes, forces.ends, forces.flow
     )
     return Balance(
         Free(forces.ends, grid.x, fields, L),

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wallscan.solver.model.kernels import GRADIENT, V_T, V, masses_along, terms
+from wallscan.solver.model.kernels import GRADIENT, V_T, V, length, masses_along, terms
 from wallscan.solver.model.species import W
 from wallscan.solver.numerics.jit import kernel
 from wallscan.solver.wall.forces import langevin_density
@@ -53,7 +53,8 @@ def defined(ends: np.ndarray, movers: np.ndarray) -> np.ndarray:
 @kernel
 def unpacked(count: int, movers: np.ndarray, coordinates: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """L and δ of every field."""
-    widths, offsets = np.full(count, math.exp(coordinates[0])), np.zeros(count)
+    widths, offsets = np.empty(count), np.zeros(count)
+    widths[:] = math.exp(coordinates[0])
     for k in range(1, movers.size):
         widths[movers[k]], offsets[movers[k]] = math.exp(coordinates[k]), coordinates[movers.size + k - 1]
     return widths, offsets
@@ -75,7 +76,31 @@ def profile(x: np.ndarray, ends: np.ndarray, movers: np.ndarray, coordinates: np
 
 
 @kernel
-def potential_moments(
+def equations(
+    given: tuple[np.ndarray, ...],
+    ends: np.ndarray,
+    movers: np.ndarray,
+    coordinates: np.ndarray,
+    plasma: np.ndarray,
+) -> tuple[np.ndarray, float, np.ndarray, np.ndarray]:
+    """The force on each coordinate, the total pressure, the `profile`, and each species' pressure.
+
+    `plasma` has a guess of T at the nodes, and gets T, v and ω = 1/(γwT).
+    """
+    packed, isothermal, x, weights, flow, stress, densities, langevin = given
+    L, widths, dz = math.exp(coordinates[0]), unpacked(ends.shape[1], movers, coordinates)[0], np.empty(x.size)
+    for i in range(x.size):
+        dz[i] = weights[i] * L
+    wall = profile(x, ends, movers, coordinates)
+    moments, pressure, mean = _potential_moments(packed, dz, wall, widths, flow, stress, plasma)
+    drag, friction = _friction_moments(packed, dz, wall, L, plasma, densities, langevin, moments)
+    error = quadrature_error(isothermal, dz, wall[0], wall[1], ends, flow)
+    moments[0, movers[0]] -= error
+    return _imbalance(moments, ends, widths, movers), pressure + friction / mean - error, wall, drag
+
+
+@kernel
+def _potential_moments(
     packed: np.ndarray,
     dz: np.ndarray,
     wall: np.ndarray,
@@ -85,7 +110,7 @@ def potential_moments(
     plasma: np.ndarray,
 ) -> tuple[np.ndarray, float, float]:
     """∫V_φ φ' and the same with the field's tanh under the integral, for each field; then the total pressure
-    without friction, and ⟨ω⟩. `plasma` has a guess of T at the nodes, and gets T, v and ω = 1/(γwT).
+    without friction, and ⟨ω⟩.
 
     What the ansatz leaves of the field equations heats and cools the plasma, and in the plain sum that acts
     as a pressure at rest, which stops every wall within 0.01 GeV of T_c. Under the weight ω/⟨ω⟩ it makes no
@@ -93,7 +118,7 @@ def potential_moments(
     """
     fields, slopes, t = wall[0], wall[1], wall[2]
     moments, out = np.zeros((2, widths.size)), np.empty(GRADIENT + widths.size)
-    work = weighted = inertia = mean = 0.0
+    total = work = weighted = inertia = mean = 0.0
     for i in range(dz.size):
         kinetic = local = 0.0
         for a in range(widths.size):
@@ -104,13 +129,14 @@ def potential_moments(
         plasma[0, i], plasma[1, i], plasma[2, i] = T, v, omega
         for a in range(widths.size):
             push = out[GRADIENT + a] * slopes[i, a] * dz[i]
+            total += push
             moments[0, a] += push
             moments[1, a] += push * t[i, a]
             local += push + 2 * t[i, a] * slopes[i, a] ** 2 / widths[a] * dz[i]
         work, weighted = work + local, weighted + local * omega
         inertia, mean = inertia + kinetic * dz[i], mean + kinetic * dz[i] * omega
     mean /= inertia
-    return moments, moments[0].sum() + weighted / mean - work, mean
+    return moments, total + weighted / mean - work, mean
 
 
 @kernel
@@ -126,7 +152,7 @@ def quadrature_error(
     so this error, which the potential's cusps cause, is taken out of the pressure."""
     T, out, error = (flow[T_PLUS] + flow[T_MINUS]) / 2, np.empty(GRADIENT + ends.shape[1]), 0.0
     for i in range(dz.size):
-        if np.abs(slopes[i]).sum() > 0:
+        if length(slopes[i], 0.0) > 0:
             terms(packed, fields[i], T, out)
             for a in range(ends.shape[1]):
                 error += out[GRADIENT + a] * slopes[i, a] * dz[i]
@@ -137,7 +163,7 @@ def quadrature_error(
 
 
 @kernel
-def friction_moments(
+def _friction_moments(
     packed: np.ndarray,
     dz: np.ndarray,
     wall: np.ndarray,
@@ -179,7 +205,7 @@ def friction_moments(
 
 
 @kernel
-def imbalance_of(moments: np.ndarray, ends: np.ndarray, widths: np.ndarray, movers: np.ndarray) -> np.ndarray:
+def _imbalance(moments: np.ndarray, ends: np.ndarray, widths: np.ndarray, movers: np.ndarray) -> np.ndarray:
     """The force on each coordinate. Away from the terminal speed, all walls are asked to accelerate alike.
 
     Each equation is divided by its gradient term, which removes the false root at L → ∞.

@@ -40,30 +40,21 @@ class _Equations:
     plasma: np.ndarray
 
     def __post_init__(self) -> None:
-        self.ends = tanh.defined(self.forces.ends, self.movers)
+        forces, potential, grid = self.forces, self.forces.potential, self.forces.grid
+        self._ends = tanh.defined(forces.ends, self.movers)
+        friction = forces.stress, forces.densities, forces.langevin
+        self._given = potential.packed, potential.isothermal, grid.x, grid.weights, forces.flow, *friction
 
     def at(self, coordinates: np.ndarray) -> _Trial:
         """Where a coordinate has reached its cap, a firm spring takes the place of the force on it."""
-        forces, packed, plasma = self.forces, self.forces.potential.packed, self.plasma.copy()
-        L, widths = math.exp(coordinates[0]), tanh.unpacked(self.ends.shape[1], self.movers, coordinates)[0]
-        dz, wall = forces.grid.weights * L, tanh.profile(forces.grid.x, self.ends, self.movers, coordinates)
-        moments, pressure, mean = tanh.potential_moments(
-            packed, dz, wall, widths, forces.flow, forces.stress, plasma
-        )
-        drag, friction = tanh.friction_moments(
-            packed, dz, wall, L, plasma, forces.densities, forces.langevin, moments
-        )
-        error = tanh.quadrature_error(packed, dz, wall[0], wall[1], self.ends, forces.flow)
-        moments[0, self.movers[0]] -= error
-        imbalance = tanh.imbalance_of(moments, self.ends, widths, self.movers)
+        plasma = self.plasma.copy()
+        imbalance, pressure, wall, drag = tanh.equations(self._given, self._ends, self.movers, coordinates, plasma)
         least, most = _FIRMNESS * (self.caps - coordinates)
         allowed = np.minimum(np.maximum(imbalance, least), most)
-        if math.isfinite(pressure):
-            self.plasma = plasma
-        residual, capped = math.sqrt(allowed @ allowed), bool((allowed != imbalance).any())
-        return _Trial(
-            coordinates, allowed, residual, capped, pressure + friction / mean - error, wall, plasma, drag
-        )
+        residual, capped = math.nan, allowed.tolist() != imbalance.tolist()
+        if math.isfinite(pressure):  # Else the plasma has no T somewhere.
+            self.plasma, residual = plasma, math.sqrt(allowed @ allowed)
+        return _Trial(coordinates, allowed, residual, capped, pressure, wall, plasma, drag)
 
 
 class TanhFinder:
@@ -152,8 +143,8 @@ def _stiffness(equations: _Equations, here: _Trial) -> np.ndarray:
 
 def _moved(equations: _Equations, here: _Trial, step: np.ndarray) -> _Trial:
     """Along `step`, but no farther than is safe, and no farther than the next cap."""
-    start = here.coordinates
-    room = np.abs(np.where(step > 0, equations.caps[1], equations.caps[0]) - start)
-    reach = np.where(room > _DIFFERENCE**2, np.minimum(room, _LONGEST_STEP), _LONGEST_STEP)
-    end = start + step / max(np.max(np.abs(step) / reach), 1.0)
-    return equations.at(np.minimum(np.maximum(end, equations.caps[0]), equations.caps[1]))
+    start, (least, most), excess = here.coordinates, equations.caps, 1.0
+    for change, now, low, high in zip(*(each.tolist() for each in (step, start, least, most)), strict=True):
+        room = high - now if change > 0 else now - low
+        excess = max(excess, abs(change) / (room if _DIFFERENCE**2 < room < _LONGEST_STEP else _LONGEST_STEP))
+    return equations.at(np.minimum(np.maximum(start + step / excess, least), most))

@@ -42,9 +42,9 @@ def bounce(
     found, T = [Bounce(T, math.inf, -math.inf)], float(T)
     mass = math.sqrt(max(potential.squared_masses(false, T)[0], 0.0))
     for true in deeper:
-        valley, heights = trace_valley(potential.packed, potential.free, false, true, T)
+        valley, heights = trace_valley(potential.isothermal, potential.free, false, true, T)
         paths = [valley[:end] for end in _ends(heights - heights[0])]
-        found.append(_relaxed([np.array([false, true]), *paths], mass, T, potential.packed, cells))
+        found.append(_relaxed([np.array([false, true]), *paths], mass, T, potential, cells))
     return min(found, key=lambda candidate: candidate.action)
 
 
@@ -60,8 +60,9 @@ def _ends(heights: np.ndarray) -> list[int]:
     return ends
 
 
-def _relaxed(paths: list[np.ndarray], mass: float, T: float, packed: np.ndarray, cells: int) -> Bounce:
+def _relaxed(paths: list[np.ndarray], mass: float, T: float, potential: Potential, cells: int) -> Bounce:
     """The bounce reached from the best of these paths, or else the least action met and no slope."""
+    packed = potential.isothermal
     bound, grid, fields = min((first_guess(path, T, packed, cells) for path in paths), key=lambda g: g[0])
     for attempt in range(_MAX_GRIDS):
         r = radii(grid, len(fields) - 1)
@@ -73,7 +74,7 @@ def _relaxed(paths: list[np.ndarray], mass: float, T: float, packed: np.ndarray,
         # Refitting disturbs the profile, so it has to become rarer for the two to settle.
         if moved > 0.1 * max(1, attempt / 4) and _bound(*refitted, T, packed) < math.inf:
             grid, fields = refitted
-        elif converged and (found := _extrapolated(grid, fields, T, packed)):
+        elif converged and (found := _extrapolated(grid, fields, T, potential)):
             return found
         elif (converged or attempt % 6 == 5) and len(fields) < 16 * cells:
             fields = halved(fields)
@@ -84,10 +85,10 @@ def _bound(grid: Grid, fields: np.ndarray, T: float, packed: np.ndarray) -> floa
     return scale_free_action(radii(grid, len(fields) - 1), fields, terms_along(packed, fields, T))
 
 
-def _extrapolated(grid: Grid, fields: np.ndarray, T: float, packed: np.ndarray) -> Bounce | None:
+def _extrapolated(grid: Grid, fields: np.ndarray, T: float, potential: Potential) -> Bounce | None:
     """Richardson's step from a converged profile and its refinement; None if the two disagree."""
-    r, refined = radii(grid, 2 * len(fields) - 2), halved(fields)
-    if not descend(r, refined, T, packed, 30):
+    r, refined, packed = radii(grid, 2 * len(fields) - 2), halved(fields), potential.packed
+    if not descend(r, refined, T, potential.isothermal, 30):
         return None
     coarse, fine = np.array([_action(r[::2].copy(), fields, T, packed), _action(r, refined, T, packed)])
     if not all(abs(coarse - fine) < RESOLVED * np.array([fine[0], 2 * (abs(fine[1]) + fine[0])])):

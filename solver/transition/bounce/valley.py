@@ -17,7 +17,9 @@ def trace_valley(
     """Its points, which are densest near `start`, and V at each."""
     n, span = start.size, distance(start, end)
     path, heights = np.empty((_POINTS + 1, n)), np.empty(_POINTS + 1)
-    chord, here = (end - start) / span, np.empty(GRADIENT + n)
+    chord, here = np.empty(n), np.empty(GRADIENT + n)
+    for i in range(n):
+        chord[i] = (end[i] - start[i]) / span
     last = stride = 0.0
     for j in range(_POINTS + 1):
         along = span * (j / _POINTS) ** 1.5
@@ -51,7 +53,9 @@ def _sink(
     for _ in range(6):
         curvature(packed, fields, T, here, slopes)
         symmetrise(slopes, free, 0.0, hessian)
-        stiff = 1e6 * (np.abs(hessian).sum() + T * T)
+        stiff = 1e6 * T * T
+        for entry in hessian.flat:
+            stiff += 1e6 * abs(entry)
         for i in range(n):
             for k in range(n):
                 hessian[i, k] += stiff * chord[i] * chord[k]
