@@ -14,7 +14,7 @@ from scipy.interpolate import CubicSpline
 from wallscan.solver.boltzmann.sweep import Rates, compact
 from wallscan.solver.collisions.coupling import Link, thinning, total_loss
 from wallscan.solver.collisions.kernels import spread
-from wallscan.solver.numerics.jit import kernel
+from wallscan.solver.numerics.jit import kernel, vectorised
 
 _TABLE_SIZE = 200
 # With masses in the collisions, a cell mixes the operators at two multiples of this m/T.
@@ -43,6 +43,8 @@ class _Modes:
         table = np.maximum(np.linspace(0, self.u[-1], _TABLE_SIZE), self.u[0])
         self._to_table = CubicSpline(self.u, np.eye(p.size))(table).T.copy()
         self.massless, self.norm = self.table(loss), density.sum() / (2 * np.pi**2)
+        self.densities = (self.test * self.equilibrium(0.0) * self.norm).T.copy()
+        self.identity = np.eye(n_radial)[None]
         self.log_thinning = np.log(thinning(species, _MASSES))
 
     def equilibrium(self, mass: np.ndarray | float) -> np.ndarray:
@@ -127,7 +129,7 @@ class Brackets:
                 loss = loss + rows[:, -own.u.size :]
             _apply(rows, multipoles, theirs, terms)
         if masses is None:
-            table, inverse = np.tile(own.massless, (cells, 1)), np.eye(count)[None]
+            table, inverse = own.massless[None], own.identity
         else:
             table, inverse = (
                 own.table(np.asarray(loss)),
@@ -154,9 +156,9 @@ class Brackets:
     def integrals(self, masses: np.ndarray) -> np.ndarray:
         """∫d³p/(2πT)³ f0(1 ± f0) b_n times 1/E, E, p and p²/E, on (those four, m/T, n)."""
         own = self._own
-        p, energy = own.species.momenta, np.hypot(own.species.momenta, masses[:, None])
-        factors = np.array(np.broadcast_arrays(1 / energy, energy, p, p * p / energy))
-        return factors @ (own.test * own.equilibrium(0.0) * own.norm).T
+        p, energy = own.species.momenta, np.sqrt(own.species.momenta**2 + masses[:, None] ** 2)
+        inverse = 1 / energy
+        return np.array([inverse, energy, p + 0 * energy, p * p * inverse]) @ own.densities
 
     def _thinned(self, name: str, excesses: Mapping[str, Excess]) -> np.ndarray:
         return np.interp(excesses[name].masses, _MASSES, self._modes[name].log_thinning)  # type: ignore[arg-type]
@@ -175,7 +177,7 @@ def brackets_of(links: Sequence[Link], l_max: int, n_radial: int, stiff: bool = 
     return {name: Brackets(name, own, modes, n_l, stiff) for name, own in by_target.items()}
 
 
-@kernel
+@vectorised
 def _mixture(rows: np.ndarray, places: np.ndarray, shares: np.ndarray, scales: np.ndarray) -> np.ndarray:
     mixed = np.zeros((places.shape[1], rows.shape[2]))
     for cell in range(len(mixed)):

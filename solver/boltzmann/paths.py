@@ -3,11 +3,13 @@
 These are the rules that do not depend on the mass's profile. staircase.py has the paths that turn.
 """
 
+import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
+from wallscan.solver.numerics.jit import kernel
 from wallscan.solver.numerics.quadrature import gauss
 from wallscan.solver.resolution import Resolution
 
@@ -51,39 +53,44 @@ def momentum_rules(
     A tall barrier or a deep well should be named in `mass2_inside`. Only the extremes count.
     """
     mass2 = [mass2_front, mass2_back, *mass2_inside]
-    lightest2, m = min(mass2), max(np.sqrt(max(mass2)), _LEAST_MASS * T)
+    lightest2, m = float(min(mass2)), max(math.sqrt(max(mass2)), _LEAST_MASS * T)
     # Bosons pile up at momenta of the order of their mass; fermions have no such peak.
     soft = 0.6 * min(m, T) if boson else 2 * T
-    n_perp = resolution.n_perp * 4 // 3 if boson else resolution.n_perp
-    reach = np.sqrt(_ENERGY_CUT * T * (_ENERGY_CUT * T + 2 * m))
-    perp, d_perp = (column[:, 0] for column in _sinh_rule(n_perp, soft, 0.0, reach))
-    ring = perp * d_perp / (4 * np.pi**2)
-
-    rapidity = np.arctanh(abs(v))
-    heavy, light = np.hypot(perp, m), np.sqrt(perp**2 + lightest2)  # transverse masses
-    spread = np.arccosh(1 + _ENERGY_CUT * T / heavy)
-    # At a fast wall the plasma reaches down to the smallest p_z where it is lightest.
-    least = light * np.sinh(np.maximum(rapidity - np.arccosh(1 + _ENERGY_CUT * T / light), 0))
-    slowest = np.sqrt(np.maximum(least**2 + lightest2 - m * m, 0))
-    fastest = heavy * np.sinh(rapidity + spread)
-    fastest_back = heavy * np.sinh(np.maximum(spread - rapidity, 0.3))
-    knee = 0.7 * m if boson else np.hypot(0.7 * m, 0.5 * T)
+    t, dt = gauss(resolution.n_perp * 4 // 3 if boson else resolution.n_perp)
+    reach = math.asinh(math.sqrt(_ENERGY_CUT * T * (_ENERGY_CUT * T + 2 * m)) / soft)
+    perp2 = (soft * np.sinh(reach * t)) ** 2
+    ring = np.sinh(2 * reach * t) * dt * (soft**2 * reach / (8 * math.pi**2))
+    knee = 0.7 * m if boson else math.hypot(0.7 * m, 0.5 * T)
 
     def paths(way: int) -> Paths:
-        if (way > 0) == (v >= 0):
-            q, dq = _sinh_rule(resolution.n_forward, knee, slowest, fastest)
-        else:
-            q, dq = _sinh_rule(resolution.n_backward, knee, 0.0, fastest_back)
-        return Paths(way, perp**2, ring, q * q, q * dq * ring)
+        along = (way > 0) == (v >= 0)
+        rule = gauss(resolution.n_forward if along else resolution.n_backward)
+        scales = lightest2, m * m, _ENERGY_CUT * T, math.atanh(abs(v)), knee
+        return Paths(way, perp2, ring, *_crossing(perp2, ring, rule, along, scales))
 
     return Rules(paths(1), paths(-1))
 
 
-def _sinh_rule(
-    n: int, knee: float, start: float | np.ndarray, stop: float | np.ndarray
+@kernel
+def _crossing(
+    perp2: np.ndarray,
+    ring: np.ndarray,
+    rule: tuple[np.ndarray, np.ndarray],
+    along: bool,
+    scales: tuple[float, float, float, float, float],
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Gauss nodes, along the first axis, that are even below `knee` and logarithmic above it."""
-    t, dt = (column[:, None] for column in gauss(n))
-    lower, upper = np.arcsinh(start / knee), np.arcsinh(stop / knee)
-    y = lower + (upper - lower) * t
-    return knee * np.sinh(y), knee * np.cosh(y) * (upper - lower) * dt
+    """`q2` and `flux`, `along` the flow or against it. Nodes are even below the knee, logarithmic above it."""
+    (t, dt), (lightest2, heaviest2, cut, rapidity, knee) = rule, scales
+    q2, flux = np.empty((t.size, perp2.size)), np.empty((t.size, perp2.size))
+    for k in range(perp2.size):
+        heavy, light = math.sqrt(perp2[k] + heaviest2), math.sqrt(perp2[k] + lightest2)  # transverse masses
+        spread, lower = math.acosh(1 + cut / heavy), 0.0
+        if along:  # At a fast wall the plasma reaches down to the smallest p_z where it is lightest.
+            least = light * math.sinh(max(rapidity - math.acosh(1 + cut / light), 0.0))
+            lower = math.asinh(math.sqrt(max(least * least + lightest2 - heaviest2, 0.0)) / knee)
+        fastest = heavy * math.sinh(rapidity + spread if along else max(spread - rapidity, 0.3))
+        span = math.asinh(fastest / knee) - lower
+        for i in range(t.size):
+            q = knee * math.sinh(lower + span * t[i])
+            q2[i, k], flux[i, k] = q * q, q * math.sqrt(q * q + knee * knee) * span * dt[i] * ring[k]
+    return q2, flux

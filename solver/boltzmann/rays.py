@@ -128,14 +128,14 @@ def _collide(
     p = np.sqrt(perp2 / (T * T) + along * along) + 1e-12
     u = min(compact(p), rates.u_max)
     below, part = divmod(u / rates.u_max * (rates.loss.shape[1] - 1) * (1 - 1e-12), 1)
-    i = int(below)
-    weight = loss = rates.loss[cell, i] + part * (rates.loss[cell, i + 1] - rates.loss[cell, i])
+    i, rate = int(below), rates.loss[min(cell, len(rates.loss) - 1)]
+    weight = loss = rate[i] + part * (rate[i + 1] - rate[i])
     gain, quadratic = _brackets(u, along / p, cell, steps.place[step], rates, radial)
     drive = p_z * (energy * steps.drive[step, 0] - p_z * steps.drive[step, 1]) + steps.drive[step, 2]
     e_bar = boost * (energy - v * p_z)
     source = response(e_bar, rates.sign) * drive
     if rates.form == PRINTED:
-        loss, factor = printed(p, e_bar, rates.sign, rates.u_max, rates.loss[cell])
+        loss, factor = printed(p, e_bar, rates.sign, rates.u_max, rate)
         gain *= factor
     scale = T * T * (e_bar if rates.form == CONSERVING else p)
     return source + scale * weight * response(e_bar if rates.massive else p, rates.sign) * gain, scale * max(

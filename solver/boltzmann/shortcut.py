@@ -7,10 +7,13 @@ each by itself. The model sets only how fast the iteration converges, and not wh
 """
 
 import math
+from functools import lru_cache
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from wallscan.solver.boltzmann.brackets import Brackets
+from wallscan.solver.boltzmann.sweep import across
 from wallscan.solver.numerics.jit import kernel
 
 # Beyond this m/T the model misleads more than it helps.
@@ -24,17 +27,9 @@ class Shortcut:
 
     def __init__(self, brackets: Brackets, T: float, v: float, mass2: np.ndarray) -> None:
         (n_l, count), gamma = brackets.shape, 1 / math.sqrt(1 - v * v)
-        collisions, times = brackets.linear_model()
-        # Both are symmetric on normalised Legendre polynomials.
-        l, norms = np.arange(1, n_l), np.repeat(np.arange(1, 2 * n_l, 2) ** -0.5, count)
-        cosine = np.diag(l / np.sqrt(4 * l * l - 1), 1)
-        streaming = np.kron(cosine + cosine.T + v * np.eye(n_l), times) * gamma / T
-        rates, axes = np.linalg.eigh((collisions + collisions.swapaxes(1, 2)) / 2)
-        rates = np.maximum(rates, _SLOWEST)
-        root = np.einsum("lna,lk->lnka", axes / np.sqrt(rates[:, None]), np.eye(n_l)).reshape(streaming.shape)
-        self._lengths, turn = np.linalg.eigh(root.T @ streaming @ root)
-        self._into = norms[:, None] * (root * (1 - rates.ravel())) @ turn
-        self._out = (root @ turn).T / norms
+        cosine, drift, into, out = _whitened(brackets)
+        lengths, turn = np.linalg.eigh(cosine + v * drift)
+        self._lengths, self._into, self._out = lengths * gamma / T, into @ turn, turn.T @ out
         density, energy, momentum, pressure = brackets.integrals(np.sqrt(mass2) / T) * T**4
         # In the plasma's frame: n, T⁰⁰, T⁰³ and T³³ of each mode.
         plasma = np.zeros((mass2.size, 4, max(n_l, 3), count))
@@ -52,19 +47,27 @@ class Shortcut:
         return multipoles, self._moments @ multipoles[::2, :, None]
 
 
+@lru_cache(maxsize=64)
+def _whitened(brackets: Brackets) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """In the basis in which C is 1: the two parts of K, the way into it for (1 − C) r, and the way out."""
+    (n_l, count), (collisions, times) = brackets.shape, brackets.linear_model()
+    # Both are symmetric on normalised Legendre polynomials.
+    l, norms = np.arange(1, n_l), np.repeat(np.arange(1, 2 * n_l, 2) ** -0.5, count)
+    ladder = np.diag(l / np.sqrt(4 * l * l - 1), 1)
+    rates, axes = np.linalg.eigh((collisions + collisions.swapaxes(1, 2)) / 2)
+    rates = np.maximum(rates, _SLOWEST)
+    root = block_diag(*(axes / np.sqrt(rates[:, None])))
+    cosine, drift = (root.T @ np.kron(each, times) @ root for each in (ladder + ladder.T, np.eye(n_l)))
+    return cosine, drift, norms[:, None] * root * (1 - rates.ravel()), root.T / norms
+
+
 @kernel
 def _stream(modes: np.ndarray, lengths: np.ndarray, widths: np.ndarray) -> None:
-    """Solve κ y' + y = `modes` in place, by the sweep's own scheme. Rows alternate between means and
-    rises."""
+    """Solve κ y' + y = `modes` in place, as the sweep would. Rows alternate between means and rises."""
     for k in range(lengths.size):
         edge, way = 0.0, 1 if lengths[k] > 0 else -1
         for step in range(widths.size):
             j = step if way > 0 else widths.size - 1 - step
-            speed = abs(lengths[k]) / widths[j]
-            even, odd = modes[2 * j, k] + speed * edge, way * modes[2 * j + 1, k] - 3 * speed * edge
-            inverse = 1 / (1 + speed * (4 + 6 * speed))
-            mean, ahead = (
-                ((3 * speed + 1) * even - speed * odd) * inverse,
-                (3 * speed * even + (speed + 1) * odd) * inverse,
-            )
+            feed, rise = modes[2 * j, k], way * modes[2 * j + 1, k]
+            mean, ahead = across(abs(lengths[k]) / widths[j], 1.0, edge, feed, rise)
             edge, modes[2 * j, k], modes[2 * j + 1, k] = mean + ahead, mean, way * ahead

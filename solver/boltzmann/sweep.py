@@ -10,7 +10,7 @@ import numpy as np
 
 from wallscan.solver.boltzmann.paths import Paths
 from wallscan.solver.boltzmann.staircase import Bands
-from wallscan.solver.numerics.jit import inlined, kernel
+from wallscan.solver.numerics.jit import inlined, kernel, vectorised
 
 # A fast, strong wall reflects tops into a narrow beam that lies beyond the eigenbasis' momenta, and a
 # few multipoles of a beam ring wildly. Between these two |p|/T, a particle's scattering goes over to
@@ -45,7 +45,8 @@ class Rates(NamedTuple):
     recurrence: np.ndarray  # (n, 3): b_n = (r0·u − r1)·b_(n−1) − r2·b_(n−2), and b_0 = r0
     massive: bool  # whether the polynomials multiply the equilibrium at E, and not at |p|
     stiff: bool  # whether δf is tallied less the polynomial that its gain feeds
-    loss: np.ndarray  # (cell, u): the rate Γ(u), on an even grid up to u_max; it also weights the polynomials
+    # (cell, u), or one row for all cells: the rate Γ(u) on an even grid up to u_max. It weights the polynomials.
+    loss: np.ndarray
     brackets: np.ndarray  # (cell, kind·n, l): the gain's mean and slope, then the quadratic loss if any
 
 
@@ -64,7 +65,7 @@ PERP2, P_Z, ENERGY, MEASURE, P_BAR, E_BAR, COS, U, RESPONSE, PHI, WEIGHT, LOSS, 
 DELTA_F, SURVIVAL, BALLISTIC = range(3)
 
 
-@kernel
+@vectorised
 def sweep(
     paths: Paths,
     bands: Bands,
@@ -117,14 +118,15 @@ def _cross_cell(
     if rates.massive:
         for i in range(state.shape[1]):
             state[PHI, i] = state[RESPONSE, i]
-    _look_up(state, rates.u_max, rates.loss[j])
+    loss = rates.loss[min(j, len(rates.loss) - 1)]
+    _look_up(state, rates.u_max, loss)
     radial, angular = _radial(state[U], rates.recurrence), _legendre(state[COS], rates.n_l)
     brackets = _sum_radial(np.dot(rates.brackets[j], angular), radial)
     fed = _fed(state, brackets) if rates.stiff else brackets
     if rates.form == CONSERVING:
         _conserve(state, brackets)
     elif rates.form == PRINTED:
-        _as_printed(state, brackets, rates.sign, rates.u_max, rates.loss[j])
+        _as_printed(state, brackets, rates.sign, rates.u_max, loss)
     solution = _advance(state, brackets, cells.drive[j], way, width, T, carried[DELTA_F])
     if len(carried) > 1:
         _follow(state, width, carried[SURVIVAL], carried[BALLISTIC])
@@ -312,13 +314,17 @@ def _advance(
     for i in range(size):
         loss[i] = T * T * state[P_BAR, i] * max(loss[i] + state[WEIGHT, i] * quadratic[i], 0.0)
     for i in range(size):
-        speed, rate = state[P_Z, i] * (way / width), loss[i]
-        even, odd = mean[i] + speed * edge[i], way * rise[i] - 3 * speed * edge[i]
-        inverse = 1 / (rate * (rate + 4 * speed) + 6 * speed * speed)
-        mean[i] = ((3 * speed + rate) * even - speed * odd) * inverse
-        ahead = (3 * speed * even + (speed + rate) * odd) * inverse
+        mean[i], ahead = across(state[P_Z, i] * (way / width), loss[i], edge[i], mean[i], way * rise[i])
         edge[i], rise[i] = mean[i] + ahead, way * ahead
     return solution
+
+
+@inlined
+def across(speed: float, rate: float, edge: float, feed: float, rise: float) -> tuple[float, float]:
+    """The mean and the rise of y for speed·y' + rate·y = the feed, in a cell that y enters as `edge`."""
+    even, odd = feed + speed * edge, rise - 3 * speed * edge
+    inverse = 1 / (rate * (rate + 4 * speed) + 6 * speed * speed)
+    return ((3 * speed + rate) * even - speed * odd) * inverse, (3 * speed * even + (speed + rate) * odd) * inverse
 
 
 @kernel
@@ -362,8 +368,8 @@ def _project(
 ) -> None:
     """Add these paths' share of cell j's tallies. The sums go to BLAS, since numba's do not vectorise."""
     n_l, count = len(angular), len(radial)
-    weighted, plain = _integrands(state, mean, rest, radial, T)
-    share, sums = np.dot(weighted, angular.T), np.dot(plain, angular[0])
+    share = np.dot(_integrands(state, mean, rest, radial, T), angular.T)
+    sums = share[2 * count :, 0]
     for kind in range(2):
         for l in range(n_l):
             for n in range(count):
@@ -377,14 +383,14 @@ def _project(
 @kernel
 def _integrands(
     state: np.ndarray, mean: np.ndarray, rest: np.ndarray, radial: np.ndarray, T: float
-) -> tuple[np.ndarray, np.ndarray]:
-    """Of the multipoles of `rest`, short of P_l; and of their hard parts, the norm and the moments of `mean`.
+) -> np.ndarray:
+    """Of the multipoles of `rest`, short of P_l; then of their hard parts, the norm and the moments of `mean`.
 
     d³p/E is the same in both frames, and b_0 = 1.
     """
     count, size = radial.shape
-    weighted, plain = np.empty((2 * count, size)), np.empty((6, size))
-    per_area = 1 / (T * T)
+    weighted, per_area = np.empty((2 * count + 6, size)), 1 / (T * T)
+    plain = weighted[2 * count :]
     for i in range(size):
         plain[2, i] = state[MEASURE, i] * state[E_BAR, i] * state[WEIGHT, i] * per_area
     for kind in range(2):
@@ -404,4 +410,4 @@ def _integrands(
             density * p_z * energy,
             density * p_z * (energy - p_z),
         )
-    return weighted, plain
+    return weighted

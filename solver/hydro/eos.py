@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 from wallscan.solver.numerics.hermite import Tabulated, quintic_hermite
-from wallscan.solver.numerics.jit import kernel
+from wallscan.solver.numerics.jit import inlined
 from wallscan.solver.status import Status, Unsolved
 
 PhaseName = Literal["high", "low"]
@@ -58,7 +58,7 @@ class EquationOfState:
         return state(self.splines[phase], float(T))
 
 
-@kernel
+@inlined
 def state(spline: np.ndarray, T: float) -> tuple[float, float, float]:
     """(p, w, c_s²) at T.
 

@@ -14,7 +14,7 @@ import math
 import numpy as np
 
 from wallscan.solver.hydro.eos import state
-from wallscan.solver.numerics.jit import kernel
+from wallscan.solver.numerics.jit import inlined, kernel
 
 # ξ, v, T, and ∫ w γ² v² ξ² dξ from the wall.
 Fluid = tuple[float, float, float, float]
@@ -25,19 +25,19 @@ X_RANGE = 120.0
 _XI_TOLERANCE = 1e-9
 
 
-@kernel
+@inlined
 def relative_speed(a: float, b: float) -> float:
     """μ(a, b): the speed a seen from a frame that moves at b."""
     return (a - b) / (1 - a * b)
 
 
-@kernel
+@inlined
 def energy_flux(w: float, v: float) -> float:
     """w γ² v."""
     return w * v / ((1 - v) * (1 + v))
 
 
-@kernel
+@inlined
 def _slopes(spline: np.ndarray, xi: float, v: float, T: float) -> tuple[float, float, float]:
     """d/dx of ξ, T and the kinetic integral."""
     _, w, cs2 = state(spline, T)

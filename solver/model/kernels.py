@@ -68,7 +68,7 @@ def masses_along(packed: np.ndarray, path: np.ndarray, species: int) -> np.ndarr
 def distance(a: np.ndarray, b: np.ndarray) -> float:
     total = 0.0
     for i in range(a.size):
-        total += (a[i] - b[i]) ** 2
+        total += (a[i] - b[i]) * (a[i] - b[i])
     return math.sqrt(total)
 
 

@@ -27,11 +27,11 @@ _IMPORT = re.compile(r"^from wallscan\.solver\.([\w.]+) import", re.MULTILINE)
 _INERT = {"numerics.cache", "numerics.jit", "errors", "settings", "status"}
 
 
-def kernel(function: Function) -> Function:
+def kernel(function: Function, vectors: bool = False) -> Function:
     """Compile `function` on first use. Division by zero gives inf or NaN, as in NumPy."""
     # No fastmath. A callee is optimised again inside each caller, and which copy runs depends on what was
     # compiled and what was loaded, so a worker with a cold cache would round differently from the rest.
-    return cast(Function, _cached(Kernel(function, error_model="numpy"), function))
+    return cast(Function, _cached(Kernel(function, vectors, error_model="numpy"), function))
 
 
 def callback(function: Callable[..., None], arguments: tuple[Any, ...]) -> Any:
@@ -46,6 +46,11 @@ def _cached(compiled: Any, function: Callable[..., Any]) -> Any:
     if function.__closure__ is None and source.is_file():  # Else the source does not determine the code.
         compiled._cache = _KernelCache(function, _digest(source))
     return compiled
+
+
+def vectorised(function: Function) -> Function:
+    """A kernel with long loops, in itself or in those that it calls."""
+    return kernel(function, vectors=True)
 
 
 def inlined(function: Function) -> Function:

@@ -17,6 +17,15 @@ from numba.core.registry import CPUDispatcher
 from wallscan.solver.numerics.display import PROGRESS
 
 
+class _CompactLibrary(JITCodeLibrary):
+    def _optimize_final_module(self) -> None:
+        """Loops over a few fields gain nothing from unrolling and vectors, which take long to compile."""
+        for function in self._final_module.functions:
+            if not function.is_declaration:
+                function.add_function_attribute("optsize")
+        super()._optimize_final_module()
+
+
 class _CalleeLibrary(JITCodeLibrary):
     def _optimize_final_module(self) -> None:
         """That is left to the caller."""
@@ -28,7 +37,7 @@ class _CalleeLibrary(JITCodeLibrary):
 
 
 class _EntryCompiler(Compiler):
-    library: type[JITCodeLibrary] = JITCodeLibrary
+    library: type[JITCodeLibrary] = _CompactLibrary
     flags: tuple[str, ...] = ("no_cfunc_wrapper",)
 
     def define_pipelines(self) -> Any:
@@ -43,6 +52,10 @@ class _EntryCompiler(Compiler):
     def compile_extra(self, func: Callable[..., Any]) -> CompileResult:
         with PROGRESS.compiling(func), _collecting_afterwards():
             return super().compile_extra(func)
+
+
+class _VectorCompiler(_EntryCompiler):
+    library = JITCodeLibrary
 
 
 class _CalleeCompiler(_EntryCompiler):
@@ -62,9 +75,9 @@ class Callee(CPUDispatcher):
 class Kernel(CPUDispatcher):
     """A kernel as Python sees it. `options` are those of `numba.njit`."""
 
-    def __init__(self, function: Callable[..., Any], **options: Any) -> None:
+    def __init__(self, function: Callable[..., Any], vectors: bool, **options: Any) -> None:
         options["nopython"] = True
-        super().__init__(function, {}, options, pipeline_class=_EntryCompiler)
+        super().__init__(function, {}, options, pipeline_class=_VectorCompiler if vectors else _EntryCompiler)
         self._callee = Callee(function, {}, options, pipeline_class=_CalleeCompiler)
         PROGRESS.expect(function)
 

@@ -7,8 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from wallscan.solver.boltzmann.brackets import Excess
-from wallscan.solver.boltzmann.paths import momentum_rules
+from wallscan.solver.boltzmann.brackets import Brackets, Excess
+from wallscan.solver.boltzmann.paths import Rules, momentum_rules
 from wallscan.solver.boltzmann.shortcut import HEAVIEST, Shortcut
 from wallscan.solver.boltzmann.transport import Background, Transport
 from wallscan.solver.hydro.hydrodynamics import Matching
@@ -74,29 +74,35 @@ class Frame:
         matching, treatment, resolution = self.matching, self.treatment, self.treatment.resolution
         if matching.regime is Regime.detonation:
             resolution = resolution.for_detonations()
-        T = max(matching.T_plus, matching.T_minus)
+        T, v = max(matching.T_plus, matching.T_minus), matching.v_minus
+
+        def rules(name: str, each: Carrier) -> Rules:
+            inside = [max(m2 + self.thermal_mass2[name], 0.0) for m2 in self.medium.inner_masses[each.column]]
+            return momentum_rules(*self._end_masses[name], T, v, each.boson, resolution, inside)
+
         return {
             name: Transport(
                 brackets,
-                momentum_rules(
-                    *self._end_masses[name], T, matching.v_minus, self.carriers[name].boson, resolution
-                ),
+                rules(name, self.carriers[name]),
                 treatment.linear,
                 treatment.collision_masses,
                 treatment.collision_term,
             )
-            for name, brackets in self.medium.mixture(treatment).brackets.items()
+            for name, brackets in self._brackets.items()
         }
 
     def equilibrium(self, species: str) -> np.ndarray:
         """The state of δf = 0."""
         return np.zeros(self._units[species].size)
 
-    def unpack(self, species: str, row: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The multipoles and the moments of a `Perturbation`."""
-        cells, values = self.treatment.resolution.cells, (row * self._units[species])[: row.size - self._tail]
-        multipoles = values[: -3 * cells].reshape(cells, 2, *self.transports[species].brackets.shape)
-        return multipoles, values[-3 * cells :].reshape(cells, 3)
+    def multipoles(self, species: str, row: np.ndarray) -> np.ndarray:
+        """Those of a `Perturbation`."""
+        shape = self.treatment.resolution.cells, 2, *self._brackets[species].shape
+        return (row[: self._moments.start] * self._units[species][0]).reshape(shape)
+
+    def moments(self, species: str, row: np.ndarray) -> np.ndarray:
+        """Those of a `Perturbation`."""
+        return (row[self._moments] * self._units[species][self._moments]).reshape(-1, 3)
 
     def forces(self, state: State) -> Forces:
         cells = self.treatment.resolution.cells
@@ -105,8 +111,9 @@ class Frame:
         stirred_by = np.zeros((self._tail, columns))
         for name, row in state.items():
             carrier = self.carriers[name]
-            stirred_by[:, carrier.column] = (row * self._units[name])[row.size - self._tail :]
-            moments = carrier.states * self.unpack(name, row)[1]
+            if self._tail:
+                stirred_by[:, carrier.column] = row[-self._tail :] * self._units[name][-1]
+            moments = carrier.states * self.moments(name, row)
             stress += moments[:, 1:]
             densities[:, carrier.column] += moments[:, 0] / 2
         stress[:, 1] = stress[:, 0] - stress[:, 1]  # T³⁰ − T³³ is carried, since both grow like γ².
@@ -124,9 +131,10 @@ class Frame:
 
     def friction(self, balance: Balance, state: State) -> float:
         """The pressure of `state` on the profile of `balance`."""
-        steps = np.diff(self.medium.potential.masses(balance.fields[::2].copy())[:, :, 0], axis=0)
+        masses = self.medium.potential.masses(balance.fields)[::2, :, 0]
+        steps = masses[1:] - masses[:-1]
         return sum(
-            each.states / 2 * float(steps[:, each.column] @ self.unpack(name, state[name])[1][:, 0])
+            each.states / 2 * float(steps[:, each.column] @ self.moments(name, state[name])[:, 0])
             for name, each in self.carriers.items()
         )
 
@@ -136,7 +144,7 @@ class Frame:
 
     def excesses(self, backgrounds: Mapping[str, Background], state: State) -> dict[str, Excess]:
         return {
-            name: self.transports[name].excess(backgrounds[name], self.unpack(name, row)[0])
+            name: self.transports[name].excess(backgrounds[name], self.multipoles(name, row))
             for name, row in state.items()
         }
 
@@ -160,7 +168,7 @@ class Frame:
             (self.matching.v_plus + self.matching.v_minus) / 2,
         )
         return {
-            name: Shortcut(self.transports[name].brackets, T, v, each.cell_mass2)
+            name: Shortcut(self._brackets[name], T, v, each.cell_mass2)
             for name, each in self.backgrounds(balance).items()
             if each.mass2.max() < (HEAVIEST * T) ** 2
         }
@@ -169,15 +177,14 @@ class Frame:
         self, shortcuts: Mapping[str, Shortcut], balance: Balance, state: State, swept: State
     ) -> State:
         """`swept`, which came from `state`, with an estimate of what all further sweeps would add."""
-        widths, found = np.diff(self.grid.x[::2]) * balance.profile.width, dict(swept)
+        edges, found, moments = self.grid.x[::2], dict(swept), self._moments
+        widths, multipoles = (edges[1:] - edges[:-1]) * balance.profile.width, slice(moments.start)
         for name, shortcut in shortcuts.items():
-            row, units = swept[name], self._units[name]
-            end = row.size - self._tail
-            split = end - 3 * widths.size
-            multipoles, moments = shortcut.remainder(row[:split] - state[name][:split], widths)
-            found[name] = row.copy()
-            found[name][:split] += multipoles.ravel()
-            found[name][split:end] += moments.ravel() * (units[0] / units[split:end])
+            row, units = swept[name].copy(), self._units[name]
+            lacking = shortcut.remainder(row[multipoles] - state[name][multipoles], widths)
+            row[multipoles] += lacking[0].ravel()
+            row[moments] += lacking[1].ravel() * (units[0] / units[moments])
+            found[name] = row
         return found
 
     def _backgrounds(self, balance: Balance, masses: np.ndarray) -> dict[str, Background]:
@@ -191,7 +198,16 @@ class Frame:
             found[name] = Background(z, mass2, balance.T, balance.v)
         return found
 
-    @property
+    @cached_property
+    def _brackets(self) -> Mapping[str, Brackets]:
+        return self.medium.mixture(self.treatment).brackets
+
+    @cached_property
+    def _moments(self) -> slice:
+        """Their place in a row, counted from its end."""
+        return slice(-3 * self.treatment.resolution.cells - self._tail, -self._tail or None)
+
+    @cached_property
     def _tail(self) -> int:
         return self.grid.x.size if self.treatment.free else 0
 
@@ -209,13 +225,11 @@ class Frame:
     def _units(self) -> dict[str, np.ndarray]:
         """δf grows like v Δm²/T². With that taken out, one speed's state is a good start at the next."""
         T, v, cells = self.matching.T_minus, self.matching.v_minus, self.treatment.resolution.cells
-        moments = np.tile([T**2 / 20, T**4 / (3 - 3 * v * v), T**4 / 3], cells)
         units = {}
-        for name, transport in self.transports.items():
+        for name, brackets in self._brackets.items():
             front, back = self._end_masses[name]
             size = max(abs(back - front) / T**2, _LEAST_MASS2)
-            slopes = np.full(self._tail, T**2 / math.exp(self.medium.first_shape[0]))
-            units[name] = size * np.concatenate(
-                [np.full(transport.equilibrium(cells).size, v), v * moments, slopes]
-            )
+            row = units[name] = np.full(2 * cells * math.prod(brackets.shape) - self._moments.start, size * v)
+            row[self._moments].reshape(-1, 3)[:] *= T**2 / 20, T**4 / (3 - 3 * v * v), T**4 / 3
+            row[row.size - self._tail :] = size * T**2 / math.exp(self.medium.first_shape[0])
         return units

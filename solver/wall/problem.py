@@ -20,6 +20,7 @@ from wallscan.solver.status import Regime
 from wallscan.solver.transition.nucleation import Transition
 from wallscan.solver.wall.estimate import least_tension, valley_width
 from wallscan.solver.wall.mixture import Mixture, mixture_of
+from wallscan.solver.wall.tanh import Tanh
 
 # Parts of the largest change of a field: below the first a field has no tanh of its own, and above the
 # second the one that gives the particles their masses leads.
@@ -82,6 +83,16 @@ class Medium:
         others = self.movers.size - 1
         limits = [[-np.inf, -np.inf, -2.0], [widest, widest + math.log(2), 2.0]]
         return np.repeat(limits, [1, others, others], axis=1)
+
+    @cached_property
+    def inner_masses(self) -> list[list[float]]:
+        """For each column of the masses, the m² of any well or barrier in the wall of `first_shape`."""
+        path = Tanh(self.vacua, self.movers, self.first_shape).at(np.linspace(-4, 4, 65))[0]
+        inside, ends = (self.potential.masses(each)[:, :, 0].T for each in (path, self.vacua))
+        return [
+            [m2 for m2 in (mass2.min(), mass2.max()) if not min(pair) <= m2 <= max(pair)]
+            for mass2, pair in zip(inside, ends.tolist(), strict=True)
+        ]
 
     def ends(self, T_plus: float, T_minus: float) -> np.ndarray:
         return np.array([self.transition.high.at(T_plus), self.transition.low.at(T_minus)])

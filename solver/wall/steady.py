@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from itertools import accumulate, pairwise
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from wallscan.solver.boltzmann.shortcut import Shortcut
 from wallscan.solver.hydro.hydrodynamics import Matching
 from wallscan.solver.model.species import W
 from wallscan.solver.numerics.anderson import Anderson
-from wallscan.solver.status import Status, Unsolved
+from wallscan.solver.status import Regime, Status, Unsolved
 from wallscan.solver.wall.estimate import valley_profile
 from wallscan.solver.wall.forces import Balance, Profile
 from wallscan.solver.wall.frame import Frame, State
@@ -23,7 +24,8 @@ _MAX_SWEEPS = 150
 _MAX_RETREATS, _FEW_RETREATS = 12, 4
 # The pressure's error can be some ten times the residual of δf, for the top's slow annihilation.
 # A residual this much smaller than the pressure leaves its sign, and its size to a few per cent, safe.
-_ROUGH = 3e-3
+# A detonation's plasma has no time for that slow mode.
+_ROUGH, _ROUGH_DETONATION = 3e-3, 1.5e-2
 # ln v_w times this stands beside δf in the iteration.
 _PACE = 3.0
 # The short cuts are made anew once ln v_w has moved this far.
@@ -113,18 +115,19 @@ class SteadyWalls:
             *(self._start(frame, name) for name in names),
             np.array([_PACE * math.log(frame.matching.v_w)]),
         ]
-        x, cuts = np.concatenate(rows), np.cumsum([row.size for row in rows[:-1]], dtype=int)
+        x, cuts = np.concatenate(rows), pairwise(accumulate((row.size for row in rows), initial=0))
+        places = {name: slice(*cut) for name, cut in zip(names, cuts, strict=False)}
         mixer, change = self._mixer_for(frame, x.size), 1.0
         safe, retreats = np.append(np.zeros(x.size - 1), x[-1]), 0
         lost: Unsolved | None = None
         shortcuts: dict[str, Shortcut] = {}
-        made_at = math.nan
+        made_at, part = math.nan, _ROUGH_DETONATION if frame.matching.regime is Regime.detonation else _ROUGH
         for sweeps in range(_MAX_SWEEPS):
             if limits and sweeps:
                 v_w = min(max(math.exp(x[-1] / _PACE), limits[0]), limits[1])
                 frame = frame if v_w == frame.matching.v_w else self._frame(v_w)
                 x[-1] = _PACE * math.log(v_w)
-            state = dict(zip(names, np.split(x, cuts), strict=False))
+            state = {name: x[place] for name, place in places.items()}
             try:
                 accuracy = max(min(change, 0.03), tolerance) / 30
                 balance = self._finder.solve(frame.forces(state), accuracy, patient=sweeps == retreats)
@@ -153,7 +156,7 @@ class SteadyWalls:
                 image[-1] = _PACE * math.log(speed)
                 if max(wall.residual, abs(wall.excess)) <= tolerance:
                     return wall
-            elif wall.residual <= max(tolerance, rough * _ROUGH * min(abs(wall.excess), 1.0)):
+            elif wall.residual <= max(tolerance, rough * part * min(abs(wall.excess), 1.0)):
                 return wall
             safe, x = x, mixer.step(x, image).copy()
         self._mixer = None

@@ -64,7 +64,7 @@ class Measured:
         """The fields, the plasma and each out-of-equilibrium species' friction."""
         frame, balance, state = self.wall.frame, self.wall.balance, self.wall.state
         x = self.physical(z) / balance.profile.width
-        densities = [frame.grid.from_cells @ frame.unpack(name, row)[1][:, 0] for name, row in state.items()]
+        densities = [frame.grid.from_cells @ frame.moments(name, row)[:, 0] for name, row in state.items()]
         T, v, *densities = CubicSpline(frame.grid.x, [balance.T, balance.v, *densities], axis=1)(x)
         found = dict(zip(frame.medium.potential.names, balance.profile.at(x)[0].T.copy(), strict=True))
         found |= {"T": T, "v_plasma": v}
