@@ -102,7 +102,13 @@ class TanhFinder:
         if self._inverse is None:
             return None
         trial = _moved(equations, here, self._inverse @ here.imbalance)
-        return trial if trial.residual < 0.3 * here.residual else None
+        if not trial.residual < 0.5 * here.residual:
+            return None
+        # Broyden's update.
+        step, guess = trial.coordinates - here.coordinates, self._inverse @ (here.imbalance - trial.imbalance)
+        if (overlap := step @ guess) > 0:
+            self._inverse += (step - guess)[:, None] * (step @ self._inverse / overlap)
+        return trial
 
     def _newton_step(self, equations: _Equations, here: _Trial) -> _Trial | None:
         """None where it fails, or heads for a root that the wall would move away from."""
