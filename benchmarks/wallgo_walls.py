@@ -1,13 +1,14 @@
 """Walls with several species against WallGo's, on the same potential and the same linear collisions.
 
-python benchmarks/wallgo_walls.py PEER MODEL N M...      needs WallGo==1.1.2; minutes to hours
+python benchmarks/wallgo_walls.py PEER MODEL N M... [--same-wall]      needs WallGo==1.1.2
 
-MODEL is light-higgs, for which WallGo reads its own PEER/collisions_SM_N11, or inert-doublet, for which it
-gets our operator. N and each M are WallGo's grids in momentum and in z. Its cost grows like (M N²)³.
+MODEL is light-higgs, for which WallGo reads its own PEER/collisions_SM_N11 up to N = 11, or inert-doublet.
+Otherwise it gets our operator. N and each M are WallGo's grids in momentum and in z. Its cost grows like (M N²)³,
+from a minute to hours. With --same-wall it only solves its Boltzmann equation, once, on the wall that we found.
 """
 
+import argparse
 import logging
-import sys
 import tempfile
 import time
 from pathlib import Path
@@ -15,7 +16,7 @@ from pathlib import Path
 import h5py
 import numpy as np
 import WallGo
-from samples import solve
+from scipy.interpolate import CubicSpline
 from wallgo_collisions import collision_arrays, light_higgs
 
 from wallscan.solver.collisions.recipes import eigenbases, recipe_at
@@ -24,6 +25,8 @@ from wallscan.solver.model.expression import evaluate
 from wallscan.solver.model.model import Point, parse, shipped
 from wallscan.solver.model.potential import Potential, potential_at
 from wallscan.solver.model.species import Carrier
+from wallscan.solver.point import medium_of, terminal_walls
+from wallscan.solver.wall.steady import Wall
 
 
 class TheirPotential(WallGo.EffectivePotential):
@@ -67,7 +70,7 @@ class TheirModel(WallGo.GenericModel):
 
 
 def write_collisions(point: Point, folder: Path, size: int) -> None:
-    settings, theory = point.model.settings({"levels": "all"}), point.model.theory()
+    settings, theory = point.model.settings({"levels": point.model.levels[-1]}), point.model.theory()
     basis = get(eigenbases(point.model, settings)[0])
     factors = recipe_at(theory, basis.settings, ["other"], {**point.values, "T": point.T_n})[1]
     for (a, b), array in collision_arrays(basis, list(basis.species), size, factors).items():
@@ -78,41 +81,79 @@ def write_collisions(point: Point, folder: Path, size: int) -> None:
             )
 
 
-def main(peer: Path, name: str, size: int, cells: list[int], scratch: Path) -> None:
-    if name == "light-higgs":
-        point, folder = light_higgs(peer).at_defaults(T_n=70.5793), peer / "collisions_SM_N11"
-    else:  # H keeps its mass across the wall, and would only make WallGo slower.
-        text = shipped(name).text.replace('["H", "A", "charged"]', '["A", "charged"]')
-        point, folder = parse(text, name).at_defaults(T_n=117.1), scratch
-        write_collisions(point, folder, size)
-    level = point.model.levels[-1]
-    for resolution in ("default", "precise"):
-        result = solve(point, levels=level, linear=True, resolution=resolution)
-        ours = result.levels[level]
-        print(
-            f"{resolution}: v_w = {ours.v_w:.4f}, L T_n = {ours.L_h * point.T_n:.2f}, {result.cpu_s:.1f} s",
-            flush=True,
-        )
+def our_wall(point: Point, resolution: str) -> Wall:
+    settings = point.model.settings(
+        {"levels": point.model.levels[-1], "linear": True, "resolution": resolution}
+    )
+    basis = get(eigenbases(point.model, settings)[0])
+    ((_, wall),) = terminal_walls(medium_of(point, settings), settings, basis)
+    print(
+        f"{resolution}: v_w = {wall.v_w:.4f}, L T_n = {wall.balance.profile.width * point.T_n:.2f}",
+        flush=True,
+    )
+    return wall
 
-    manager = WallGo.WallGoManager()
+
+def their_manager(point: Point, wall: Wall, folder: Path, size: int) -> WallGo.WallGoManager:
+    manager, h = WallGo.WallGoManager(), wall.frame.ends[1, 0]
     manager.setVerbosity(logging.ERROR)
     manager.config.configGrid.momentumGridSize = size
     manager.config.configEOM.errTol, manager.config.configEOM.pressRelErrTol = 2e-3, 0.05
     manager.registerModel(TheirModel(point))
     manager.setPathToCollisionData(folder)
-    phases = {"phaseLocation1": WallGo.Fields([0.0]), "phaseLocation2": WallGo.Fields([ours.h_minus])}
-    scales = WallGo.VeffDerivativeSettings(result.T_c - point.T_n, [ours.h_minus / 3])
+    phases = {"phaseLocation1": WallGo.Fields([0.0]), "phaseLocation2": WallGo.Fields([h])}
+    scales = WallGo.VeffDerivativeSettings(wall.frame.medium.transition.T_c - point.T_n, [h / 3])
     manager.setupThermodynamicsHydrodynamics(WallGo.PhaseInfo(temperature=point.T_n, **phases), scales)
-    for count in cells:
+    return manager
+
+
+def friction_ratios(solver: WallGo.manager.WallSolver, wall: Wall) -> str:
+    """Their friction over ours, on our fields, T and v. Their plasma flows the other way."""
+    frame, balance, width = wall.frame, wall.balance, wall.balance.profile.width
+    speed = -(frame.matching.v_plus + frame.matching.v_minus) / 2
+    solver.eom._updateGrid(WallGo.WallParams(np.array([width]), np.zeros(1)), speed)
+    x = np.clip(-np.array([-np.inf, *solver.grid.xiValues, np.inf]) / width, *frame.grid.x[[0, -1]])
+    (fields, slopes), (T, v) = balance.profile.at(x), CubicSpline(frame.grid.x, [balance.T, balance.v], 1)(x)
+    solver.boltzmannSolver.setBackground(WallGo.BoltzmannBackground(speed, -v, fields.view(WallGo.Fields), T))
+    densities = solver.boltzmannSolver.getDeltas().Deltas.Delta00.coefficients
+    gradients = frame.medium.potential.masses(fields)[1:-1, :, 1] * slopes[1:-1]
+    dz, theirs = solver.grid.getCompactificationDerivatives()[0], {}
+    for each, density in zip(frame.carriers.values(), densities, strict=True):
+        force = WallGo.Polynomial(each.states / 2 * density * gradients[:, each.column], solver.grid)
+        theirs[each.part] = theirs.get(each.part, 0.0) + force.integrate(weight=dz)
+    ratios = {part: pressure / wall.pressure(part) for part, pressure in theirs.items()}
+    ratios["total"] = sum(theirs.values()) / balance.drag.sum()
+    return ", ".join(f"{part} {ratio:.3f}" for part, ratio in ratios.items())
+
+
+def main(scratch: Path) -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("peer", type=Path)
+    parser.add_argument("model", choices=["light-higgs", "inert-doublet"])
+    parser.add_argument("N", type=int)
+    parser.add_argument("M", type=int, nargs="+")
+    parser.add_argument("--same-wall", action="store_true")
+    given = parser.parse_args()
+    if given.model == "light-higgs":
+        point, folder = light_higgs(given.peer).at_defaults(T_n=70.5793), given.peer / "collisions_SM_N11"
+    else:  # H keeps its mass across the wall, and would only make WallGo slower.
+        text = shipped(given.model).text.replace('["H", "A", "charged"]', '["A", "charged"]')
+        point, folder = parse(text, given.model).at_defaults(T_n=117.1), scratch
+    if folder == scratch or given.N > 11:
+        write_collisions(point, folder := scratch, given.N)
+    _, ours = (our_wall(point, resolution) for resolution in ("default", "precise"))
+    manager = their_manager(point, ours, folder, given.N)
+    settings = WallGo.WallSolverSettings(True, 50.0, ours.balance.profile.width * point.T_n)
+    for count in given.M:
         manager.config.configGrid.spatialGridSize, start = count, time.process_time()
-        wall = manager.solveWall(WallGo.WallSolverSettings(True, 50.0, ours.L_h * point.T_n))
-        print(
-            f"WallGo, M = {count}, N = {size}: v_w = {wall.wallVelocity} ± {wall.wallVelocityError}, "
-            f"L T_n = {wall.wallWidths[0] * point.T_n:.2f}, {time.process_time() - start:.0f} s",
-            flush=True,
-        )
+        if given.same_wall:
+            found = f"its friction over ours: {friction_ratios(manager.setupWallSolver(settings), ours)}"
+        else:
+            wall = manager.solveWall(settings)
+            found = f"v_w = {wall.wallVelocity} ± {wall.wallVelocityError}, L T_n = {wall.wallWidths[0] * point.T_n:.2f}"
+        print(f"WallGo, M = {count}, N = {given.N}: {found}; {time.process_time() - start:.0f} s", flush=True)
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as temporary:
-        main(Path(sys.argv[1]), sys.argv[2], int(sys.argv[3]), list(map(int, sys.argv[4:])), Path(temporary))
+        main(Path(temporary))

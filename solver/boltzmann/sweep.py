@@ -324,7 +324,9 @@ def across(speed: float, rate: float, edge: float, feed: float, rise: float) -> 
     """The mean and the rise of y for speed·y' + rate·y = the feed, in a cell that y enters as `edge`."""
     even, odd = feed + speed * edge, rise - 3 * speed * edge
     inverse = 1 / (rate * (rate + 4 * speed) + 6 * speed * speed)
-    return ((3 * speed + rate) * even - speed * odd) * inverse, (3 * speed * even + (speed + rate) * odd) * inverse
+    return ((3 * speed + rate) * even - speed * odd) * inverse, (
+        3 * speed * even + (speed + rate) * odd
+    ) * inverse
 
 
 @kernel

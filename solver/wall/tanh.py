@@ -88,7 +88,11 @@ def equations(
     `plasma` has a guess of T at the nodes, and gets T, v and ω = 1/(γwT).
     """
     packed, isothermal, x, weights, flow, stress, densities, langevin = given
-    L, widths, dz = math.exp(coordinates[0]), unpacked(ends.shape[1], movers, coordinates)[0], np.empty(x.size)
+    L, widths, dz = (
+        math.exp(coordinates[0]),
+        unpacked(ends.shape[1], movers, coordinates)[0],
+        np.empty(x.size),
+    )
     for i in range(x.size):
         dz[i] = weights[i] * L
     wall = profile(x, ends, movers, coordinates)

@@ -48,7 +48,9 @@ class _Equations:
     def at(self, coordinates: np.ndarray) -> _Trial:
         """Where a coordinate has reached its cap, a firm spring takes the place of the force on it."""
         plasma = self.plasma.copy()
-        imbalance, pressure, wall, drag = tanh.equations(self._given, self._ends, self.movers, coordinates, plasma)
+        imbalance, pressure, wall, drag = tanh.equations(
+            self._given, self._ends, self.movers, coordinates, plasma
+        )
         least, most = _FIRMNESS * (self.caps - coordinates)
         allowed = np.minimum(np.maximum(imbalance, least), most)
         residual, capped = math.nan, allowed.tolist() != imbalance.tolist()
