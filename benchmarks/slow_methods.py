@@ -45,8 +45,7 @@ def minima(potential: Potential, T: float) -> np.ndarray:
 
 
 def action(potential: Potential, T: float, false: np.ndarray, true: np.ndarray) -> float:
-    """S_3/T by path deformation, between the minima near these. Round the origin, it starts from an
-    ellipse."""
+    """S_3/T by path deformation between the minima near these. Round the origin it starts as an ellipse."""
     false, true = (polished(potential, T, each) for each in (false, true))
     part = np.linspace(0, 1, 40)[:, None]
     path = true + part * (false - true)

@@ -2,9 +2,9 @@
 
 python benchmarks/wallgo_walls.py PEER MODEL N M... [--same-wall]      needs WallGo==1.1.2
 
-MODEL is light-higgs, for which WallGo reads its own PEER/collisions_SM_N11 up to N = 11, or inert-doublet.
-Otherwise it gets our operator. N and each M are WallGo's grids in momentum and in z. Its cost grows like (M N²)³,
-from a minute to hours. With --same-wall it only solves its Boltzmann equation, once, on the wall that we found.
+MODEL is light-higgs or inert-doublet. For the first, WallGo reads its own PEER/collisions_SM_N11 if N allows.
+Otherwise it gets our operator. N and each M are WallGo's grids in momentum and in z. Its cost grows like
+(M N²)³, from a minute to hours. With --same-wall it solves only its Boltzmann equation, on our wall.
 """
 
 import argparse
@@ -150,7 +150,8 @@ def main(scratch: Path) -> None:
             found = f"its friction over ours: {friction_ratios(manager.setupWallSolver(settings), ours)}"
         else:
             wall = manager.solveWall(settings)
-            found = f"v_w = {wall.wallVelocity} ± {wall.wallVelocityError}, L T_n = {wall.wallWidths[0] * point.T_n:.2f}"
+            width = wall.wallWidths[0] * point.T_n
+            found = f"v_w = {wall.wallVelocity} ± {wall.wallVelocityError}, L T_n = {width:.2f}"
         print(f"WallGo, M = {count}, N = {given.N}: {found}; {time.process_time() - start:.0f} s", flush=True)
 
 

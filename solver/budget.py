@@ -1,7 +1,7 @@
 """The error budget: how far v_w moves under one alternative for each source of theory error."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -23,22 +23,22 @@ _RUN_YUKAWA = 2 ** ((4.5 * 0.99**2 - 8 * 1.23**2 - 2.25 * 0.65**2 - 17 / 12 * 0.
 
 @dataclass(frozen=True, eq=False)
 class Budget:
-    """That of one point. `bases` are those of `settings.eigenbases()`."""
+    """That of one point. `bases` are those of `settings.named_collisions()`."""
 
     point: Point
     settings: Settings
     medium: Medium
-    bases: Sequence[Eigenbasis]
+    bases: Mapping[str, Eigenbasis]
 
     def of(self, level: Level, wall: Wall) -> dict[str, float]:
         """Each shift, and their total. A source that cannot act on this wall shifts it by 0."""
-        central = Treatment.of(level, self.settings, self.bases[0] if self.bases else None)
+        central = Treatment.of(level, self.settings, self.bases.get("central"))
         shifts = dict.fromkeys(BUDGET, 0.0)
         # In equilibrium, entropy conservation fixes the speed whatever the shape and the collisions.
         if level != "lte":
             shifts["shape"] = shift(wall, replace(central, free=not central.free))
-            for name, basis in zip(self.settings.budget_collisions(), self.bases[-3:], strict=True):
-                shifts[name] = shift(wall, replace(central, basis=basis))
+            for name in self.settings.budget_collisions():
+                shifts[name] = shift(wall, replace(central, basis=self.bases[name]))
         if level in ("top+W", "all") and self.medium.potential.theory.standard:
             shifts["soft_W"] = shift(wall, soft_W_treatments(central, self.settings.ir_cutoff)[1])
         for name, medium in self._media.items():

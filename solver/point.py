@@ -1,7 +1,7 @@
 """One point from start to finish: transition, hydrodynamics, and a wall at each level."""
 
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 from typing import Any
@@ -48,7 +48,7 @@ def solve_point(point: Point, settings: Settings, bases: Sequence[Eigenbasis]) -
     # The matrices are small: threads only slow them, and would change their last bits.
     with _thread_pools().limit(limits=1), np.errstate(all="ignore"):
         start = time.process_time()
-        result = _solve(point, settings, bases)
+        result = _solve(point, settings, dict(zip(settings.named_collisions(), bases, strict=False)))
         return replace(result, cpu_s=time.process_time() - start)
 
 
@@ -96,7 +96,7 @@ def _thread_pools() -> ThreadpoolController:
     return ThreadpoolController()
 
 
-def _solve(point: Point, settings: Settings, bases: Sequence[Eigenbasis]) -> PointResult:
+def _solve(point: Point, settings: Settings, bases: Mapping[str, Eigenbasis]) -> PointResult:
     known: dict[str, Any] = {}
     sharper = cache(lambda: medium_of(point, settings, _FINER_ROUNDING))
     try:
@@ -104,7 +104,7 @@ def _solve(point: Point, settings: Settings, bases: Sequence[Eigenbasis]) -> Poi
             medium = medium_of(point, settings)
             known = {name: getattr(medium.transition, name) for name in _TRANSITION}
             known["v_J"] = medium.hydrodynamics.v_J
-            outcomes = terminal_walls(medium, settings, bases[0] if bases else None)
+            outcomes = terminal_walls(medium, settings, bases.get("central"))
             budget = Budget(point, settings, medium, bases)
             levels: dict[str, LevelResult] = {
                 level: _level_result(level, outcome, settings, bases, sharper, budget)
@@ -121,7 +121,7 @@ def _level_result(
     level: Level,
     outcome: Wall | Unsolved,
     settings: Settings,
-    bases: Sequence[Eigenbasis],
+    bases: Mapping[str, Eigenbasis],
     sharper: Callable[[], Medium],
     budget: Budget,
 ) -> LevelResult:
@@ -131,7 +131,7 @@ def _level_result(
     if settings.error_estimate:
         extras["v_w_error"] = numerical_error(outcome, sharper)
     if settings.theory_band:
-        extras |= theory_band(outcome, level, settings, bases[1])
+        extras |= theory_band(outcome, level, settings, bases["counting"])
     if settings.error_budget:
         extras |= budget.of(level, outcome)
     missing = [name for name, number in extras.items() if np.isnan(number)]
@@ -140,7 +140,7 @@ def _level_result(
     if settings.detonations and result.regime is not Regime.detonation:
         try:
             fast = stable_detonation(
-                outcome.frame.medium, Treatment.of(level, settings, bases[0] if bases else None)
+                outcome.frame.medium, Treatment.of(level, settings, bases.get("central"))
             )
         except Unsolved as failure:
             notes.append(f"the search for a detonation failed: {failure.message}")

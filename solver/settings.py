@@ -153,10 +153,14 @@ class Settings(Frozen):
 
     def eigenbases(self) -> tuple[CollisionSettings, ...]:
         """The settings of each eigenbasis that a solve needs, the central one first, without a model."""
+        return tuple(self.named_collisions().values())
+
+    def named_collisions(self) -> dict[str, CollisionSettings]:
+        """Those of `eigenbases`, by what each is for."""
         if self.levels == ("lte",):
-            return ()
-        band = [self.other_counting()] if self.theory_band else []
-        return self.collisions, *band, *(self.budget_collisions().values() if self.error_budget else ())
+            return {}
+        band = {"counting": self.other_counting()} if self.theory_band else {}
+        return {"central": self.collisions} | band | (self.budget_collisions() if self.error_budget else {})
 
     def budget_collisions(self) -> dict[str, CollisionSettings]:
         """The alternatives of the error budget to these collisions."""

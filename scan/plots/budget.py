@@ -44,8 +44,7 @@ def error_budget(
     ax.axvline(0, color="black", linewidth=0.8)
     ax.set_xlabel(f"shift from $v_w$ = {float(wall['v_w']):.3f}")
     ax.set_title(View(points, level).title(()), fontsize="medium")
-    if legend:
-        add_legend(ax)
+    add_legend(ax, draw=legend)
     return ax
 
 

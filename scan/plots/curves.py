@@ -54,8 +54,7 @@ def levels(
     label_axes(ax, across, values, views[0].title((x,), with_level=False))
     ax.margins(y=0.12)
     Omissions(ax, layers)
-    if legend:
-        add_legend(ax)
+    add_legend(ax, draw=legend)
     return ax
 
 

@@ -69,8 +69,7 @@ def phase_diagram(
     blank = np.full(outcome.size, np.nan)
     regions = _draw(ax, view, plane, outcome, blank, style.looks(outcome), None, markers)
     _shade(ax, view, plane, regions, shade_excluded)
-    if legend:
-        add_legend(ax, "upper left")
+    add_legend(ax, "upper left", draw=legend)
     return ax
 
 

@@ -56,8 +56,7 @@ def profiles(
     else:
         _across(ax, view, walls, variable)
     ax.set_title(view.title((), with_level=False), fontsize="medium")
-    if legend:
-        add_legend(ax)
+    add_legend(ax, draw=legend)
     return ax
 
 

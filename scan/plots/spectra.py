@@ -53,8 +53,7 @@ def spectra(
     ax.set(xlim=FREQUENCIES[[0, -1]], ylim=(max(low / 1e4, 1e-30), 10 * high))
     ax.set_title(title, fontsize="medium")
     Omissions(ax, layers)
-    if legend:
-        add_legend(ax)
+    add_legend(ax, draw=legend)
     return ax
 
 

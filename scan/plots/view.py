@@ -172,11 +172,15 @@ def mark_unsolved(ax: Axes, x: np.ndarray, y: np.ndarray, outcome: np.ndarray, *
 
 
 def legend_entries(axes: list[Axes]) -> dict[str, Any]:
-    """The handle of each label on `axes`, once."""
+    """The handle of each label on `axes`, once. Repeats are hidden from a legend that the user draws, too."""
     entries: dict[str, Any] = {}
     for ax in axes:
         handles, labels = ax.get_legend_handles_labels()
-        entries |= dict(zip(labels, handles, strict=True))
+        last = dict(zip(labels, handles, strict=True))
+        for label, handle in zip(labels, handles, strict=True):
+            if handle is not last[label]:
+                handle.set_label(f"_{label}")
+        entries |= last
     return entries
 
 
@@ -191,6 +195,6 @@ def legend_below(figure: Figure, entries: dict[str, Any], most: int) -> None:
         legend.remove()
 
 
-def add_legend(ax: Axes, place: Literal["best", "upper left"] = "best") -> None:
-    if entries := legend_entries([ax]):
+def add_legend(ax: Axes, place: Literal["best", "upper left"] = "best", draw: bool = True) -> None:
+    if (entries := legend_entries([ax])) and draw:
         ax.legend(entries.values(), entries, loc=place, fontsize="small", framealpha=0.9)

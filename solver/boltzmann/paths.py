@@ -79,7 +79,7 @@ def _crossing(
     along: bool,
     scales: tuple[float, float, float, float, float],
 ) -> tuple[np.ndarray, np.ndarray]:
-    """`q2` and `flux`, `along` the flow or against it. Nodes are even below the knee, logarithmic above it."""
+    """`q2` and `flux`, `along` the flow or against it. Above the knee, the nodes are logarithmic."""
     (t, dt), (lightest2, heaviest2, cut, rapidity, knee) = rule, scales
     q2, flux = np.empty((t.size, perp2.size)), np.empty((t.size, perp2.size))
     for k in range(perp2.size):

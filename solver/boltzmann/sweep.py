@@ -45,7 +45,7 @@ class Rates(NamedTuple):
     recurrence: np.ndarray  # (n, 3): b_n = (r0·u − r1)·b_(n−1) − r2·b_(n−2), and b_0 = r0
     massive: bool  # whether the polynomials multiply the equilibrium at E, and not at |p|
     stiff: bool  # whether δf is tallied less the polynomial that its gain feeds
-    # (cell, u), or one row for all cells: the rate Γ(u) on an even grid up to u_max. It weights the polynomials.
+    # (cell, u), or one row for all cells: Γ(u) on an even grid up to u_max. It weights the polynomials.
     loss: np.ndarray
     brackets: np.ndarray  # (cell, kind·n, l): the gain's mean and slope, then the quadratic loss if any
 
@@ -321,7 +321,7 @@ def _advance(
 
 @inlined
 def across(speed: float, rate: float, edge: float, feed: float, rise: float) -> tuple[float, float]:
-    """The mean and the rise of y for speed·y' + rate·y = the feed, in a cell that y enters as `edge`."""
+    """The mean and the rise of y for speed·y' + rate·y = feed, in a cell that y enters as `edge`."""
     even, odd = feed + speed * edge, rise - 3 * speed * edge
     inverse = 1 / (rate * (rate + 4 * speed) + 6 * speed * speed)
     return ((3 * speed + rate) * even - speed * odd) * inverse, (
@@ -386,7 +386,7 @@ def _project(
 def _integrands(
     state: np.ndarray, mean: np.ndarray, rest: np.ndarray, radial: np.ndarray, T: float
 ) -> np.ndarray:
-    """Of the multipoles of `rest`, short of P_l; then of their hard parts, the norm and the moments of `mean`.
+    """Of the multipoles of `rest`, short of P_l; then of their hard parts, the norm and `mean`'s moments.
 
     d³p/E is the same in both frames, and b_0 = 1.
     """

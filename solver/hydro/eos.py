@@ -13,6 +13,9 @@ from wallscan.solver.status import Status, Unsolved
 
 PhaseName = Literal["high", "low"]
 
+# In ln T.
+_SHORT = 3e-6
+
 
 @dataclass(frozen=True, eq=False)
 class EquationOfState:
@@ -24,7 +27,7 @@ class EquationOfState:
     @cached_property
     def splines(self) -> dict[PhaseName, np.ndarray]:
         """Each phase in the form that `state` takes."""
-        return {"high": quintic_hermite(self.high), "low": quintic_hermite(self.low)}
+        return {"high": _spline(self.high), "low": _spline(self.low)}
 
     def limits(self, phase: PhaseName) -> tuple[float, float]:
         """The lowest and highest temperature at which the phase exists."""
@@ -56,6 +59,24 @@ class EquationOfState:
             span = f"from T = {coldest:.6g} to {hottest:.6g}"
             raise Unsolved(Status.phase_ends, f"the {phase}-temperature phase exists {span}, not at {T:.6g}")
         return state(self.splines[phase], float(T))
+
+
+def _spline(phase: Tabulated) -> np.ndarray:
+    """The quintic, but for a cell that is too short to resolve a peak of p''.
+
+    That happens where a phase all but ends and then goes on. The quintic would undershoot beside the peak,
+    and sound would outrun light. So p' is a cubic there, and p misses the next node by some 10⁻¹¹.
+    """
+    spline = quintic_hermite(phase)
+    h, slope, curvature = np.diff(spline[:, 0]), spline[:, 2], 2 * spline[:, 3]
+    x, (c3, c4, c5) = np.linspace(0.1, 0.9, 9)[:, None] * h, spline[:-1, 4:].T
+    lowest = (curvature[:-1] + x * (6 * c3 + x * (12 * c4 + x * 20 * c5))).min(axis=0)
+    for i in np.flatnonzero(
+        (lowest < 0.9 * np.minimum(curvature[:-1], curvature[1:])) & (h < _SHORT * spline[1:, 0])
+    ):
+        excess, bend = (slope[i + 1] - slope[i]) / h[i] - curvature[i], curvature[i + 1] - curvature[i]
+        spline[i, 4:] = (3 * excess - bend) / (3 * h[i]), (bend - 2 * excess) / (4 * h[i] ** 2), 0.0
+    return spline
 
 
 @inlined

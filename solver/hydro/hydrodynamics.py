@@ -127,8 +127,7 @@ class Hydrodynamics:
         return brentq(self._entropy_gain, slower, dip.x, xtol=tolerance) if dip.fun < 0 else None
 
     def equilibrium_pressure(self, matching: Matching) -> float:
-        """About the total pressure on a wall in local equilibrium, from the entropy that it would have to
-        make."""
+        """About the total pressure on a wall in local equilibrium, from the entropy that it must make."""
         return -matching.entropy_gain * state(self._low, matching.T_minus)[1]
 
     def profile(self, matching: Matching) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -83,8 +83,7 @@ def _on(f: Node, theory: Theory, values: Mapping[str, float], fields: np.ndarray
 
 
 def _knee(theory: Theory, values: Mapping[str, float], radii: np.ndarray, slopes: np.ndarray) -> float:
-    """With no vacuum but the origin: where V changes from one power to another, or else the scheme's
-    scale."""
+    """With no vacuum but the origin: where V changes its power, or else the scheme's scale."""
     powers = np.diff(np.log(np.abs(slopes)), axis=1) / math.log(_RATIO)
     bent = (np.abs(powers - powers[:, :1]) > 0.5).any(axis=0)
     return float(radii[bent.argmax()] if bent.any() else abs(evaluate(theory.scale, values)))

@@ -1,5 +1,4 @@
-"""Eigenvectors of a small symmetric matrix by Jacobi's rotations. LAPACK's overhead would be most of the
-time."""
+"""Eigenvectors of a small symmetric matrix by Jacobi's rotations, which avoid LAPACK's overhead."""
 
 import math
 from functools import cache

@@ -26,8 +26,7 @@ class NoNucleation(Exception):
 
 
 class Span(NamedTuple):
-    """The temperatures to search: `first` is tried first, and none below `coldest`. Steps are about
-    `stride`."""
+    """The temperatures to search: from `first` down to `coldest`, in steps of about `stride`."""
 
     first: float
     coldest: float

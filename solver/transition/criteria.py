@@ -134,8 +134,7 @@ def _count(
 def _bubbles(
     part: float, less: float, step: float, start: tuple[float, float], end: tuple[float, float]
 ) -> float:
-    """Those that form over the first `part` of a step, less `less`. The rate's logarithm is Hermite's
-    cubic."""
+    """Those that form over the first `part` of a step, less `less`, with a cubic for the log of the rate."""
     t, weights = (part * each for each in gauss(12))
     cubic = (1 - t) ** 2 * (start[0] * (1 + 2 * t) + step * start[1] * t)
     cubic += t**2 * (end[0] * (3 - 2 * t) - step * end[1] * (1 - t))

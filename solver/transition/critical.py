@@ -8,6 +8,7 @@ import numpy as np
 from wallscan.solver.model.kernels import V_T, V
 from wallscan.solver.model.minima import SAME
 from wallscan.solver.model.potential import Potential
+from wallscan.solver.status import Status, Unsolved
 
 # The two phases at a temperature, as rows. They coincide, or are NaN, where one has ceased to exist.
 Pair = Callable[[float], np.ndarray]
@@ -42,6 +43,17 @@ def depth(potential: Potential, pair: np.ndarray, T: float) -> tuple[float, floa
         return math.nan, math.nan
     high, low = potential.terms(pair, T)
     return high[V] - low[V], high[V_T] - low[V_T]
+
+
+def check_deeper(potential: Potential, pair: np.ndarray, T: float, T_c: float, first: str) -> None:
+    """At a given T below T_c, the second phase has to lie below the one named `first`."""
+    if not depth(potential, pair, T)[0] > 0:
+        cause = (
+            "it is within the rounding of T_c"
+            if T_c - T < 1e-9 * T
+            else f"the {first} phase is the deeper again"
+        )
+        raise Unsolved(Status.above_T_c, f"nothing drives a wall at T_n = {T:.6g} GeV: {cause}", T_c=T_c)
 
 
 def crossing(potential: Potential, pair: Pair, colder: float, hotter: float) -> float:

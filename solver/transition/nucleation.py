@@ -11,7 +11,7 @@ from wallscan.solver.settings import Settings
 from wallscan.solver.status import Status, Unsolved
 from wallscan.solver.transition.bounce.action import Bounce, bounce
 from wallscan.solver.transition.criteria import Criterion, FixedAction, OnePerHubbleVolume
-from wallscan.solver.transition.critical import are_apart, critical_temperature, depth
+from wallscan.solver.transition.critical import are_apart, check_deeper, critical_temperature, depth
 from wallscan.solver.transition.history import SPLIT, History, Step, Wanted, cool
 from wallscan.solver.transition.pattern import NamedPhases
 from wallscan.solver.transition.phases import JUMP, Phase, trace_phase
@@ -204,9 +204,7 @@ def _carried_to(potential: Potential, step: Step, T: float) -> Step:
             message = f"the {name}-temperature phase ends at T = {end:.6g} GeV, short of T_n = {T:.6g} GeV"
             raise Unsolved(Status.phase_ends, message, T_c=step.T_c)
         pair.append(phase.at(T))
-    if not depth(potential, np.array(pair), T)[0] > 0:
-        message = f"the high-temperature phase is the deeper again at T_n = {T:.6g} GeV"
-        raise Unsolved(Status.above_T_c, message, T_c=step.T_c)
+    check_deeper(potential, np.array(pair), T, step.T_c, "high-temperature")
     return Step(T, pair[0], pair[1], step.T_c)
 
 

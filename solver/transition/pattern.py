@@ -11,7 +11,7 @@ import numpy as np
 from wallscan.solver.model.potential import Potential
 from wallscan.solver.model.schema import Pattern
 from wallscan.solver.status import Status, Unsolved
-from wallscan.solver.transition.critical import crossing, depth, stride
+from wallscan.solver.transition.critical import check_deeper, crossing, depth, stride
 from wallscan.solver.transition.history import History, Step
 from wallscan.solver.transition.words import place
 
@@ -93,9 +93,7 @@ class NamedPhases:
             raise never or Unsolved(
                 Status.phase_ends, f"there is no {missing} phase at T_n = {T:.6g} GeV", T_c=T_c
             )
-        if not depth(self.potential, pair, T)[0] > 0:
-            message = f"the {self._name} phase is the deeper again at T_n = {T:.6g} GeV"
-            raise Unsolved(Status.above_T_c, message, T_c=T_c)
+        check_deeper(self.potential, pair, T, T_c, self._name)
         return Step(T, high, low, T_c)
 
     @property

@@ -1,5 +1,4 @@
-"""What acts on the fields at one wall speed, whatever their profile, and the balance that a profile
-strikes."""
+"""What acts on the fields at one wall speed, and the balance that a profile strikes under it."""
 
 import math
 from dataclasses import dataclass

@@ -120,8 +120,7 @@ def local_forces(
 
 @kernel
 def banded_jacobian(stencils: np.ndarray, by_field: np.ndarray, by_slope: np.ndarray) -> np.ndarray:
-    """Of −φ_xx + f(φ, φ_x), given ∂f/∂φ and ∂f/∂φ_x on (variable, node, equation), as LAPACK's gbtrf takes
-    it."""
+    """Of −φ_xx + f, for LAPACK's gbtrf. ∂f/∂φ and ∂f/∂φ_x are given on (variable, node, equation)."""
     count, size, _ = by_field.shape
     band = (REACH + 1) * count - 1
     matrix = np.zeros((size * count, 3 * band + 1))

@@ -151,8 +151,7 @@ class _Linear:
 
 
 class FreeFinder:
-    """Keeps its profile and its Jacobian from one call to the next. `starts` are tried in turn if that
-    fails."""
+    """Keeps its profile and its Jacobian from call to call. If those fail, it tries the `starts`."""
 
     def __init__(self, starts: list[Profile]) -> None:
         self._starts = starts
@@ -254,8 +253,7 @@ def _moved(fields: np.ndarray, ends: np.ndarray, forces: Forces) -> np.ndarray:
 
 
 def _balance(forces: Forces, here: _Trial, eta: float, residual: float) -> Balance:
-    """The pressure is rid of what the grid makes of ∫φ'' φ' and of ∫V_φ φ' at one T, which are known
-    exactly."""
+    """The pressure is rid of the grid's error in ∫φ'' φ', and in ∫V_φ φ' at one T."""
     grid, fields, L = forces.grid, here.state.fields, math.exp(here.state.log_L)
     work = grid.weights @ (here.slopes * (eta * here.slopes + here.bends)).sum(axis=1) / (L * L)
     error = quadrature_error(

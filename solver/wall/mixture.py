@@ -20,8 +20,11 @@ _built = lru_cache(maxsize=2)(build)
 
 @dataclass(frozen=True, eq=False)
 class Mixture:
+    """`rebuilt` is the hash of the point's own eigenbasis, if the given one did not serve it."""
+
     carriers: Mapping[str, Carrier]
     brackets: Mapping[str, Brackets]
+    rebuilt: str = ""
 
 
 def mixture_of(
@@ -36,14 +39,15 @@ def mixture_of(
         recipe, factors = recipe_at(theory, basis.settings, parts, values)
     except InputError as error:
         raise Unsolved(Status.bad_parameters, str(error)) from None
-    basis = basis if recipe == basis.settings or basis.serves(recipe) else _built(recipe)
+    serves = recipe == basis.settings or basis.serves(recipe)
+    basis = basis if serves else _built(recipe)
 
     def brackets(*active: str) -> dict[str, Brackets]:
         return _brackets(basis, active, tuple(factors.items()), resolution.l_max, resolution.n_radial)
 
     found = brackets(*(each.name for each in carriers if not each.like))
     borrowed = {each.name: brackets(each.like)[each.like] for each in carriers if each.like}
-    return Mixture({each.name: each for each in carriers}, found | borrowed)
+    return Mixture({each.name: each for each in carriers}, found | borrowed, "" if serves else basis.hash)
 
 
 @lru_cache(maxsize=16)

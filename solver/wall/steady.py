@@ -108,8 +108,7 @@ class SteadyWalls:
         return Wall(frame, balance, {}, balance.residual)
 
     def _relax(self, frame: Frame, rough: bool, limits: tuple[float, float] | None = None) -> Wall:
-        """One Anderson iteration over all species, their quadratic terms, the plasma's reaction and, within
-        `limits`, the speed."""
+        """One Anderson iteration over all species, the plasma's reaction and, within `limits`, the speed."""
         names, tolerance = list(frame.carriers), self.treatment.resolution.tolerance / 3
         rows = [
             *(self._start(frame, name) for name in names),

@@ -29,8 +29,7 @@ def test_the_reference_models_hold(name, T_n, T_c, low, v_w, widths):
 
 
 def variant(name, seed):
-    """The model with its fields renamed, reordered and shifted, and all its masses rescaled; and that
-    factor."""
+    """The model with its fields renamed, reordered and shifted and its masses rescaled, and the factor."""
     model, rng = shipped(name), np.random.default_rng(seed)
     file, factor = model.file, 10 ** rng.uniform(-6, 10)
     new = {x: f"field{rng.integers(1000)}{k}" for k, x in enumerate(file.fields)}

@@ -22,8 +22,7 @@ RESOLVED = 0.01
 
 @dataclass(frozen=True, eq=False)
 class Bounce:
-    """`action` is S_3/T and `slope` its derivative in ln T. `centre` has the fields in the bubble's
-    middle."""
+    """`action` is S_3/T and `slope` its derivative in ln T. `centre` has the fields at r = 0."""
 
     T: float
     action: float

@@ -176,8 +176,7 @@ def _accumulate(matrix: np.ndarray, vectors: np.ndarray, factor: float, out: np.
 
 @kernel
 def _invert(a: np.ndarray) -> int:
-    """In place, by Gauss and Jordan. As many pivots as eigenvalues are negative, and this returns how
-    many."""
+    """In place, by Gauss and Jordan. Counts the negative pivots, and so the negative eigenvalues."""
     negative = 0
     for p in range(len(a)):
         pivot, a[p, p] = a[p, p], 1.0

@@ -34,7 +34,7 @@ def inner(survey):
 
 
 def marked(ax, label):
-    return np.vstack([c.get_offsets() for c in ax.collections if c.get_label() == label]).tolist()
+    return np.vstack([c.get_offsets() for c in ax.collections if c.get_label().lstrip("_") == label]).tolist()
 
 
 @pytest.mark.parametrize(("name", "markers"), [("grid", False), ("grid", True), ("sample", False)])
@@ -96,6 +96,14 @@ def test_levels_along_a_line_break_at_a_failure(grid, ax):
         assert np.isnan(v_w[m_s == 60])
         assert v_w[m_s == 70] == toy_band.speed(70, 0.6, 1, level)
     assert [x for x, _ in marked(ax, "not converged")] == [60] * 3
+
+
+def test_a_legend_of_the_user_has_each_entry_once(grid, ax):
+    line = grid.sel(lambda_hs=0.6, lambda_s=1)
+    plot.levels(line.assign(v_w_low=line.v_w - 0.02, v_w_high=line.v_w + 0.05), "v_w", ax, legend=False)
+    labels = [text.get_text() for text in ax.legend().get_texts()]
+    assert "theory band" in labels
+    assert len(set(labels)) == len(labels)
 
 
 def test_levels_show_the_theory_band_of_v_w(grid, ax):

@@ -11,6 +11,7 @@ from wallscan.solver.collisions.processes import Recipe
 from wallscan.solver.collisions.recipes import eigenbases
 from wallscan.solver.errors import InputError
 from wallscan.solver.model.model import parse, shipped
+from wallscan.solver.point import medium_of
 from wallscan.solver.settings import CollisionSettings
 from wallscan.solver.wall import mixture
 
@@ -89,6 +90,8 @@ def test_a_parameter_in_a_screening_mass_gets_its_own():
     )
     assert recipe(scanned, k=4) != recipe(scanned)
     assert wall(scanned, k=4).v_w == pytest.approx(wall(written_out).v_w, abs=1e-6)
+    assert "an eigenbasis of their own" in wall(scanned, k=4).message
+    assert not wall(scanned).message
     assert wall(scanned, k=4).v_w < wall(scanned).v_w - 0.001
 
 
@@ -152,3 +155,13 @@ def test_complete_processes_follow_the_top_mass():
     (heavier,) = eigenbases(shipped(), settings, {"m_t": 180})
     assert isinstance(heavier, Recipe)
     assert heavier.y_t == pytest.approx(2**0.5 * 180 / 246.22)
+
+
+def test_the_paths_know_of_a_well_in_the_mass():
+    """The fermion's mass passes through zero inside the wall."""
+    dipping = model(BOTH, PSI.replace("(m_f + y_f * phi)", "(y_f * (phi - 12))"))
+    point, settings = dipping.at_defaults(T_n=8), dipping.settings(SMALL)
+    medium = medium_of(point, settings)
+    assert medium.vacua.min() < 12 < medium.vacua.max()
+    assert medium.inner_masses[2] == [pytest.approx(0, abs=0.01 * (0.55 * np.ptp(medium.vacua)) ** 2)]
+    assert medium_of(model(BOTH).at_defaults(T_n=8), settings).inner_masses[2] == []

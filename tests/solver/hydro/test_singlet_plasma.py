@@ -7,6 +7,7 @@ from walls import transition_of
 
 from wallscan.solver.hydro.eos import EquationOfState
 from wallscan.solver.hydro.hydrodynamics import Hydrodynamics
+from wallscan.solver.model.model import shipped
 
 
 def hydrodynamics(m_s, lambda_hs, lambda_s, preset, T_n=None):
@@ -42,3 +43,14 @@ def test_every_speed_in_the_ranges_has_a_flow_that_conserves_energy(point):
         front, back = wall_fluxes(hydro.eos, matching)
         np.testing.assert_allclose(back[:2], front[:2], rtol=1e-10)
         assert abs(energy_excess(hydro, matching)) < 1e-4, v_w
+
+
+def test_a_phase_that_all_but_ends_has_no_false_sonic_point():
+    """Its field drops by 0.07 GeV within 10⁻⁴ GeV of T = 112.627, where c_s has a dip."""
+    point = shipped("inert-doublet").at_defaults(m_H=60.258, m_A=313.028, m_charged=342.554, lambda_L=0.02736)
+    transition = transition_of(point)
+    hydro = Hydrodynamics(EquationOfState(transition.high, transition.low), transition.T_n)
+    speeds = [hydro.eos.sound_speed("low", T) for T in np.linspace(112.62, 112.63, 2000)]
+    assert min(speeds) < 0.3 < max(speeds) < 0.5
+    assert np.isnan(hydro.v_J)
+    assert hydro.match(hydro.entropy_speed()).entropy_gain == pytest.approx(0, abs=1e-10)

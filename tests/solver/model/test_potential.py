@@ -7,6 +7,7 @@ import pytest
 from scipy.integrate import quad
 from walls import potential_of
 
+from wallscan.solver.model.kernels import terms_along
 from wallscan.solver.model.model import parse, shipped, shipped_names
 from wallscan.solver.model.potential import potential_at
 from wallscan.solver.model.rows import BOSON, BOSON_THERMAL, FERMION, FERMION_THERMAL
@@ -250,3 +251,20 @@ def test_goldstones_do_not_depend_on_how_the_tree_is_written():
         potential_at(m.at_defaults()).terms([[0.0], [130.0]], 90) for m in (shipped("sextic"), factored)
     )
     assert ours == pytest.approx(theirs, rel=1e-10, abs=1e-4)
+
+
+@pytest.mark.parametrize("name", shipped_names())
+def test_the_isothermal_form_has_the_same_value_and_gradient(name):
+    potential = potential_at(shipped(name).at_defaults())
+    T = potential.extent.unit / 2
+    path = T * np.random.default_rng(1).normal(size=(20, len(potential.names)))
+    quick, whole = terms_along(potential.isothermal, path, T), potential.terms(path, T)
+    assert np.isnan(quick[:, 1:3]).all()
+    assert np.delete(quick, [1, 2], 1) == pytest.approx(np.delete(whole, [1, 2], 1), rel=1e-10)
+
+
+def test_a_thermal_function_may_take_another():
+    total = "x^4 + T^4 * (J_B(2 + J_F(x^2 / T^2)^2) + J_B(k * T) * J_F(2 * x^2 / T^2))"
+    model = parse(f'fields = ["x"]\n[parameters]\nk = 3\n[potential]\ntotal = "{total}"', "nested")
+    found = potential_at(model.at_defaults()).value(np.array([1.5]), 1.0)
+    assert found == pytest.approx(1.5**4 + J(2 + J(2.25, 1) ** 2, -1) + J(3, -1) * J(4.5, 1), abs=1e-6)

@@ -118,11 +118,22 @@ def test_singlet_that_appears_only_in_the_supercooled_origin():
     assert outcome((200, 1.50055, 0.3)).status is Status.no_two_step
 
 
-@pytest.mark.parametrize("supercooling", [1e-3, 1e-6, 1e-9, 1e-13])
+@pytest.mark.parametrize("supercooling", [1e-3, 1e-6, 1e-9])
 def test_given_T_n_just_below_T_c(supercooling):
     found = find_transition(BP1, find_transition(BP1).T_c - supercooling)
     assert not found.action < 1e8
     assert found.alpha > 0
+
+
+def test_a_given_T_n_within_the_rounding_of_T_c_has_a_transition_or_says_so():
+    """V is rounded by as much as 10⁻¹¹ GeV in T changes it, so either phase may come out the deeper."""
+    T_c, outcomes = find_transition(BP1).T_c, set()
+    for supercooling in np.arange(1, 30) * 1e-13:
+        try:
+            outcomes.add(find_transition(BP1, T_c - supercooling).alpha > 0)
+        except Unsolved as outcome:
+            outcomes.add(outcome.status is Status.above_T_c and "again" not in outcome.message)
+    assert outcomes == {True}
 
 
 def test_very_weak_transition():

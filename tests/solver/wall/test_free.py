@@ -49,8 +49,7 @@ total = "x^2 * (x - 100)^2 / 40 - 50 * (3e4 - T^2) / (1e4 + T^2) * x^2 * (3 - x 
 
 
 def test_a_quartic_has_its_exact_kink():
-    """With this much radiation T is constant, and the tilt is absorbed by η: L = √(2/λ)/Δx for λx²(x −
-    Δx)²."""
+    """With so much radiation T is constant, and η takes up the tilt: L = √(2/λ)/Δx for λx²(x − Δx)²."""
     point = parse(QUARTIC, "quartic").at_defaults(T_n=100)
     settings = point.model.settings({"wall_shape": "free"})
     walls = SteadyWalls(medium_of(point, settings), Treatment.of("lte", settings, None))

@@ -148,3 +148,20 @@ def test_an_arithmetic_error_becomes_a_status(monkeypatch):
     for wall in solve_afresh().values():
         assert wall.status is Status.not_converged
         assert "ZeroDivisionError" in wall.message
+
+
+def test_a_shape_whose_plasma_has_no_temperature_is_no_solution(monkeypatch):
+    """This strong wall's second step goes from a deflagration to v_J, with a δf that no plasma can carry."""
+    sweep, finite = frame.Frame.sweep, []
+
+    def watched(self, balance, state):
+        finite.append(np.isfinite(balance.T).all())
+        return sweep(self, balance, state)
+
+    monkeypatch.setattr(frame.Frame, "sweep", watched)
+    settings = Settings(levels=("top",))
+    wall = solve_point(point_at((72.3456, 1.3668, 2.8078)), settings, [get(settings.collisions)]).levels[
+        "top"
+    ]
+    assert wall.regime is Regime.hybrid
+    assert all(finite)
