@@ -26,6 +26,8 @@ from wallscan.solver.model.model import Point, parse, shipped
 from wallscan.solver.model.potential import Potential, potential_at
 from wallscan.solver.model.species import Carrier
 from wallscan.solver.point import medium_of, terminal_walls
+from wallscan.solver.wall.problem import Medium
+from wallscan.solver.wall.speed import terminal_wall
 from wallscan.solver.wall.steady import Wall
 
 
@@ -87,10 +89,7 @@ def our_wall(point: Point, resolution: str) -> Wall:
     )
     basis = get(eigenbases(point.model, settings)[0])
     ((_, wall),) = terminal_walls(medium_of(point, settings), settings, basis)
-    print(
-        f"{resolution}: v_w = {wall.v_w:.4f}, L T_n = {wall.balance.profile.width * point.T_n:.2f}",
-        flush=True,
-    )
+    print(f"{resolution}: {described(wall)}", flush=True)
     return wall
 
 
@@ -107,7 +106,7 @@ def their_manager(point: Point, wall: Wall, folder: Path, size: int) -> WallGo.W
     return manager
 
 
-def friction_ratios(solver: WallGo.manager.WallSolver, wall: Wall) -> str:
+def friction_ratios(solver: WallGo.manager.WallSolver, wall: Wall) -> dict[str, float]:
     """Their friction over ours, on our fields, T and v. Their plasma flows the other way."""
     frame, balance, width = wall.frame, wall.balance, wall.balance.profile.width
     speed = -(frame.matching.v_plus + frame.matching.v_minus) / 2
@@ -121,9 +120,22 @@ def friction_ratios(solver: WallGo.manager.WallSolver, wall: Wall) -> str:
     for each, density in zip(frame.carriers.values(), densities, strict=True):
         force = WallGo.Polynomial(each.states / 2 * density * gradients[:, each.column], solver.grid)
         theirs[each.part] = theirs.get(each.part, 0.0) + force.integrate(weight=dz)
-    ratios = {part: pressure / wall.pressure(part) for part, pressure in theirs.items()}
-    ratios["total"] = sum(theirs.values()) / balance.drag.sum()
-    return ", ".join(f"{part} {ratio:.3f}" for part, ratio in ratios.items())
+    return {part: pressure / wall.pressure(part) for part, pressure in theirs.items()}
+
+
+def with_friction_scaled(wall: Wall, ratios: dict[str, float]) -> Wall:
+    """What WallGo should find, if its error in each friction explains the difference."""
+    medium, treatment = Medium(wall.frame.medium.transition), wall.frame.treatment
+    carriers = medium.mixture(treatment).carriers
+    for name, each in carriers.items():
+        carriers[name] = each._replace(states=each.states * ratios[each.part])
+    return terminal_wall(medium, treatment, wall.v_w)
+
+
+def described(wall: Wall) -> str:
+    return (
+        f"v_w = {wall.v_w:.4f}, L T_n = {wall.balance.profile.width * wall.frame.medium.transition.T_n:.2f}"
+    )
 
 
 def main(scratch: Path) -> None:
@@ -147,7 +159,9 @@ def main(scratch: Path) -> None:
     for count in given.M:
         manager.config.configGrid.spatialGridSize, start = count, time.process_time()
         if given.same_wall:
-            found = f"its friction over ours: {friction_ratios(manager.setupWallSolver(settings), ours)}"
+            ratios = friction_ratios(manager.setupWallSolver(settings), ours)
+            found = "its friction over ours: " + ", ".join(f"{part} {x:.3f}" for part, x in ratios.items())
+            found += f"; ours so scaled: {described(with_friction_scaled(ours, ratios))}"
         else:
             wall = manager.solveWall(settings)
             width = wall.wallWidths[0] * point.T_n
