@@ -1,17 +1,23 @@
 """CPU time beside WallGo's, in one run and on one thread.
 
-    python benchmarks/speed.py COLLISIONS      about 4 minutes; needs the `benchmarks` extra
+    python benchmarks/speed.py COLLISIONS      about 6 minutes; needs the `benchmarks` extra
 
 COLLISIONS is a folder with WallGoCollision's collisions_top_top.hdf5, for a momentum grid of 11.
+A shared machine changes its pace from minute to minute, so our solves take turns with WallGo's.
 """
 
 import argparse
+import os
 import resource
 import signal
 import subprocess
 import sys
+import tempfile
 import time
-from collections import Counter
+from collections import Counter, defaultdict
+from collections.abc import Callable
+from functools import partial
+from itertools import cycle
 from pathlib import Path
 from types import FrameType
 
@@ -25,6 +31,7 @@ from wallscan.solver.model.model import Point
 from wallscan.solver.settings import CollisionSettings
 
 POINTS = [(120, 0.9, 1, 100), (100, 0.75, 1, 103)]
+WALLGO_JOB = {"preset": "wallgo", "levels": "top", "linear": True}
 # By the innermost of these files on the stack.
 STAGES = {
     "transport.py": "Boltzmann sweeps",
@@ -50,29 +57,64 @@ def cpu_s(points: list[Point], **options: object) -> np.ndarray:
     return np.array([solve(point, **options).cpu_s for point in points])
 
 
-def beside_wallgo(collisions: Path) -> float:
-    theirs, job = [], {"preset": "wallgo", "levels": "top", "linear": True}
+def in_turns(theirs: Callable[[Callable[[], float]], tuple], ours: Callable[[], None]) -> tuple:
+    """Run `theirs`, and pause it for `ours` after each CPU second. It gets a clock that skips the pauses."""
+    paused = 0.0
+
+    def pause(*_: object) -> None:
+        nonlocal paused
+        start = time.process_time()
+        ours()
+        paused += time.process_time() - start
+        signal.setitimer(signal.ITIMER_PROF, 1.0)
+
+    signal.signal(signal.SIGPROF, pause)
+    signal.setitimer(signal.ITIMER_PROF, 1.0)
+    try:
+        return theirs(lambda: time.process_time() - paused)
+    finally:
+        signal.setitimer(signal.ITIMER_PROF, 0)
+
+
+def beside_wallgo(collisions: Path, walls: list[Point]) -> float:
+    theirs, queue = [], cycle(enumerate(walls))
+    seconds: dict[str, dict[int, list[float]]] = {"paper": defaultdict(list), "complete": defaultdict(list)}
+    for preset in seconds:
+        cpu_s(walls, preset=preset)
     for values in POINTS:
-        point = singlet(*values)
-        v_w, seconds = wall_speed(point.values, values[3], collisions)
-        ours = cpu_s([point] * 20, **job).mean()
-        theirs.append(seconds)
-        print(f"{values}: WallGo {seconds:.1f} s, v_w = {v_w:.3f}; its own job here {ours:.3f} s,", end=" ")
-        print(f"{seconds / ours:.0f} times faster, v_w = {solve(point, **job).levels['top'].v_w:.3f}")
-    return float(np.mean(theirs))
+        point, own = singlet(*values), []
+        our_v_w = solve(point, **WALLGO_JOB).levels["top"].v_w
+
+        def turn(point: Point = point, own: list[float] = own) -> None:
+            own.extend(solve(point, **WALLGO_JOB).cpu_s for _ in range(3))
+            number, wall = next(queue)
+            for preset, times in seconds.items():
+                times[number].append(solve(wall, preset=preset).cpu_s)
+
+        v_w, spent = in_turns(partial(wall_speed, point.values, values[3], collisions), turn)
+        theirs.append(spent)
+        print(
+            f"{values}: WallGo {spent:.1f} s, v_w = {v_w:.3f}; its own job here {np.mean(own):.3f} s,",
+            end=" ",
+        )
+        print(f"{spent / np.mean(own):.0f} times faster, v_w = {our_v_w:.3f}")
+    wallgo_s = float(np.mean(theirs))
+    for preset, times in seconds.items():
+        means = np.array([np.mean(each) for each in times.values()])
+        print(f"{means.size} of {len(walls)} whole jobs, {preset}: mean {means.mean():.3f} s,", end=" ")
+        print(f"{wallgo_s / means.mean():.0f} times faster; slowest {wallgo_s / means.max():.0f} times")
+    return wallgo_s
 
 
-def over_the_box(wallgo_s: float) -> list[Point]:
+def over_the_box() -> list[Point]:
+    """The points that have a T_n."""
+    cpu_s([singlet(*POINTS[0])])
     results = [solve(point) for point in box(256, seed=3)]
-    walls = [r.point for r in results if np.isfinite(r.T_n)]
-    whole = cpu_s(walls)
-    for preset, seconds in {"paper": whole, "complete": cpu_s(walls, preset="complete")}.items():
-        print(f"{len(walls)} whole jobs, {preset}: mean {seconds.mean():.3f} s,", end=" ")
-        print(f"{wallgo_s / seconds.mean():.0f} times faster; slowest {wallgo_s / seconds.max():.0f} times")
+    whole = np.mean([r.cpu_s for r in results if np.isfinite(r.T_n)])
     none = np.mean([r.cpu_s for r in results if np.isnan(r.T_c)])
     unborn = np.mean([r.cpu_s for r in results if np.isfinite(r.T_c) and np.isnan(r.T_n)])
-    print(f"no T_c: {none / whole.mean():.1%} of a whole job; a T_c and no T_n: {unborn / whole.mean():.1%}")
-    return walls
+    print(f"no T_c: {none / whole:.1%} of a whole job; a T_c and no T_n: {unborn / whole:.1%}")
+    return [r.point for r in results if np.isfinite(r.T_n)]
 
 
 def stages(walls: list[Point]) -> None:
@@ -94,10 +136,15 @@ def stages(walls: list[Point]) -> None:
         print(f"  {stage:28} {seconds / spent.total():4.0%}")
 
 
-def command_s(*words: str) -> float:
+def command_s(*words: str, **variables: str) -> float:
     """The CPU time of a command."""
     before = resource.getrusage(resource.RUSAGE_CHILDREN)
-    subprocess.run([sys.executable, "-m", "wallscan", *words], capture_output=True, check=True)
+    subprocess.run(
+        [sys.executable, "-m", "wallscan", *words],
+        capture_output=True,
+        check=True,
+        env=os.environ | variables,
+    )
     after = resource.getrusage(resource.RUSAGE_CHILDREN)
     return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
 
@@ -105,8 +152,8 @@ def command_s(*words: str) -> float:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("collisions", type=Path)
-    wallgo_s = beside_wallgo(parser.parse_args().collisions)
-    walls = over_the_box(wallgo_s)
+    collisions, walls = parser.parse_args().collisions, over_the_box()
+    wallgo_s = beside_wallgo(collisions, walls)
     stages(walls)
     plain = cpu_s(walls[:6]).sum()
     for option in OPTIONS:
@@ -116,6 +163,10 @@ def main() -> None:
     print(f"building the eigenbasis: {(time.process_time() - start) / wallgo_s:.2f} of a WallGo point")
     point = "point", "--m-s", "103.8", "--lambda-hs", "0.72", "--lambda-s", "1"
     print(f"`wallscan point`: {min(command_s(*point) for _ in range(2)):.1f} s")
+    with tempfile.TemporaryDirectory() as cache:
+        command_s("basis", "build", WALLSCAN_CACHE=cache)
+        cold, warm = (command_s(*point, WALLSCAN_CACHE=cache) for _ in range(2))
+    print(f"compiling on first use: {cold - warm:.0f} s")
     print(f"`wallscan --help`: {command_s('--help'):.2f} s")
 
 

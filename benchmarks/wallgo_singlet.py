@@ -4,8 +4,7 @@ WallGo gets the potential of our preset `wallgo` through its own tools, so no ti
 """
 
 import logging
-import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
 import numpy as np
@@ -75,7 +74,9 @@ class Singlet(WallGo.GenericModel):
         return self._potential
 
 
-def wall_speed(values: Mapping[str, float], T_n: float, collisions: Path) -> tuple[float, float]:
+def wall_speed(
+    values: Mapping[str, float], T_n: float, collisions: Path, clock: Callable[[], float]
+) -> tuple[float, float]:
     """v_w and its CPU time, on a grid of 30 in z and 11 in momentum. The collisions are read, not timed."""
     manager = WallGo.WallGoManager()
     manager.setVerbosity(logging.ERROR)
@@ -84,7 +85,7 @@ def wall_speed(values: Mapping[str, float], T_n: float, collisions: Path) -> tup
     manager.registerModel(Singlet(values))
     manager.setPathToCollisionData(collisions.resolve())
     phases = WallGo.PhaseInfo(WallGo.Fields([0.0, 200.0]), WallGo.Fields([VEV, 0.0]), T_n)
-    start = time.process_time()
+    start = clock()
     manager.setupThermodynamicsHydrodynamics(phases, WallGo.VeffDerivativeSettings(10.0, [10.0, 10.0]))
     speed = manager.solveWall(WallGo.WallSolverSettings(True, 50.0, 5.0)).wallVelocity
-    return speed, time.process_time() - start
+    return speed, clock() - start

@@ -28,6 +28,8 @@ _MAX_RETREATS, _FEW_RETREATS = 12, 4
 _ROUGH, _ROUGH_DETONATION = 3e-3, 1.5e-2
 # ln v_w times this stands beside δf in the iteration.
 _PACE = 3.0
+# One step slows the wall by at most this factor.
+_STEEPEST = 8.0
 # The short cuts are made anew once ln v_w has moved this far.
 _STALE = 0.15
 
@@ -123,7 +125,8 @@ class SteadyWalls:
         made_at, part = math.nan, _ROUGH_DETONATION if frame.matching.regime is Regime.detonation else _ROUGH
         for sweeps in range(_MAX_SWEEPS):
             if limits and sweeps:
-                v_w = min(max(math.exp(x[-1] / _PACE), limits[0]), limits[1])
+                v_w = max(math.exp(min(x[-1] / _PACE, 0.0)), frame.matching.v_w / _STEEPEST)
+                v_w = min(max(v_w, limits[0]), limits[1])
                 frame = frame if v_w == frame.matching.v_w else self._frame(v_w)
                 x[-1] = _PACE * math.log(v_w)
             state = {name: x[place] for name, place in places.items()}
