@@ -40,7 +40,7 @@ _FINER_ROUNDING = 0.25
 # A wall with friction moves at about this part of the speed that it has without the last species.
 _SLOWER = 0.75
 
-_warmed: set[Level] = set()
+_warmed: set[Settings] = set()
 
 
 def solve_point(point: Point, settings: Settings, bases: Sequence[Eigenbasis]) -> PointResult:
@@ -53,19 +53,23 @@ def solve_point(point: Point, settings: Settings, bases: Sequence[Eigenbasis]) -
 
 
 def warm_up(model: Model, settings: Settings, bases: Sequence[Eigenbasis]) -> None:
-    """Compile or load the kernels and the model, once a process, so that no point's time includes that."""
+    """Compile or load the model and the kernels that `settings` call for, so that no point's time has that.
+
+    The few points at which the free profile stands in for the tanh are left to load its kernels themselves.
+    """
     level: Level = "top" if bases else "lte"
-    if level not in _warmed:
+    massive = bool(bases) and (settings.collision_masses or settings.theory_band)
+    for shape in sorted({"tanh", "free" if settings.error_budget else settings.wall_shape}):
+        quick = Settings(levels=(level,), resolution="fast", wall_shape=shape, collision_masses=massive)
+        if quick in _warmed:
+            continue
         # Kernels serve every model, and this one's defaults have a slow wall, the quickest kind to solve.
         point = shipped().at_defaults()
         if bases and isinstance(bases[0].settings, Recipe):  # It does not serve that model.
             bases = [build(CollisionSettings(l_max=1, n_momenta=20))]
-        for shape in ("tanh", "free"):
-            massive = bool(bases) and shape == "free"
-            quick = Settings(levels=(level,), resolution="fast", wall_shape=shape, collision_masses=massive)
-            solve_point(point, quick, bases)
-        medium_of(point, Settings()).hydrodynamics.match(0.9)
-        _warmed.add(level)
+        solve_point(point, quick, bases)
+        medium_of(point, quick).hydrodynamics.match(0.9)
+        _warmed.add(quick)
     program_of(model.theory(settings.preset))
 
 
