@@ -9,7 +9,7 @@ shift
 
 # The singlet by the paper's method.
 wallscan run "$here/scan.toml" --out "$runs/paper" "$@"
-wallscan refine "$runs/paper" --budget 4821 "$@"
+wallscan refine "$runs/paper" --budget 9000 "$@"
 wallscan export "$runs/paper" --no-profiles --out "$here/survey.nc"
 wallscan plot "$here/survey.nc" --out "$here/phase-diagram.png"
 wallscan plot "$here/survey.nc" --level lte --out "$here/phase-diagram-lte.png"
