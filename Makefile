@@ -12,9 +12,10 @@ export PIP_DISABLE_PIP_VERSION_CHECK := 1
 demo: .venv/.package
 	$(BIN)/wallscan run examples/demo.toml --out runs/demo
 
-# The first command compiles the solver once, rather than in every process of pytest.
+# The first two commands compile the bytecode and the solver once, rather than in every process of the tests.
 # In the order of their folders, the slow tests of the clusters come early, and no process is left with them.
 test: .venv/.development
+	$(BIN)/python -m compileall -q solver scan cluster wallscan tests/support
 	$(BIN)/wallscan point --m-s 103.8 --lambda-hs 0.72 --lambda-s 1
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder $(PYTEST_ARGS)
 

@@ -11,7 +11,7 @@ from scipy.interpolate import CubicSpline
 
 from wallscan.solver.boltzmann.sweep import CONSERVING, PRINTED, Rates, compact, printed, response
 from wallscan.solver.boltzmann.transport import Background
-from wallscan.solver.numerics.jit import kernel
+from wallscan.solver.numerics.jit import inlined, kernel
 from wallscan.solver.numerics.quadrature import gauss
 
 # A path is left once this many free paths lie between it and its end.
@@ -117,7 +117,7 @@ def _trace(perp2: float, p_z: float, node: int, steps: Steps, rates: Rates, radi
     return df
 
 
-@kernel
+@inlined
 def _collide(
     perp2: float, p_z: float, kappa2: float, step: int, steps: Steps, rates: Rates, radial: np.ndarray
 ) -> tuple[float, float]:
@@ -143,7 +143,7 @@ def _collide(
     )
 
 
-@kernel
+@inlined
 def _brackets(
     u: float, cos: float, cell: int, place: float, rates: Rates, radial: np.ndarray
 ) -> tuple[float, float]:
