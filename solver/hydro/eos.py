@@ -62,21 +62,33 @@ class EquationOfState:
 
 
 def _spline(phase: Tabulated) -> np.ndarray:
-    """The quintic, but for a cell that is too short to resolve a peak of p''.
+    """The quintic, but for a cell that is too short to resolve the rise of p''.
 
-    That happens where a phase all but ends and then goes on. The quintic would undershoot beside the peak,
-    and sound would outrun light. So p' is a cubic there, and p misses the next node by some 10⁻¹¹.
+    That happens where a phase ends, or all but ends. The quintic would undershoot beside the rise, and make a
+    peak of c_s that passes for a sonic point.
     """
     spline = quintic_hermite(phase)
-    h, slope, curvature = np.diff(spline[:, 0]), spline[:, 2], 2 * spline[:, 3]
-    x, (c3, c4, c5) = np.linspace(0.1, 0.9, 9)[:, None] * h, spline[:-1, 4:].T
+    h, curvature = np.diff(spline[:, 0]), 2 * spline[:, 3]
+    x, (c3, c4, c5) = np.linspace(0.05, 0.95, 19)[:, None] * h, spline[:-1, 4:].T
     lowest = (curvature[:-1] + x * (6 * c3 + x * (12 * c4 + x * 20 * c5))).min(axis=0)
-    for i in np.flatnonzero(
-        (lowest < 0.9 * np.minimum(curvature[:-1], curvature[1:])) & (h < _SHORT * spline[1:, 0])
-    ):
-        excess, bend = (slope[i + 1] - slope[i]) / h[i] - curvature[i], curvature[i + 1] - curvature[i]
-        spline[i, 4:] = (3 * excess - bend) / (3 * h[i]), (bend - 2 * excess) / (4 * h[i] ** 2), 0.0
+    unresolved = (lowest < 0.99 * np.minimum(curvature[:-1], curvature[1:])) & (h < _SHORT * spline[1:, 0])
+    for i in np.flatnonzero(unresolved)[::-1]:
+        spline = np.vstack([spline[:i], _two_ramps(spline[i], spline[i + 1]), spline[i + 1 :]])
     return spline
+
+
+def _two_ramps(left: np.ndarray, right: np.ndarray) -> np.ndarray:
+    """Two rows for the cell between these, with p'' linear in each. It is monotonic if its mean allows.
+
+    p' and p'' stay continuous, and p misses the next node by some 10⁻¹¹ of itself.
+    """
+    (T, p, slope), h, start, end = left[:3], right[0] - left[0], 2 * left[3], 2 * right[3]
+    mean = (right[2] - slope) / h
+    part = np.clip((end - mean) / (end - start), 1e-3, 1 - 1e-3) if (mean - start) * (end - mean) > 0 else 0.5
+    knee, x = 2 * mean - part * start - (1 - part) * end, part * h
+    there = T + x, p + x * (slope + x * (start / 3 + knee / 6)), slope + x * (start + knee) / 2
+    first, second = (knee - start) / (6 * x), (end - knee) / (6 * (h - x))
+    return np.array([[T, p, slope, start / 2, first, 0, 0], [*there, knee / 2, second, 0, 0]])
 
 
 @inlined

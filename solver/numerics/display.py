@@ -33,7 +33,9 @@ class Progress:
         """The bar is there only while a kernel compiles, so that it never mixes with other output."""
         if self._began is None:
             self._began = time.monotonic()
-            logger.warning("Compiling the solver into %s. This takes about half a minute, once.", cache_root())
+            logger.warning(
+                "Compiling the solver into %s. This takes about half a minute, once.", cache_root()
+            )
         began = self._began
         self._depth += 1
         try:

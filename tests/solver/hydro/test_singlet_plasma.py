@@ -54,3 +54,16 @@ def test_a_phase_that_all_but_ends_has_no_false_sonic_point():
     assert min(speeds) < 0.3 < max(speeds) < 0.5
     assert np.isnan(hydro.v_J)
     assert hydro.match(hydro.entropy_speed()).entropy_gain == pytest.approx(0, abs=1e-10)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_last_cell_of_a_phase_has_no_peak_of_sound(seed):
+    """Where the nodes fall against the spinodal is chance, so each seed tries many weak transitions."""
+    for lambda_hs in np.random.default_rng(seed).uniform(0.575, 0.58, 15):
+        low = transition_of((105, lambda_hs, 1)).low
+        eos = EquationOfState(low, low)
+        speeds = [eos.sound_speed("low", T) for T in np.linspace(low.T[-2], low.T[-1], 30)]
+        assert max(speeds) < 1.01 * max(speeds[0], speeds[-1])
+        assert eos.enthalpy("low", np.nextafter(low.T[-1], 0)) == pytest.approx(
+            low.T[-1] * low.dp_dT[-1], rel=1e-12
+        )
