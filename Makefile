@@ -12,12 +12,15 @@ export PIP_DISABLE_PIP_VERSION_CHECK := 1
 demo: .venv/.package
 	$(BIN)/wallscan run examples/demo.toml --out runs/demo
 
-# The first two commands compile the bytecode and the solver once, rather than in every process of the tests.
+# The bytecode, the solver and the large eigenbasis are made once, rather than in every process of the tests.
+# The tests of the clusters wait a lot, so there is one process more than there are cores.
 # In the order of their folders, the slow tests of the clusters come early, and no process is left with them.
 test: .venv/.development
 	$(BIN)/python -m compileall -q solver scan cluster wallscan tests/support
-	$(BIN)/wallscan point --m-s 103.8 --lambda-hs 0.72 --lambda-s 1
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder $(PYTEST_ARGS)
+	$(BIN)/wallscan basis build --preset complete & \
+	$(BIN)/wallscan point --m-s 103.8 --lambda-hs 0.72 --lambda-s 1 --wall-shape free --collision-masses && wait $$!
+	$(BIN)/pytest --numprocesses $$(($$(nproc) + 1)) --maxprocesses 4 \
+		--dist loadfile --no-loadscope-reorder $(PYTEST_ARGS)
 
 docs: .venv/.documentation
 	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build

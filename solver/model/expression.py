@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterable, Mapping
 from functools import lru_cache
 from typing import Any
 from weakref import WeakValueDictionary
+from zlib import crc32
 
 import numpy as np
 
@@ -35,12 +36,17 @@ class TooLarge(Exception):
 
 
 class Node:
-    """An operation on other nodes. `varies` says that it depends on a field or on T."""
+    """An operation on other nodes. `varies` says that it depends on a field or on T.
 
-    __slots__ = ("__weakref__", "args", "op", "value", "varies")
+    `rank` orders the terms of a sum, which decides the product that is fused into it, and so its last bit.
+    It follows from the content alone, to be the same in every process.
+    """
+
+    __slots__ = ("__weakref__", "args", "op", "rank", "value", "varies")
 
     def __init__(self, op: str, args: tuple["Node", ...], value: Any, varies: bool) -> None:
         self.op, self.args, self.value, self.varies = op, args, value, varies
+        self.rank: int = hash((crc32(f"{op} {value}".encode()), *(arg.rank for arg in args)))
 
     def __add__(self, other: "Node | float") -> "Node":
         return _sum(self, as_node(other))
@@ -73,7 +79,8 @@ _nodes: WeakValueDictionary[Any, Node] = WeakValueDictionary()
 def node(op: str, *args: Node, value: Any = None, varies: bool = False) -> Node:
     """The one node with this content."""
     varies = varies or any(arg.varies for arg in args)
-    return _nodes.setdefault((op, args, value, varies), Node(op, args, value, varies))
+    content = op, args, value, varies
+    return _nodes.get(content) or _nodes.setdefault(content, Node(*content))
 
 
 def as_node(value: "Node | float") -> Node:
@@ -93,7 +100,7 @@ def apply(op: str, *args: "Node | float") -> Node:
     if op == "if_negative" and nodes[1] is nodes[2]:
         return nodes[1]
     if any(each.op != "number" for each in nodes):
-        return node(op, *(sorted(nodes, key=id) if op in ("add", "mul") else nodes))
+        return node(op, *(sorted(nodes, key=lambda each: each.rank) if op in ("add", "mul") else nodes))
     with np.errstate(all="ignore"):
         return as_node(_PLAIN[op](*(each.value for each in nodes)))
 

@@ -17,7 +17,7 @@ from numba.core.compiler import CompileResult
 from numba.core.serialize import dumps
 
 from wallscan.solver.numerics.cache import cache_root, draft_of
-from wallscan.solver.numerics.pipeline import Kernel
+from wallscan.solver.numerics.pipeline import VECTORISED, Kernel
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -27,11 +27,11 @@ _IMPORT = re.compile(r"^from wallscan\.solver\.([\w.]+) import", re.MULTILINE)
 _INERT = {"numerics.cache", "numerics.jit", "errors", "settings", "status"}
 
 
-def kernel(function: Function, vectors: bool = False) -> Function:
+def kernel(function: Function) -> Function:
     """Compile `function` on first use. Division by zero gives inf or NaN, as in NumPy."""
     # No fastmath. A callee is optimised again inside each caller, and which copy runs depends on what was
     # compiled and what was loaded, so a worker with a cold cache would round differently from the rest.
-    return cast(Function, _cached(Kernel(function, vectors, error_model="numpy"), function))
+    return cast(Function, _cached(Kernel(function, error_model="numpy"), function))
 
 
 def callback(function: Callable[..., None], arguments: tuple[Any, ...]) -> Any:
@@ -49,13 +49,14 @@ def _cached(compiled: Any, function: Callable[..., Any]) -> Any:
 
 
 def vectorised(function: Function) -> Function:
-    """A kernel with long loops, in itself or in those that it calls."""
-    return kernel(function, vectors=True)
+    """A kernel with long loops, which is compiled for speed and not for size."""
+    VECTORISED.add(function)
+    return kernel(function)
 
 
 def inlined(function: Function) -> Function:
     """A kernel that is merged into its callers. For the innermost calls, whose overhead counts."""
-    compiled = kernel(function)
+    compiled = vectorised(function)
     cast(Any, compiled).targetoptions["forceinline"] = True
     return compiled
 

@@ -16,17 +16,21 @@ from numba.core.registry import CPUDispatcher
 
 from wallscan.solver.numerics.display import PROGRESS
 
-
-class _CompactLibrary(JITCodeLibrary):
-    def _optimize_final_module(self) -> None:
-        """Loops over a few fields gain nothing from unrolling and vectors, which take long to compile."""
-        for function in self._final_module.functions:
-            if not function.is_declaration:
-                function.add_function_attribute("optsize")
-        super()._optimize_final_module()
+# The functions with long loops. The rest gain nothing from unrolling and vectors, which compile slowly.
+VECTORISED: set[Callable[..., Any]] = set()
 
 
-class _CalleeLibrary(JITCodeLibrary):
+class _Library(JITCodeLibrary):
+    compact = True
+
+    def add_ir_module(self, ir_module: Any) -> None:
+        for function in ir_module.functions:
+            if self.compact and not function.is_declaration:
+                function.attributes.add("optsize")
+        super().add_ir_module(ir_module)
+
+
+class _CalleeLibrary(_Library):
     def _optimize_final_module(self) -> None:
         """That is left to the caller."""
 
@@ -37,7 +41,7 @@ class _CalleeLibrary(JITCodeLibrary):
 
 
 class _EntryCompiler(Compiler):
-    library: type[JITCodeLibrary] = _CompactLibrary
+    library: type[_Library] = _Library
     flags: tuple[str, ...] = ("no_cfunc_wrapper",)
 
     def define_pipelines(self) -> Any:
@@ -46,16 +50,13 @@ class _EntryCompiler(Compiler):
         for name in self.flags:
             setattr(self.state.flags, name, True)
         self.state.library = self.library(self.state.targetctx.codegen(), self.state.func_id.func_qualname)
+        self.state.library.compact = self.state.func_id.func not in VECTORISED
         self.state.library.enable_object_caching()
         return super().define_pipelines()
 
     def compile_extra(self, func: Callable[..., Any]) -> CompileResult:
         with PROGRESS.compiling(func), _collecting_afterwards():
             return super().compile_extra(func)
-
-
-class _VectorCompiler(_EntryCompiler):
-    library = JITCodeLibrary
 
 
 class _CalleeCompiler(_EntryCompiler):
@@ -75,9 +76,9 @@ class Callee(CPUDispatcher):
 class Kernel(CPUDispatcher):
     """A kernel as Python sees it. `options` are those of `numba.njit`."""
 
-    def __init__(self, function: Callable[..., Any], vectors: bool, **options: Any) -> None:
+    def __init__(self, function: Callable[..., Any], **options: Any) -> None:
         options["nopython"] = True
-        super().__init__(function, {}, options, pipeline_class=_VectorCompiler if vectors else _EntryCompiler)
+        super().__init__(function, {}, options, pipeline_class=_EntryCompiler)
         self._callee = Callee(function, {}, options, pipeline_class=_CalleeCompiler)
         PROGRESS.expect(function)
 
