@@ -19,7 +19,7 @@ test: .venv/.development
 	$(BIN)/python -m compileall -q solver scan cluster wallscan tests/support
 	$(BIN)/wallscan basis build --preset complete & \
 	$(BIN)/wallscan point --m-s 103.8 --lambda-hs 0.72 --lambda-s 1 --wall-shape free --collision-masses && wait $$!
-	$(BIN)/pytest --numprocesses $$(($$(nproc) + 1)) --maxprocesses 4 \
+	$(BIN)/pytest --numprocesses $$(($$(getconf _NPROCESSORS_ONLN) + 1)) --maxprocesses 4 \
 		--dist loadfile --no-loadscope-reorder $(PYTEST_ARGS)
 
 docs: .venv/.documentation
