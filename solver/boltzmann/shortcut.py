@@ -7,7 +7,7 @@ each by itself. The model sets only how fast the iteration converges, and not wh
 """
 
 import math
-from functools import lru_cache
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy.linalg import block_diag
@@ -21,13 +21,18 @@ HEAVIEST = 3.0
 # Of the collision term, in units of the loss rate. Below this, a mode is given more time than it has.
 _SLOWEST = 1e-3
 
+# Kept only as long as the brackets are, which may hold the eigenbasis of a single point.
+_models: WeakKeyDictionary[Brackets, tuple[np.ndarray, ...]] = WeakKeyDictionary()
+
 
 class Shortcut:
     """That of one species in a plasma at (T, v), with the m² of each cell."""
 
     def __init__(self, brackets: Brackets, T: float, v: float, mass2: np.ndarray) -> None:
         (n_l, count), gamma = brackets.shape, 1 / math.sqrt(1 - v * v)
-        cosine, drift, into, out = _whitened(brackets)
+        if brackets not in _models:
+            _models[brackets] = _whitened(brackets)
+        cosine, drift, into, out = _models[brackets]
         lengths, turn = np.linalg.eigh(cosine + v * drift)
         self._lengths, self._into, self._out = lengths * gamma / T, into @ turn, turn.T @ out
         density, energy, momentum, pressure = brackets.integrals(np.sqrt(mass2) / T) * T**4
@@ -47,7 +52,6 @@ class Shortcut:
         return multipoles, self._moments @ multipoles[::2, :, None]
 
 
-@lru_cache(maxsize=64)
 def _whitened(brackets: Brackets) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     """In the basis in which C is 1: the two parts of K, the way into it for (1 − C) r, and the way out."""
     (n_l, count), (collisions, times) = brackets.shape, brackets.linear_model()

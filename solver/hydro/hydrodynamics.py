@@ -208,13 +208,13 @@ class Hydrodynamics:
         return inside + math.copysign(min(_MARGIN / 2, abs(start - inside)), start - inside)
 
     def _slow_wall(self, v_w: float) -> Sides:
-        if (found := self._slow_walls.get(v_w)) is None:
+        if v_w not in self._slow_walls:
             found = slow_wall(self._high, self._low, v_w, self.T_n, self._T_choke, self.step)
+            # A high-temperature expansion loses its enthalpy, and so its sound, while it is still a minimum.
+            if found[0] == FOUND and not min(state(self._low, found[-1])[1:3]) > 0:
+                found = TOO_COLD, *found[1:]
             self._slow_walls[v_w] = found
-        # A high-temperature expansion loses its enthalpy, and with it its sound, while it is still a minimum.
-        if found[0] == FOUND and not min(state(self._low, found[-1])[1:3]) > 0:
-            return TOO_COLD, *found[1:]
-        return found
+        return self._slow_walls[v_w]
 
     def _outcome(self, v_w: float) -> int:
         return self._slow_wall(v_w)[0]

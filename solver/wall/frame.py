@@ -76,14 +76,15 @@ class Frame:
             resolution = resolution.for_detonations()
         T, v = max(matching.T_plus, matching.T_minus), matching.v_minus
 
-        def rules(name: str, each: Carrier) -> Rules:
+        def rules(name: str) -> Rules:
+            each = self.carriers[name]
             inside = [max(m2 + self.thermal_mass2[name], 0.0) for m2 in self.medium.inner_masses[each.column]]
             return momentum_rules(*self._end_masses[name], T, v, each.boson, resolution, inside)
 
         return {
             name: Transport(
                 brackets,
-                rules(name, self.carriers[name]),
+                rules(name),
                 treatment.linear,
                 treatment.collision_masses,
                 treatment.collision_term,

@@ -1,5 +1,9 @@
 """The short cut changes how fast sweeps converge, and not what to."""
 
+import gc
+import weakref
+from copy import copy
+
 import numpy as np
 import pytest
 from fixed_wall import FixedWall
@@ -31,3 +35,13 @@ def test_it_foresees_the_moments_of_a_light_species_from_one_sweep():
     exact = wall.solution.moments
     assert np.all(np.linalg.norm(foreseen - exact, axis=0) < 0.1 * np.linalg.norm(exact, axis=0))
     assert np.all(np.linalg.norm(first.moments - exact, axis=0) > 0.3 * np.linalg.norm(exact, axis=0))
+
+
+def test_it_does_not_keep_the_brackets_alive():
+    wall = FixedWall("top", 0.4, 10, mass=0.1)
+    brackets = copy(wall.transport.brackets)
+    Shortcut(brackets, 1.0, 0.4, wall.background.cell_mass2)
+    alive = weakref.ref(brackets)
+    del brackets
+    gc.collect()
+    assert alive() is None
