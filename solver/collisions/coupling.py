@@ -12,7 +12,6 @@ from itertools import product
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import null_space
 
 from wallscan.solver.collisions.amplitudes import Legs
 from wallscan.solver.collisions.eigenbasis import Channel, Eigenbasis, SpeciesBasis
@@ -88,6 +87,8 @@ def total_loss(own: Iterable[Link]) -> Array:
 
 def conserved_numbers(processes: Iterable[Legs], names: Sequence[str]) -> Array:
     """Columns that span the weights with which the numbers of these species add up to a constant."""
+    from scipy.linalg import null_space
+
     changes = [[legs[:2].count(name) - legs[2:].count(name) for name in names] for legs in processes]
     return null_space(np.array([[0] * len(names), *changes], dtype=float))
 

@@ -21,7 +21,6 @@ from typing import Literal, NamedTuple, TypeVar
 import numpy as np
 
 from wallscan.solver.collisions.amplitudes import Pole, S, T, Term, U
-from wallscan.solver.collisions.azimuth import many_poles, one_pole
 from wallscan.solver.numerics.quadrature import Array, bridge, gauss, graded, joined
 
 Kind = Literal["annihilation", "scattering"]
@@ -160,6 +159,9 @@ def _moments(
     kind: Kind, family: _Family, degree: int, p: Array, other: Array, gap: Array, fixed: Array, rule: Rule
 ) -> Array:
     """∫dx of the weight times the mean over φ of yᵏ over the family's poles, on (k, pair, q)."""
+    # A process that only reads eigenbases, such as a Dask worker, should not have to load numba.
+    from wallscan.solver.collisions.azimuth import many_poles, one_pole
+
     moments, poles = np.empty((degree + 1, *gap.shape)), family.poles
     kinematics = _exchange if kind == "scattering" else _fusion
     for start in range(0, len(p), _BATCH):

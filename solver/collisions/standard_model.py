@@ -14,7 +14,6 @@ import math
 from collections.abc import Collection
 
 import numpy as np
-from scipy.linalg import block_diag
 
 from wallscan.solver.collisions.amplitudes import BOSON, FERMION, Species, Table, table_of
 from wallscan.solver.collisions.gauge_theory import GaugeTheory, squared_amplitudes
@@ -47,6 +46,8 @@ def standard_model(g_s: float, g: float, y_t: float, tracked: Collection[str] = 
 
 def gauge_theory(g_s: float, g: float, y_t: float) -> GaugeTheory:
     """Its fields and couplings. A right-handed quark enters as its left-handed antiparticle."""
+    from scipy.linalg import block_diag
+
     colour = {3: g_s * _generators(3), -3: -g_s * _generators(3).conj(), 1: np.zeros((8, 1, 1))}
     isospin = {2: g * _generators(2), 1: np.zeros((3, 1, 1))}
     fermions, blocks, count = {}, [], 0

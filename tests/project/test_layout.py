@@ -1,6 +1,8 @@
 """Imports run one way: each stage may import itself and those listed before it."""
 
 import ast
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -46,3 +48,15 @@ def test_imports_run_one_way(package):
             top = name.partition(".")[0]
             assert top != "wallscan" or stage_of(name) <= own, f"{path} imports {name}"
             assert package != "solver" or top not in ("dask", "distributed"), path
+
+
+def test_only_a_process_that_solves_loads_the_compiler():
+    """Clients, Dask workers and SLURM tasks read models and eigenbases. They stay small and start quickly."""
+    modules = ", ".join(f"wallscan.cluster.{name}" for name in ("array_task", "dispatch", "slurm", "worker"))
+    program = f"""
+import sys, {modules}
+from wallscan.solver.model.model import shipped
+shipped()
+print(sorted({{"numba", "scipy"}} & set(sys.modules)))
+"""
+    assert subprocess.check_output([sys.executable, "-c", program], text=True) == "[]\n"

@@ -1,6 +1,8 @@
 """The command line. Its modules import the package inside their commands, so that `--help` is quick."""
 
+import atexit
 import errno
+import gc
 import io
 import logging
 import os
@@ -63,6 +65,8 @@ def main() -> None:
     logger.handlers, logger.propagate = [_StandardError()], False
     logger.setLevel(logging.INFO)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    # Else Python ends by searching all that was imported for garbage, which is a fifth of a short command.
+    atexit.register(gc.freeze)
     try:
         application()(prog_name="wallscan")
     except InputError as error:

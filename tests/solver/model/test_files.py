@@ -1,8 +1,6 @@
 """A model file is data: what it may say, and the one message that each mistake gets."""
 
 import pickle
-import subprocess
-import sys
 
 import numpy as np
 import pytest
@@ -218,11 +216,6 @@ def test_a_model_travels_as_its_text(name):
     packed = pickle.dumps(shipped(name))
     assert pickle.loads(packed) == shipped(name)
     assert len(packed) < len(shipped(name).text.encode()) + 200
-
-
-def test_reading_a_model_needs_no_compiler():
-    program = "import sys, wallscan.solver.model.model as m; m.shipped(); print('numba' in sys.modules)"
-    assert subprocess.check_output([sys.executable, "-c", program], text=True) == "False\n"
 
 
 def test_no_model_can_take_the_name_of_a_stored_variable_or_of_a_signal():
