@@ -1,21 +1,28 @@
 """Our version of each of the paper's figures."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 from wallscan.scan.plots.style import LEVEL_COLOURS, LEVEL_NAMES
 from wallscan.solver.collisions.eigenbasis import Eigenbasis
 from wallscan.solver.collisions.truncation import Kind, kernel_blocks, spectrum
 from wallscan.solver.inspection import Inspection
-from wallscan.solver.status import Regime
+from wallscan.solver.status import Regime, Status
 
 # Okabe and Ito's colour-blind-safe set.
 _COLOURS = "#000000", "#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9"
 _KINDS: tuple[Kind, ...] = "annihilation", "scattering"
+# How a wall is marked whose tanh has no root, by its `width_capped`.
+_NO_ROOT: dict[int, tuple[str, dict[str, Any]]] = {
+    1: ("free profile", {"marker": "o", "markersize": 2.5}),
+    2: ("no root: widest tanh", {"marker": "o", "markersize": 4, "markerfacecolor": "white"}),
+}
 _P, _Z = "$p/T_n$", "$z/L_h$"
 
 
@@ -71,7 +78,7 @@ def multipoles(name: str, inspection: Inspection) -> Figure:
 def pressure_and_profiles(inspections: Mapping[str, Inspection]) -> Figure:
     figure, rows = _panels(2, 3)
     for (on_speed, on_T, on_v), (name, inspection) in zip(rows, inspections.items(), strict=True):
-        curves = inspection.pressure()
+        curves = inspection.pressure(_speeds(inspection.pressure(0.5).v_J))
         for level in curves.level.values:
             style = {"color": LEVEL_COLOURS[level], "label": LEVEL_NAMES[level]}
             _pressure_curve(on_speed, curves.sel(level=level), style)
@@ -80,6 +87,7 @@ def pressure_and_profiles(inspections: Mapping[str, Inspection]) -> Figure:
             for axis, key in ((on_T, "T"), (on_v, "v_plasma")):
                 plus, minus = far[key].values
                 axis.plot(profiles.z, (profiles[key] - plus) / abs(plus - minus), **style)
+        _pressure_key(on_speed, curves)
         on_speed.axhline(0, color="0.7", linewidth=0.8)
         on_speed.axvline(curves.v_J, color="0.7", linewidth=0.8, linestyle=":")
         on_speed.set(xlabel="$v_w$ (dotted: $v_J$)", ylabel=r"total pressure / $\Delta V(T_n)$", title=name)
@@ -89,11 +97,30 @@ def pressure_and_profiles(inspections: Mapping[str, Inspection]) -> Figure:
     return figure
 
 
+def _speeds(v_J: float) -> np.ndarray:
+    """Slow walls, closer together toward v_J, and the detonations that a linear axis can tell apart."""
+    slow = 0.999 * v_J * np.sin(np.linspace(0.02, 1, 28) * np.pi / 2)
+    return np.concatenate([slow, np.linspace(v_J + 0.01, 0.95, 9)])
+
+
 def _pressure_curve(axis: Axes, curve: xr.Dataset, style: dict) -> None:
     """The pressure jumps at v_J, so the two sides are not joined."""
-    fast = curve.regime == Regime.detonation
+    fast, pressure = curve.regime == Regime.detonation, curve.pressure / curve.driving_pressure
     for side in (~fast, fast):
-        axis.plot(curve.v_w, curve.pressure.where(side) / curve.driving_pressure, **style)
+        axis.plot(curve.v_w, pressure.where(side), **style)
+    for kind, (_, look) in _NO_ROOT.items():
+        axis.plot(curve.v_w, pressure.where(curve.width_capped == kind), ls="", color=style["color"], **look)
+
+
+def _pressure_key(axis: Axes, curves: xr.Dataset) -> None:
+    key = [
+        Line2D([], [], ls="", color="black", label=label, **look)
+        for kind, (label, look) in _NO_ROOT.items()
+        if (curves.width_capped == kind).any()
+    ]
+    if unsolved := int((curves.status != Status.ok).sum()):
+        key.append(Line2D([], [], ls="", label=f"{unsolved} unsolved, not shown"))
+    axis.legend(handles=key, frameon=False, fontsize="x-small", loc="upper left", handletextpad=0.1)
 
 
 def linear_against_full(inspection: Inspection) -> Figure:
