@@ -179,7 +179,8 @@ class FreeFinder:
                 self._last = here, forces
                 return _balance(forces, here, here.state.eta + step.eta, size)
         self._linear = None
-        raise Unsolved(Status.not_converged, f"the free profile stalled at a residual of {size:.1e}")
+        end = f"stalled at a residual of {size:.1e}" if math.isfinite(size) else "did not come to rest"
+        raise Unsolved(Status.not_converged, f"the free profile {end}")
 
     def _iterate(
         self, equations: _Equations, here: _Trial, tolerance: float, steps: int
