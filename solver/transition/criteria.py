@@ -41,14 +41,15 @@ class FixedAction:
             return upper
         found = first_nucleation(probe, upper, self.action, span)
         # The action steps a little where the bounce's grid changes, and T is resolved only to 10⁻¹⁰.
-        if found.action and abs(found.action / self.action - 1) > max(
-            RESOLVED, 1e-9 * found.slope / self.action
+        allowed = max(RESOLVED * self.action, 1e-9 * found.slope)
+        # A minimum may nucleate as soon as it can be told from the phase, in V and in the fields.
+        if (
+            found.action
+            and abs(found.action - self.action) > allowed
+            and probe(found.T * (1 + 1e-9)).rivals >= found.rivals
         ):
-            if probe(found.T * (1 + 1e-9)).action == math.inf:
-                return found  # It nucleates before the phases differ by more than the rounding of V.
-            raise Unsolved(
-                Status.not_converged, f"S_3/T jumps to {found.action:.4g} at T = {found.T:.6g} GeV"
-            )
+            message = f"S_3/T jumps to {found.action:.4g} at T = {found.T:.6g} GeV"
+            raise Unsolved(Status.not_converged, message)
         return found
 
 

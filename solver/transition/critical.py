@@ -19,6 +19,11 @@ def stride(potential: Potential, T: float) -> float:
     return max(T / 20, min(potential.extent.unit / 30, T / 3))
 
 
+def rounding(value: float, T: float) -> float:
+    """V may differ from `value` by this much through rounding alone, as between mirror images."""
+    return 1e-13 * (abs(value) + T**4)
+
+
 def are_apart(a: np.ndarray, b: np.ndarray, T: float, resolution: float = SAME) -> bool:
     return math.dist(a.tolist(), b.tolist()) > resolution * math.hypot(T, *a.tolist())
 

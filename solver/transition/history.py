@@ -12,16 +12,12 @@ from wallscan.solver.status import Status, Unsolved
 from wallscan.solver.transition.bounce.action import Bounce, bounce
 from wallscan.solver.transition.cooling import NoNucleation, Span
 from wallscan.solver.transition.criteria import Criterion
-from wallscan.solver.transition.critical import are_apart, critical_temperature, stride
+from wallscan.solver.transition.critical import are_apart, critical_temperature, rounding, stride
 from wallscan.solver.transition.phases import JUMP, SMALLEST_STEP, Phase, trace_phase
 
 _MAX_PHASES = 30
 # In units of the largest vacuum.
 _HOTTEST = 1e6
-# A difference in V below this part of it may be rounding, as between mirror images.
-_ROUNDING = 1e-13
-# An action below this comes from the rounding of V, where a step is all but continuous.
-_NO_BARRIER = 1e-6
 # Two minima that are closer than this part of the jump to them are one, split by a cusp of V.
 SPLIT = 0.1
 
@@ -164,7 +160,7 @@ class Fate:
         if len(found) == 1 and not are_apart(here, found[0], T):
             return found[:0]
         level = potential.value(here, T)
-        noise = _ROUNDING * (abs(level) + T**4)
+        noise = rounding(level, T)
         rivals: dict[float, np.ndarray] = {}
         for fields, value in zip(found, values.tolist(), strict=True):
             if value < level - noise and are_apart(here, image := potential.facing(fields, here), T, JUMP):
@@ -177,8 +173,6 @@ class Fate:
         if self._end >= T and self._falls_into(self.rivals(self._end)) is not None:
             return Bounce(T, 0.0, math.nan)
         found = bounce(self._potential, self._phase.at(T), self.rivals(T), T)
-        if found.action < _NO_BARRIER:
-            return Bounce(T, 0.0, math.nan)
         if math.isnan(found.slope):
             threshold = self._criterion.threshold(self._terms(T), T)
             if found.action > 100 * threshold:

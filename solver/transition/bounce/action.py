@@ -4,7 +4,7 @@ Each call starts afresh, so the action depends on T alone and not on what was co
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from wallscan.solver.model.potential import Potential
 from wallscan.solver.transition.bounce.grid import Grid, first_guess, fit_grid, halved, radii
 from wallscan.solver.transition.bounce.newton import descend, energies, scale_free_action
 from wallscan.solver.transition.bounce.valley import trace_valley
+from wallscan.solver.transition.critical import rounding
 
 CELLS = 64
 _MAX_GRIDS = 20
@@ -22,12 +23,16 @@ RESOLVED = 0.01
 
 @dataclass(frozen=True, eq=False)
 class Bounce:
-    """`action` is S_3/T and `slope` its derivative in ln T. `centre` has the fields at r = 0."""
+    """`action` is S_3/T and `slope` its derivative in ln T. `centre` has the fields at r = 0.
+
+    It is the best of the bounces toward `rivals` deeper minima.
+    """
 
     T: float
     action: float
     slope: float
     centre: np.ndarray | None = None
+    rivals: int = 0
 
 
 def bounce(
@@ -42,14 +47,17 @@ def bounce(
     mass = math.sqrt(max(potential.squared_masses(false, T)[0], 0.0))
     for true in deeper:
         valley, heights = trace_valley(potential.isothermal, potential.free, false, true, T)
-        paths = [valley[:end] for end in _ends(heights - heights[0])]
+        paths = [valley[:end] for end in _ends(heights - heights[0] + rounding(heights[0], T))]
         found.append(_relaxed([np.array([false, true]), *paths], mass, T, potential, cells))
-    return min(found, key=lambda candidate: candidate.action)
+    return replace(min(found, key=lambda candidate: candidate.action), rivals=len(deeper))
 
 
 def _ends(heights: np.ndarray) -> list[int]:
     """Where paths along the valley stop: ever earlier, since a low barrier makes a bounce of small
-    amplitude, and in each dip on the way."""
+    amplitude, and in each dip on the way.
+
+    They stop only where V is surely lower. A fall that is rounding would give an action of next to nothing.
+    """
     dips = 2 + np.flatnonzero((heights[1:-1] < heights[:-2]) & (heights[1:-1] < heights[2:]))
     ends = []
     for end in (len(heights), *dips.tolist()):

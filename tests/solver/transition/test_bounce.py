@@ -10,8 +10,10 @@ from walls import potential_of, transition_of
 
 from wallscan.solver.model.model import parse
 from wallscan.solver.model.potential import potential_at
+from wallscan.solver.status import Unsolved
 from wallscan.solver.transition.bounce.action import Bounce, bounce
 from wallscan.solver.transition.cooling import NoNucleation, Span, first_nucleation
+from wallscan.solver.transition.criteria import FixedAction
 
 BP1, BP2 = (103.8, 0.72, 1.0), (80.0, 0.76, 1.0)
 
@@ -104,6 +106,17 @@ def test_action_vanishes_at_the_spinodal_as_the_mass_cubed():
     assert at(BP1, spinodal + 0.032).action / at(BP1, spinodal + 0.008).action == pytest.approx(8, rel=0.03)
 
 
+def test_a_barrier_near_the_rounding_of_V_still_gives_a_smooth_action():
+    """The second minimum is 0.44 GeV away, and V falls toward it by some 10⁻¹² of itself."""
+    found = []
+    for T in np.linspace(3.66851, 3.66853, 30):
+        potential, false, _ = phases((70.78125, 0.8546875, 1.0), T)
+        near = potential.descend(np.array([0.44, false[1]]), T)
+        found.append(bounce(potential, false, near[None], T).action)
+    np.testing.assert_allclose(found, np.polyval(np.polyfit(range(30), found, 2), range(30)), rtol=0.02)
+    assert 100 < min(found) < 140 < max(found)
+
+
 def test_nothing_decays_without_a_deeper_phase():
     potential, false, _ = phases(BP1, 133.0)
     assert bounce(potential, false, np.empty((0, 2)), 133.0).action == math.inf
@@ -126,6 +139,18 @@ def test_search_takes_the_hotter_crossing_of_a_dip(least, T_least, width):
     found = first_nucleation(probe, Bounce(300.0, math.inf, math.inf), 140, Span(290, 1, 15))
     assert (found.T, found.action) == pytest.approx((T_n, 140), rel=2e-3)
     assert found.slope > 0
+
+
+def test_the_action_may_jump_only_where_another_minimum_comes_into_sight():
+    def search(rivals_below):
+        def probe(T):
+            return Bounce(T, 900.0, 1.0, rivals=1) if T > 50 else Bounce(T, 20.0, 1.0, rivals=rivals_below)
+
+        return FixedAction(140).search(probe, None, probe(100.0), Span(97, 1, 15))
+
+    assert pytest.approx(50, rel=1e-9) == search(2).T
+    with pytest.raises(Unsolved, match="jumps to 20 at T = 50 GeV"):
+        search(1)
 
 
 def test_dip_that_just_misses_does_not_nucleate():
