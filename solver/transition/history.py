@@ -240,6 +240,8 @@ class Fate:
         assert found.centre is not None
         high, low = self._phase.at(found.T), self._potential.descend(found.centre, found.T)
         if not are_apart(high, low, found.T):
+            if found.action < 1:  # The barrier is lost in the rounding of V, and the bubble's shape with it.
+                return min(self.rivals(found.T), key=lambda each: math.dist(each, high))
             raise Unsolved(Status.not_converged, f"the bubble at T = {found.T:.6g} GeV holds no other phase")
         images = (self._potential.facing(each, low) for each in self.rivals(found.T))
         near = (each for each in images if math.dist(each, low) < SPLIT * math.dist(high, low))

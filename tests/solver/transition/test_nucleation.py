@@ -6,7 +6,7 @@ import math
 import numpy as np
 import pytest
 from scipy.stats import qmc
-from walls import point_at, transition_of
+from walls import point_at, solved, transition_of
 
 from wallscan.solver.hydro.eos import EquationOfState
 from wallscan.solver.status import Status, Unsolved
@@ -119,6 +119,15 @@ def test_singlet_that_appears_only_in_the_supercooled_origin():
     assert outcome(model, found.T_c - 1e-3).status is Status.phase_ends
     # A little further, the origin nucleates before the singlet appears.
     assert outcome((200, 1.50055, 0.3)).status is Status.no_two_step
+
+
+@pytest.mark.parametrize("nucleation", [140, "hubble"])
+def test_a_step_that_fades_into_a_continuous_one_changes_the_status_once(nucleation):
+    """On this line the jump of h falls from 0.6 GeV to below what counts as one, at T_n near 3 GeV."""
+    couplings = np.linspace(0.85462, 0.85478, 33)
+    found = [solved((70.78125, each, 1), levels="lte", nucleation=nucleation) for each in couplings]
+    statuses = itertools.groupby(result.levels["lte"].status.name for result in found)
+    assert [name for name, _ in statuses] == ["mixed_phase", "singlet_phase_unstable"]
 
 
 @pytest.mark.parametrize("supercooling", [1e-3, 1e-6, 1e-9])
