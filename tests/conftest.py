@@ -1,6 +1,10 @@
 """What holds for every test."""
 
+import gc
+import logging
 import os
+import signal
+import sys
 
 import pytest
 
@@ -27,3 +31,41 @@ def pytest_runtest_makereport():
 @pytest.hookimpl(wrapper=True)
 def pytest_make_collect_report():
     return _forbid_skipping((yield))
+
+
+def pytest_collection_finish():
+    """What has been imported stays, so the garbage collector need not look through it again and again."""
+    gc.freeze()
+    gc.set_threshold(20_000)
+
+
+@pytest.fixture
+def command(capsys, monkeypatch, tmp_path):
+    """Runs a command in this process, in an empty folder, and returns its status, output and errors."""
+    from wallscan.cli import main
+
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(signal, "signal", lambda *_: None)
+    for name in ("handlers", "propagate", "level"):
+        logger = logging.getLogger("wallscan")
+        monkeypatch.setattr(logger, name, getattr(logger, name))
+
+    def command(*arguments):
+        monkeypatch.setattr(sys, "argv", ["wallscan", *map(str, arguments)])
+        with pytest.raises(SystemExit) as ended:
+            main()
+        return ended.value.code, *capsys.readouterr()
+
+    return command
+
+
+@pytest.fixture
+def succeed(command):
+    """As `command`, for one that must end well. Returns its output and errors."""
+
+    def succeed(*arguments):
+        status, *said = command(*arguments)
+        assert status == 0, said
+        return said
+
+    return succeed

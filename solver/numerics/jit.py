@@ -29,8 +29,7 @@ _INERT = {"numerics.cache", "numerics.jit", "errors", "settings", "status"}
 
 def kernel(function: Function) -> Function:
     """Compile `function` on first use. Division by zero gives inf or NaN, as in NumPy."""
-    # No fastmath. A callee is optimised again inside each caller, and which copy runs depends on what was
-    # compiled and what was loaded, so a worker with a cold cache would round differently from the rest.
+    # No fastmath: kernels rely on inf and NaN, and a worker that compiles must round as one that loads does.
     return cast(Function, _cached(Kernel(function, error_model="numpy"), function))
 
 

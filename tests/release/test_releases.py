@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 import xarray as xr
 from release import recording
-from running import cli, environment, load, records, solve_here, started
+from running import cli, load, records, solve_here, started
 
 import wallscan
 
@@ -35,8 +35,8 @@ def stores(release, tmp_path, monkeypatch):
 
 
 @each_release
-def test_every_name_flag_key_and_variable_is_still_there(release, stores):
-    cli("run", "grid.toml", "--out", "new/grid", "--workers", 1, env=environment(real=True))
+def test_every_name_flag_key_and_variable_is_still_there(release, stores, succeed):
+    succeed("run", "grid.toml", "--out", "new/grid", "--workers", 1)
     now = recording.surface(stores / "new")
     for table, then in pinned(release, "surface"):
         assert {name: now[table].get(name, "missing") for name in then} == then, table
@@ -87,7 +87,7 @@ def test_results_stay_within_their_numerical_error(call, then):
 
 @each_release
 @each_run
-def test_a_run_and_its_export_open_whole(stores, name):
+def test_a_run_and_its_export_open_whole(stores, name, succeed):
     stored, opened = load(name), wallscan.open(name, flat=True)
     exported = wallscan.open(f"{name}.nc", flat=True)
     assert (stored.status == wallscan.Status.ok).any()
@@ -97,19 +97,19 @@ def test_a_run_and_its_export_open_whole(stores, name):
     assert wallscan.status(name).finished == stored.sizes["point"]
     assert wallscan.gw.signal(exported).snr.count() > 0
     wallscan.report(exported, "report.html")
-    cli("plot", f"{name}.nc", "--variable", "L_h_T_n")
+    succeed("plot", f"{name}.nc", "--variable", "L_h_T_n")
 
 
 @each_release
 @each_run
-def test_a_run_resumes_from_its_scan_file_and_keeps_what_it_had(stores, name):
+def test_a_run_resumes_from_its_scan_file_and_keeps_what_it_had(stores, name, succeed):
     before = load(name)
     records(name)[-1].unlink()
     shutil.rmtree(f"{name}/results.zarr")
     lost = before.sizes["point"] - wallscan.status(name).finished
-    done = cli("run", f"{name}.toml", "--out", name, "--workers", 1, env=environment(real=True))
+    _, said = succeed("run", f"{name}.toml", "--out", name, "--workers", 1)
     assert lost > 0
-    assert f"{lost} of {before.sizes['point']} points to solve" in done.stderr
+    assert f"{lost} of {before.sizes['point']} points to solve" in said
     after = load(name)
     same = (after.cpu_s == before.cpu_s).values
     assert (~same).sum() == lost
@@ -122,8 +122,8 @@ def test_a_run_resumes_from_its_scan_file_and_keeps_what_it_had(stores, name):
 
 @each_release
 @each_run
-def test_an_old_run_combines_with_a_new_one(stores, name):
-    cli("run", f"{name}.toml", "--out", "new", "--workers", 1, env=environment(real=True))
+def test_an_old_run_combines_with_a_new_one(stores, name, succeed):
+    succeed("run", f"{name}.toml", "--out", "new", "--workers", 1)
     old, new = load(name), load("new")
     both = wallscan.open(name, "new", flat=True)
     assert both.sizes["point"] == old.sizes["point"] + new.sizes["point"]
@@ -143,10 +143,10 @@ def test_a_lost_file_is_missed_and_mended(stores, victim, opened):
 
 
 @each_release
-def test_a_run_gains_a_level_and_keeps_what_it_had(stores):
+def test_a_run_gains_a_level_and_keeps_what_it_had(stores, succeed):
     before = wallscan.open("points").compute()
     Path("more.toml").write_text(Path("points.toml").read_text().replace("'top'", "'top', 'top+W'"))
-    cli("run", "more.toml", "--out", "points", "--extend", "--workers", 1, env=environment(real=True))
+    succeed("run", "more.toml", "--out", "points", "--extend", "--workers", 1)
     after = wallscan.open("points")
     xr.testing.assert_equal(after.sel(level=before.level), before)
     assert (after.v_w.sel(level="top+W") < after.v_w.sel(level="top")).all()
@@ -183,12 +183,12 @@ def test_a_run_that_gains_a_parameter_gets_a_format_that_its_release_refuses(sto
 
 
 @each_release
-def test_a_refined_run_goes_on(stores):
-    cli("refine", "sample", "--budget", 9, "--workers", 1, env=environment(real=True))
+def test_a_refined_run_goes_on(stores, succeed):
+    succeed("refine", "sample", "--budget", 9, "--workers", 1)
     assert wallscan.status("sample").finished == 13
 
 
 @each_release
-def test_an_eigenbasis_opens(stores):
-    shown = json.loads(cli("basis", "info", "basis.zarr", "--json").stdout)
+def test_an_eigenbasis_opens(stores, succeed):
+    shown = json.loads(succeed("basis", "info", "basis.zarr", "--json")[0])
     assert shown["hash"] == load("points").eigenbasis_hash

@@ -7,7 +7,6 @@ from matplotlib import colormaps
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import Normalize, to_rgb
 from matplotlib.figure import Figure
-from running import cli
 
 import wallscan
 from wallscan import InputError, Status, plot
@@ -242,11 +241,11 @@ def test_bad_requests_are_refused(grid, draw, message):
         draw(grid)
 
 
-def test_the_command_writes_png_pdf_and_svg(labelled_run, tmp_path):
-    cli("plot", labelled_run, "--variable", "T_n", "--m-s", "60:63", "--out", tmp_path / "a.png")
-    cli("plot", labelled_run, "--kind", "profiles", "--m-s", 60, "--out", tmp_path / "a.pdf")
+def test_the_command_writes_png_pdf_and_svg(labelled_run, tmp_path, succeed):
+    succeed("plot", labelled_run, "--variable", "T_n", "--m-s", "60:63", "--out", tmp_path / "a.png")
+    succeed("plot", labelled_run, "--kind", "profiles", "--m-s", 60, "--out", tmp_path / "a.pdf")
     assert [(tmp_path / name).read_bytes()[:4] for name in ("a.png", "a.pdf")] == [b"\x89PNG", b"%PDF"]
-    cli("plot", labelled_run, "--shade-invisible", "--t-n", "0:200", "--out", tmp_path / "a.svg")
+    succeed("plot", labelled_run, "--shade-invisible", "--t-n", "0:200", "--out", tmp_path / "a.svg")
     assert "<svg" in (tmp_path / "a.svg").read_text(encoding="utf-8")
 
 

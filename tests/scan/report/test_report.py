@@ -8,7 +8,7 @@ import pytest
 import toy_band
 import unseen
 import xarray as xr
-from running import cli, solve_here, started
+from running import solve_here, started
 
 import wallscan
 from wallscan.scan.report import page as report
@@ -102,8 +102,8 @@ def test_a_point_masked_by_where_is_left_out(visit, grid, tmp_path):
     assert click(page, 60, 0.6, 76)["status"] == ["left out"] * 3
 
 
-def test_users_text_stays_text(visit, labelled_run, hostile, tmp_path):
-    cli("report", labelled_run, "--out", tmp_path / "report.html")
+def test_users_text_stays_text(visit, labelled_run, hostile, tmp_path, succeed):
+    succeed("report", labelled_run, "--out", tmp_path / "report.html")
     page = visit(tmp_path / "report.html")
     for number, label in enumerate(hostile):  # The last point lies under the first.
         if number == 6:

@@ -10,7 +10,6 @@ import pytest
 import xarray as xr
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from running import cli
 
 import wallscan
 from wallscan import InputError, Status
@@ -52,8 +51,8 @@ def test_an_empty_selection_can_be_exported(grid, tmp_path, ending):
     assert read(path)["v_w"].size == 0
 
 
-def test_labels_never_become_formulas(labelled_run, tmp_path):
-    cli("export", labelled_run, "--out", tmp_path / "a.csv", "--derived", "--gw")
+def test_labels_never_become_formulas(labelled_run, tmp_path, succeed):
+    succeed("export", labelled_run, "--out", tmp_path / "a.csv", "--derived", "--gw")
     table = pd.read_csv(tmp_path / "a.csv", dtype={"proto": str})
     assert list(table.proto[6:18:3]) == ["'=cmd|' /C calc'!A0", "'@SUM(1)", "a;'=1+1\n'+2, \"b\"", "-0.5"]
     assert table.h_minus_over_T_minus[0] == 1.6

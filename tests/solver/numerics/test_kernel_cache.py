@@ -4,6 +4,7 @@ import stat
 import subprocess
 import sys
 import tempfile
+import zlib
 from contextlib import ExitStack
 
 import pytest
@@ -69,8 +70,14 @@ def test_without_a_home_the_cache_is_a_private_temporary_folder(tmp_path, monkey
     assert cache.cache_root() != private
 
 
-def test_tasks_that_start_at_once_on_a_cold_cache_give_the_same_bits(tmp_path):
-    """The real solver, compiled twice over. With fastmath this fails in the last digits."""
+def test_tasks_that_start_at_once_on_a_half_filled_cache_give_the_same_bits(tmp_path):
+    """The real solver, partly compiled anew by each task, against one that is all loaded."""
+    wallscan.solve(m_s=80, lambda_hs=0.76, lambda_s=1)
+    for path in cache.cache_root().glob("kernels/*/*"):
+        if zlib.crc32(path.name.partition("-")[0].encode()) % 2:
+            link = tmp_path / "cache" / path.relative_to(cache.cache_root())
+            link.parent.mkdir(parents=True, exist_ok=True)
+            link.symlink_to(path.absolute())
     run = started(real_scan(), tmp_path / "run")
     ensure_bases(run)
     env = environment(real=True, WALLSCAN_CACHE=tmp_path / "cache")
@@ -78,6 +85,6 @@ def test_tasks_that_start_at_once_on_a_cold_cache_give_the_same_bits(tmp_path):
         commands = [(*WALLSCAN, "task", run.path, "--index", index, "--tasks", 2) for index in range(2)]
         tasks = [stack.enter_context(background(*each, log=tmp_path / "log", env=env)) for each in commands]
         assert [task.wait() for task in tasks] == [0, 0], (tmp_path / "log").read_text()
-    assert list((tmp_path / "cache" / "kernels").iterdir())
+    assert {path.is_symlink() for path in tmp_path.glob("cache/kernels/*/*")} == {False, True}
     wallscan.merge(run.path)
     assert_same_as_point(run.path)

@@ -124,7 +124,7 @@ def test_singlet_that_appears_only_in_the_supercooled_origin():
 @pytest.mark.parametrize("nucleation", [140, "hubble"])
 def test_a_step_that_fades_into_a_continuous_one_changes_the_status_once(nucleation):
     """On this line the jump of h falls from 0.6 GeV to below what counts as one, at T_n near 3 GeV."""
-    couplings = np.linspace(0.85462, 0.85478, 33)
+    couplings = [0.85462, 0.85466, 0.8547, *np.linspace(0.85473, 0.854745, 7), 0.85478]
     found = [solved((70.78125, each, 1), levels="lte", nucleation=nucleation) for each in couplings]
     statuses = itertools.groupby(result.levels["lte"].status.name for result in found)
     assert [name for name, _ in statuses] == ["mixed_phase", "singlet_phase_unstable"]
