@@ -14,6 +14,7 @@ from wallscan.solver.collisions.eigenbasis import Eigenbasis
 from wallscan.solver.collisions.truncation import Kind, kernel_blocks, spectrum
 from wallscan.solver.inspection import Inspection
 from wallscan.solver.status import Regime, Status
+from wallscan.solver.wall.pressure_curve import slow_speeds
 
 # Okabe and Ito's colour-blind-safe set.
 _COLOURS = "#000000", "#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9"
@@ -98,9 +99,8 @@ def pressure_and_profiles(inspections: Mapping[str, Inspection]) -> Figure:
 
 
 def _speeds(v_J: float) -> np.ndarray:
-    """Slow walls, closer together toward v_J, and the detonations that a linear axis can tell apart."""
-    slow = 0.999 * v_J * np.sin(np.linspace(0.02, 1, 28) * np.pi / 2)
-    return np.concatenate([slow, np.linspace(v_J + 0.01, 0.95, 9)])
+    """Slow walls, and the detonations that a linear axis can tell apart."""
+    return np.concatenate([slow_speeds(0.0, 0.999 * v_J), np.linspace(v_J + 0.01, 0.95, 9)])
 
 
 def _pressure_curve(axis: Axes, curve: xr.Dataset, style: dict) -> None:

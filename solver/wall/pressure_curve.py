@@ -12,10 +12,14 @@ from wallscan.solver.wall.speed import detonation_speeds, numerical_errors
 from wallscan.solver.wall.steady import SteadyWalls
 
 
+def slow_speeds(v_min: float, v_max: float) -> np.ndarray:
+    """Closer together toward `v_max`, since the pressure rises steeply below v_J."""
+    return v_min + (v_max - v_min) * np.sin(np.linspace(0.02, 1, 28) * np.pi / 2)
+
+
 def default_speeds(medium: Medium) -> np.ndarray:
-    """Slow walls, closer together toward v_J, and then detonations."""
-    v_min, v_max = medium.hydrodynamics.slow_range()
-    slow = v_min + (v_max - v_min) * np.sin(np.linspace(0.02, 1, 28) * np.pi / 2)
+    """Slow walls, and then detonations."""
+    slow = slow_speeds(*medium.hydrodynamics.slow_range())
     fast = medium.hydrodynamics.detonation_range()
     return np.concatenate([slow, detonation_speeds(fast[0], 16) if fast else []])
 
