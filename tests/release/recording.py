@@ -21,6 +21,33 @@ from wallscan.cli import application
 
 BP1 = {"m_s": 103.8, "lambda_hs": 0.72, "lambda_s": 1}
 BP2 = {"m_s": 80, "lambda_hs": 0.76, "lambda_s": 1, "T_n": 95.5}
+# A user's file, whose names may be ones that a later release has a use for.
+MODEL = """
+extends = "standard-model"
+fields = ["h"]
+
+[parameters]
+T_star = { default = 650, unit = "GeV" }
+portal = 0.4
+
+[definitions]
+tan = "(h**2 - v**2) / 2"
+
+[potential]
+tree = "lambda_h * tan**2 + tan**3 / T_star**2"
+
+[particles]
+H = { spin = 0, states = 2, mass2 = "100**2 + portal * h**2 / 2", thermal_mass2 = "portal * T**2 / 6" }
+
+[collisions]
+out_of_equilibrium = ["H"]
+processes = { "H higgs -> H higgs" = "8 * portal**2", "H H -> higgs higgs" = "8 * portal**2" }
+
+[derived.friction_omitted]
+value = "v / T_star"
+limit = 0.38
+"""
+_FEW = {"l_max": 2, "n_momenta": 20}
 CALLS = [
     BP1,
     BP2,
@@ -43,6 +70,18 @@ CALLS = [
     {"m_s": 70, "lambda_hs": 1.175, "lambda_s": 2},
     {"m_s": 100, "lambda_hs": 20, "lambda_s": 1},
     BP1 | {"T_n": 140},
+    BP1 | {"preset": "complete"},
+    BP2 | {"preset": "complete", "error_budget": True, "collisions": _FEW},
+    BP2 | {"wall_shape": "free", "detonations": True, "collision_term": "printed"},
+    BP1 | {"nucleation": "hubble", "m_h": 130, "m_t": 170},
+    {"m_s": 150, "lambda_hs": 2.2, "lambda_s": 2.5, "transition": "any"},
+    {"model": "sextic"},
+    {"model": "singlet-mixing"},
+    {"model": "inert-doublet", "T_n": 117.1, "levels": "lte,top"},
+    {"model": "light-higgs", "levels": "lte"},
+    {"model": "two-singlets", "T_n": 49.05, "levels": "lte"},
+    {"model": "yukawa", "T_n": 8, "collisions": _FEW},
+    {"model": "mine.toml", "T_star": 640, "levels": "top,all", "collisions": _FEW},
 ]
 _SMALL = "[solver.collisions]\nl_max = 2\nn_momenta = 20\n"
 SCANS = {
@@ -51,13 +90,18 @@ SCANS = {
     "sample": "[sample]\nn = 4\nseed = 3\nm_s = [95, 105]\nlambda_hs = [0.6, 0.8]\nlambda_s = 1\n"
     "[solver]\nlevels = ['lte']\npreset = 'wallgo'\nprofiles = false\n",
     "points": f"[points]\nfile = 'points.csv'\n[solver]\nlevels = ['lte', 'top']\n{_SMALL}",
+    "complete": "[grid]\nm_s = [80, 100]\nlambda_hs = 0.76\nlambda_s = 1\n"
+    f"[solver]\npreset = 'complete'\nerror_budget = true\ndetonations = true\n{_SMALL}",
+    "own": "model = 'mine.toml'\n[grid]\nT_star = [640, 660]\nportal = [0.4, 0.5]\n"
+    f"[solver]\nlevels = ['lte', 'top', 'all']\n{_SMALL}",
 }
+_EXPORTED = {"grid": ["--derived", "--gw"], "complete": ["--gw", "--baryons"], "own": ["--derived"]}
 POINTS = "name,m_s,lambda_hs,lambda_s,T_n,m_h\nBP1,103.8,0.72,1,,125\nBP2,80,0.76,1,95.5,125\n"
 
 
 def functions():
     """Every public function and method, by its dotted name."""
-    owners = {"": wallscan, "gw.": wallscan.gw, "plot.": wallscan.plot}
+    owners = {"": wallscan, "gw.": wallscan.gw, "plot.": wallscan.plot, "baryons.": wallscan.baryons}
     found = {prefix + name: getattr(each, name) for prefix, each in owners.items() for name in each.__all__}
     inside = wallscan.inspect(**BP2, levels="lte")
     found |= {f"inspect().{name}": getattr(inside, name) for name in _public(inside)}
@@ -93,7 +137,7 @@ def surface(folder):
     point = json.loads(command("point", "--m-s=80", "--lambda-hs=0.76", "--lambda-s=1", "--json"))
     survey, inside = wallscan.open(run), wallscan.inspect(**BP2, levels="top", resolution="fast")
     table = wallscan.export(survey, folder / "table.csv").read_text().partition("\n")[0].split(",")
-    settings = json.loads(wallscan.solve(**CALLS[-2]).settings.model_dump_json())
+    settings = json.loads(wallscan.solve(m_s=100, lambda_hs=20, lambda_s=1).settings.model_dump_json())
     lists = {
         "names": wallscan.__all__,
         "result": _public(result),
@@ -114,6 +158,7 @@ def surface(folder):
         "dataset": described(wallscan.derived(survey)),
         "flat dataset": described(wallscan.open(run, flat=True)),
         "signal": described(wallscan.gw.signal(survey)),
+        "asymmetry": described(wallscan.baryons.asymmetry(survey)),
         "profiles": described(inside.profiles()),
         "pressure": described(inside.pressure([0.3])),
     }
@@ -132,12 +177,13 @@ def _stores(folder):
     """Finished runs, their exports and an eigenbasis. Paths are relative, so that none is stored."""
     os.chdir(folder)
     Path("points.csv").write_text(POINTS)
+    Path("mine.toml").write_text(MODEL)
     for name, text in SCANS.items():
         Path(f"{name}.toml").write_text(text)
         command("run", f"{name}.toml", "--out", name, "--workers", 1)
     command("refine", "sample", "--budget", 6, "--workers", 1)
     for name in SCANS:
-        command("export", name, "--out", f"{name}.nc", *(["--derived", "--gw"] * (name == "grid")))
+        command("export", name, "--out", f"{name}.nc", *_EXPORTED.get(name, ()))
     wallscan.basis("basis.zarr", l_max=2, n_momenta=20)
 
 

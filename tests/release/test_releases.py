@@ -3,6 +3,7 @@
 import inspect
 import json
 import shutil
+import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +16,16 @@ import wallscan
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/surface.json"))
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
-each_run = pytest.mark.parametrize("name", recording.SCANS)
+each_run = pytest.mark.parametrize(
+    ("release", "name"),
+    [
+        pytest.param(release, name, id=f"{release.name}-{name}")
+        for release in RELEASES
+        for name in recording.SCANS
+        if zipfile.Path(release / "stores.zip", f"{name}.toml").exists()
+    ],
+)
+first_release = pytest.mark.parametrize("release", RELEASES[:1], ids=lambda path: path.name)
 
 # These describe the solve and not the physics.
 _DIAGNOSTICS = {"cpu_s", "residual", "message", "v_w_error"}
@@ -72,12 +82,14 @@ def assert_close(now, then, **tolerance):
         for number, row in enumerate(pinned(release, "results"))
     ],
 )
-def test_results_stay_within_their_numerical_error(call, then):
+def test_results_stay_within_their_numerical_error(call, then, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("mine.toml").write_text(recording.MODEL)
     now = wallscan.solve(**call, error_estimate=True).to_dict()
     for name in then.keys() - {"levels"}:
         assert_close(now, {name: then[name]}, rel=_TRANSITION.get(name, 2e-4))
     for level, wall in then["levels"].items():
-        speeds = {name: value for name, value in wall.items() if name.startswith(("v_w", "shift_"))}
+        speeds = {name: value for name, value in wall.items() if name.startswith(("v_w", "shift_", "budget_"))}
         # At lte the wall's own error is below what the error of T_n does to v_w.
         error = (wall["v_w_error"] or 0) + 3e-5
         assert_close(now["levels"][level], speeds, abs=error)
@@ -85,7 +97,6 @@ def test_results_stay_within_their_numerical_error(call, then):
         assert_close(now["levels"][level], others, rel=2e-3 + 10 * error)
 
 
-@each_release
 @each_run
 def test_a_run_and_its_export_open_whole(stores, name, succeed):
     stored, opened = load(name), wallscan.open(name, flat=True)
@@ -100,7 +111,6 @@ def test_a_run_and_its_export_open_whole(stores, name, succeed):
     succeed("plot", f"{name}.nc", "--variable", "L_h_T_n")
 
 
-@each_release
 @each_run
 def test_a_run_resumes_from_its_scan_file_and_keeps_what_it_had(stores, name, succeed):
     before = load(name)
@@ -120,7 +130,6 @@ def test_a_run_resumes_from_its_scan_file_and_keeps_what_it_had(stores, name, su
     np.testing.assert_allclose(after.v_w, before.v_w, atol=1e-3)
 
 
-@each_release
 @each_run
 def test_an_old_run_combines_with_a_new_one(stores, name, succeed):
     succeed("run", f"{name}.toml", "--out", "new", "--workers", 1)
@@ -152,7 +161,7 @@ def test_a_run_gains_a_level_and_keeps_what_it_had(stores, succeed):
     assert (after.v_w.sel(level="top+W") < after.v_w.sel(level="top")).all()
 
 
-@each_release
+@first_release
 def test_a_label_that_is_now_a_parameter_stays_a_label_in_its_run(stores, caplog):
     wallscan.run("points.toml", "points")
     assert "m_h was a label when this run began, and stays one" in caplog.text
@@ -170,7 +179,7 @@ def test_a_label_that_is_now_a_parameter_stays_a_label_in_its_run(stores, caplog
     assert (both["history"].values.tolist(), both.format_version) == (["", "", "cools at m_h = 130"], 2)
 
 
-@each_release
+@first_release
 def test_a_run_that_gains_a_parameter_gets_a_format_that_its_release_refuses(stores):
     before = load("grid")
     text = Path("grid.toml").read_text().replace("lambda_s = 1", "lambda_s = 1\nm_t = [173, 175]")
