@@ -1,6 +1,6 @@
 """How a point, or one level of it, ended. The numbers are stored in datasets and never change."""
 
-from enum import IntEnum
+from enum import IntEnum, IntFlag
 from typing import Any
 
 
@@ -58,6 +58,13 @@ class Regime(_Named):
     deflagration = 1
     hybrid = 2
     detonation = 3
+
+
+class TransitionCaveat(IntFlag):
+    """Doubts about a transition, which leave its walls as they are."""
+
+    vacuum_not_reached = 1
+    may_be_crossover = 2
 
 
 class Unsolved(Exception):

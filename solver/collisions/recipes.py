@@ -21,8 +21,9 @@ from wallscan.solver.collisions.processes import TOP_YUKAWA, Recipe
 from wallscan.solver.errors import InputError
 from wallscan.solver.model.expression import evaluate
 from wallscan.solver.model.model import Model
+from wallscan.solver.model.names import blaming
 from wallscan.solver.model.species import COUPLINGS, parts_at
-from wallscan.solver.model.theory import Theory, blaming
+from wallscan.solver.model.theory import Theory
 from wallscan.solver.settings import CollisionSettings, Settings
 
 _COUPLED = "t_L", "t_R", "W"

@@ -14,9 +14,10 @@ from wallscan.solver.errors import InputError, suggestion, validated
 from wallscan.solver.model.expression import Node, bounded, evaluate
 from wallscan.solver.model.extent import extent_of
 from wallscan.solver.model.loops import effective_potential
+from wallscan.solver.model.names import blaming
 from wallscan.solver.model.schema import ModelFile, Parameter
 from wallscan.solver.model.species import parts_at
-from wallscan.solver.model.theory import Theory, blaming, theory_of
+from wallscan.solver.model.theory import Theory, theory_of
 from wallscan.solver.settings import ALL_LEVELS, LEVELS, Frozen, Level, Number, Positive, Preset, Settings
 from wallscan.solver.status import Unsolved
 from wallscan.solver.variables import RESERVED, Variable, field_variables, variables
