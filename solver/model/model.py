@@ -15,6 +15,7 @@ from wallscan.solver.model.expression import Node, bounded, evaluate
 from wallscan.solver.model.extent import extent_of
 from wallscan.solver.model.loops import effective_potential
 from wallscan.solver.model.names import blaming
+from wallscan.solver.model.notices import notices_of
 from wallscan.solver.model.schema import ModelFile, Parameter
 from wallscan.solver.model.species import parts_at
 from wallscan.solver.model.theory import Theory, theory_of
@@ -63,6 +64,16 @@ class Model:
         return own.parameters | {name: each for name, each in inherited.items() if name not in taken}
 
     @property
+    def defaults(self) -> dict[str, float]:
+        """The value of each parameter where a point does not name it."""
+        return {name: each.default for name, each in self.parameters.items()}
+
+    @cached_property
+    def notices(self) -> tuple[str, ...]:
+        """What is valid in its file but probably a mistake, in sentences that each start with the key."""
+        return notices_of(self, _standard_model() if self.file.extends else None)
+
+    @property
     def levels(self) -> tuple[Level, ...]:
         """Those that it has. `all` puts its own species out of equilibrium too."""
         parts = {each.part for each in self.theory().carriers(complete=False)}
@@ -82,9 +93,9 @@ class Model:
         T_n = checked.pop("T_n")
         return Point(self, checked, T_n)
 
-    def at_defaults(self, **values: Any) -> "Point":
+    def at_defaults(self, /, **values: Any) -> "Point":
         """As `point`, with defaults for the required parameters too."""
-        return self.point({name: each.default for name, each in self.parameters.items()} | values)
+        return self.point(self.defaults | values)
 
     def settings(self, table: Mapping[str, Any], where: str = "") -> Settings:
         """A checked [solver] table. An extension of the Standard Model has to ask for the level `all`."""
@@ -104,7 +115,7 @@ class Model:
 
     def derived(self, values: Mapping[str, Any], preset: Preset = "paper") -> dict[str, Any]:
         """The file's [derived] quantities, for numbers or arrays of the parameters that are not defaults."""
-        complete = {name: each.default for name, each in self.parameters.items()} | dict(values)
+        complete = self.defaults | dict(values)
         formulas: Mapping[str, Node] = self.theory(preset).derived
         return {name: evaluate(formula, complete) for name, formula in formulas.items()}
 

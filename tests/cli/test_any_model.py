@@ -115,6 +115,13 @@ def test_a_shipped_model_is_listed_written_out_and_checked(command, tmp_path):
     assert (tmp_path / "mine-phases.png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_check_lists_notices_and_says_which_fields_it_takes_for_singlets(command, tmp_path):
+    (tmp_path / "mine.toml").write_text(shipped().text.replace("lambda_s", "g"))
+    shown = command("check", "mine.toml")[1]
+    assert "Notice: parameters.g: " in shown
+    assert "Gauge singlets: s." in shown
+
+
 def test_each_export_says_what_it_is(run, command, tmp_path):
     for name in ("a.csv", "a.parquet", "a.nc"):
         assert command("export", run, "--derived", "--gw", "--out", name)[0] == 0

@@ -48,10 +48,10 @@ def check(
     ] = None,
 ) -> None:
     """Check a model: print its spectrum, thermal masses and history, and draw its phases against T."""
-    from wallscan.scan.inputs.model_file import defaults_of, read_model
+    from wallscan.scan.inputs.model_file import read_model
 
     chosen = read_model(model)
-    point = chosen.point(defaults_of(chosen) | options.assignments(values))
+    point = chosen.at_defaults(**options.assignments(values))
     settings = chosen.settings(options.given(preset=preset, nucleation=nucleation, transition=transition))
     from wallscan.scan.plots import figures
     from wallscan.scan.plots.phases import phases_figure
@@ -59,11 +59,11 @@ def check(
     from wallscan.solver.transition.overview import overview
 
     figures.check_ending(path := out or Path(f"{Path(chosen.name).stem}-phases.png"))
+    _print_point(point, settings.preset)
     try:
         found = overview(point, settings)
     except Unsolved as outcome:
         raise InputError(f"the model {chosen.name}, at these parameters: {outcome.message}") from None
-    _print_point(point, settings.preset)
     _print_overview(chosen.fields, found)
     figures.save(phases_figure(chosen, found), path)
     print(f"\nPhases against T: {path}")
@@ -89,6 +89,19 @@ def _print_point(point: "Point", preset: "Preset") -> None:
     print(f"Parameters: {equations(point.values, units) or 'none'}")
     if derived := model.derived(point.values, preset):
         print(f"Derived: {equations(derived, units)}")
+    if (
+        model.file.extends
+        and model.file.potential.tree
+        and len(model.fields) > 1
+        and not model.file.particles
+    ):
+        others = ", ".join(name for name in model.fields if name != "h")
+        print(
+            f"Gauge singlets: {others}. Only h belongs to a doublet and gives mass to the W, the Z and the "
+            "top. For another multiplet, give its partners and all those masses under [particles]."
+        )
+    for notice in model.notices:
+        print(f"Notice: {notice}")
 
 
 def _print_overview(fields: tuple[str, ...], found: "Overview") -> None:
