@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -43,7 +42,7 @@ class Inspection:
     """
 
     def __init__(self, point: Point, settings: Settings, basis: Eigenbasis | None) -> None:
-        self._settings, self._basis = settings, basis
+        self._point, self._settings, self._basis = point, settings, basis
         self._attrs: dict[str, Any] = {
             **point.values,
             "model": point.model.name,
@@ -51,8 +50,20 @@ class Inspection:
         }
         self._described = {v.name: v.attributes() for v in all_variables(point.model.fields)}
         self._described["pressure"] = _PRESSURE
+        self._solve()
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The walls hold compiled code, so a pickle leaves them out, and loading it solves them again."""
+        return {name: value for name, value in vars(self).items() if name not in ("_medium", "_outcomes")}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._solve()
+
+    def _solve(self) -> None:
+        settings, basis = self._settings, self._basis
         try:
-            self._medium = medium_of(point, settings)
+            self._medium = medium_of(self._point, settings)
             self._outcomes: dict[str, Wall | Unsolved] = dict(terminal_walls(self._medium, settings, basis))
         except Unsolved as outcome:
             raise InputError(f"this point has no wall ({outcome.status}): {outcome.message}") from None
@@ -171,15 +182,12 @@ class Inspection:
         """The total pressure on a wall held at each speed, at each level. It is negative where the wall
         would speed up. By default the speeds run from rest through v_J to fast detonations."""
         speeds = default_speeds(self._medium) if v_w is None else self._axes(v_w=v_w)["v_w"].values
-        curves = pressure_curves(self._medium, self._treatments, speeds)
+        treatments = [Treatment.of(level, self._settings, self._basis) for level in self._settings.levels]
+        curves = pressure_curves(self._medium, treatments, speeds)
         coords = self._axes(v_w=speeds) | {"level": list(self._settings.levels)}
         found = {name: (("level", "v_w"), values, self._described[name]) for name, values in curves.items()}
         drive = {"v_J": self._medium.hydrodynamics.v_J, "driving_pressure": self._medium.driving_pressure}
         return xr.Dataset(found, coords, self._attrs | drive)
-
-    @cached_property
-    def _treatments(self) -> list[Treatment]:
-        return [Treatment.of(level, self._settings, self._basis) for level in self._settings.levels]
 
     def _axes(self, **given: Values) -> dict[str, xr.Variable]:
         first = self._medium.movers.min()

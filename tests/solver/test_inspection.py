@@ -1,5 +1,7 @@
 """The xarray views of one solution."""
 
+import pickle
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -83,3 +85,10 @@ def test_every_array_is_described_and_can_be_saved(inside, tmp_path):
 def test_bad_requests_name_their_cause(inside, call, cause):
     with pytest.raises(wallscan.InputError, match=cause):
         call(inside)
+
+
+def test_an_inspection_pickles(inside):
+    loaded = pickle.loads(pickle.dumps(inside))
+    xr.testing.assert_allclose(loaded.profiles(), inside.profiles())
+    assert wallscan.plot.profiles(loaded) is not None
+    assert repr(pickle.loads(pickle.dumps(inside))) == repr(inside)
