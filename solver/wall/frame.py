@@ -16,7 +16,7 @@ from wallscan.solver.model.expression import evaluate
 from wallscan.solver.model.species import Carrier
 from wallscan.solver.numerics.grid import Grid, wall_grid
 from wallscan.solver.status import Regime, Status, Unsolved
-from wallscan.solver.wall.forces import Balance, Forces, langevin_constants
+from wallscan.solver.wall.forces import Balance, Forces
 from wallscan.solver.wall.problem import Medium, Treatment
 
 # Per species, one row of numbers of order one: the multipoles and the moments of δf, and for a free profile
@@ -50,11 +50,8 @@ class Frame:
     @cached_property
     def langevin(self) -> np.ndarray:
         """Its constants, and none unless the W is a Langevin one."""
-        if self.treatment.ir_cutoff is None:
-            return np.empty(0)
-        return langevin_constants(
-            self.medium.potential.constant("g"), self.matching.v_w, self.treatment.ir_cutoff
-        )
+        cutoff = self.treatment.ir_cutoff
+        return np.empty(0) if cutoff is None else self.medium.langevin_constants(self.matching.v_w, cutoff)
 
     @cached_property
     def carriers(self) -> Mapping[str, Carrier]:

@@ -120,6 +120,11 @@ class Medium:
             if each.part in parts
         )
 
+    def langevin_constants(self, v_w: float, cutoff: float) -> np.ndarray:
+        """For F = 9 m_D² γ_w v_w T (h'/h)²/64π where m_W L > `cutoff` (paper, 4.2), with V's own m_D."""
+        debye = self.potential.constant("debye") * self.potential.constant("g") ** 2
+        return np.array([9 * debye * v_w / math.sqrt(1 - v_w**2) / (64 * math.pi), cutoff])
+
     def flow(self, matching: Matching, front: np.ndarray, treatment: "Treatment") -> np.ndarray:
         """The constants of plasma.py, given the fields in `front` of the wall."""
         T, v = matching.T_plus, matching.v_plus

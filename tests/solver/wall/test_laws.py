@@ -2,12 +2,14 @@
 
 import numpy as np
 import pytest
-from walls import BP1, BP2, potential_of, solved, steady_walls
+from walls import BP1, BP2, point_at, potential_of, solve, solved, steady_walls
 
+from wallscan.solver.model.model import parse, shipped
+from wallscan.solver.model.potential import potential_at
 from wallscan.solver.numerics.grid import wall_grid
 from wallscan.solver.status import Regime, Status
 from wallscan.solver.wall.estimate import valley_width
-from wallscan.solver.wall.forces import langevin_constants, langevin_density
+from wallscan.solver.wall.forces import langevin_density
 
 
 def scattered(count):
@@ -90,8 +92,9 @@ def test_the_valley_bounds_the_width_of_a_wall_that_the_ansatz_fits(point):
 
 @pytest.mark.parametrize("cutoff", [0.5, 1, 2, 50])
 def test_langevin_pressure_converges_to_the_papers_closed_form(cutoff):
-    g, h, v, L, T = 0.65, 200.0, 0.4, 0.08, 100.0
-    x_ir, constants = min(cutoff / (g * h / 2 * L), 1), langevin_constants(g, v, cutoff)
+    g, h, v, L, T = 2 * 80.379 / 246.22, 200.0, 0.4, 0.08, 100.0
+    x_ir = min(cutoff / (g * h / 2 * L), 1)
+    constants = steady_walls(BP1, "lte").medium.langevin_constants(v, cutoff)
     closed = (
         v
         / np.sqrt(1 - v * v)
@@ -114,11 +117,17 @@ def test_langevin_pressure_converges_to_the_papers_closed_form(cutoff):
         )
 
 
-def test_the_langevin_wall_carries_the_closed_form_at_its_own_shape():
-    result = solved(BP1, w_treatment="langevin")
-    wall, g = result.levels["top+W"], potential_of(BP1).constant("g")
+@pytest.mark.parametrize(("line", "debye"), [("", 11 / 6), ("debye = 1.5", 1.5), ("m_W = 75", 11 / 6)])
+def test_the_langevin_wall_carries_the_closed_form_at_its_own_shape(line, debye):
+    """Its coupling and its Debye mass are those of the potential."""
+    model = parse(shipped().text.replace("[definitions]", f"[definitions]\n{line}"), "other")
+    point = model.point(point_at(BP1[:3]).values)
+    result = solve(point, w_treatment="langevin")
+    wall, g = result.levels["top+W"], potential_at(point).constant("g")
     x_ir, gamma_v = 2 / (g * wall.h_minus * wall.L_h), wall.v_w / np.sqrt(1 - wall.v_w**2)
-    closed = gamma_v * 16.5 * g * g * wall.T_plus**3 / (32 * np.pi * wall.L_h) * (x_ir - 1 - np.log(x_ir))
+    closed = (
+        gamma_v * 9 * debye * g * g * wall.T_plus**3 / (32 * np.pi * wall.L_h) * (x_ir - 1 - np.log(x_ir))
+    )
     assert wall.pressure_W == pytest.approx(closed, rel=0.005)
-    assert solved(BP1).levels["top+W"].v_w < wall.v_w < result.levels["top"].v_w
+    assert solve(point).levels["top+W"].v_w < wall.v_w < result.levels["top"].v_w
     assert wall.regime is Regime.deflagration
