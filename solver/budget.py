@@ -14,7 +14,6 @@ from wallscan.solver.transition.nucleation import find_transition
 from wallscan.solver.uncertainty import shift, soft_W_treatments
 from wallscan.solver.variables import BUDGET, remaining_sources
 from wallscan.solver.wall.problem import Medium, Treatment
-from wallscan.solver.wall.speed import numerical_errors
 from wallscan.solver.wall.steady import Wall
 
 # y_t at twice its scale, over y_t: d ln y_t/d ln μ = (9y_t²/2 − 8g_s² − 9g²/4 − 17g'²/12)/16π².
@@ -72,11 +71,10 @@ class Budget:
     def _medium(self, potential: Callable[[], Potential], settings: Settings) -> Medium | None:
         """A given T_n moves with T_c, since what it stands for is the supercooling."""
         try:
-            with numerical_errors():
-                changed, T_n = potential(), self.point.T_n
-                if T_n is not None:
-                    T_n *= _critical_temperature(changed, settings, T_n) / self.medium.transition.T_c
-                return Medium(find_transition(changed, settings, T_n))
+            changed, T_n = potential(), self.point.T_n
+            if T_n is not None:
+                T_n *= _critical_temperature(changed, settings, T_n) / self.medium.transition.T_c
+            return Medium(find_transition(changed, settings, T_n))
         except Unsolved:
             return None
 

@@ -1,7 +1,9 @@
 """One point from start to finish: transition, hydrodynamics, and a wall at each level."""
 
+import logging
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 from typing import Any
@@ -16,12 +18,12 @@ from wallscan.solver.model.model import Model, Point, shipped
 from wallscan.solver.model.potential import potential_at, program_of
 from wallscan.solver.result import PointResult
 from wallscan.solver.settings import CollisionSettings, Level, Settings
-from wallscan.solver.status import Regime, Unsolved
+from wallscan.solver.status import Regime, Status, Unsolved
 from wallscan.solver.transition.nucleation import find_transition
 from wallscan.solver.uncertainty import numerical_error, theory_band
 from wallscan.solver.variables import LevelResult
 from wallscan.solver.wall.problem import Medium, Treatment
-from wallscan.solver.wall.speed import NO_ROOT, numerical_errors, stable_detonation, terminal_wall
+from wallscan.solver.wall.speed import NO_ROOT, stable_detonation, terminal_wall
 from wallscan.solver.wall.steady import Wall
 from wallscan.solver.wall.summary import summarise
 
@@ -40,6 +42,7 @@ _FINER_ROUNDING = 0.25
 # A wall with friction moves at about this part of the speed that it has without the last species.
 _SLOWER = 0.75
 
+logger = logging.getLogger(__name__)
 _warmed: set[Settings] = set()
 
 
@@ -68,7 +71,8 @@ def warm_up(model: Model, settings: Settings, bases: Sequence[Eigenbasis]) -> No
         if bases and isinstance(bases[0].settings, Recipe):  # It does not serve that model.
             bases = [build(CollisionSettings(l_max=1, n_momenta=20))]
         solve_point(point, quick, bases)
-        medium_of(point, quick).hydrodynamics.match(0.9)
+        with suppress(Exception):  # A fault in the code is told by each point that meets it.
+            medium_of(point, quick).hydrodynamics.match(0.9)
         _warmed.add(quick)
     program_of(model.theory(settings.preset))
 
@@ -104,20 +108,23 @@ def _solve(point: Point, settings: Settings, bases: Mapping[str, Eigenbasis]) ->
     known: dict[str, Any] = {}
     sharper = cache(lambda: medium_of(point, settings, _FINER_ROUNDING))
     try:
-        with numerical_errors():
-            medium = medium_of(point, settings)
-            known = {name: getattr(medium.transition, name) for name in _TRANSITION}
-            known["v_J"] = medium.hydrodynamics.v_J
-            outcomes = terminal_walls(medium, settings, bases.get("central"))
-            budget = Budget(point, settings, medium, bases)
-            levels: dict[str, LevelResult] = {
-                level: _level_result(level, outcome, settings, bases, sharper, budget)
-                for level, outcome in outcomes
-            }
+        medium = medium_of(point, settings)
+        known = {name: getattr(medium.transition, name) for name in _TRANSITION}
+        known["v_J"] = medium.hydrodynamics.v_J
+        outcomes = terminal_walls(medium, settings, bases.get("central"))
+        budget = Budget(point, settings, medium, bases)
+        levels: dict[str, LevelResult] = {
+            level: _level_result(level, outcome, settings, bases, sharper, budget)
+            for level, outcome in outcomes
+        }
     except Unsolved as outcome:
         return PointResult.unsolved(
             point, settings, outcome.status, outcome.message, **(known | outcome.known)
         )
+    except Exception as error:  # Numerical failures are raised as `Unsolved`, so this is a fault in the code.
+        logger.exception("the solver crashed at %s", dict(point.values))
+        message = f"{type(error).__name__}: {error}"
+        return PointResult.unsolved(point, settings, Status.crashed, message, **known)
     return PointResult(point, settings, levels, **known)
 
 

@@ -10,7 +10,7 @@ from wallscan.solver.collisions.eigenbasis import Eigenbasis
 from wallscan.solver.settings import Level, Settings
 from wallscan.solver.status import Status, Unsolved
 from wallscan.solver.wall.problem import Medium, Treatment
-from wallscan.solver.wall.speed import numerical_errors, terminal_wall
+from wallscan.solver.wall.speed import terminal_wall
 from wallscan.solver.wall.steady import Wall
 
 
@@ -27,8 +27,7 @@ def numerical_error(wall: Wall, sharper: Callable[[], Medium]) -> float:
     if treatment.species:
         error += 2 * abs(shift(wall, replace(treatment, resolution=resolution.finer_in_momentum())))
     try:
-        with numerical_errors():
-            error += 2 * abs(shift(wall, treatment, sharper()))
+        error += 2 * abs(shift(wall, treatment, sharper()))
     except Unsolved:
         return math.nan
     return error + 3 * resolution.tolerance * wall.v_w

@@ -135,7 +135,9 @@ class _Linear:
         borders = np.array([-here.slopes, by_width - damping * self._stretch]).reshape(2, -1)
         self._responses = self._divided(borders.T)
         self._pins = gather(grid.stencils[0], equations.moments[:2], here.slopes)
-        self._corner = np.linalg.inv(self._pins @ self._responses)
+        # If that is singular, the step is NaN, and fails like any other that is too long.
+        (a, b), (c, d) = self._pins @ self._responses
+        self._corner = np.array([[d, -b], [-c, a]]) / (a * d - b * c)
 
     def step(self, trial: _Trial, taken: _State | None = None) -> _State:
         """The correction to `trial`, which lies a time step `taken` from where this was made."""
@@ -230,8 +232,8 @@ def _split(forces: Forces, here: _Trial) -> Unsolved:
     """The outcome, with the fields where they change least between the two walls."""
     weight = (here.slopes**2).sum(axis=1)
     passed = np.cumsum(weight * forces.grid.weights)
-    inside = np.flatnonzero((passed > 0.02 * passed[-1]) & (passed < 0.98 * passed[-1]))
-    between = here.state.fields[inside[weight[inside].argmin()]]
+    first, last = np.searchsorted(passed, passed[-1] * np.array([0.02, 0.98]))
+    between = here.state.fields[first + weight[first : max(last, first + 1)].argmin()]
     where = place(
         np.where(np.abs(between) > 0.02 * np.abs(forces.ends).max(), between, 0), forces.potential.names
     )

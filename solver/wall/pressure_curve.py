@@ -8,7 +8,7 @@ import numpy as np
 
 from wallscan.solver.status import Status, Unsolved
 from wallscan.solver.wall.problem import Medium, Treatment
-from wallscan.solver.wall.speed import detonation_speeds, numerical_errors
+from wallscan.solver.wall.speed import detonation_speeds
 from wallscan.solver.wall.steady import SteadyWalls
 
 
@@ -40,10 +40,9 @@ def pressure_curves(
         for column in np.argsort(speeds):
             at = row, column
             try:
-                with numerical_errors():
-                    wall = walls.at(speeds[column])
+                wall = walls.at(speeds[column])
                 if wall.balance.capped:
-                    with suppress(Unsolved), numerical_errors():
+                    with suppress(Unsolved):
                         wall = free.at(speeds[column])
             except Unsolved as outcome:
                 status[at] = outcome.status

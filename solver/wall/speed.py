@@ -1,8 +1,8 @@
 """The terminal speed: the slowest at which the total pressure rises through zero."""
 
 import math
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from itertools import pairwise
 
@@ -31,15 +31,6 @@ NO_ROOT = "no root of the tanh ansatz was found, so this comes from the free pro
 Search = Callable[[SteadyWalls, float | None], Wall]
 
 
-@contextmanager
-def numerical_errors() -> Iterator[None]:
-    """Turns an overflow, a singular matrix or a lost bracket into `not_converged`."""
-    try:
-        yield
-    except (ArithmeticError, ValueError) as error:
-        raise Unsolved(Status.not_converged, f"{type(error).__name__}: {error}") from error
-
-
 def terminal_wall(medium: Medium, treatment: Treatment, guess: float, start: Wall | None = None) -> Wall:
     """The stable wall. Raises `runaway` if the pressure drives the wall on at every speed."""
     try:
@@ -48,10 +39,8 @@ def terminal_wall(medium: Medium, treatment: Treatment, guess: float, start: Wal
         if outcome.status is not Status.wall_splits or treatment.species:
             raise
         # Entropy conservation fixes one speed for the pair, and any profile finds it.
-        with numerical_errors():
-            return replace(
-                _slowest(SteadyWalls(medium, replace(treatment, free=False)), guess), split=outcome.message
-            )
+        wall = _slowest(SteadyWalls(medium, replace(treatment, free=False)), guess)
+        return replace(wall, split=outcome.message)
 
 
 def stable_detonation(medium: Medium, treatment: Treatment) -> Wall | None:
@@ -59,7 +48,7 @@ def stable_detonation(medium: Medium, treatment: Treatment) -> Wall | None:
     if (speeds := medium.hydrodynamics.detonation_range()) is None:
         return None
     # Where the friction is far too large at every speed, no shape may carry it, and none has to.
-    with suppress(Unsolved), numerical_errors():
+    with suppress(Unsolved):
         walls = SteadyWalls(medium, replace(treatment, free=False))
         if all(
             walls.at(v, rough=True).excess > _FAR for v in detonation_speeds(speeds[0], _DETONATION_SPEEDS)
@@ -81,8 +70,7 @@ def _with_a_root(search: Search, medium: Medium, treatment: Treatment, start: Wa
         return _resolved(search, medium, treatment, start, None)
     walls, guess = None, None
     try:
-        with numerical_errors():
-            wall = search(walls := SteadyWalls(medium, treatment, start), None)
+        wall = search(walls := SteadyWalls(medium, treatment, start), None)
         if not wall.balance.capped:
             return wall
         guess = _SLOWER_IF_FREE * wall.v_w if treatment.species else wall.v_w
@@ -105,8 +93,7 @@ def _resolved(
     """A free profile with a sharp part, or one that is lost, gets a finer grid."""
     if not treatment.refined:
         try:
-            with numerical_errors():
-                start = search(SteadyWalls(medium, treatment, start), guess)
+            start = search(SteadyWalls(medium, treatment, start), guess)
             bends = (
                 np.abs(np.diff(start.balance.fields, 2, axis=0)).max()
                 / np.abs(np.diff(start.frame.ends, axis=0)).max()
@@ -117,8 +104,7 @@ def _resolved(
         except Unsolved as outcome:
             if not (outcome.status.failed or outcome.status is Status.wall_splits):
                 raise
-    with numerical_errors():
-        return search(SteadyWalls(medium, treatment.finer(), start), guess)
+    return search(SteadyWalls(medium, treatment.finer(), start), guess)
 
 
 def _slowest(walls: SteadyWalls, guess: float) -> Wall:

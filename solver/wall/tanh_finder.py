@@ -133,11 +133,10 @@ def _relax(equations: _Equations, start: np.ndarray, tolerance: float) -> _Trial
             break
         # A step longer than the time in which a mode grows would run against the force.
         growth = max(-np.linalg.eigvals(stiffness).real.min(), 0.0)
-        trial = _moved(
-            equations,
-            here,
-            np.linalg.solve(stiffness + (1 / dt + growth) * np.eye(here.imbalance.size), here.imbalance),
-        )
+        implicit = stiffness + (1 / dt + growth) * np.eye(here.imbalance.size)
+        if np.linalg.det(implicit) == 0:  # 1/dt is lost in the rounding of the growth.
+            break
+        trial = _moved(equations, here, np.linalg.solve(implicit, here.imbalance))
         overshot = not trial.residual < here.residual and not trial.imbalance @ here.imbalance > 0
         here, dt = (here, dt / 4) if overshot else (trial, 2 * dt)
     return here

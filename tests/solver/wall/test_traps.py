@@ -11,7 +11,6 @@ from wallscan.solver.point import solve_point
 from wallscan.solver.settings import Settings
 from wallscan.solver.status import Regime, Status
 from wallscan.solver.wall import frame, steady
-from wallscan.solver.wall.problem import Medium
 from wallscan.solver.wall.speed import detonation_speeds
 
 RUNAWAY = 146.5, 1.448, 1.824
@@ -141,13 +140,6 @@ def test_a_pressure_that_jumps_over_zero_gives_no_speed(monkeypatch):
     for wall in solve_afresh().values():
         assert wall.status is Status.not_converged
         assert math.isnan(wall.v_w)
-
-
-def test_an_arithmetic_error_becomes_a_status(monkeypatch):
-    monkeypatch.setattr(Medium, "flow", lambda *_: 1 / 0)
-    for wall in solve_afresh().values():
-        assert wall.status is Status.not_converged
-        assert "ZeroDivisionError" in wall.message
 
 
 def test_a_shape_whose_plasma_has_no_temperature_is_no_solution(monkeypatch):
