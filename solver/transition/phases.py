@@ -10,12 +10,15 @@ from wallscan.solver.model.minima import descend, symmetrise
 from wallscan.solver.model.potential import Potential
 from wallscan.solver.numerics.eigen import diagonalise
 from wallscan.solver.numerics.jit import kernel
+from wallscan.solver.status import Status, Unsolved
 
 # Steps in ln T. The smallest locates the end of a phase; a shorter cell would turn the rounding
 # of p into noise in the interpolated sound speed.
 _LARGEST_STEP, SMALLEST_STEP = 0.04, 1e-6
 # The trapezoidal rule on p'' must give p' to this. The quintic interpolant is far better still.
 _FOR_FLOWS, _FOR_HISTORY = 2e-7, 1e-4
+# Far below the masses, T p' is lost in the rounding of terms m⁴ that cancel. No step can do better than that.
+_ROUNDING = 1e-14
 # A minimum that moves farther than this within the smallest step has jumped. In units of `length`.
 JUMP = 3e-3
 _MAX_NODES = 4000
@@ -52,6 +55,11 @@ def trace_phase(
         _follow(potential.packed, potential.free, fields, float(T), float(limit), tolerance)
         for limit in (coldest, hottest)
     )
+    for way in (down, up):
+        if len(way) == _MAX_NODES:
+            raise Unsolved(
+                Status.not_converged, f"a phase could not be followed past T = {way[-1, 0]:.6g} GeV"
+            )
     nodes = np.concatenate([down[:0:-1], up])
     nodes = nodes if rough else _thinned(nodes)
     T_nodes, p, dp_dT, d2p_dT2 = nodes[:, :_FIELDS].T.copy()
@@ -83,7 +91,8 @@ def _follow(
         scale, expected = length(guess, last[0]), distance(guess, last[_FIELDS : _FIELDS + n])
         found = math.isfinite(descend(packed, fields, last[0] + dT, free, 2 * scale))
         _fill_node(packed, free, fields, last[0] + dT, new)
-        error = abs(new[2] - last[2] - dT * (new[3] + last[3]) / 2) / (tolerance * abs(last[2]) + 1e-300)
+        allowed = tolerance * abs(last[2]) + _ROUNDING * (abs(last[1]) + scale**4) / last[0]
+        error = abs(new[2] - last[2] - dT * (new[3] + last[3]) / 2) / allowed
         # A minimum far from the guess is another phase, however alike their pressures.
         continuous = found and distance(fields, guess) <= 0.3 * min(expected, 0.1 * scale) + JUMP * scale
         # No step resolves a jump in p'', as where a field melts. A jump in p' errs by far more.

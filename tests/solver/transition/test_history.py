@@ -133,3 +133,15 @@ def test_at_hubble_nucleation_there_is_one_bubble_in_a_hubble_volume(point, span
 )
 def test_a_first_step_that_is_all_but_continuous_is_passed(point, T_c, nucleation):
     assert transition_of(point, nucleation=nucleation).T_c == pytest.approx(T_c, abs=1e-3)
+
+
+@pytest.mark.parametrize("light_states", [106.75, 0])
+def test_a_phase_is_followed_where_its_entropy_is_lost_in_the_rounding_of_heavy_masses(light_states):
+    text = f"""
+    fields = ["phi"]
+    potential = {{ tree = "-50 * phi^2 - 4 * phi^3 + phi^4 / 20", light_states = {light_states} }}
+    particles.chi = {{ spin = 0.5, states = 4, mass2 = "phi^2" }}
+    """
+    result = solve(parse(text, "dark").at_defaults())
+    assert result.levels["lte"].status is Status.no_first_order
+    assert "no transition down to" in result.history
