@@ -44,7 +44,7 @@ Wanted = Callable[[int, np.ndarray, np.ndarray], bool]
 @dataclass(eq=False)
 class History:
     """`last` is the phase in which it ends. That is `stuck` if a deeper one exists, and has a `failure` if it
-    could not be followed on."""
+    could not be followed on. It `reaches_vacuum` if it ends in the deepest minimum at T_cold."""
 
     potential: Potential
     start: np.ndarray
@@ -53,6 +53,7 @@ class History:
     steps: list[Step] = field(default_factory=list)
     stuck: Step | None = None
     failure: Unsolved | None = None
+    reaches_vacuum: bool = False
 
     @property
     def first_order(self) -> list[Step]:
@@ -93,6 +94,7 @@ def cool(potential: Potential, criterion: Criterion, wanted: Wanted, vacua: np.n
         history.steps += _continuous_steps(phase, step.T if step else fate.reached)
         if step is None:
             history.stuck = fate.nearest
+            history.reaches_vacuum = not history.failure and not fate.ends_metastable
             return history
         if (
             step.T_c is not None
@@ -125,6 +127,7 @@ class Fate:
         # The temperature down to which the phase is known to last, and its nearest miss of nucleating.
         self.reached = self._end
         self.nearest: Step | None = None
+        self.ends_metastable = False
         if self._end > self._potential.T_cold:
             self._beyond = self._potential.descend(phase.fields[0], self._end * (1 - 3 * SMALLEST_STEP))
             if np.isfinite(self._beyond).all():
@@ -133,6 +136,7 @@ class Fate:
     def departure(self, wanted: Callable[[np.ndarray, np.ndarray], bool]) -> Step | None:
         """None if it lasts down to T_cold."""
         samples = [(T, self.rivals(T)) for T in self._temperatures()]
+        self.ends_metastable = len(samples[-1][1]) > 0
         for contested, group in groupby(enumerate(samples), key=lambda item: len(item[1][1]) > 0):
             places = [place for place, _ in group]
             if contested:

@@ -8,8 +8,9 @@ import numpy as np
 from wallscan.solver.model.kernels import V_T, V
 from wallscan.solver.model.potential import Potential
 from wallscan.solver.settings import Settings
-from wallscan.solver.status import Status, Unsolved
+from wallscan.solver.status import Status, TransitionCaveat, Unsolved
 from wallscan.solver.transition.bounce.action import Bounce, bounce
+from wallscan.solver.transition.caveats import may_be_crossover
 from wallscan.solver.transition.criteria import Criterion, FixedAction, OnePerHubbleVolume
 from wallscan.solver.transition.critical import are_apart, check_deeper, critical_temperature, depth
 from wallscan.solver.transition.history import SPLIT, History, Step, Wanted, cool
@@ -28,6 +29,7 @@ class Transition:
     """The numbers are those of `PointResult`; `energy_density` counts from today's vacuum."""
 
     history: str
+    caveats: TransitionCaveat
     T_c: float
     T_n: float
     alpha: float
@@ -124,6 +126,7 @@ def find_transition(potential: Potential, settings: Settings, T_n: float | None 
     """
     cooling = Cooling.of(potential, settings, T_n is None)
     potential, words = cooling.history.potential, in_words(cooling.history)
+    caveats = TransitionCaveat(0) if cooling.history.reaches_vacuum else TransitionCaveat.vacuum_not_reached
     try:
         step = cooling.step(T_n if T_n is None else float(T_n))
     except Unsolved as outcome:
@@ -142,8 +145,11 @@ def find_transition(potential: Potential, settings: Settings, T_n: float | None 
             f"the {'high' if w_high <= 0 else 'low'}-temperature phase has no positive enthalpy: {cause}"
         )
         raise Unsolved(Status.bad_parameters, message, history=words, T_c=step.T_c)
+    if may_be_crossover(potential, high.at(step.T_c), low.at(step.T_c), step.T_c):
+        caveats |= TransitionCaveat.may_be_crossover
     return Transition(
         history=words,
+        caveats=caveats,
         T_c=step.T_c,
         T_n=T,
         alpha=(w_high - w_low + 4 * (before[V] - after[V])) / (3 * w_high),

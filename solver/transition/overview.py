@@ -4,13 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wallscan.solver.model.expression import evaluate
 from wallscan.solver.model.model import Point
 from wallscan.solver.model.potential import Potential, potential_at
 from wallscan.solver.model.spectrum import multiplets
-from wallscan.solver.model.theory import Matrix
 from wallscan.solver.settings import Settings
 from wallscan.solver.status import Unsolved
+from wallscan.solver.transition.caveats import matrix_at
 from wallscan.solver.transition.history import History
 from wallscan.solver.transition.nucleation import Cooling
 from wallscan.solver.transition.words import in_words
@@ -80,18 +79,13 @@ def _spectrum(potential: Potential, vacuum: np.ndarray) -> list[Particles]:
     if potential.theory.is_total:
         squares = potential.squared_masses(vacuum, potential.T_cold)
         return [Particles(", ".join(potential.names), 0, 1, _roots(squares, potential), None)]
-    values = {**potential.point.values, **dict(zip(potential.names, vacuum, strict=True)), "T": 1.0}
-
-    def numbers(matrix: Matrix) -> np.ndarray:
-        return np.array([[evaluate(entry, values) for entry in row] for row in matrix], dtype=float)
-
     return [
         Particles(
             each.name,
             each.spin,
             each.states,
-            _roots(np.linalg.eigvalsh(numbers(each.mass2)), potential),
-            np.diag(numbers(each.thermal_mass2)) if each.thermal_mass2 else None,
+            _roots(np.linalg.eigvalsh(matrix_at(potential, each.mass2, vacuum)), potential),
+            np.diag(matrix_at(potential, each.thermal_mass2, vacuum)) if each.thermal_mass2 else None,
         )
         for each in multiplets(potential.theory)
     ]

@@ -1,0 +1,59 @@
+"""Doubts about a transition that do not keep its walls from being solved."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from wallscan.solver.model.expression import evaluate
+from wallscan.solver.model.kernels import GRADIENT
+from wallscan.solver.model.potential import Potential
+from wallscan.solver.model.theory import Matrix
+
+# On the lattice, the first-order line of an SU(2) doublet ends at this λ/g² (Gürtler, Ilgenfritz and
+# Schiller, hep-lat/9704013). That is a Higgs of 72 GeV in the Standard Model (hep-ph/9809291).
+_ENDPOINT = 0.102
+# In units of the jump of the fields.
+_DIFFERENCE = 1e-3
+
+
+def may_be_crossover(potential: Potential, high: np.ndarray, low: np.ndarray, T_c: float) -> bool:
+    """Whether the step between these fields at T_c breaks a gauge symmetry too weakly to be trusted.
+
+    Loops of a vector of mass m = e φ come in powers of e² T/m. At the lattice's endpoint, m/(e² T) of the W
+    is 1 at one loop, and 1.7 with the leading terms of two. So below 1 every step is in doubt, and below 2
+    one whose λ/g² is past the endpoint. In a quartic potential at T_c, that is V''/2m² in either phase.
+    """
+    jump = math.dist(high, low)
+    if not jump:
+        return False
+    for before, after in zip(_vector_masses(potential, high), _vector_masses(potential, low), strict=True):
+        mass, broken = (after, low) if after > before else (before, high)
+        magnetic = ((after - before) / jump) ** 2 * T_c
+        if mass < 2 * magnetic and (
+            mass < magnetic or _curvature(potential, broken, low - high, T_c) > 2 * _ENDPOINT * mass**2
+        ):
+            return True
+    return False
+
+
+def matrix_at(potential: Potential, matrix: Matrix, fields: np.ndarray) -> np.ndarray:
+    """The entries of a matrix of squared masses at these fields, and at T = 1 GeV."""
+    values = {**potential.point.values, **dict(zip(potential.names, fields, strict=True)), "T": 1.0}
+    return np.array([[evaluate(entry, values) for entry in row] for row in matrix], dtype=float)
+
+
+def _vector_masses(potential: Potential, fields: np.ndarray) -> Iterator[float]:
+    """A total potential lists no particles, but in the Standard Model it has the W all the same."""
+    if potential.theory.standard:
+        yield abs(potential.constant("g")) * potential.higgs(fields) / 2
+    for each in potential.theory.particles:
+        if each.spin == 1:
+            yield from np.sqrt(np.abs(np.linalg.eigvalsh(matrix_at(potential, each.mass2, fields))))
+
+
+def _curvature(potential: Potential, fields: np.ndarray, way: np.ndarray, T: float) -> float:
+    """V'' along `way`."""
+    step = _DIFFERENCE * way
+    ahead, behind = potential.terms(np.array([fields + step, fields - step]), T)[:, GRADIENT:]
+    return float((ahead - behind) @ step / (2 * step @ step))
