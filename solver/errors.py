@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 from typing import TYPE_CHECKING, Any, TypeVar, get_args
 
@@ -27,14 +27,31 @@ def validated(schema: type[Schema], values: Any, where: str = "") -> Schema:
     try:
         return schema.model_validate(values)
     except ValidationError as error:
-        problems = "; ".join(dict.fromkeys(_describe(item, schema) for item in error.errors()))
+        found = list(dict.fromkeys(_describe(item, schema) for item in error.errors()))
+        problems = "; ".join(found[:10]) + (f"; and {len(found) - 10:,} more" if len(found) > 10 else "")
         raise InputError(f"{where}: {problems}" if where else problems) from None
+
+
+def closest(name: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
+    """The known name that `name` may be a misspelling of, whatever its case."""
+    lowered = {each.lower(): each for each in known}
+    close = get_close_matches(name.lower(), lowered, n=1, cutoff=cutoff)
+    return lowered[close[0]] if close else None
 
 
 def suggestion(name: str, known: Sequence[str]) -> str:
     """The end of a message about an unknown name."""
-    close = get_close_matches(name, known, n=1)
-    return f"did you mean {close[0]!r}?" if close else f"choose among {', '.join(known)}"
+    close = closest(name, known)
+    return f"did you mean {close!r}?" if close else f"choose among {', '.join(known)}"
+
+
+def shown(value: Any) -> str:
+    """`value` for a message, however large it is."""
+    try:
+        text = repr(value)
+    except (ValueError, RecursionError):
+        return "anything this large"
+    return text if len(text) <= 80 else f"{text[:60]}..."
 
 
 def _describe(item: Any, schema: type[BaseModel]) -> str:
@@ -44,11 +61,11 @@ def _describe(item: Any, schema: type[BaseModel]) -> str:
     if item["type"] == "missing":
         return f"'{key}' is missing"
     if item["type"] == "model_type":
-        return f"{key} should be a table, not {item['input']!r}".strip()
+        return f"{key} should be a table, not {shown(item['input'])}".strip()
     text = item["msg"].removeprefix("Value error, ")
     if item["type"] == "value_error":
         return f"{key}: {text}" if key else text
-    return f"{key} {text.removeprefix('Input ')}, not {item['input']!r}".strip()
+    return f"{key} {text.removeprefix('Input ')}, not {shown(item['input'])}".strip()
 
 
 def _dotted(location: tuple[Any, ...]) -> str:
@@ -63,9 +80,8 @@ def _remedy(location: tuple[Any, ...], tables: dict[str, list[str]]) -> str:
     if homes := [home for home, keys in tables.items() if name in keys]:
         inside = " or ".join(f"'{home}'" for home in homes)
         return f"it belongs in the table {inside}" if all(homes) else f"it belongs outside '{table}'"
-    known = {key.lower(): key for key in tables[table]}
-    close = get_close_matches(name.lower(), known, n=1)
-    return f"did you mean '{known[close[0]]}'?" if close else f"the keys are {', '.join(tables[table])}"
+    close = closest(name, tables[table])
+    return f"did you mean '{close}'?" if close else f"the keys are {', '.join(tables[table])}"
 
 
 def _tables(schema: type[BaseModel], name: str = "") -> dict[str, list[str]]:

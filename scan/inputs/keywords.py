@@ -1,16 +1,17 @@
 """The keywords of `solve` and `inspect`, among which are both parameters and settings."""
 
 from collections.abc import Mapping
-from difflib import get_close_matches
 from typing import Any
 
-from wallscan.solver.errors import InputError
+from wallscan.solver.errors import InputError, closest
+from wallscan.solver.model.letters import plain_keys
 from wallscan.solver.model.model import Model, Point
 from wallscan.solver.settings import CollisionSettings, Settings
 
 
 def point_and_settings(model: Model, keywords: Mapping[str, Any]) -> tuple[Point, Settings]:
     """Both, checked."""
+    keywords = plain_keys(keywords)
     inputs = [*model.parameters, "T_n"]
     known = [*inputs, *Settings.model_fields, "model"]
     for name in keywords:
@@ -24,8 +25,7 @@ def point_and_settings(model: Model, keywords: Mapping[str, Any]) -> tuple[Point
 def _remedy(name: str, known: list[str], model: Model) -> str:
     if name in model.theory().definitions:
         return f"the model {model.name} defines it: to set it, put it under [parameters] in the model's file"
-    lowered = {key.lower(): key for key in known}
-    if close := get_close_matches(name.lower(), lowered, n=1):
-        return f"did you mean '{lowered[close[0]]}'?"
+    if close := closest(name, known):
+        return f"did you mean '{close}'?"
     parameters = ", ".join([*model.parameters, "T_n"])
     return f"the model {model.name} takes {parameters}; the settings are {', '.join(Settings.model_fields)}"

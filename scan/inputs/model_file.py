@@ -4,10 +4,12 @@ import os
 from pathlib import Path
 from typing import TypeAlias
 
-from wallscan.scan.inputs.toml_file import TYPESET_SIGNS, toml_text
+from wallscan.scan.inputs.points.table import decode
+from wallscan.scan.inputs.toml_file import toml_text
 from wallscan.solver.errors import InputError, suggestion
+from wallscan.solver.model.matrix_elements import embedded
 from wallscan.solver.model.model import DEFAULT, Model, parse, shipped, shipped_names
-from wallscan.solver.model.species import embedded
+from wallscan.solver.model.names import blaming
 
 ModelSource: TypeAlias = str | os.PathLike[str] | Model | None
 
@@ -27,7 +29,7 @@ def read_model(source: ModelSource, folder: Path = Path(), stored: Model | None 
         raise InputError(f"the model {os.fspath(source)!r} is not shipped, and {path} is no file; {advice}")
     # Only a shipped model may bear a shipped model's name.
     name = f"./{path.name}" if path.name in shipped_names() else path.name
-    return parse(_with_matrix_elements(toml_text(path).translate(TYPESET_SIGNS), path), name)
+    return parse(_with_matrix_elements(toml_text(path), path), name)
 
 
 def _with_matrix_elements(text: str, path: Path) -> str:
@@ -38,14 +40,10 @@ def _with_matrix_elements(text: str, path: Path) -> str:
         return text  # Parsing it says why.
     if table.file is None or table.embedded is not None:
         return text
-    source = path.parent / Path(table.file).expanduser()
-    try:
-        return text + embedded(source.read_text(encoding="utf-8-sig"))
-    except (OSError, UnicodeError) as error:
-        cause = f"collisions.file: cannot read {source}: {getattr(error, 'strerror', None) or error}"
-    except InputError as error:
-        cause = str(error)
-    raise InputError(f"the model {path.name}: {cause}")
+    with blaming(f"the model {path.name}"):
+        with blaming("collisions.file"):
+            content = decode(path.parent / Path(table.file).expanduser())
+        return text + embedded(content)
 
 
 def names_a_model(value: object) -> bool:

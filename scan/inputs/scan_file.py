@@ -21,6 +21,7 @@ from wallscan.scan.inputs.points.vocabulary import Vocabulary
 from wallscan.scan.inputs.points.workbook import is_workbook, read_sheet
 from wallscan.scan.inputs.toml_file import toml_text
 from wallscan.solver.errors import InputError, validated
+from wallscan.solver.model.letters import plain_keys
 from wallscan.solver.model.model import Model
 from wallscan.solver.settings import Frozen, Number, Settings
 
@@ -67,6 +68,15 @@ class _Range(Frozen):
     stop: Number
     num: Whole
     log: StrictBool = False
+
+    @model_validator(mode="before")
+    @classmethod
+    def _has_no_step(cls, table: Mapping[str, Any]) -> Mapping[str, Any]:
+        if "step" in table:
+            raise ValueError(
+                "a range takes no step: give num = (stop - start)/step + 1, the number of values"
+            )
+        return table
 
     def values(self) -> list[float]:
         if self.num < 1 or self.stop < self.start or (self.stop == self.start and self.num > 1):
@@ -122,6 +132,8 @@ Bounds = Annotated[list[Number], BeforeValidator(_bounds), AfterValidator(_risin
 
 class _Generated(Frozen):
     """`_schema` adds a key for each parameter of a model, and one for T_n."""
+
+    _with_plain_keys = model_validator(mode="before")(plain_keys)
 
     def columns(self) -> dict[str, list[float]]:
         """What is given for the parameters, and for T_n unless that is to be computed."""

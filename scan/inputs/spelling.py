@@ -3,6 +3,8 @@
 import codecs
 import unicodedata
 
+from wallscan.solver.model.letters import plain
+
 # The `errors` of a stream that spells out what its encoding lacks.
 SPELT_OUT = "wallscan.spelt_out"
 _SIGNS = {"−": "-", "–": "-", "—": "-", "≤": "<=", "≥": ">=", "≈": "~", "→": "->", "×": "x", "±": "+-"}
@@ -13,9 +15,8 @@ def romanised(text: str) -> str:
     """`text` with Greek letters spelt out, and without accents and subscripts."""
     letters = []
     for letter in unicodedata.normalize("NFKD", text):
-        name = unicodedata.name(letter, "")
-        if name.startswith("GREEK"):
-            letters.append(name.split()[-1].lower().replace("lamda", "lambda"))
+        if unicodedata.name(letter, "").startswith("GREEK"):
+            letters.append(plain(letter).lower())
         elif not unicodedata.combining(letter):
             letters.append(letter)
     return "".join(letters)

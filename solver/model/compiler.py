@@ -20,6 +20,8 @@ _ARRAY = _DOUBLE.as_pointer()
 _FUNCTION = ir.FunctionType(ir.VoidType(), [_ARRAY, _ARRAY, _DOUBLE, _ARRAY])
 _CALLER = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_double, ctypes.c_void_p)
 _CONSTANTS = "constants"
+# LLVM has no intrinsics for these before its version 19, so they are called in the C library.
+_FROM_C = ("tan", "asin", "acos", "atan", "tanh")
 
 
 class Program:
@@ -138,8 +140,12 @@ class _Emitter:
                 self._call(eigenvectors_callback().address, size, self._array(args), vectors)
                 return vectors
         signature = ir.FunctionType(_DOUBLE, [_DOUBLE] * len(args))
-        name = "fabs" if each.op == "abs" else each.op
-        return builder.call(self._module.declare_intrinsic(f"llvm.{name}", [_DOUBLE], signature), args)
+        if each.op in _FROM_C:
+            function = self._module.globals.get(each.op) or ir.Function(self._module, signature, each.op)
+        else:
+            name = "llvm.fabs" if each.op == "abs" else f"llvm.{each.op}"
+            function = self._module.declare_intrinsic(name, [_DOUBLE], signature)
+        return builder.call(function, args)
 
     def _array(self, entries: list[ir.Value]) -> ir.Value:
         array = self._builder.alloca(_DOUBLE, len(entries))

@@ -25,7 +25,13 @@ _PLAIN: dict[str, Callable[..., Any]] = {
     "sqrt": np.sqrt,
     "log": np.log,
     "exp": np.exp,
+    "sin": np.sin,
     "cos": np.cos,
+    "tan": np.tan,
+    "asin": np.arcsin,
+    "acos": np.arccos,
+    "atan": np.arctan,
+    "tanh": np.tanh,
     "abs": np.abs,
     "if_negative": lambda test, then, otherwise: np.where(test < 0, then, otherwise),
 }
@@ -112,6 +118,12 @@ def total(terms: Iterable[Node]) -> Node:
 def logarithm(x: Node) -> Node:
     """The real part. Of the parameters alone it is NaN below zero, which a point then reports."""
     return apply("log", apply("abs", x) + _TINY if x.varies else x)
+
+
+def arc(op: str, x: Node) -> Node:
+    """The real part of asin or acos, as for `logarithm`: beyond ±1 it keeps its value there."""
+    nearest = apply("if_negative", 1 - x * x, apply("if_negative", x, -1, 1), x)
+    return apply(op, nearest if x.varies else x)
 
 
 def thermal(row: Node | float, y: Node, spacing: Node | float, order: int = 0) -> Node:
@@ -207,6 +219,20 @@ def _chain(f: Node, slopes: list[Node]) -> Node:
             return dx / x
         case "exp":
             return f * dx
+        case "sin":
+            return apply("cos", x) * dx
+        case "cos":
+            return -apply("sin", x) * dx
+        case "tan":
+            return (1 + f * f) * dx
+        case "asin":
+            return (1 - x * x) ** -0.5 * dx
+        case "acos":
+            return -((1 - x * x) ** -0.5) * dx
+        case "atan":
+            return dx / (1 + x * x)
+        case "tanh":
+            return (1 - f * f) * dx
         case "abs":
             return apply("if_negative", x, -1, 1) * dx
         case "if_negative":

@@ -13,6 +13,7 @@ from pydantic import Field, create_model
 from wallscan.solver.errors import InputError, suggestion, validated
 from wallscan.solver.model.expression import Node, bounded, evaluate
 from wallscan.solver.model.extent import extent_of
+from wallscan.solver.model.letters import plain_keys
 from wallscan.solver.model.loops import effective_potential
 from wallscan.solver.model.names import blaming
 from wallscan.solver.model.notices import notices_of
@@ -47,9 +48,10 @@ class Model:
         if len(self.text) > MAX_TEXT:
             raise InputError(f"it has {len(self.text):,} characters, and the limit is {MAX_TEXT:,}")
         try:
-            return validated(ModelFile, tomllib.loads(self.text))
-        except (tomllib.TOMLDecodeError, RecursionError) as error:
+            tables = tomllib.loads(self.text)
+        except (ValueError, RecursionError) as error:
             raise InputError(f"it is not valid TOML: {error}") from None
+        return validated(ModelFile, tables)
 
     @property
     def fields(self) -> tuple[str, ...]:
@@ -89,13 +91,13 @@ class Model:
 
     def point(self, values: Mapping[str, Any]) -> "Point":
         """The checked point with these parameters, which may include T_n. The others have their defaults."""
-        checked = validated(self._schema, dict(values)).model_dump(by_alias=True)
+        checked = validated(self._schema, plain_keys(values)).model_dump(by_alias=True)
         T_n = checked.pop("T_n")
         return Point(self, checked, T_n)
 
     def at_defaults(self, /, **values: Any) -> "Point":
         """As `point`, with defaults for the required parameters too."""
-        return self.point(self.defaults | values)
+        return self.point(self.defaults | plain_keys(values))
 
     def settings(self, table: Mapping[str, Any], where: str = "") -> Settings:
         """A checked [solver] table. An extension of the Standard Model has to ask for the level `all`."""
@@ -185,7 +187,9 @@ def _check_names(model: Model) -> None:
 
     def claim(key: str, name: str, stored: Iterable[str]) -> None:
         if not _NAME.fullmatch(name):
-            raise InputError(f"{key}: {name!r} is not a name: use up to 40 ASCII letters, digits and _")
+            raise InputError(
+                f"{key}: {name!r} is not a name: use up to 40 Latin or Greek letters, digits and _"
+            )
         for each in stored:
             if owner := "wallscan" if each in ours else taken.get(each):
                 cause = "is used" if each == name else f"would give the variable {each}, which is used"

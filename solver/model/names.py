@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from graphlib import CycleError, TopologicalSorter
 
-from wallscan.solver.errors import InputError, suggestion
+from wallscan.solver.errors import InputError
 from wallscan.solver.model.expression import (
     MAX_OPERATIONS,
     ZERO,
@@ -17,11 +17,13 @@ from wallscan.solver.model.expression import (
     node,
     symbol,
 )
-from wallscan.solver.model.parser import FUNCTIONS, Formula
+from wallscan.solver.model.parser import Formula
 from wallscan.solver.model.schema import ModelFile
 from wallscan.solver.model.species import COUPLINGS
 
 _BUILT_IN = {"T": T, "pi": as_node(math.pi)}
+# No file has these names. It may have that of any other function, or an older file would stop working.
+_KEPT = (*_BUILT_IN, "sqrt", "log", "exp", "abs", "J_B", "J_F")
 
 
 @contextmanager
@@ -57,8 +59,6 @@ class Names:
         self._define(texts, higgs=bool(file.extends))
 
     def __getitem__(self, name: str) -> Node:
-        if name not in self._known:
-            raise InputError(f"unknown name {name!r}; {suggestion(name, list(self._known))}")
         return self._known[name]
 
     def read(self, key: str, text: str, with_fields: bool = True, with_T: bool = True) -> Node:
@@ -68,9 +68,9 @@ class Names:
         self, key: str, text: str, local: Mapping[str, Node], with_fields: bool, with_T: bool
     ) -> Node:
         """The `local` names of an amplitude come before the model's, and the settings' couplings after."""
-        scope = {**COUPLINGS, **self._known, **local} if local else {}
+        scope = {**COUPLINGS, **self._known, **local} if local else self._known
         with blaming(key):
-            found = Formula(text).node(lambda name: scope[name] if name in scope else self[name])
+            found = Formula(text).node(scope)
             for each in bounded([found]):
                 if each.op == "symbol" and each.varies and not (with_T if each is T else with_fields):
                     remedy = "; give the whole V as `total` instead" * (key == "potential.tree")
@@ -80,8 +80,8 @@ class Names:
         return found
 
     def _claim(self, key: str, name: str) -> None:
-        if name in self._known or name in FUNCTIONS:
-            owner = "wallscan" if name in (*_BUILT_IN, *FUNCTIONS) else "a field or a parameter"
+        if name in self._known or name in _KEPT:
+            owner = "wallscan" if name in _KEPT else "a field or a parameter"
             raise InputError(f"{key}: the name {name!r} is used by {owner} already: choose another")
 
     def _define(self, texts: Mapping[str, str], higgs: bool) -> None:
@@ -98,7 +98,7 @@ class Names:
         self._known |= dict.fromkeys(texts, ZERO)  # So that a misspelt name can be matched with any of them.
         for name in order:
             with blaming(f"definitions.{name}"):
-                found = formulas[name].node(self.__getitem__)
+                found = formulas[name].node(self._known)
             if higgs and name == "h" and found.op != "symbol":
                 found = node("named", found)  # It stays whole, for the Goldstones' ∂V/∂h.
             self._known[name] = self.defined[name] = found

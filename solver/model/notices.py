@@ -3,13 +3,15 @@
 import math
 import re
 from collections.abc import Iterator, Mapping
-from difflib import get_close_matches
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from wallscan.solver.errors import closest
 from wallscan.solver.model.expression import Node, derivative, evaluate, in_order, symbol
 from wallscan.solver.model.latex import drawable
+from wallscan.solver.model.letters import plain
+from wallscan.solver.model.matrix_elements import matrix_elements
 from wallscan.solver.model.names import Names
 from wallscan.solver.model.parser import CUSP_SPACING
 from wallscan.solver.model.schema import ModelFile
@@ -79,8 +81,12 @@ def _names_taken(model: "Model", base: ModelFile) -> Iterator[str]:
 
 def _unused(model: "Model", base: ModelFile | None) -> Iterator[str]:
     file = model.file
-    tables = file.model_dump(include={"potential", "particles", "collisions"})
-    texts, definitions = [tables, [each.value for each in file.derived.values()]], file.definitions
+    tables = file.model_dump(
+        include={"potential", "particles", "collisions"}, exclude={"collisions": {"embedded"}}
+    )
+    amplitudes = [text for _, text in matrix_elements(file.collisions)]
+    texts = [tables, amplitudes, [each.value for each in file.derived.values()]]
+    definitions = file.definitions
     if base:
         inherited = [] if model.theory().is_total else base.model_dump(include={"particles"})
         texts += [list(model.theory().standard), inherited]
@@ -90,9 +96,8 @@ def _unused(model: "Model", base: ModelFile | None) -> Iterator[str]:
     used = _reached(texts, definitions)
     for key, name in _own_names(file):
         if name not in used:
-            others = {each.lower(): each for each in (*definitions, *model.parameters) if each in used}
-            close = get_close_matches(name.lower(), others, n=1, cutoff=0.8)
-            advice = f" Did you mean {others[close[0]]}?" if close else ""
+            close = closest(name, [each for each in (*definitions, *model.parameters) if each in used], 0.8)
+            advice = f" Did you mean {close}?" if close else ""
             yield f"{key}: nothing uses it, so its value has no effect.{advice}"
 
 
@@ -160,7 +165,7 @@ def _reached(texts: Any, definitions: Mapping[str, str]) -> set[str]:
     while waiting:
         each = waiting.pop()
         if isinstance(each, str):
-            new = set(re.findall(r"\w+", re.sub("#.*", "", each))) - found
+            new = set(re.findall(r"\w+", plain(re.sub("#.*", "", each)), re.ASCII)) - found
             found |= new
             waiting += [definitions.get(name) for name in new]
         elif isinstance(each, dict | list):

@@ -5,11 +5,25 @@ import keyword
 import math
 import operator
 import re
+import unicodedata
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from functools import partial
 
-from wallscan.solver.errors import InputError
-from wallscan.solver.model.expression import Node, T, apply, as_node, in_order, logarithm, symbol, thermal
+from wallscan.solver.errors import InputError, suggestion
+from wallscan.solver.model.expression import (
+    ZERO,
+    Node,
+    T,
+    apply,
+    arc,
+    as_node,
+    in_order,
+    logarithm,
+    symbol,
+    thermal,
+)
+from wallscan.solver.model.letters import plain
 from wallscan.solver.model.rows import BOSON_THERMAL, FERMION_THERMAL
 
 MAX_CHARACTERS = 20_000
@@ -39,8 +53,10 @@ def _thermal_function(row: int, y: Node) -> Node:
 FUNCTIONS: dict[str, Callable[[Node], Node]] = {
     "sqrt": lambda x: x**0.5,
     "log": logarithm,
-    "exp": lambda x: apply("exp", x),
-    "abs": lambda x: apply("abs", x),
+    "ln": logarithm,
+    "log10": lambda x: logarithm(x) / math.log(10),
+    **{name: partial(apply, name) for name in ("exp", "abs", "sin", "cos", "tan", "atan", "tanh")},
+    **{name: partial(arc, name) for name in ("asin", "acos")},
     "J_B": lambda y: _thermal_function(BOSON_THERMAL, y),
     "J_F": lambda y: _thermal_function(FERMION_THERMAL, y),
 }
@@ -56,46 +72,77 @@ _OPERATORS: dict[type, Callable[..., Node]] = {
 # `lambda` is a fine name for a coupling, so Python's keywords are hidden from its parser behind this.
 _MARK = "ǃ"
 _KEYWORD = re.compile(rf"\b({'|'.join(keyword.kwlist)})\b")
+_SUPERSCRIPT = re.compile("⁻?[⁰¹²³⁴-⁹]+")
 _ALLOWED = f"an expression has numbers, names, + - * / ** ^ and the functions {', '.join(FUNCTIONS)}"
+# What a text that cannot be read may have in it, and the remedy.
+_SLIPS = {
+    r"\b[\d.]+[dD][+-]?\d|\*\^": "write the exponent with e, as in 1e-3",
+    r"\\": "write names without a backslash, and no LaTeX",
+    r"\|": "write |x| as abs(x)",
+    r"[\w)] [\w(]|\)\w|\b\d+(?![eE][+-]?\d)[A-Za-z(]": "write every product with *",
+}
 
 
 class Formula:
     """An expression whose names are not yet known."""
 
-    def __init__(self, source: str | float) -> None:
-        self._terms = list(ast.walk(_tree(source if isinstance(source, str) else repr(source))))[::-1]
-        called = {term.func for term in self._terms if isinstance(term, ast.Call)}
-        self._terms = [term for term in self._terms if isinstance(term, ast.expr) and term not in called]
-        for term in reversed(self._terms):
+    def __init__(self, source: str) -> None:
+        terms = list(ast.walk(_tree(source)))
+        terms = [term for term in terms if isinstance(term, ast.expr)]
+        for term in terms:
             _check(term)
+        called = {term.func for term in terms if isinstance(term, ast.Call)}
+        self._terms = [term for term in reversed(terms) if term not in called]  # each after its parts
         self.names = list(dict.fromkeys(_name(term) for term in self._terms if isinstance(term, ast.Name)))
 
-    def node(self, meaning: Callable[[str], Node]) -> Node:
-        """The expression, given the meaning of each of its `names`."""
+    def node(self, scope: Mapping[str, Node]) -> Node:
+        """The expression, given the meaning of every name that it may use."""
         built: dict[ast.AST, Node] = {}
         for term in self._terms:
-            if isinstance(term, ast.Name):
-                built[term] = meaning(_name(term))
-            elif isinstance(term, ast.BinOp):
-                built[term] = _OPERATORS[type(term.op)](built[term.left], built[term.right])
-            elif isinstance(term, ast.UnaryOp):
-                built[term] = _OPERATORS[type(term.op)](built[term.operand])
-            elif isinstance(term, ast.Call):
-                built[term] = FUNCTIONS[_name(term.func)](built[term.args[0]])
-            else:
-                built[term] = as_node(ast.literal_eval(term))
-            if built[term].op == "number" and not math.isfinite(built[term].value):
+            built[term] = found = _built(term, built, scope)
+            # A product keeps its numbers in one factor, beside what varies.
+            if any(each.op == "number" and not math.isfinite(each.value) for each in (found, *found.args)):
                 raise InputError(f"{_text(term)} is not a finite real number")
         return built[self._terms[-1]]
+
+
+def _built(term: ast.AST, parts: Mapping[ast.AST, Node], scope: Mapping[str, Node]) -> Node:
+    if isinstance(term, ast.Name):
+        if _name(term) not in scope:
+            raise InputError(f"unknown name {_text(term)!r}; {suggestion(_name(term), list(scope))}")
+        return scope[_name(term)]
+    if isinstance(term, ast.BinOp):
+        if isinstance(term.op, ast.Div) and parts[term.right] is ZERO:
+            raise InputError(f"{_text(term)} divides by zero")
+        return _OPERATORS[type(term.op)](parts[term.left], parts[term.right])
+    if isinstance(term, ast.UnaryOp):
+        return _OPERATORS[type(term.op)](parts[term.operand])
+    if isinstance(term, ast.Call):
+        return _function(term, scope)(parts[term.args[0]])
+    return as_node(ast.literal_eval(term))
+
+
+def _function(call: ast.Call, scope: Mapping[str, Node]) -> Callable[[Node], Node]:
+    """A file's own name hides a function, since cos(x + y) could then be meant as a product."""
+    name = _name(call.func)
+    if name in scope or not isinstance(call.func, ast.Name):
+        other = f", or rename your {name} to call the function" if name in FUNCTIONS else ""
+        raise InputError(f"{name} is no function in {_text(call)}: write the product with *{other}")
+    if name not in FUNCTIONS:
+        raise InputError(f"unknown function {_text(call.func)!r}; {suggestion(name, list(FUNCTIONS))}")
+    if len(call.args) != 1 or call.keywords:
+        raise InputError(f"{name} takes one argument")
+    return FUNCTIONS[name]
 
 
 def _tree(text: str) -> ast.expr:
     if len(text) > MAX_CHARACTERS:
         raise InputError(f"it has {len(text):,} characters, and the limit is {MAX_CHARACTERS:,}")
-    lines = (line.partition("#")[0] for line in text.replace("−", "-").splitlines())
+    lines = (line.partition("#")[0] for line in text.splitlines())
     line = " ".join(" ".join(lines).split())
+    line = plain(_SUPERSCRIPT.sub(lambda power: f"^({unicodedata.normalize('NFKC', power[0])})", line))
     if foreign := re.search(r"[^ -~]", line):
-        raise InputError(f"{foreign[0]!r} is not allowed: {_ALLOWED}, all in ASCII")
+        raise InputError(f"{foreign[0]!r} is not allowed: {_ALLOWED}")
     source = _KEYWORD.sub(rf"\1{_MARK}", line).replace("^", "**")
     try:
         with warnings.catch_warnings(action="ignore"):
@@ -104,23 +151,36 @@ def _tree(text: str) -> ast.expr:
         raise InputError("it is nested too deeply: split it into definitions") from None
     except SyntaxError as error:
         near = source[max((error.offset or 1) - 12, 0) :][:30].replace(_MARK, "")
-        hint = "; write every product with *" if re.search(r"[\w)] [\w(]|\b\d+[a-df-zA-Z(]", line) else ""
+        remedy = next((f"; {remedy}" for slip, remedy in _SLIPS.items() if re.search(slip, line)), "")
         cause = error.msg.partition(". ")[0]
-        raise InputError(f"cannot read it near {near!r} ({cause}){hint}" if line else "it is empty") from None
+        raise InputError(
+            f"cannot read it near {near!r} ({cause}){remedy}" if line else "it is empty"
+        ) from None
 
 
 def _check(term: ast.AST) -> None:
-    if isinstance(term, ast.Call):
-        name = _name(term.func)
-        if name not in FUNCTIONS:
-            raise InputError(f"unknown function {name!r}; the functions are {', '.join(FUNCTIONS)}")
-        if len(term.args) != 1 or term.keywords:
-            raise InputError(f"{name} takes one argument")
-    elif isinstance(term, ast.Constant) and type(term.value) in (int, float):
+    """Refuse what Python can read, but is no arithmetic."""
+    if isinstance(term, ast.Constant) and type(term.value) in (int, float):
         if abs(term.value) > 1e308:  # type: ignore[arg-type]
             raise InputError("one of its numbers is too large")
-    elif not isinstance(term, ast.Name) and type(getattr(term, "op", None)) not in _OPERATORS:
-        raise InputError(f"{_text(term)} is not allowed: {_ALLOWED}")
+    elif not isinstance(term, ast.Name | ast.Call) and type(getattr(term, "op", None)) not in _OPERATORS:
+        raise InputError(f"{_text(term)} is not allowed: {_remedy(term)}")
+
+
+def _remedy(term: ast.AST) -> str:
+    """For the habits of NumPy, Mathematica and LaTeX."""
+    if isinstance(term, ast.Attribute) and (name := term.attr.replace("arc", "a")) in (*FUNCTIONS, "pi"):
+        return f"write {name} alone"
+    if (
+        isinstance(term, ast.Subscript)
+        and (name := _name(term.value).lower().replace("arc", "a")) in FUNCTIONS
+    ):
+        return f"write {name}({_text(term.slice)})"
+    if isinstance(term, ast.Subscript | ast.List | ast.Set):
+        return "all brackets are round"
+    if isinstance(term, ast.Tuple) and term.elts:
+        return "write a decimal point, not a comma"
+    return _ALLOWED
 
 
 def _name(term: ast.AST) -> str:

@@ -1,9 +1,11 @@
 """The keys of a model file."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, TypeVar
 
-from pydantic import BeforeValidator, Field, StrictBool, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, StrictBool, model_validator
 
+from wallscan.solver.errors import shown
+from wallscan.solver.model.letters import plain, plain_keys
 from wallscan.solver.settings import Frozen, Number
 
 MAX_FIELDS = 6
@@ -12,7 +14,7 @@ MAX_MATRIX = 8
 
 def _expression(value: Any) -> Any:
     if isinstance(value, bool) or not isinstance(value, str | int | float):
-        raise ValueError(f"should be a number or an expression in quotation marks, not {value!r}")
+        raise ValueError(f"should be a number or an expression in quotation marks, not {shown(value)}")
     return str(value)
 
 
@@ -25,12 +27,15 @@ def _matrix(value: Any) -> Any:
 
 def _with_default(value: Any) -> Any:
     if isinstance(value, str):
-        raise ValueError(f"should be a number, not {value!r}; an expression belongs under [definitions]")
+        raise ValueError(f"should be a number, not {shown(value)}; an expression belongs under [definitions]")
     return value if isinstance(value, dict) else {"default": value}
 
 
 Expression = Annotated[str, BeforeValidator(_expression)]
 Matrix = Annotated[list[list[Expression]], BeforeValidator(_matrix)]
+Name = Annotated[str, AfterValidator(plain)]
+Entry = TypeVar("Entry")
+Named = Annotated[dict[str, Entry], BeforeValidator(plain_keys)]
 
 
 class Parameter(Frozen):
@@ -88,10 +93,10 @@ class Embedded(Frozen):
 
 
 class CollisionsTable(Frozen):
-    out_of_equilibrium: list[str] = Field(default_factory=list)
-    species: dict[str, Colliding] = Field(default_factory=dict)
-    definitions: dict[str, Expression] = Field(default_factory=dict)
-    processes: dict[str, Expression] = Field(default_factory=dict)
+    out_of_equilibrium: list[Name] = Field(default_factory=list)
+    species: Named[Colliding] = Field(default_factory=dict)
+    definitions: Named[Expression] = Field(default_factory=dict)
+    processes: Named[Expression] = Field(default_factory=dict)
     file: str | None = None
     embedded: Embedded | None = None
 
@@ -110,18 +115,18 @@ class PotentialTable(Frozen):
 class Pattern(Frozen):
     """The fields that are not zero before and after the transition which the model is about."""
 
-    before: list[str]
-    after: list[str]
+    before: list[Name]
+    after: list[Name]
 
 
 class ModelFile(Frozen):
     description: str = ""
     extends: Literal["standard-model"] | None = None
-    fields: list[str] = Field(min_length=1, max_length=MAX_FIELDS)
-    parameters: dict[str, Annotated[Parameter, BeforeValidator(_with_default)]] = Field(default_factory=dict)
-    definitions: dict[str, Expression] = Field(default_factory=dict)
+    fields: list[Name] = Field(min_length=1, max_length=MAX_FIELDS)
+    parameters: Named[Annotated[Parameter, BeforeValidator(_with_default)]] = Field(default_factory=dict)
+    definitions: Named[Expression] = Field(default_factory=dict)
     potential: PotentialTable
-    particles: dict[str, Particle] = Field(default_factory=dict)
+    particles: Named[Particle] = Field(default_factory=dict)
     collisions: CollisionsTable = CollisionsTable()
     transition: Pattern | None = None
-    derived: dict[str, Derived] = Field(default_factory=dict)
+    derived: Named[Derived] = Field(default_factory=dict)

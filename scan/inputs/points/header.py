@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 
 from wallscan.scan.inputs.points.text import SEPARATORS, LineError, looks_numeric, split
-from wallscan.scan.inputs.points.vocabulary import NO_UNIT, Vocabulary, name_and_unit
+from wallscan.scan.inputs.points.vocabulary import NO_UNIT, Vocabulary, mark_on, name_and_unit
 from wallscan.solver.model.model import DEFAULT
 
 COMMENT = re.compile(r"\s*(#+|%+|!+|//)\s*(?:(?:columns?|fields?)\s*[:=]\s*)?", re.IGNORECASE)
@@ -84,6 +84,11 @@ def _checked(found: Header) -> Header:
     words = found.words
     for name, index in found.position.items():
         heading = found.names[index]
+        if mark := mark_on(heading):
+            advice = f"head it {name} if it holds that, and else give it a name in words"
+            raise LineError(
+                found.line, f"the column {heading} has {mark}, so it is not read as {name}; {advice}"
+            )
         if len(meanings := words.meanings(heading)) > 1:
             advice = "write the name as the model does"
             raise LineError(found.line, f"the column {heading!r} may mean {' or '.join(meanings)}; {advice}")

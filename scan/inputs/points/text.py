@@ -7,6 +7,8 @@ from collections.abc import Collection
 
 import numpy as np
 
+from wallscan.solver.model.letters import plain
+
 # Two spaces stand for aligned columns whose labels hold single spaces.
 SEPARATORS = ("\t", ";", ",", "|", " ", "  ")
 
@@ -15,7 +17,7 @@ _ABSENT = re.compile(r"|[-–—]|[+-]?nan|n/?a|<na>|none|null|missing(\[.*\])?|
 _NUMBER = re.compile(
     r"""(?P<mantissa>[+-]?(?:\d+[.,]?\d*|[.,]\d+))
         (?:`{1,2}[\d.]*)?                                     # Mathematica's precision mark
-        (?:(?:[eEdDqQ]|\*\^|\s*[*x×]\s*10\^)(?P<exponent>[+-]?\d{1,4}))?""",
+        (?:(?:[eEdDqQ]|\*\^|\s*[*x]\s*10\^)(?P<exponent>[+-]?\d{1,4}))?""",
     re.VERBOSE | re.ASCII,
 )
 _RATIONAL = re.compile(r"([+-]?\d{1,15})/([1-9]\d{0,14})", re.ASCII)
@@ -70,9 +72,9 @@ def numbers(
 
 def _column(name: str, cells: list[str], lines: list[int], in_gev: bool) -> np.ndarray:
     try:
-        plain = np.array([cell.replace(",", ".").replace("D", "e") for cell in cells], dtype=float)
-        if np.isfinite(plain).all() and "_" not in "".join(cells):  # Python reads 1_0 as 10
-            return plain
+        simple = np.array([cell.replace(",", ".").replace("D", "e") for cell in cells], dtype=float)
+        if np.isfinite(simple).all() and "_" not in "".join(cells):  # Python reads 1_0 as 10
+            return simple
     except ValueError:
         pass
     values = np.array([_value(_bare(cell, in_gev)) for cell in cells])
@@ -87,7 +89,7 @@ def _column(name: str, cells: list[str], lines: list[int], in_gev: bool) -> np.n
 
 def _bare(cell: str, in_gev: bool) -> str:
     """`cell` without a spreadsheet's text marks, a typeset minus or the unit that is ours anyway."""
-    cell = cell.removeprefix("=").strip("'\"\u200b").replace("−", "-")
+    cell = plain(cell.removeprefix("=").strip("'\"\u200b"))
     return cell.removesuffix("GeV").strip() if in_gev else cell.strip()
 
 

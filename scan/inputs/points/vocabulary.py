@@ -1,11 +1,13 @@
 """What the headings of a table mean under one model."""
 
 import re
+import unicodedata
 from dataclasses import dataclass
 from functools import cached_property
 
 from wallscan.scan.inputs.points.text import LineError
 from wallscan.scan.inputs.spelling import romanised
+from wallscan.solver.model.letters import plain
 from wallscan.solver.model.model import Model
 from wallscan.solver.variables import all_variables
 
@@ -17,6 +19,8 @@ _SPELLINGS = {
     "T_n": re.compile(r"t(n|nuc|nucl|nucleation)|nucleationtemperature"),
 }
 _UNIT = re.compile(r"(.+?)\s*(?:[\[(]([^\[\]()]*)[\])]|(?:\sin\s|[\s/_,])\s*([kmgt]?ev)|([kmgt]ev))", re.I)
+# A hat, a tilde, a bar or a dot.
+_ACCENT = re.compile("[\u0302-\u0305\u0307]")
 NO_UNIT = ("", "1", "-", "dimensionless")
 # What a dataset may hold, besides the variables and parameters of its model.
 _RESERVED = {
@@ -81,10 +85,12 @@ class Vocabulary:
     def check_unit(self, name: str, unit: str, line: int) -> None:
         """Refuse a unit that is not the parameter's own."""
         given, own = _plain_unit(unit), self.units[name]
+        is_number = given in (*NO_UNIT, "rad")
         if own is None:
-            fits, wanted = given in NO_UNIT or bool(re.fullmatch(r"(1/)?gev-?\d?", given)), "should be in GeV"
+            fits = is_number or bool(re.fullmatch(r"(1/)?gev-?\d?", given))
+            wanted = "should be a plain number, or in GeV if it has a dimension"
         elif own == "1":
-            fits, wanted = given in NO_UNIT, "has no unit"
+            fits, wanted = is_number, "should be a plain number"
         else:
             fits, wanted = given in ("", _plain_unit(own)), f"should be in {own}"
         if not fits:
@@ -122,10 +128,9 @@ class Vocabulary:
 
 def name_and_unit(heading: str) -> tuple[str, str]:
     """`heading` in plain letters, and the unit that it gives."""
-    text = re.sub(
-        r"Subscript\[(.*)\]", r"\1", re.sub(r"\\\[([A-Z][a-z]+)\]", lambda m: m[1].lower(), heading)
-    )
-    text = re.sub(r"\\(mathrm|rm|text)|[${}\\]", "", romanised(text)).strip()
+    text = re.sub(r"\\\[(Capital)?([A-Z][a-z]+)\]", lambda m: m[2] if m[1] else m[2].lower(), heading)
+    text = re.sub(r"Subscript\[(.*)\]", r"\1", text)
+    text = re.sub(r"\\(mathrm|rm|text)|[${}\\]", "", romanised(plain(text))).strip()
     if match := _UNIT.fullmatch(text):
         return match[1], (match[2] or match[3] or match[4] or "").strip()
     return text, ""
@@ -134,6 +139,17 @@ def name_and_unit(heading: str) -> tuple[str, str]:
 def key_of(heading: str) -> str:
     """The name in `heading`, in lower case and without punctuation."""
     return re.sub(r"[\s_.,'\"-]", "", name_and_unit(heading)[0].lower())
+
+
+def mark_on(heading: str) -> str | None:
+    """What `key_of` takes for punctuation, though it makes another quantity of a name."""
+    name = name_and_unit(heading)[0]
+    name = name[1:-1] if name[:1] == name[-1:] and name[:1] in "'\"" else name.removeprefix("'")
+    if name.startswith("-") or name.endswith("-"):
+        return "a sign"
+    if "'" in name or '"' in name:
+        return "a prime"
+    return "an accent" if _ACCENT.search(unicodedata.normalize("NFD", heading)) else None
 
 
 def _stem(heading: str) -> str:

@@ -7,9 +7,11 @@ from unseen import TEXT
 
 import wallscan
 from wallscan import InputError
+from wallscan.scan.inputs.keywords import point_and_settings
 from wallscan.scan.inputs.model_changes import model_changes
 from wallscan.scan.inputs.model_file import read_model
 from wallscan.scan.inputs.scan_file import read_scan
+from wallscan.solver.model.expression import evaluate
 from wallscan.solver.model.model import parse, shipped
 
 DARK = parse(TEXT, "dark.toml")
@@ -34,8 +36,75 @@ def test_a_model_file_is_found_beside_its_scan_and_decoded_like_it(tmp_path, enc
     (tmp_path / "dark.toml").write_bytes(typeset.encode(encoding))
     (tmp_path / "scan.toml").write_text('model = "dark.toml"\n[grid]\nx = [0.3, 0.4]\ny = [1, 2]\n')
     scan = read_scan(tmp_path / "scan.toml")
-    assert (scan.model.text, scan.settings.levels) == (TEXT, ("lte",))
+    assert (model_changes(scan.model, DARK), scan.settings.levels) == ([], ("lte",))
     assert list(columns(scan).items()) == [("y", [1, 1, 2, 2]), ("x", [0.3, 0.4, 0.3, 0.4])]
+
+
+GREEK = """
+description = "Coleman–Weinberg’s λ"
+fields = ["ϕ"]
+[parameters]
+λ = 0.1
+Λ = { default = 5 } # „Λ“ isn't λ
+"µ_₂" = –1e–2
+[definitions]
+Δ = "λ·φ⁴/4 + μ_2·φ²"
+[potential]
+tree = "Δ + 𝜙^6/Λ^2"
+[particles]
+ψ = { spin = 0.5, states = 4, mass2 = "φ^2" }
+[collisions]
+out_of_equilibrium = ["ψ"]
+processes = { "ψ ψ → ψ ψ" = "λ^2" }
+"""
+
+
+@pytest.mark.parametrize("quotes", ['""', "“”", "„“", "«»", "‚‘"])
+def test_a_model_file_as_it_is_pasted_from_a_paper(tmp_path, quotes):
+    pasted = GREEK if quotes == '""' else GREEK.replace("’", "").replace('"ϕ"', "ϕ".join(quotes))
+    (tmp_path / "greek.toml").write_text(pasted, encoding="utf-8")
+    model = read_model(tmp_path / "greek.toml")
+    assert (model.fields, model.defaults) == (("phi",), {"lambda": 0.1, "Lambda": 5, "mu_2": -0.01})
+    assert (model.levels, model.notices) == (("lte", "all"), ())
+    assert model.file.description in pasted
+    assert evaluate(model.theory().potential, model.defaults | {"phi": 2}) == pytest.approx(0.36 + 64 / 25)
+
+
+def test_greek_names_in_scans_tables_and_keywords(tmp_path, table):
+    (tmp_path / "greek.toml").write_text(GREEK, encoding="utf-8")
+    model, wanted = read_model(tmp_path / "greek.toml"), {"lambda": [0.2], "Lambda": [7], "mu_2": [-1]}
+    (tmp_path / "scan.toml").write_text(
+        'model = „greek.toml“\ngrid = { λ = 0.2, Λ = 7, "μ_2" = –1 }', "utf-8"
+    )
+    assert columns(read_scan(tmp_path / "scan.toml")) == wanted
+    assert columns(read_scan({"grid": {"λ": 0.2, "Λ": 7, "μ_2": -1}}, model)) == wanted
+    assert columns(table("Λ,λ,μ_2\n7,0.2,–1\n", model)) == wanted
+    assert columns(table("\\[CapitalLambda],\\[Lambda],\\[Mu]2\n7,0.2,-1\n", model)) == wanted
+    assert point_and_settings(model, {"Λ": 7})[0].values == model.defaults | {"Lambda": 7}
+    with pytest.raises(InputError, match="Lambda is given twice"):
+        point_and_settings(model, {"Λ": 7, "Lambda": 8})
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("λ = 0.1", f"λ = {'1' * 5001}", "line 5: a number of 5,001 digits"),
+        ("λ = 0.1", "λ = 1d-3", "line 5.* exponent with e"),
+        ("λ = 0.1", "λ = 0,1", "decimal point"),
+        ("λ = 0.1", "λ = 1/2", "needs quotation marks"),
+        ("λ = 0.1", "λ = 10 GeV", "without its unit"),
+        ('"Δ + 𝜙^6/Λ^2"', "Δ + 1", "needs quotation marks"),
+        ('"Δ + ', '"Δ +\n', 'line 11.* use """'),
+        ('"Δ + 𝜙^6/Λ^2"', "'Δ +\n1'", 'use """'),
+        ("default = 5", 'default = 5, symbol = "\\Lambda"', "line 6.* between single quotation marks"),
+        ("default = 5", 'default = 5, symbol = "\\upsilon"', "between single quotation marks"),
+    ],
+    ids=lambda each: each[:20],
+)
+def test_a_slip_in_the_toml_gets_its_remedy(tmp_path, old, new, message):
+    (tmp_path / "mine.toml").write_text(GREEK.replace(old, new), encoding="utf-8")
+    with pytest.raises(InputError, match=message):
+        read_model(tmp_path / "mine.toml")
 
 
 def test_a_file_never_takes_a_shipped_models_name(tmp_path):
@@ -105,6 +174,8 @@ def test_names_that_differ_in_case_alone_are_told_apart(table):
     ("text", "message"),
     [
         ("y,mu2_a [GeV]\n1,80\n", r"should be in GeV\^2"),
+        ("y [%],x\n1,80\n", "marked '%', but it should be a plain number"),
+        ("y,-x\n1,80\n", "the column -x has a sign"),
         ("y,Vev\n1,0\n", "line 2: Vev should be greater than 0"),
         ("y,x\n1,\n", "line 2: x is missing"),
         ("m_s,lambda_hs\n80,1\n", "any of y, mu2_a"),

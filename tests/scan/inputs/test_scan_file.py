@@ -128,7 +128,7 @@ def test_text_pasted_from_a_pdf(read):
         (GRID.replace("120", "70"), "is empty"),
         (GRID.replace("11", "0"), "is empty"),
         (GRID.replace("11", "2.5"), "num should be a valid integer"),
-        (GRID.replace("num", "step"), "unknown key 'step'"),
+        (GRID.replace("num", "step"), "grid.m_s: .* no step: give num"),
         (GRID.replace("11", "1_000_000_000_000"), "exceed the limit of 2,000,000"),
         (
             GRID.replace("11", "2000").replace("1.0", "{start=1, stop=2, num=2000}"),

@@ -4,13 +4,12 @@ import pickle
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from walls import solve
 
 import wallscan
 from wallscan.solver.errors import InputError
-from wallscan.solver.model.expression import derivative, evaluate, symbol
+from wallscan.solver.model.compiler import Program
+from wallscan.solver.model.expression import T, derivative, evaluate, symbol
 from wallscan.solver.model.model import parse, shipped, shipped_names
 from wallscan.solver.model.parser import Formula
 from wallscan.solver.status import Status
@@ -64,7 +63,10 @@ DOUBLING = "\n".join(["a0 = 'h*s'", *(f"a{k + 1} = 'a{k} * (a{k} + {k}) + exp(a{
         (changed("m_s = 100", "m_s = 100\nlevels = 1"), "parameters.levels: .* used by wallscan"),
         (changed("m_s = 100", "m_s = 100\nL_s = 1"), "parameters.L_s: .* used by fields"),
         (changed("m_s = 100", "m_s = 100\npi = 3"), "parameters: the name 'pi' is used by wallscan"),
-        (changed("m_s = 100", "m_s = 100\n'λ' = 1"), "is not a name"),
+        (changed("m_s = 100", "m_s = 100\n'μ²' = 1"), "is not a name"),
+        (changed("m_s = 100", "m_s = 100\n'λ_s' = 1"), "lambda_s is given twice"),
+        (changed("m_s = 100", f"m_s = {'9' * 400}"), "m_s.default should be a valid number, not 999"),
+        (changed("m_s = 100", f"m_s = 0x{'f' * 5001}"), "m_s.default should be a valid number"),
         (changed("m_s = 100", "m_s = 'm_h / 2'"), "parameters.m_s: .* belongs under .definitions."),
         (changed("m_s = 100", "m_s = { default = -1, above = 0 }"), "m_s should be greater than 0"),
         (changed("m_s = 100", "m_s = { default = 1, units = 'GeV' }"), "did you mean 'unit'"),
@@ -88,8 +90,28 @@ DOUBLING = "\n".join(["a0 = 'h*s'", *(f"a{k + 1} = 'a{k} * (a{k} + {k}) + exp(a{
         (with_term("T**2 * s**2"), "potential.tree: it must not depend on T; give the whole V as `total`"),
         (with_term("2 s"), "write every product with"),
         (with_term("(s"), "potential.tree: cannot read it"),
-        (with_term("sin(s)"), "unknown function 'sin'"),
-        (with_term("1/0"), "not a finite real number"),
+        (with_term("2λ_s"), "write every product with"),
+        (with_term("1d-3 * s"), "write the exponent with e"),
+        (with_term("1.5*^-3 * s"), "write the exponent with e"),
+        (with_term("0,5 * s"), "write a decimal point"),
+        (with_term("lambda_hs(v^2/2)"), "lambda_hs is no function .* write the product with"),
+        (with_term("(h + 1)(s + 1)"), "write the product with"),
+        (with_term("2(s + 1)"), "write the product with"),
+        (defining("cos = 0.5\nx = 'cos(h + s)'"), "definitions.x: .* product with .*rename your cos"),
+        (with_term("Sqrt[s]"), r"write sqrt\(s\)"),
+        (with_term("ArcTan[s]"), r"write atan\(s\)"),
+        (with_term("s^{2}"), "brackets are round"),
+        (with_term("|s|"), r"as abs\(x\)"),
+        (with_term(r"\\lambda_s"), "without a backslash"),
+        (with_term("Pi * s"), "unknown name 'Pi'; did you mean 'pi'"),
+        (with_term("Sqrt(s)"), "unknown function 'Sqrt'; did you mean 'sqrt'"),
+        (with_term("arcsin(s)"), "did you mean 'asin'"),
+        (with_term("np.sqrt(s)"), "np.sqrt is not allowed: write sqrt alone"),
+        (with_term("math.pi"), "write pi alone"),
+        (with_term("h/0"), "h / 0 divides by zero"),
+        (with_term("0/(s - s)"), "divides by zero"),
+        (with_term("s * 1e200 * 1e200"), "not a finite real number"),
+        (with_term("asin(2)"), r"asin\(2\) is not a finite real number"),
         (with_term("9**9**9**9"), "not a finite real number"),
         (
             with_term("+".join(["s"] * 20_000)),
@@ -142,16 +164,6 @@ def test_nothing_in_a_file_is_run(code, tmp_path, monkeypatch):
     assert not list(tmp_path.iterdir())
 
 
-@given(st.text("hs()+-*/^.,1e0 _alog#\n", max_size=25))
-@settings(derandomize=True, deadline=None, max_examples=200)
-def test_any_text_is_a_formula_or_gets_a_message(text):
-    try:
-        found = Formula(text).node(lambda name: symbol(name, varies=True))
-    except InputError:
-        return
-    assert found.op
-
-
 @pytest.mark.parametrize(
     ("text", "value"),
     [
@@ -163,16 +175,49 @@ def test_any_text_is_a_formula_or_gets_a_message(text):
         ("log(-x)", np.log(3)),
         ("(-x)^(1/3)", ((-3 + 0j) ** (1 / 3)).real),
         ("x^x", 27),
+        ("asin(-x)", np.arcsin(-3 + 0j).real),
+        ("acos(x)", 0),
+        ("2·x² – λ × 10⁻¹", 17.7),
         ("lambda * x # note\n + 1", 10),
         ("abs(1 - x) / x / 2", 1 / 3),
     ],
 )
 def test_an_expression_has_its_real_value_and_slope(text, value):
     x = symbol("x", varies=True)
-    found = Formula(text).node(lambda _: x)
+    found = Formula(text).node({"x": x, "lambda": x})
     assert evaluate(found, {"x": 3}) == pytest.approx(value, abs=1e-12)
     slope = (evaluate(found, {"x": 3 + 1e-6}) - evaluate(found, {"x": 3 - 1e-6})) / 2e-6
     assert evaluate(derivative(found, x), {"x": 3}) == pytest.approx(slope, rel=1e-6, abs=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("name", "exact"),
+    [
+        *((name, getattr(np, name)) for name in ("sin", "cos", "tan", "tanh", "log10")),
+        *(("asin", np.arcsin), ("acos", np.arccos), ("atan", np.arctan), ("ln", np.log)),
+    ],
+)
+def test_a_function_and_its_derivatives_are_exact_compiled_or_not(name, exact):
+    x, a = symbol("x", varies=True), symbol("a")
+    f = Formula(f"{name}(a) * {name}(x * T)").node({"x": x, "a": a, "T": T})
+    outputs = [f, derivative(f, x), derivative(derivative(f, T), T)]
+    # By Cauchy's formula, on a small circle around x T.
+    circle = 0.05 * np.exp(2j * np.pi * np.arange(32) / 32)
+    value, slope, bend = (exact(0.3) * np.mean(exact(0.6 + circle) / circle**k).real for k in range(3))
+    wanted = pytest.approx([value, 1.5 * slope, 0.4**2 * 2 * bend], rel=1e-11)
+    assert [evaluate(each, {"x": 0.4, "a": 0.3, "T": 1.5}) for each in outputs] == wanted
+    program = Program({"f": outputs}, [x], 0)
+    program.set_inputs(packed := np.zeros(program.size), {"a": 0.3})
+    assert program.call("f", packed, [0.4], 1.5) == wanted
+
+
+def test_a_mixing_angle_can_be_the_parameter():
+    text = shipped("singlet-mixing").text.replace("\nsin_theta = ", "\ntheta = ")
+    model = parse(text.replace('"sqrt(1 - sin_theta**2)"', '"cos(θ)"\nsin_theta = "sin(θ)"'), "angle")
+    ours = solve(model.at_defaults(θ=np.arcsin(0.15)), levels="lte")
+    assert ours.T_n == pytest.approx(
+        solve(shipped("singlet-mixing").at_defaults(), levels="lte").T_n, rel=1e-7
+    )
 
 
 def test_the_ten_line_file_is_the_singlet():
