@@ -14,7 +14,7 @@ from wallscan.solver.model.species import W
 from wallscan.solver.point import medium_of, terminal_walls
 from wallscan.solver.settings import Settings
 from wallscan.solver.status import Unsolved
-from wallscan.solver.wall.forces import langevin_constants, langevin_density
+from wallscan.solver.wall.forces import langevin_density
 from wallscan.solver.wall.steady import SteadyWalls, Wall
 from wallscan.solver.wall.summary import Measured
 
@@ -99,7 +99,7 @@ def _soft_bosons(wall: Wall, inspection: Inspection) -> Claims:
     T, dz = measured.profiles(z)["T"], (z[1] - z[0]) * measured.unit
 
     def langevin(cutoff: float) -> float:
-        rest = measured.unit, dz, langevin_constants(g, wall.v_w, cutoff)
+        rest = measured.unit, dz, wall.frame.medium.langevin_constants(wall.v_w, cutoff)
         return float(
             dz * slopes @ [langevin_density(*at, *rest) for at in zip(mass2, slopes, T, strict=True)]
         )
