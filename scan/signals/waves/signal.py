@@ -15,6 +15,8 @@ from wallscan.solver.errors import InputError
 YEARS = 3.0
 # The signal-to-noise ratio that counts as a detection.
 THRESHOLD = 10.0
+# The attribute `noise` of `snr`. Releases 0.1.0 and 0.2.0, whose noise was four times too high, lack it.
+NOISE = "LISA's A and E channels"
 
 
 def signal(
@@ -49,7 +51,7 @@ def signal(
         name: described(values.transpose(*ds["v_w"].dims, ...), *OUTPUTS[name])
         for name, values in zip(OUTPUTS, outputs, strict=True)
     }
-    found["snr"].attrs.update(years=years, foreground=int(foreground))
+    found["snr"].attrs.update(years=years, foreground=int(foreground), noise=NOISE)
     found["caveats"] = as_flags(found["caveats"], Caveat)
     found["outside_template"] = described(found["caveats"] != 0, "1", "outside the template's range")
     if v_w is not None:
@@ -80,7 +82,10 @@ def spectrum(ds: Survey, frequencies: ArrayLike | None = None) -> xr.DataArray:
 
 
 def lisa_sensitivity(frequencies: ArrayLike, *, foreground: bool = False) -> xr.DataArray:
-    """LISA's noise as h²Ω, at frequencies in Hz. It is not integrated over time or frequency."""
+    """LISA's noise as h²Ω, at frequencies in Hz. It is not integrated over time or frequency.
+
+    It is that of one channel over √2, since there are two. So the foreground adds 1/√2 of itself.
+    """
     f = _frequencies(frequencies)
     return _curve(lisa.noise(f.values, _switch(foreground)), f, "h2_omega_noise", "LISA's noise")
 

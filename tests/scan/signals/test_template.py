@@ -38,7 +38,7 @@ def template(alpha, kappa, separation, T_star, v_w):
 
 
 @pytest.mark.parametrize("case", OTHER_PACKAGES)
-def test_against_other_packages(case):
+def test_against_other_packages(case, pttools_noise):
     """TransitionListener computes the redshift of Ω from today's photon density; eq. 2.3 rounds it."""
     amplitudes, (f_peak, omega_peak), snr = OTHER_PACKAGES[case]
     rounding = 1.64e-5 / (2.473e-5 * 3.9309363 ** (4 / 3) / 2 / 100 ** (1 / 3))
@@ -50,7 +50,7 @@ def test_against_other_packages(case):
     assert rounding == pytest.approx(1, abs=0.01)
 
 
-def test_noise_against_pttools():
+def test_noise_differs_from_pttools_by_the_response_alone(pttools_noise):
     """`omega_ins` of PTtools 0.10.0, times its h²."""
     expected = [7.42202347e-09, 5.10786749e-11, 2.64273820e-11, 4.73397692e-10, 5.83453867e-06]
     np.testing.assert_allclose(gw.lisa_sensitivity([1e-4, 1e-3, 3e-3, 1e-2, 1e-1]), expected, rtol=1e-7)
