@@ -24,9 +24,9 @@ from wallscan.solver.collisions.recipes import eigenbases
 from wallscan.solver.collisions.standard_model import gauge_theory
 from wallscan.solver.collisions.store import get
 from wallscan.solver.model.expression import as_node
+from wallscan.solver.model.matrix_elements import embedded
 from wallscan.solver.model.model import Model, parse, shipped
 from wallscan.solver.model.parser import Formula
-from wallscan.solver.model.species import embedded
 
 TRACKED = {"TopL": "t_L", "TopR": "t_R", "W": "W"}
 THEIRS = {ours: theirs for theirs, ours in TRACKED.items()} | {

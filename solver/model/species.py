@@ -1,6 +1,5 @@
 """The particles that can be out of equilibrium, and a model's own processes with their names resolved."""
 
-import json
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -8,6 +7,7 @@ from typing import Any, Literal, NamedTuple, get_args
 
 from wallscan.solver.errors import InputError, suggestion
 from wallscan.solver.model.expression import ZERO, Node, in_order, symbol
+from wallscan.solver.model.matrix_elements import matrix_elements
 from wallscan.solver.model.schema import CollisionsTable, Particle
 from wallscan.solver.settings import ALL_LEVELS, Level
 
@@ -119,7 +119,7 @@ def own_collisions(
     states = {each.name: each.states for each in carriers}
     if extends and not replaces:
         states |= dict.fromkeys(("t_L", "t_R", "W"), 6)
-    for legs, text in _matrix_elements(table):
+    for legs, text in matrix_elements(table):
         # The Standard Model's own processes are there already.
         if legs[0] in states and any(leg in table.out_of_equilibrium for leg in legs):
             key = "collisions.file, {} {} -> {} {}".format(*legs)
@@ -135,15 +135,6 @@ def own_collisions(
         tuple((name, bosons[name]) for name in sorted(used)),
         tuple(amplitudes),
     )
-
-
-def embedded(json_text: str) -> str:
-    """The lines that put a WallGoMatrix file into the text of a model."""
-    try:
-        compact = json.dumps(json.loads(json_text), separators=(",", ":"))
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"collisions.file: it is not valid JSON: {error}") from None
-    return f"\n[collisions.embedded]\njson = {json.dumps(compact)}\n"
 
 
 def _carrier(
@@ -177,24 +168,3 @@ def _check_legs(key: str, legs: Sequence[str], bosons: Mapping[str, bool]) -> No
             raise InputError(f"{key}: give the spin of {leg!r} under [collisions.species]; {advice}")
     if sum(bosons[leg] for leg in legs) % 2:
         raise InputError(f"{key}: it has an odd number of fermions: check their spins")
-
-
-def _matrix_elements(table: CollisionsTable) -> list[tuple[tuple[str, str, str, str], str]]:
-    """A WallGoMatrix file's legs and expressions. A particle that it does not list is named by its index."""
-    if table.embedded is None:
-        if table.file is not None:
-            raise InputError("collisions.file: only a model that is read from a file can name one")
-        return []
-    try:
-        data = json.loads(table.embedded.content)
-        names = {each["index"]: str(each["name"]) for each in data["particles"]}
-        found = {}
-        for each in data["matrixElements"]:
-            a, b, c, d = (names.get(index, str(index)) for index in each["externalParticles"])
-            if (a, b, c, d) in found:
-                raise ValueError(f"{a} {b} -> {c} {d} is there twice")
-            found[a, b, c, d] = str(each["expression"])
-    except (ValueError, LookupError, TypeError, RecursionError) as error:
-        cause = f"it lacks the key {error}" if isinstance(error, KeyError) else error
-        raise InputError(f"collisions.file: it is not WallGoMatrix's JSON: {cause}") from None
-    return list(found.items())
