@@ -65,6 +65,19 @@ class TransitionCaveat(IntFlag):
 
     vacuum_not_reached = 1
     may_be_crossover = 2
+    not_checked = 1 << 14
+
+
+CAVEAT_MEANINGS = {
+    "vacuum_not_reached": "the universe never reaches the model's vacuum",
+    "may_be_crossover": "a gauge symmetry is broken so weakly that the true transition may be a crossover",
+    "not_checked": "the solver failed before it could look, or was of an older release",
+}
+
+
+def flag_names(flags: IntFlag) -> list[str]:
+    """The name of each bit that is set."""
+    return [str(flag.name) for flag in flags]
 
 
 class Unsolved(Exception):

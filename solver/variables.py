@@ -1,16 +1,16 @@
 """Each result variable, declared once. Records, Zarr, JSON and the docs' table follow from this."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, fields
-from enum import IntEnum
+from enum import IntEnum, IntFlag
 from functools import cache
 from typing import Any
 
 import numpy as np
 
 from wallscan.solver.settings import Settings
-from wallscan.solver.status import Regime, Status
+from wallscan.solver.status import Regime, Status, TransitionCaveat, flag_names
 
 
 @dataclass(frozen=True)
@@ -24,13 +24,26 @@ class Variable:
     option: str | None = None
     flags: type[IntEnum] | None = None
     level: str | None = None  # without which it is not stored
+    masks: type[IntFlag] | None = None
+    blank: float = math.nan  # its value at a point that is pending, or whose release did not have it
+    newer: bool = False  # than release 0.2.0, so that a user may have taken its name
+
+    @property
+    def key(self) -> str:
+        """Its field in a result and in a record. No name of a user's starts with an underscore."""
+        return f"_{self.name}" if self.newer else self.name
+
+    @property
+    def dtype(self) -> str:
+        """The type in which it is stored."""
+        return "i1" if self.flags else "<i2" if self.masks else "<f8"
 
     def attributes(self) -> dict[str, Any]:
         """Its CF attributes in a dataset."""
         attributes: dict[str, Any] = {"units": self.units, "long_name": self.long_name}
-        if self.flags:
-            attributes["flag_values"] = [flag.value for flag in self.flags]
-            attributes["flag_meanings"] = " ".join(flag.name for flag in self.flags)
+        if members := self.flags or self.masks:
+            attributes["flag_values" if self.flags else "flag_masks"] = [flag.value for flag in members]
+            attributes["flag_meanings"] = " ".join(members.__members__)
         return attributes
 
 
@@ -40,7 +53,13 @@ def _number(units: str, long_name: str, option: str | None = None, level: str | 
 
 
 def _flag(default: IntEnum, long_name: str) -> Any:
-    return field(default=default, metadata={"units": "1", "long_name": long_name, "flags": type(default)})
+    metadata = {"units": "1", "long_name": long_name, "flags": type(default), "blank": default.value}
+    return field(default=default, metadata=metadata)
+
+
+def _bits(unknown: IntFlag, long_name: str) -> Any:
+    metadata = {"units": "1", "long_name": long_name, "masks": type(unknown), "blank": unknown.value}
+    return field(default=type(unknown)(0), metadata=metadata)
 
 
 def _profile(units: str, long_name: str, level: str | None = None) -> Any:
@@ -133,12 +152,12 @@ class LevelResult:
 
     def __getattr__(self, name: str) -> Any:
         try:
-            return vars(self)["by_field"][name]
+            return with_newer(self, vars(self)["by_field"])[name]
         except KeyError:
             raise AttributeError(f"a wall has no variable {name!r}") from None
 
     def __dir__(self) -> list[str]:
-        return [*super().__dir__(), *self.by_field]
+        return [*super().__dir__(), *with_newer(self, self.by_field)]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -155,11 +174,18 @@ class TransitionResult:
     energy_density: float = _number("GeV^4", "energy density of the high-temperature phase at T_n")
     v_J: float = _number("1", "Jouguet velocity")
     cpu_s: float = _number("s", "CPU time of the solve")
+    _transition_caveats: TransitionCaveat = _bits(TransitionCaveat.not_checked, "doubts about the transition")
 
 
 def _declared(owner: type, dims: tuple[str, ...]) -> list[Variable]:
+    """A variable that is newer than release 0.2.0 is declared with an underscore before its name."""
     return [
-        Variable(f.name, (*dims, "z") if f.metadata.get("option") == "profiles" else dims, **f.metadata)
+        Variable(
+            f.name.removeprefix("_"),
+            (*dims, "z") if f.metadata.get("option") == "profiles" else dims,
+            newer=f.name.startswith("_"),
+            **f.metadata,
+        )
         for f in fields(owner)
         if f.metadata
     ]
@@ -167,11 +193,15 @@ def _declared(owner: type, dims: tuple[str, ...]) -> list[Variable]:
 
 # The variables of every model.
 COMMON = (*_declared(TransitionResult, ()), *_declared(LevelResult, ("level",)))
-# Names that mean something in every dataset or result, whatever its model.
+NEWER = {variable.key: variable for variable in COMMON if variable.newer}
+CAVEATS = NEWER["_transition_caveats"]
+# Names that mean something in a result, but not in a dataset.
+_OF_A_RESULT = {"levels", "settings", "parameters", "by_field"}
+# Names that release 0.2.0 took, whatever the model. None may be added: a user's file may have any other.
 RESERVED = frozenset(
     {
         *(each.name for owner in (TransitionResult, LevelResult) for each in fields(owner)),
-        *("point", "level", "levels", "z", "round", "run", "T_n_given", "settings", "parameters"),
+        *("point", "level", "z", "round", "run", "T_n_given", *_OF_A_RESULT),
         *("T_n_over_T_c", "T_plus_over_T_n", "v_w_over_v_J"),
         *("T_p", "H_R_star", "v_heated", "f_peak", "h2_omega_peak", "snr", "f_1", "f_2", "h2_omega_2"),
         *("caveats", "outside_template", "frequency", "gamma_w", "wall_energy_share", "v_w_chosen"),
@@ -179,7 +209,31 @@ RESERVED = frozenset(
         *("cp_scale", "s_over_cp_scale", "reaches_observed", "washout", "large_operator"),
         *("from_profiles", "baryon_caveats", "solver_code", "solver_basis", "level_selected"),
     }
+    - NEWER.keys()
 )
+
+
+def reserved(names: tuple[str, ...]) -> set[str]:
+    """The names that no label can have in the dataset of a model with these fields."""
+    ratios = {"h_minus_over_T_minus", *(f"L_{name}_T_n" for name in names)}
+    return {*(RESERVED - _OF_A_RESULT), *(v.name for v in all_variables(names) if not v.newer), *ratios}
+
+
+def stored_name(parameter: str, names: tuple[str, ...]) -> str:
+    """The name in a dataset of a parameter of a model with these fields."""
+    taken = parameter in RESERVED or any(v.name == parameter for n in names for v in field_variables(n))
+    return f"parameter_{parameter}" if taken else parameter
+
+
+def free_name(name: str, taken: Collection[str]) -> str:
+    """The name of a newer variable of ours, which gives way to those that a user has `taken`."""
+    return free_name(f"{name}_", taken) if name in taken else name
+
+
+def with_newer(result: object, own: Mapping[str, Any]) -> dict[str, Any]:
+    """The user's `own` attributes of a result, and its newer variables under names that those leave free."""
+    newer = {free_name(NEWER[key].name, own): value for key, value in vars(result).items() if key in NEWER}
+    return {name: flag_names(v) if isinstance(v, IntFlag) else v for name, v in newer.items()} | dict(own)
 
 
 def field_variables(name: str) -> tuple[Variable, ...]:

@@ -14,12 +14,13 @@ from wallscan.cluster.defaults import TIMEOUT, WAIT
 from wallscan.scan.signals.quantities import quantity
 from wallscan.scan.store.run_directory import Run, open_run
 from wallscan.scan.survey import export as _export
-from wallscan.scan.survey.parameters import model_of
+from wallscan.scan.survey.parameters import model_of, parameter_spellings
 from wallscan.scan.survey.runs import open_survey
 from wallscan.scan.survey.selection import Cut, Names, chosen_level, cut, derived, matching
 from wallscan.scan.survey.shape import as_points
 from wallscan.scan.survey.sources import PathLike, Runs, Survey, dataset, paths_of
 from wallscan.solver.errors import InputError, RunError
+from wallscan.solver.naming import stored_names
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -60,7 +61,11 @@ def select(
     numbers of its other levels are NaN.
     """
     points = as_points(dataset(survey))
-    points = cut(points, {name: ranges.pop(name, None) for name in (*model_of(points).parameters, "T_n")})
+    results = {name: stored for name, stored in stored_names(model_of(points)).items() if stored != name}
+    for name in results.keys() & ranges.keys():
+        logger.warning("This selects by the result %s. The parameter is %s here.", name, results[name])
+    inputs = [name for name in (*parameter_spellings(points), "T_n") if name not in results]
+    points = cut(points, {name: ranges.pop(name, None) for name in inputs})
     if level is not None:
         points = points.sel(level=chosen_level(points, level))
     asked = {name: ends for name, ends in ranges.items() if ends is not None}

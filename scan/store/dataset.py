@@ -1,6 +1,7 @@
 """The layout of results.zarr, which plain xarray opens. Only the merger calls this, under its lock."""
 
 import json
+import shutil
 import zlib
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
@@ -15,11 +16,12 @@ from wallscan.scan.store.files import publish_json
 from wallscan.scan.store.journal import Journal
 from wallscan.scan.store.manifest import HISTORY
 from wallscan.scan.store.provenance import BASIS, CODE, PROVENANCE, release_of
-from wallscan.scan.store.reading import FILLED, DamagedDataset, file_name, read
-from wallscan.scan.store.records import dtype_of, shape_of
+from wallscan.scan.store.reading import FILLED, UNLISTED, DamagedDataset, file_name, read
+from wallscan.scan.store.records import shape_of
 from wallscan.scan.store.run_directory import Run
 from wallscan.solver.model.model import Model
 from wallscan.solver.model.schema import Derived, Parameter
+from wallscan.solver.naming import stored_names
 from wallscan.solver.positions import Z
 from wallscan.solver.settings import Settings
 
@@ -46,7 +48,8 @@ def coordinates(run: Run, span: slice) -> dict[str, np.ndarray]:
     points, index = run.points, np.arange(span.start, span.stop)
     refines = np.array([added.refines for added in run.rounds])
     rounds = (np.cumsum(refines) * refines).astype(np.int32)
-    found = {"point": index} | {name: column[span] for name, column in points.parameters.items()}
+    names = stored_names(run.manifest.model)
+    found = {"point": index} | {names[name]: column[span] for name, column in points.parameters.items()}
     found["round"] = rounds[np.searchsorted([added.stop for added in run.rounds], index, side="right")]
     if run.gives_T_n:
         found["T_n_given"] = np.isfinite(points.T_n[span]).astype(np.int8)
@@ -58,8 +61,8 @@ def coordinates(run: Run, span: slice) -> dict[str, np.ndarray]:
 def blank(run: Run, count: int) -> dict[str, np.ndarray]:
     """Every variable for `count` points that are pending."""
     found = {
-        v.name: np.full((count, *shape_of(v, run.manifest)), 0 if v.flags else np.nan, dtype_of(v))
-        for v in run.manifest.variables
+        name: np.full((count, *shape_of(v, run.manifest)), v.blank, v.dtype)
+        for name, v in run.variables.items()
     }
     found |= {name: np.full(found["status"].shape, "", dtype=object) for name in ("message", *PROVENANCE)}
     if HISTORY in run.manifest.variable_names:
@@ -74,8 +77,8 @@ def lay_out(run: Run) -> dict[str, zarr.Array]:
     """
     on_point = coordinates(run, slice(0, 0))
     model = run.manifest.model
-    declared = {variable.name: variable.attributes() for variable in run.manifest.variables}
-    declared |= {name: described(name, model.parameters[name]) for name in run.parameters}
+    declared = {name: variable.attributes() for name, variable in run.variables.items()}
+    declared |= {stored_names(model)[n]: described(n, model.parameters[n]) for n in run.parameters}
     declared |= {name: _label(name) for name in run.points.labels if name not in PROVENANCE}
     declared["z"] = z_attributes(model, run.settings)
     arrays = {}
@@ -84,8 +87,9 @@ def lay_out(run: Run) -> dict[str, zarr.Array]:
         attributes = declared.get(name) or attributes_of(name)
         if name not in on_point:
             attributes["coordinates"] = " ".join(key for key in on_point if key != "point")
+        fill = run.variables[name].blank if name in run.variables else None
         arrays[name] = _declare(
-            run.dataset_path / name, empty, run.size, run.manifest.chunk, dims, attributes
+            run.dataset_path / name, empty, run.size, run.manifest.chunk, dims, attributes, fill
         )
     for name, values in {"level": np.array(run.settings.levels, dtype=object), "z": Z}.items():
         axis = _declare(
@@ -119,7 +123,11 @@ def announce(run: Run, names: Iterable[str], journal: Journal) -> None:
         FILLED: " ".join(sorted(journal.codes, key=int)),
     }
     # A run from before these arrays keeps its set of variables for plain xarray. `wallscan.open` finds them.
-    names = [name for name in names if name not in PROVENANCE or name in manifest.variable_names]
+    keys = {name: name for name in PROVENANCE} | {name: v.key for name, v in run.variables.items()}
+    unlisted = {name: key for name, key in keys.items() if key not in manifest.variable_names}
+    names = [name for name in names if name not in unlisted]
+    if unlisted:
+        attributes[UNLISTED] = unlisted
     members = {
         name: json.loads((run.dataset_path / name / "zarr.json").read_bytes())
         for name in (*names, "level", "z")
@@ -140,9 +148,15 @@ def checksum(run: Run, arrays: dict[str, zarr.Array], chunk: int) -> int:
 
 
 def _declare(
-    path: Path, like: np.ndarray, size: int, chunk: int, dims: tuple[str, ...], attributes: dict[str, Any]
+    path: Path,
+    like: np.ndarray,
+    size: int,
+    chunk: int,
+    dims: tuple[str, ...],
+    attributes: dict[str, Any],
+    fill: Any = None,
 ) -> zarr.Array:
-    fill = {"O": "", "f": np.nan, "i": 0}[like.dtype.kind]
+    fill = {"O": "", "f": np.nan, "i": 0}[like.dtype.kind] if fill is None else fill
     if fill == "":
         # Never stored, but it makes xarray read Python strings. On NumPy's own, `where` and `idxmax` raise.
         attributes = attributes | {"missing_value": "<no text>"}
@@ -164,6 +178,8 @@ def _declare(
         present = json.loads((path / "zarr.json").read_bytes())
     except (FileNotFoundError, ValueError):
         present = None
+    if present and present.get("data_type") != wanted["data_type"]:  # A label has taken a variable's name.
+        shutil.rmtree(path)
     if present != wanted:
         path.mkdir(parents=True, exist_ok=True)
         publish_json(path / "zarr.json", wanted)
@@ -195,7 +211,9 @@ def z_attributes(model: Model, settings: Settings) -> dict[str, Any]:
 
 def model_attributes(model: Model, fixed: Mapping[str, float]) -> dict[str, str]:
     """What a dataset says of its model."""
-    return {"model": model.name, "model_text": model.text, FIXED: json.dumps(fixed)}
+    names = stored_names(model)
+    stored = {names.get(name, name): value for name, value in fixed.items()}
+    return {"model": model.name, "model_text": model.text, FIXED: json.dumps(stored)}
 
 
 def _label(name: str) -> dict[str, Any]:

@@ -32,7 +32,7 @@ def extend_run(scan: Scan, folder: str | os.PathLike[str], progress: Progress | 
         run = open_run(run.path)  # Another process may have changed it meanwhile.
         _check_settings(run, scan)
         named = {*run.parameters, *scan.points.parameters}
-        check_case(run.path, [*named, *run.manifest.variable_names])
+        check_case(run.path, scan, run.parameters)
         defaults = {name: value for name, value in run.manifest.defaults.items() if name in named}
         points = _new_points(run.points.widened(defaults), scan.points.widened(defaults))
         count, manifest = points.size, run.manifest.extended(scan, hashes)

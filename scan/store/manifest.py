@@ -72,7 +72,7 @@ class Request(BaseModel):
 
 
 class Manifest(BaseModel):
-    """The fixed facts of a run. The variables are named so that a later release adds none half-way.
+    """The fixed facts of a run. `variable_names` are the keys of those that plain xarray is to find in it.
 
     `layout`, `n_points` and `column_hashes` are those of the first scan. An extension adds to the levels
     in `settings`, and lists every scan so far in `history`. A run without `model_text` has the default model.
@@ -111,7 +111,7 @@ class Manifest(BaseModel):
             settings=scan.settings,
             **Request.of(scan).model_dump(exclude={"levels"}),
             eigenbasis_hashes=tuple(eigenbasis_hashes),
-            variable_names=(*(v.name for v in scan.model.variables(scan.settings)), *PROVENANCE, HISTORY),
+            variable_names=(*(v.key for v in scan.model.variables(scan.settings)), *PROVENANCE, HISTORY),
             chunk=CHUNK,
         )
 
@@ -134,8 +134,10 @@ class Manifest(BaseModel):
 
     @cached_property
     def variables(self) -> tuple[Variable, ...]:
-        """The variables that this run stores."""
-        return tuple(v for v in self.model.variables(self.settings) if v.name in self.variable_names)
+        """The variables that this run stores. The newer ones are blank where an older release solved it."""
+        return tuple(
+            v for v in self.model.variables(self.settings) if v.newer or v.key in self.variable_names
+        )
 
     @property
     def block(self) -> int:

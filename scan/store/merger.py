@@ -16,9 +16,17 @@ from wallscan.scan.store.lock import Busy, locked
 from wallscan.scan.store.manifest import HISTORY
 from wallscan.scan.store.provenance import BASIS, CODE, basis_label, unknown_code
 from wallscan.scan.store.reading import DamagedDataset, Store, file_name, read
-from wallscan.scan.store.records import Record, prevailing, read_records, record_paths
+from wallscan.scan.store.records import (
+    Record,
+    prevailing,
+    read_records,
+    record_paths,
+    shared_value,
+    stands_alone,
+)
 from wallscan.scan.store.run_directory import Run, open_run
 from wallscan.solver.status import Status
+from wallscan.solver.variables import Variable
 
 logger = logging.getLogger(__name__)
 
@@ -77,7 +85,8 @@ def _merge(run: Run, mend: bool) -> None:
     if not mend and is_merged(run):
         return
     journal, store = Journal.read(run), Store.at(run.dataset_path)
-    mend = mend or not journal.checksums or (store and store.shape) != run.shape
+    same_layout = store and store.shape == run.shape and run.variables.keys() <= store.files.keys()
+    mend = mend or not journal.checksums or not same_layout
     visible = store.shape[0] if store else 0
     lost = {number for number, _ in store.lost()} if store else set()
     arrays = dataset.lay_out(run)
@@ -143,14 +152,13 @@ def _gathered(run: Run, span: slice, records: list[Record]) -> Values:
         places = scalars["point"] - span.start
         row, level = np.nonzero(taken)
         cells = places[row], level
-        # A level that is added later leaves what is known of the transition as it is.
-        alone = ((values["status"][places] != Status.pending) == taken).all(axis=1)
-        for name in values.keys() & set(scalars.dtype.names or ()):
-            if scalars[name].ndim > 1:
-                values[name][cells] = scalars[name][taken]
+        alone = stands_alone(values["status"][places], taken)
+        for name, variable in _held_by(scalars, run).items():
+            new = scalars[variable.key]
+            if variable.dims:
+                values[name][cells] = new[taken]
             else:
-                held = values[name][places]
-                values[name][places] = np.where(alone | np.isnan(held), scalars[name], held)
+                values[name][places] = shared_value(variable, values[name][places], new, alone)
         values["message"][cells] = np.array(record.messages, dtype=object)[rows][taken]
         if HISTORY in values:
             held, told = values[HISTORY][places], np.array(record.histories, dtype=object)[rows]
@@ -158,10 +166,15 @@ def _gathered(run: Run, span: slice, records: list[Record]) -> Values:
         values[CODE][cells] = np.array(record.codes, dtype=object)[rows][row]
         values[BASIS][cells] = basis_label(record.bases)
         walls, sources = np.nonzero(scalars["point"][row, None] == record.profiles["point"])
-        for name in set(record.profiles.dtype.names or ()) & values.keys():
+        for name, variable in _held_by(record.profiles, run).items():
             values[name][cells] = np.nan
-            values[name][cells[0][walls], level[walls]] = record.profiles[name][sources, level[walls]]
+            values[name][cells[0][walls], level[walls]] = record.profiles[variable.key][sources, level[walls]]
     return values
+
+
+def _held_by(table: np.ndarray, run: Run) -> dict[str, Variable]:
+    """The variables in a table of a record, which an older release may have written."""
+    return {name: v for name, v in run.variables.items() if v.key in (table.dtype.names or ())}
 
 
 def _keep_orphans(run: Run, values: Values, span: slice) -> bool:

@@ -16,9 +16,12 @@ from wallscan.scan.store.manifest import MANIFEST
 from wallscan.scan.store.provenance import PROVENANCE
 from wallscan.solver.errors import InputError
 from wallscan.solver.status import Status
+from wallscan.solver.variables import NEWER
 
 # The attribute that lists the chunks with results. Each of those has a file in every array.
 FILLED = "filled_chunks"
+# The attribute that gives the key of each array which the root of an older run does not list.
+UNLISTED = "unlisted_variables"
 # What release 0.1.0 stored of every wall, if the run has the variable at all.
 _OF_EVERY_WALL = {
     *("T_n", "alpha", "v_J", "regime", "v_w", "L_h", "T_plus", "T_minus", "v_plus", "v_minus"),
@@ -104,14 +107,26 @@ class Store:
                     yield chunk, f"{name}/{file_name(chunk, self._ranks[name])}"
 
     @cached_property
+    def unlisted(self) -> dict[str, str]:
+        """The key of each array that plain xarray does not find. Release 0.2.0 did not name its two."""
+        keys = {name: name for name in PROVENANCE if FILLED in self.attributes and name not in self.arrays}
+        named = self.attributes.get(UNLISTED, {})
+        return keys | {name: key for name, key in named.items() if key in NEWER}
+
+    @cached_property
     def _ranks(self) -> dict[str, int]:
         ranks = {name: len(a["shape"]) for name, a in self.arrays.items() if "point" in a["dimension_names"]}
-        return ranks | dict.fromkeys(PROVENANCE if FILLED in self.attributes else (), 2)
+        return ranks | {
+            n: 1 + len(NEWER[key].dims) if key in NEWER else 2 for n, key in self.unlisted.items()
+        }
 
     @cached_property
     def _results(self) -> set[str]:
         """The arrays that are not coordinates."""
-        return {*PROVENANCE, *(name for name, a in self.arrays.items() if "coordinates" in a["attributes"])}
+        return {
+            *self.unlisted,
+            *(name for name, a in self.arrays.items() if "coordinates" in a["attributes"]),
+        }
 
     def _implied(self, chunk: int) -> set[str]:
         """Release 0.1.0 wrote no file for a blank chunk, so only the other arrays can tell of a loss."""

@@ -61,7 +61,7 @@ class RowFormat:
         self._scalars = [v for v in manifest.variables if "z" not in v.dims]
         self._profiles = [v for v in manifest.variables if "z" in v.dims]
         self._scalar_type, self._profile_type = (
-            np.dtype([("point", "<i8"), *((v.name, dtype_of(v), shape_of(v, manifest)) for v in table)])
+            np.dtype([("point", "<i8"), *((v.key, v.dtype, shape_of(v, manifest)) for v in table)])
             for table in (self._scalars, self._profiles)
         )
 
@@ -77,7 +77,7 @@ class RowFormat:
         levels = result.levels.values()
         scalars = np.array((index, *map(result.array, self._scalars)), self._scalar_type).tobytes()
         profiles = b""
-        if any(getattr(level, v.name) is not None for level in levels for v in self._profiles):
+        if any(getattr(level, v.key) is not None for level in levels for v in self._profiles):
             profiles = np.array((index, *map(result.array, self._profiles)), self._profile_type).tobytes()
         return Row(scalars, profiles, [level.message for level in levels], self._code, result.history)
 
@@ -99,11 +99,6 @@ class RowFormat:
             "profiles": np.frombuffer(b"".join(row.profiles for row in rows), self._profile_type),
         }
         return pack(notes, tables)
-
-
-def dtype_of(variable: Variable) -> str:
-    """The type in which `variable` is stored."""
-    return "i1" if variable.flags else "<f8"
 
 
 def shape_of(variable: Variable, manifest: Manifest) -> tuple[int, ...]:
@@ -175,6 +170,21 @@ def prevailing(
         status[places] = np.where(taken, found, held)
         counts = taken.any(axis=1)
         yield record, rows[counts], taken[counts]
+
+
+def shared_value(variable: Variable, held: np.ndarray, new: np.ndarray, alone: np.ndarray) -> np.ndarray:
+    """A variable of the transition, once a record has been taken, `alone` or beside earlier levels.
+
+    A level that is added later leaves what is known as it is. It adds its doubts, and clears none.
+    """
+    if variable.masks:
+        return np.where(alone, new, held | (new & ~int(variable.blank)))
+    return np.where(alone | np.isnan(held), new, held)
+
+
+def stands_alone(status: np.ndarray, taken: np.ndarray) -> np.ndarray:
+    """The points that have no result but at the levels just `taken`."""
+    return ((status != Status.pending.value) == taken).all(axis=1)
 
 
 def _record(notes: dict[str, Any], tables: dict[str, np.ndarray], manifest: Manifest) -> Record:

@@ -22,7 +22,9 @@ from wallscan.solver.collisions import store
 from wallscan.solver.collisions.eigenbasis import Eigenbasis, Progress
 from wallscan.solver.collisions.recipes import eigenbases
 from wallscan.solver.errors import InputError
+from wallscan.solver.naming import name_of, stored_names
 from wallscan.solver.settings import CollisionSettings, Settings
+from wallscan.solver.variables import Variable
 
 logger = logging.getLogger(__name__)
 
@@ -115,6 +117,11 @@ class Run:
         return PointsTable.of(columns, labels)
 
     @cached_property
+    def variables(self) -> dict[str, Variable]:
+        """Those that it stores, by their names in its dataset."""
+        return {name_of(v, self.manifest.model, self.points.labels): v for v in self.manifest.variables}
+
+    @cached_property
     def gives_T_n(self) -> bool:
         """Whether any point was given its T_n."""
         return bool(np.isfinite(self.points.T_n).any())
@@ -151,7 +158,7 @@ def start_run(scan: Scan, folder: str | os.PathLike[str], progress: Progress | N
     path = Path(folder).expanduser().absolute()
     if not (path / MANIFEST).exists():
         _claim(path)
-        check_case(path, [*scan.points.parameters, *(v.name for v in scan.model.variables(scan.settings))])
+        check_case(path, scan)
         hashes = [store.get(settings, progress).hash for settings in eigenbases(scan.model, scan.settings)]
         with locked(path / PLAN_LOCK):
             if not (path / MANIFEST).exists():
@@ -185,14 +192,19 @@ def append_round(run: Run, points: PointsTable, note: Mapping[str, Any] | None =
     return open_run(run.path)
 
 
-def check_case(folder: Path, names: Iterable[str]) -> None:
-    """Each variable is a folder of results.zarr, and some file systems take m_H and m_h for the same."""
+def check_case(folder: Path, scan: Scan, earlier: Iterable[str] = ()) -> None:
+    """Each variable is a folder of results.zarr, and some file systems take m_H and m_h for the same.
+
+    `earlier` are the parameters that the run has already.
+    """
+    model, labels = scan.model, scan.points.labels
+    parameters = (stored_names(model)[name] for name in (*earlier, *scan.points.parameters))
     seen: dict[str, str] = {}
-    for name in names:
+    for name in (*parameters, *labels, *(name_of(v, model, labels) for v in model.variables(scan.settings))):
         if (other := seen.setdefault(name.lower(), name)) != name and (folder / PLAN_LOCK.upper()).exists():
             raise InputError(
                 f"the file system of {folder} ignores case, so it cannot store both {other} and {name}: "
-                "rename one in the model's file"
+                "rename one in the model's file or the table of points"
             )
 
 

@@ -9,9 +9,17 @@ import numpy as np
 from wallscan.scan.store.batches import chunks
 from wallscan.scan.store.merger import is_merged
 from wallscan.scan.store.provenance import basis_label
-from wallscan.scan.store.records import Record, prevailing, read_records, record_paths
+from wallscan.scan.store.records import (
+    Record,
+    prevailing,
+    read_records,
+    record_paths,
+    shared_value,
+    stands_alone,
+)
 from wallscan.scan.store.run_directory import Run
-from wallscan.solver.status import Status, has_failed
+from wallscan.solver.status import Status, TransitionCaveat, has_failed
+from wallscan.solver.variables import CAVEATS
 
 # The rate is taken over the last ten minutes of work, back to the last pause of a minute.
 _WINDOW, _PAUSE = 600.0, 60.0
@@ -49,11 +57,13 @@ class Summary:
     seconds_since_last_point: float | None
     merged: bool  # whether results.zarr holds all that has finished
     origins: tuple[Origin, ...]  # what solved the finished points
+    transition_caveats: dict[str, int]  # how many of the points with a result have each
 
 
 def summarise(run: Run) -> Summary:
     """Count the statuses of `run`, and find its rate and its failures."""
     status, origin_of = np.zeros(run.shape, dtype=np.int8), np.full(run.shape, -1, dtype=np.int32)
+    caveats = np.full(run.size, CAVEATS.blank, CAVEATS.dtype)
     origins: dict[tuple[str, str], int] = {}
     messages: dict[tuple[int, int], str] = {}
     spells: list[tuple[float, float, int]] = []
@@ -65,6 +75,10 @@ def summarise(run: Run) -> Summary:
             points, basis = record.scalars["point"][rows], basis_label(record.bases)
             numbers = [origins.setdefault((record.codes[row], basis), len(origins)) for row in rows.tolist()]
             origin_of[points] = np.where(taken, np.array(numbers, dtype=int)[:, None], origin_of[points])
+            if CAVEATS.key in (record.scalars.dtype.names or ()):
+                new, alone = record.scalars[CAVEATS.key][rows], stands_alone(status[points], taken)
+                caveats[points] = shared_value(CAVEATS, caveats[points], new, alone)
+    caveats = caveats[(status != Status.pending).any(axis=1)]
     finished = int((status != Status.pending).all(axis=1).sum())
     rate = _rate(spells)
     return Summary(
@@ -82,6 +96,9 @@ def summarise(run: Run) -> Summary:
             for origin, number in sorted(origins.items())
             if (count := int((origin_of == number).any(axis=1).sum()))
         ),
+        transition_caveats={
+            str(flag.name): count for flag in TransitionCaveat if (count := int((caveats & flag > 0).sum()))
+        },
     )
 
 

@@ -15,9 +15,11 @@ import pandas as pd
 import xarray as xr
 
 from wallscan.scan.store.dataset import described
-from wallscan.scan.survey.parameters import fixed_of, model_of, parameters_of, with_fixed
+from wallscan.scan.survey.parameters import declared_in, fixed_of, newer_name, parameters_of, with_fixed
 from wallscan.scan.survey.shape import as_points, blocks
 from wallscan.solver.errors import InputError
+from wallscan.solver.status import TransitionCaveat, flag_names
+from wallscan.solver.variables import CAVEATS
 
 FORMATS = {".csv": "csv", ".parquet": "parquet", ".nc": "netcdf"}
 _BLOCK = 32_768
@@ -86,9 +88,15 @@ def _tables(survey: xr.Dataset) -> Iterator[pd.DataFrame]:
         points = with_fixed(points, *fixed).assign(
             {model: ((), np.array(points.attrs["model"], dtype=object))}
         )
+    caveats = newer_name(points, CAVEATS.name)
     for block in blocks(points, _BLOCK):
         sizes = {dim: block.sizes[dim] for dim in ("point", "level") if dim in block.dims}
-        yield pd.DataFrame({name: _column(block[name].variable.set_dims(sizes)) for name in names})
+        table = pd.DataFrame({name: _column(block[name].variable.set_dims(sizes)) for name in names})
+        if caveats in table:
+            codes = table[caveats].dropna().unique()
+            words = {code: " ".join(flag_names(TransitionCaveat(int(code)))) for code in codes}
+            table[caveats] = table[caveats].map(words).astype("string")
+        yield table
 
 
 def _column(variable: xr.Variable) -> np.ndarray | pd.Series:
@@ -125,7 +133,7 @@ def _write_parquet(survey: xr.Dataset, path: Path) -> None:
 def _description(survey: xr.Dataset, name: str) -> dict[str, str]:
     attrs = survey[name].attrs if name in survey.variables else {}
     if not attrs and name in fixed_of(survey):
-        attrs = described(name, model_of(survey).parameters[name])
+        attrs = described(name, declared_in(survey)[name])
     return {key: attrs[key] for key in ("units", "long_name", "assumed") if key in attrs}
 
 

@@ -1,13 +1,23 @@
-"""The model of a dataset, and its parameters: those that are coordinates, and those that are fixed."""
+"""The model and the settings of a dataset, and its parameters: the coordinates, and those that are fixed.
+
+Parameters go by their names in the dataset, such as parameter_kappa. `for_model` gives those in the model.
+"""
 
 import json
+from collections.abc import Iterable, Mapping
+from typing import Any, TypeVar
 
 import xarray as xr
 
 from wallscan.scan.store.dataset import FIXED, described
-from wallscan.solver.errors import InputError
+from wallscan.solver.errors import InputError, validated
 from wallscan.solver.model.model import Model, parse, shipped
-from wallscan.solver.settings import Preset
+from wallscan.solver.model.schema import Parameter
+from wallscan.solver.naming import stored_names, users_names
+from wallscan.solver.settings import Preset, Settings
+from wallscan.solver.variables import free_name
+
+Value = TypeVar("Value")
 
 
 def model_of(survey: xr.Dataset) -> Model:
@@ -17,10 +27,56 @@ def model_of(survey: xr.Dataset) -> Model:
     return parse(survey.attrs["model_text"], survey.attrs.get("model", "of this dataset"))
 
 
+def settings_in(survey: xr.Dataset) -> Settings:
+    """Those with which it was solved. A key that is newer than the survey has its default."""
+    return validated(Settings, json.loads(survey.attrs.get("settings", "{}")), "the dataset's settings")
+
+
 def preset_of(survey: xr.Dataset) -> Preset:
     """The conventions under which the model was solved."""
-    preset: Preset = json.loads(survey.attrs.get("settings", "{}")).get("preset", "paper")
-    return preset
+    return settings_in(survey).preset
+
+
+def scans_of(survey: xr.Dataset) -> list[dict[str, Any]]:
+    """The grid, sample or table of each scan that gave it points."""
+    scans = json.loads(survey.attrs.get("scan", "[]"))
+    return scans if isinstance(scans, list) else [scans]
+
+
+def declared_in(survey: xr.Dataset) -> dict[str, Parameter]:
+    """Every parameter of its model."""
+    model = model_of(survey)
+    return {stored: model.parameters[name] for name, stored in stored_names(model).items()}
+
+
+def parameter_spellings(survey: xr.Dataset) -> dict[str, str]:
+    """Each parameter's name here, by its name in the model, and by that with parameter_ before it."""
+    names = stored_names(model_of(survey))
+    return {f"parameter_{name}": stored for name, stored in names.items()} | names
+
+
+def for_model(survey: xr.Dataset, values: Mapping[str, Value]) -> dict[str, Value]:
+    """`values`, with the names that the parameters have in the model's file."""
+    own = {stored: name for name, stored in stored_names(model_of(survey)).items()}
+    return {own.get(name, name): value for name, value in values.items()}
+
+
+def newer_name(survey: xr.Dataset, name: str) -> str:
+    """What a variable that is newer than release 0.2.0 is called here, or is to be called."""
+    return free_name(name, {*users_names(model_of(survey)), *labels_of(survey)})
+
+
+def labels_of(survey: xr.Dataset) -> list[str]:
+    """The columns of a points file that are kept as text."""
+    texts = (str(name) for name, each in survey.coords.items() if each.dtype.kind in "OUT")
+    return [name for name in texts if name not in ("level", "run")]
+
+
+def making_room(survey: xr.Dataset, names: Iterable[str]) -> xr.Dataset:
+    """`survey`, with a prefix on each label that has one of these `names`."""
+    clashes = set(labels_of(survey)).intersection(names)
+    taken = list(map(str, survey.variables))
+    return survey.rename({name: free_name(f"label_{name}", taken) for name in clashes})
 
 
 def fixed_of(survey: xr.Dataset) -> dict[str, float]:
@@ -28,16 +84,14 @@ def fixed_of(survey: xr.Dataset) -> dict[str, float]:
     if FIXED in survey.attrs:
         fixed = json.loads(survey.attrs[FIXED])
     else:
-        fixed = {
-            name: each.default for name, each in model_of(survey).parameters.items() if not each.required
-        }
+        fixed = {name: each.default for name, each in declared_in(survey).items() if not each.required}
     return {name: value for name, value in fixed.items() if not _holds(survey, name)}
 
 
 def lacking_parameters(survey: xr.Dataset) -> list[str]:
     """Those that were coordinates, and have been dropped."""
     fixed = fixed_of(survey)
-    return [name for name in model_of(survey).parameters if name not in fixed and not _holds(survey, name)]
+    return [name for name in declared_in(survey) if name not in fixed and not _holds(survey, name)]
 
 
 def parameters_of(survey: xr.Dataset) -> tuple[str, ...]:
@@ -47,19 +101,18 @@ def parameters_of(survey: xr.Dataset) -> tuple[str, ...]:
             f"this dataset lacks the parameter {lacking[0]} of the model {model_of(survey).name}: "
             "keep the coordinates and the attributes that wallscan.open returned"
         )
-    return tuple(name for name in model_of(survey).parameters if _holds(survey, name))
+    return tuple(name for name in declared_in(survey) if _holds(survey, name))
 
 
 def with_fixed(points: xr.Dataset, *names: str) -> xr.Dataset:
     """`points`, with those of `names` that are fixed parameters as coordinates. A label gives way."""
-    model, size = model_of(points), {"point": points.sizes["point"]}
+    declared, size = declared_in(points), {"point": points.sizes["point"]}
     added = {
-        name: xr.Variable((), value, described(name, model.parameters[name])).set_dims(size).copy()
+        name: xr.Variable((), value, described(name, declared[name])).set_dims(size).copy()
         for name, value in fixed_of(points).items()
         if name in names
     }
-    labels = {name: f"label_{name}" for name in added if name in points.variables}
-    return points.rename(labels).assign_coords(added) if added else points
+    return making_room(points, added).assign_coords(added) if added else points
 
 
 def _holds(survey: xr.Dataset, name: str) -> bool:

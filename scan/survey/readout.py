@@ -7,8 +7,10 @@ from typing import Any
 
 from wallscan.scan.survey.tables import aligned, number
 from wallscan.solver.model.model import Model
+from wallscan.solver.naming import name_of, stored_names
 from wallscan.solver.settings import Settings
-from wallscan.solver.variables import BUDGET
+from wallscan.solver.status import CAVEAT_MEANINGS
+from wallscan.solver.variables import BUDGET, CAVEATS
 
 _TRANSITION = ("T_c", "T_n", "action", "alpha", "beta_over_H", "v_J")
 # How the names of the table's columns start, in their order.
@@ -27,9 +29,8 @@ class Readout:
     def of(cls, result: dict[str, Any], model: Model, settings: Settings, named: Sequence[str]) -> "Readout":
         """`result` is what `to_dict` gives, and `named` are the inputs that were given."""
         units = {v.name: v.units for v in model.variables(settings) if v.units != "1"}
-        point = equations(
-            {n: result[n] for n in model.parameters}, {n: p.unit for n, p in model.parameters.items()}
-        )
+        values = {name: result[stored] for name, stored in stored_names(model).items()}
+        point = equations(values, {name: each.unit for name, each in model.parameters.items()})
         T_n_given = "T_n" in named
         known = {name: number(result[name], 5) for name in _TRANSITION if result[name] is not None}
         # At a computed T_n the action is the criterion. At a given one it tells whether bubbles form there.
@@ -81,6 +82,7 @@ def _remarks(result: dict[str, Any], model: Model) -> list[str]:
         if wall["message"]:
             said.setdefault(wall["message"], []).append(level)
     remarks = [f"{', '.join(levels)}: {message}" for message, levels in said.items()]
+    remarks += [f"Caveat {name}: {CAVEAT_MEANINGS[name]}." for name in result[name_of(CAVEATS, model)]]
     for level, wall in result["levels"].items():
         shifts = {name: wall.get(f"budget_{name}") for name in BUDGET}
         if parts := [f"{name} {shift:+.3f}" for name, shift in shifts.items() if shift]:

@@ -15,6 +15,7 @@ from wallscan.scan.store.merger import merge
 from wallscan.scan.store.run_directory import Run, append_round, open_run
 from wallscan.scan.survey.refinement import next_round, refined_parameters
 from wallscan.solver.errors import InputError, RunError
+from wallscan.solver.naming import stored_names
 
 logger = logging.getLogger(__name__)
 
@@ -41,7 +42,9 @@ class Plan:
         columns = {name: column[scanned] for name, column in run.points.parameters.items()}
         budget = int(budget or last.get("budget") or scanned.size)
         check_size(scanned.size + budget)
-        return cls(budget, rounds, refined_parameters(columns, last.get("along") if along is None else along))
+        own = {stored: name for name, stored in stored_names(run.manifest.model).items()}
+        along = last.get("along") if along is None else [own.get(name, name) for name in along]
+        return cls(budget, rounds, refined_parameters(columns, along))
 
 
 def refine(run: Run, plan: Plan, solve: Callable[[Run], object]) -> Run:
@@ -68,7 +71,8 @@ def refine(run: Run, plan: Plan, solve: Callable[[Run], object]) -> Run:
 
 
 def _next_points(run: Run, plan: Plan, limit: int) -> np.ndarray:
-    points = next_round(xr.open_zarr(run.dataset_path, chunks=None), plan.along, limit)
+    along = [stored_names(run.manifest.model)[name] for name in plan.along]
+    points = next_round(xr.open_zarr(run.dataset_path, chunks=None), along, limit)
     boxes = [request.layout["sample"] for request in run.manifest.requests if "sample" in request.layout]
     if run.rounds[-1].refines or not boxes:
         return points

@@ -13,11 +13,22 @@ from wallscan.scan.inputs.model_changes import model_changes
 from wallscan.scan.store.dataset import model_attributes
 from wallscan.scan.store.provenance import BASIS, CODE
 from wallscan.scan.survey import lazy
-from wallscan.scan.survey.parameters import fixed_of, model_of, parameters_of, with_fixed
+from wallscan.scan.survey.parameters import (
+    fixed_of,
+    labels_of,
+    model_of,
+    newer_name,
+    parameters_of,
+    scans_of,
+    settings_in,
+    with_fixed,
+)
 from wallscan.scan.survey.shape import as_grid
 from wallscan.scan.survey.stored import open_stored
 from wallscan.solver.errors import InputError
-from wallscan.solver.settings import ALL_LEVELS, Settings
+from wallscan.solver.naming import name_of
+from wallscan.solver.settings import ALL_LEVELS
+from wallscan.solver.variables import NEWER
 
 logger = logging.getLogger(__name__)
 
@@ -40,10 +51,9 @@ def open_survey(paths: Sequence[Path], flat: bool) -> xr.Dataset:
 
 
 def settings_of(survey: xr.Dataset) -> dict[str, Any]:
-    """The solver's settings, with nested keys joined by dots. A key newer than the survey has its default."""
-    defaults = Settings().model_dump(mode="json")
-    settings = defaults | json.loads(survey.attrs.get("settings", "{}"))
-    collisions = defaults["collisions"] | settings.pop("collisions")
+    """The solver's settings, with nested keys joined by dots."""
+    settings = settings_in(survey).model_dump(mode="json")
+    collisions = settings.pop("collisions")
     return settings | {f"collisions.{key}": value for key, value in collisions.items()}
 
 
@@ -54,7 +64,7 @@ def _warn_of_mixtures(points: xr.Dataset, parts: list[xr.Dataset], paths: Sequen
             *(", ".join(codes), CODE),
         )
     for part, path in zip(parts, paths, strict=True):
-        needed = len(Settings.model_validate_json(part.attrs.get("settings", "{}")).eigenbases())
+        needed = len(settings_in(part).eigenbases())
         if "run" not in part.coords and len(part.attrs.get("eigenbasis_hash", "").split()) > max(needed, 1):
             logger.warning(
                 "%s was solved with more than one build of its eigenbasis. The variable %s says with which.",
@@ -63,10 +73,7 @@ def _warn_of_mixtures(points: xr.Dataset, parts: list[xr.Dataset], paths: Sequen
 
 
 def _is_grid(points: xr.Dataset) -> bool:
-    scans = json.loads(points.attrs["scan"])
-    return all("grid" in scan for scan in (scans if isinstance(scans, list) else [scans])) and not (
-        points["round"].values.any()
-    )
+    return all("grid" in scan for scan in scans_of(points)) and not points["round"].values.any()
 
 
 def _check_settings(parts: list[xr.Dataset], names: list[str]) -> None:
@@ -111,9 +118,14 @@ def _on_common_parameters(parts: list[xr.Dataset], names: list[str]) -> list[xr.
 
 
 def _without_clashes(parts: list[xr.Dataset]) -> list[xr.Dataset]:
-    """A label of an older run gives way to a newer one's variable of the same name."""
-    ours = {name for part in parts for name in part.data_vars}
-    return [part.rename({name: f"label_{name}" for name in part.coords if name in ours}) for part in parts]
+    """Each newer variable under one name, which gives way to the labels of all the runs."""
+    model, labels = model_of(parts[0]), [name for part in parts for name in labels_of(part)]
+    common = {variable.name: name_of(variable, model, labels) for variable in NEWER.values()}
+    renames = ({newer_name(part, name): new for name, new in common.items()} for part in parts)
+    return [
+        part.rename({old: new for old, new in names.items() if old in part and old != new})
+        for part, names in zip(parts, renames, strict=True)
+    ]
 
 
 def _joined(parts: list[xr.Dataset], names: list[str]) -> xr.Dataset:
@@ -159,12 +171,11 @@ def _attributes(parts: list[xr.Dataset], levels: Sequence[str]) -> dict[str, Any
         return " ".join(dict.fromkeys(word for part in parts for word in part.attrs.get(key, "").split()))
 
     outputs = {key: any(settings_of(part)[key] for part in parts) for key in _OUTPUTS} | {"levels": levels}
-    scans = [json.loads(part.attrs["scan"]) for part in parts]
     return {
         "format_version": max(part.attrs["format_version"] for part in parts),
         **model_attributes(model_of(parts[0]), fixed_of(parts[0])),
-        "settings": json.dumps(json.loads(parts[0].attrs["settings"]) | outputs),
-        "scan": json.dumps([one for scan in scans for one in (scan if isinstance(scan, list) else [scan])]),
+        "settings": json.dumps(settings_in(parts[0]).model_dump(mode="json") | outputs),
+        "scan": json.dumps([scan for part in parts for scan in scans_of(part)]),
         "wallscan_version": words("wallscan_version"),
         "solver_codes": words("solver_codes"),
         "eigenbasis_hash": words("eigenbasis_hash"),

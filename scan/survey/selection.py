@@ -10,9 +10,13 @@ import xarray as xr
 
 from wallscan.scan.store.dataset import described
 from wallscan.scan.survey.parameters import (
+    declared_in,
     fixed_of,
+    for_model,
     lacking_parameters,
+    making_room,
     model_of,
+    parameter_spellings,
     parameters_of,
     preset_of,
     with_fixed,
@@ -51,8 +55,7 @@ def derived(survey: Survey) -> xr.Dataset:
             added[name] = values.drop_attrs(deep=False).assign_attrs(units="1", long_name=long_name)
     if model.file.derived and not lacking_parameters(survey):
         added |= _of_the_model(survey)
-    labels = {name: f"label_{name}" for name in added if name in survey.coords}
-    return survey.rename(labels).assign({name: values.variable for name, values in added.items()})
+    return making_room(survey, added).assign({name: values.variable for name, values in added.items()})
 
 
 def _of_the_model(survey: xr.Dataset) -> dict[str, xr.DataArray]:
@@ -61,7 +64,7 @@ def _of_the_model(survey: xr.Dataset) -> dict[str, xr.DataArray]:
     values = fixed_of(survey) | {name: column.values for name, column in zip(names, columns, strict=False)}
     is_lazy = any(variable.chunks for variable in survey.data_vars.values())
     with np.errstate(all="ignore"):
-        numbers = model.derived(values, preset_of(survey))
+        numbers = model.derived(for_model(survey, values), preset_of(survey))
     found = {}
     for name, each in model.file.derived.items():
         data = np.broadcast_to(numbers[name], columns[0].shape).astype(float)
@@ -99,9 +102,9 @@ def matching(
 def cut(points: xr.Dataset, cuts: Mapping[str, Cut | None]) -> xr.Dataset:
     """The points at the given values, or within the given ranges, of the parameters and T_n."""
     keep = np.ones(points.sizes["point"], dtype=bool)
-    inputs = [*model_of(points).parameters, "T_n"]
-    for name, wanted in cuts.items():
-        if name not in inputs:
+    inputs, stored = [*declared_in(points), "T_n"], parameter_spellings(points)
+    for given, wanted in cuts.items():
+        if (name := stored.get(given, given)) not in inputs:
             raise InputError(
                 f"unknown option or parameter {name!r}; a slice is chosen by {', '.join(inputs)}, "
                 "and wallscan.select takes any variable"

@@ -1,13 +1,12 @@
 """The two shapes of a survey, a list of points and a grid, and the lazy way from one to the other."""
 
-import json
 import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 import xarray as xr
 
-from wallscan.scan.survey.parameters import model_of, parameters_of
+from wallscan.scan.survey.parameters import declared_in, model_of, newer_name, parameters_of, scans_of
 from wallscan.solver.errors import InputError
 from wallscan.solver.variables import all_variables
 
@@ -33,8 +32,7 @@ def axes_of(points: xr.Dataset) -> tuple[str, ...]:
 
 def _scanned_temperatures(points: xr.Dataset) -> list[float]:
     """What the grids and samples behind `points` say of T_n, in their order."""
-    scans = json.loads(points.attrs.get("scan", "[]"))
-    tables = [table for scan in (scans if isinstance(scans, list) else [scans]) for table in scan.values()]
+    tables = [table for scan in scans_of(points) for table in scan.values()]
     given = [table.get("T_n", ()) for table in tables if isinstance(table, dict)]
     return list(dict.fromkeys(value for values in given for value in values))
 
@@ -51,7 +49,7 @@ def as_points(survey: xr.Dataset) -> xr.Dataset:
     """`survey` on `point` and `level`, be it a grid, a slice of one, one point or one level."""
     if "level" in survey.coords and "level" not in survey.dims:
         survey = _with_level(survey)
-    axes = [name for name in (*model_of(survey).parameters, "T_n") if name in survey.dims]
+    axes = [name for name in (*declared_in(survey), "T_n") if name in survey.dims]
     if axes:
         numbers = survey.coords.get("point")
         flat = survey.drop_vars("point", errors="ignore").stack(point=axes, create_index=False)
@@ -71,8 +69,8 @@ def as_points(survey: xr.Dataset) -> xr.Dataset:
 
 def _with_level(survey: xr.Dataset) -> xr.Dataset:
     """Undo `.sel(level=...)` for the variables that are declared on `level`."""
-    declared = all_variables(model_of(survey).fields)
-    on_level = {"message", *(variable.name for variable in declared if "level" in variable.dims)}
+    declared = [v for v in all_variables(model_of(survey).fields) if "level" in v.dims]
+    on_level = {"message", *(newer_name(survey, v.name) if v.newer else v.name for v in declared)}
     names = [name for name in survey.data_vars if name in on_level]
     return survey.drop_vars([*names, "level"]).merge(survey[names].expand_dims("level"), compat="override")
 

@@ -12,6 +12,7 @@ import numpy as np
 from wallscan.scan.inputs.spelling import SPELT_OUT
 from wallscan.scan.store.provenance import BASIS, CODE, basis_label, solver_code
 from wallscan.scan.survey.readout import Readout
+from wallscan.solver.naming import name_of, stored_names
 from wallscan.solver.result import PointResult
 from wallscan.solver.version import VERSION
 
@@ -54,7 +55,7 @@ class Solution(PointResult):
 
         scalars, model = self.to_dict(), self.point.model
         found = {
-            v.name: (("point", *v.dims), self.array(v)[None], v.attributes())
+            name_of(v, model): (("point", *v.dims), self.array(v)[None], v.attributes())
             for v in model.variables(self.settings)
         }
         messages = np.array([[wall["message"] or "" for wall in scalars["levels"].values()]], dtype=object)
@@ -69,7 +70,11 @@ class Solution(PointResult):
         fixed = {name: value for name, value in self.point.values.items() if name not in self._named}
         for name, each in model.parameters.items():
             if name not in fixed:
-                coords[name] = ("point", np.array([scalars[name]]), described(name, each))
+                coords[stored_names(model)[name]] = (
+                    "point",
+                    np.array([self.point.values[name]]),
+                    described(name, each),
+                )
         coords["level"] = ("level", np.array(list(self.levels), dtype=object), attributes_of("level"))
         coords["z"] = ("z", self.z, z_attributes(model, self.settings))
         attrs = {

@@ -89,7 +89,9 @@ def test_results_stay_within_their_numerical_error(call, then, tmp_path, monkeyp
     for name in then.keys() - {"levels"}:
         assert_close(now, {name: then[name]}, rel=_TRANSITION.get(name, 2e-4))
     for level, wall in then["levels"].items():
-        speeds = {name: value for name, value in wall.items() if name.startswith(("v_w", "shift_", "budget_"))}
+        speeds = {
+            name: value for name, value in wall.items() if name.startswith(("v_w", "shift_", "budget_"))
+        }
         # At lte the wall's own error is below what the error of T_n does to v_w.
         error = (wall["v_w_error"] or 0) + 3e-5
         assert_close(now["levels"][level], speeds, abs=error)

@@ -104,12 +104,16 @@ def _print_pace(summary: "Summary") -> None:
 
 
 def _print_outcomes(run: "Run", summary: "Summary") -> None:
-    from wallscan.solver.status import Status
+    from wallscan.solver.status import CAVEAT_MEANINGS, Status
 
     counts = summary.counts
     names = [status.name for status in Status if any(status.name in found for found in counts.values())]
     rows = [[name, *(f"{found.get(name, 0):,}" for found in counts.values())] for name in names]
     print_table([["status", *counts], *rows])
+    if summary.transition_caveats:
+        print("\nPoints with transition_caveats:")
+    for name, count in summary.transition_caveats.items():
+        print(f"  {name}: {count:,} ({CAVEAT_MEANINGS[name]})")
     if summary.failures:
         print("\nFailures, which --retry-failed solves again:")
     for failure in summary.failures[:_REASONS]:
@@ -147,11 +151,12 @@ def _print_jobs(summary: "RunStatus") -> None:
 def _print_velocities(run: "Run") -> None:
     """v_w at each point and level, or the status where there is none."""
     from wallscan.scan.store.reading import read
+    from wallscan.solver.naming import stored_names
     from wallscan.solver.status import Status
 
-    names = (*run.points.columns, "status", "v_w")
+    names = (*(stored_names(run.manifest.model)[name] for name in run.parameters), "T_n", "status", "v_w")
     columns = (read(run.dataset_path, name).tolist() for name in names)
-    rows = [[*run.points.columns, *(f"v_w({level})" for level in run.settings.levels)]]
+    rows = [[*run.parameters, "T_n", *(f"v_w({level})" for level in run.settings.levels)]]
     for *point, codes, speeds in zip(*columns, strict=True):
         walls = (
             f"{v:.4f}" if code == Status.ok else Status(code).name
