@@ -66,28 +66,32 @@ class _Ladder:
 
     def __init__(self, links: Sequence[Link], target: _Modes, source: _Modes) -> None:
         self.links, self._target, self._source = links, target, source
-        self._places = {0j: 0}
-        self._rows = np.array([self._project(0j)])
-        self.massless = self._rows[0].sum(axis=0)
+        rows = np.array([self._project(0, 0)])
+        self.massless = rows[0].sum(axis=0)
+        # The place of each pair of rungs, and the rows. Threads share them, so both are replaced as one.
+        self._known = {(0, 0): 0}, rows
 
     def mixed(self, masses: np.ndarray, source_masses: np.ndarray, scales: np.ndarray) -> np.ndarray:
         """A row for each cell. A mixture of operators that conserve particles conserves them too."""
         (low, part), (source_low, source_part) = (divmod(m / _MASS_STEP, 1) for m in (masses, source_masses))
         if np.array_equal(masses, source_masses):
-            corners, shares = np.array([0, 1 + 1j]), np.array([1 - part, part])
+            corners, shares = [(0, 0), (1, 1)], np.array([1 - part, part])
         else:
-            corners = np.array([0, 1j, 1, 1 + 1j])
+            corners = [(0, 0), (0, 1), (1, 0), (1, 1)]
             shares = np.array([a * b for a in (1 - part, part) for b in (1 - source_part, source_part)])
-        rungs = (low + 1j * source_low + corners[:, None]).ravel().tolist()
-        if new := [each for each in dict.fromkeys(rungs) if each not in self._places]:
-            self._places |= {each: len(self._rows) + i for i, each in enumerate(new)}
-            self._rows = np.concatenate([self._rows, [self._project(each) for each in new]])
-        places = np.array([self._places[each] for each in rungs]).reshape(shares.shape)
-        return _mixture(self._rows, places, shares, scales)
+        below = list(zip(low.tolist(), source_low.tolist(), strict=True))
+        rungs = [(own + up, source + source_up) for up, source_up in corners for own, source in below]
+        places, rows = self._known
+        if new := [each for each in dict.fromkeys(rungs) if each not in places]:
+            places = places | {each: len(rows) + i for i, each in enumerate(new)}
+            rows = np.concatenate([rows, [self._project(*each) for each in new]])
+            self._known = places, rows
+        chosen = np.array([places[each] for each in rungs]).reshape(shares.shape)
+        return _mixture(rows, chosen, shares, scales)
 
-    def _project(self, rungs: complex) -> list[np.ndarray]:
+    def _project(self, rung: float, source_rung: float) -> list[np.ndarray]:
         """For each link (linear or quadratic, l, n, n), acting on c_ln from the right, and then the loss."""
-        mass, source_mass, rows = rungs.real * _MASS_STEP, rungs.imag * _MASS_STEP, []
+        mass, source_mass, rows = rung * _MASS_STEP, source_rung * _MASS_STEP, []
         test, trial = self._target.test, (self._source.values * self._source.equilibrium(source_mass)).T
         own = self._target.equilibrium(mass)
         for link in self.links:
