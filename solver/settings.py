@@ -13,6 +13,7 @@ LEVELS = ALL_LEVELS[:3]
 Preset = Literal["paper", "wallgo", "complete"]
 CollisionTerm = Literal["massless", "printed", "conserving"]
 ResolutionName = Literal["fast", "default", "precise"]
+STANDARD_G = 2 * 80.379 / 246.22
 
 
 def _not_a_flag(value: Any) -> Any:
@@ -53,14 +54,16 @@ class Frozen(BaseModel):
 
 
 class CollisionSettings(Frozen):
-    """Everything that an eigenbasis depends on.
+    """What a user chooses of an eigenbasis.
 
     The thermal masses are m²/T². Left out, they follow from the couplings. `screening` multiplies them all.
+    A model's g replaces the default `g_w`, unless `keep_g_w` is set, as it is by giving that very value.
     """
 
     processes: Literal["paper", "complete"] = "paper"
     g_s: Positive = 1.22799
-    g_w: Positive = 2 * 80.379 / 246.22
+    g_w: Positive = STANDARD_G
+    keep_g_w: bool = False
     m2_gluon: Positive | None = None
     m2_quark: Positive | None = None
     m2_w: Positive | None = None
@@ -72,6 +75,21 @@ class CollisionSettings(Frozen):
     n_momenta: int = Field(default=100, ge=20, le=400)
     p_max: Number = Field(default=20.0, ge=10, le=50)
     n_modes: int | None = Field(default=None, ge=1)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _given_g_w(cls, values: Any) -> Any:
+        if not isinstance(values, dict) or values.get("g_w") != STANDARD_G:
+            return values
+        # Stored settings spell out every default, and those of earlier releases lack only the newer keys.
+        left_out = CollisionSettings.model_fields.keys() - values.keys()
+        stored = left_out <= {"processes", "screening", "keep_g_w"}
+        return {"keep_g_w": not stored, **values}
+
+    @property
+    def follows_model(self) -> bool:
+        """Whether the weak coupling is left to the model."""
+        return self.g_w == STANDARD_G and not self.keep_g_w
 
     @model_validator(mode="after")
     def _modes_exist(self) -> Self:

@@ -27,12 +27,10 @@ from wallscan.solver.collisions.kernels import (
     split_rule,
     spread,
 )
-from wallscan.solver.collisions.processes import process_table, resolved
+from wallscan.solver.collisions.processes import fingerprint, process_table
 from wallscan.solver.numerics.quadrature import Array, momentum_grid
+from wallscan.solver.numerics.threads import single_threaded
 from wallscan.solver.settings import CollisionSettings
-
-# Raise this with any change to the numbers that `build` gives: it retires the cached eigenbases.
-METHOD_VERSION = 3
 
 
 class Channel(NamedTuple):
@@ -81,12 +79,14 @@ class Eigenbasis:
 
     `couplings` has the channels that `species` lacks, summed over states: kernels of shape (l_max + 1, M, M),
     in one of their two directions, and each process's B(p). They come with the species' `states`.
+    `built_from` is the `fingerprint` that its settings had then, and is empty in formats 1 and 2.
     """
 
     settings: CollisionSettings
     species: Mapping[str, SpeciesBasis]
     couplings: Mapping[Channel, Array] = field(default_factory=dict)
     states: Mapping[str, float] = field(default_factory=dict)
+    built_from: str = ""
 
     @cached_property
     def hash(self) -> str:
@@ -104,20 +104,19 @@ class Eigenbasis:
         return digest.hexdigest()
 
     def serves(self, settings: CollisionSettings) -> bool:
-        """Whether `settings` name these collisions, be their thermal masses given or left out."""
-        return resolved(settings) == resolved(self.settings)
+        """Whether `settings` stand for these amplitudes on this lattice, however they say so."""
+        return fingerprint(settings) == (self.built_from or fingerprint(self.settings))
 
 
 def build(settings: CollisionSettings, progress: Progress | None = None) -> Eigenbasis:
     """Integrate and diagonalise the kernels. `progress` hears the fraction done, up to 1."""
-    from threadpoolctl import threadpool_limits
 
     def stage(start: float, share: float) -> Progress | None:
         return progress and (lambda fraction: progress(start + share * fraction))
 
     table, rule = process_table(settings), Rule(settings.l_max)
     p, w = momentum_grid(settings.n_momenta, settings.p_max)
-    with threadpool_limits(1):  # The last bits, and so the hash, must not depend on the number of threads.
+    with single_threaded():
         found = absorption_terms(losses(table), p)
         found |= _blocks("annihilation", table, p, rule, stage(0, 0.375))
         found |= _blocks("scattering", table, p, rule, stage(0.375, 0.375))
@@ -125,7 +124,7 @@ def build(settings: CollisionSettings, progress: Progress | None = None) -> Eige
         _match_losses(found, table, p, w)
         species = {name: _species_basis(name, table, found, settings) for name in table.tracked}
     states = {name: each.states for name, each in table.tracked.items()}
-    return Eigenbasis(settings, species, dict(sorted(found.items())), states)
+    return Eigenbasis(settings, species, dict(sorted(found.items())), states, fingerprint(settings))
 
 
 def pieces(kind: Kind, table: Table) -> dict[Channel, list[Piece]]:

@@ -1,5 +1,7 @@
 """The processes that settings stand for: the paper's or the whole Standard Model's, and a model's own."""
 
+import hashlib
+import json
 import math
 from functools import lru_cache
 
@@ -16,19 +18,21 @@ from wallscan.solver.collisions.amplitudes import (
     table_of,
     term,
 )
-from wallscan.solver.collisions.standard_model import standard_model
+from wallscan.solver.collisions.standard_model import DEBYE, standard_model
 from wallscan.solver.settings import CollisionSettings
 
 TOP_YUKAWA = math.sqrt(2) * 173 / 246.22
 
 
 class Recipe(CollisionSettings):
-    """The settings, with what a model changes: its y_t, and its `own` processes.
+    """The settings, with what a model changes: its g, y_t and debye, and its `own` processes.
 
     These join the Standard Model's, or without `standard` take their place.
     """
 
+    g: float | None = None  # Apart from `g_w`, which says what the user has asked for.
     y_t: float = TOP_YUKAWA
+    debye: float = DEBYE
     standard: bool = True
     own: Table = Table((), ())
 
@@ -36,16 +40,26 @@ class Recipe(CollisionSettings):
 def resolved(settings: CollisionSettings) -> CollisionSettings:
     """`settings` with every value that was left out filled in, so that equal physics compares equal."""
     defaults: dict[str, float] = {"n_modes": settings.n_momenta}
+    g_w = getattr(settings, "g", None) or settings.g_w
     if settings.processes == "paper":
         defaults |= {
             "m2_gluon": 2 * settings.g_s**2,
             "m2_quark": settings.g_s**2 / 6,
-            "m2_w": 5 * settings.g_w**2 / 3,
-            "m2_lepton": 3 * settings.g_w**2 / 32,
+            "m2_w": 5 * g_w**2 / 3,
+            "m2_lepton": 3 * g_w**2 / 32,
         }
     missing = {name: value for name, value in defaults.items() if getattr(settings, name) is None}
     counting = settings.counting if settings.processes == "paper" else "standard"
-    return settings.model_copy(update={**missing, "counting": counting})
+    return settings.model_copy(update={**missing, "counting": counting, "g_w": g_w, "keep_g_w": True})
+
+
+@lru_cache(maxsize=16)
+def fingerprint(settings: CollisionSettings) -> str:
+    """A hash of the amplitudes and of the lattice. It is rounded, so that machines agree on it."""
+    lattice = resolved(settings).model_dump(include={"l_max", "n_momenta", "p_max", "n_modes"})
+    text = json.dumps([process_table(settings), lattice])
+    rounded = json.loads(text, parse_float=lambda number: f"{float(number):.9g}")
+    return hashlib.sha256(json.dumps(rounded).encode()).hexdigest()
 
 
 @lru_cache(maxsize=8)
@@ -57,7 +71,7 @@ def process_table(settings: CollisionSettings) -> Table:
     elif settings.processes == "paper":
         table = _paper(resolved(settings))
     else:
-        table = standard_model(settings.g_s, settings.g_w, recipe.y_t)
+        table = standard_model(settings.g_s, resolved(settings).g_w, recipe.y_t, debye=recipe.debye)
     species = {each.name: each for each in (*recipe.own.species, *table.species)}
     return Table(tuple(species.values()), table.processes + recipe.own.processes).screened(settings.screening)
 

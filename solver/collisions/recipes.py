@@ -3,8 +3,10 @@
 import math
 from collections import defaultdict
 from collections.abc import Collection, Mapping
+from contextlib import suppress
 from functools import lru_cache
 
+from wallscan.solver.collisions import store
 from wallscan.solver.collisions.amplitudes import (
     BOSON,
     FERMION,
@@ -16,19 +18,32 @@ from wallscan.solver.collisions.amplitudes import (
     table_of,
 )
 from wallscan.solver.collisions.coupling import conserved_numbers
+from wallscan.solver.collisions.eigenbasis import Eigenbasis, Progress
 from wallscan.solver.collisions.expansion import Expander, Polynomial
 from wallscan.solver.collisions.processes import TOP_YUKAWA, Recipe
+from wallscan.solver.collisions.standard_model import DEBYE
 from wallscan.solver.errors import InputError
 from wallscan.solver.model.expression import evaluate
-from wallscan.solver.model.model import Model
+from wallscan.solver.model.model import Model, Point
 from wallscan.solver.model.names import blaming
 from wallscan.solver.model.species import COUPLINGS, parts_at
 from wallscan.solver.model.theory import Theory
-from wallscan.solver.settings import CollisionSettings, Settings
+from wallscan.solver.settings import STANDARD_G, CollisionSettings, Settings
 
 _COUPLED = "t_L", "t_R", "W"
 # Values of s, t and u at which two amplitudes are compared. They are in no way special.
 _PROBE = 7.3, -2.1, -5.2
+# Without any weak coupling the W would never relax. At this one it already crosses a wall without colliding.
+_WEAKEST_G = 1e-3
+
+
+def bases_at(point: Point, settings: Settings, progress: Progress | None = None) -> list[Eigenbasis]:
+    """Only those of the model's defaults are stored: a loop over a parameter would fill the disk."""
+    usual: tuple[CollisionSettings, ...] = ()
+    with suppress(InputError):  # The defaults may be refused where this point is not.
+        usual = eigenbases(point.model, settings)
+    needed = eigenbases(point.model, settings, point.values)
+    return [store.get(each, progress, on_disk=each in usual) for each in needed]
 
 
 def eigenbases(
@@ -56,17 +71,15 @@ def recipe_at(
     unless `settings` have them already.
     """
     own, plain = theory.collisions, {name: getattr(settings, name) for name in CollisionSettings.model_fields}
-    standard, changes = bool(theory.standard) and not own.replaces, {}
+    standard = bool(theory.standard) and not own.replaces
     coupled = standard and settings.processes == "complete"
-    if coupled and not math.isclose(
-        y_t := evaluate(theory.standard["y_t"], values), TOP_YUKAWA, rel_tol=1e-12
-    ):
-        changes["y_t"] = float(y_t)
+    changes = _own_constants(theory, settings, coupled, values) if theory.standard else {}
+    g_s, g_w = settings.g_s, changes.get("g", settings.g_w)
     factors: dict[str, float] = {}
     touches = coupled and any(leg in _COUPLED for each in own.amplitudes for leg in each.legs)
     if not standard or touches or "other" in parts or (isinstance(settings, Recipe) and settings.own.species):
-        expander, _, masses, labels = _expanded(theory, settings.g_s, settings.g_w)
-        known = {**values, **{COUPLINGS[name].value: getattr(settings, name) for name in COUPLINGS}}
+        expander, _, masses, labels = _expanded(theory, g_s, g_w)
+        known = {**values, COUPLINGS["g_s"].value: g_s, COUPLINGS["g_w"].value: g_w}
         factors = {label: float(evaluate(expander.named[label], known)) for label in labels}
         if not all(map(math.isfinite, factors.values())):
             raise InputError("collisions: an amplitude is not a finite real number")
@@ -74,10 +87,29 @@ def recipe_at(
         screening = tuple(
             (label, float(f"{evaluate(expander.named[label], known):.12g}")) for label in masses
         )
-        table = _table(theory, settings.g_s, settings.g_w, standard, coupled, screening)
+        table = _table(theory, g_s, g_w, standard, coupled, screening)
         _check_relaxation(table, [each.name for each in own.carriers if each.part in parts], factors)
         return Recipe(**plain, **changes, standard=standard, own=table), factors
     return Recipe(**plain, **changes) if changes else CollisionSettings(**plain), factors
+
+
+def _own_constants(
+    theory: Theory, settings: CollisionSettings, coupled: bool, values: Mapping[str, float]
+) -> dict[str, float]:
+    """Those of the Standard Model that the collisions use, and to which this model gives other values."""
+    usual = {"g": STANDARD_G} if settings.follows_model else {}
+    usual |= {"y_t": TOP_YUKAWA, "debye": DEBYE} if coupled else {}
+    found = {name: float(evaluate(theory.standard[name], values)) for name in usual}
+    if "g" in found:
+        found["g"] = max(abs(found["g"]), _WEAKEST_G)
+    if coupled and found["debye"] <= 0:  # That takes it out of the potential. Exchanges are screened still.
+        del found["debye"]
+    # A point at which one is not a number gets its status from the potential.
+    return {
+        name: value
+        for name, value in found.items()
+        if math.isfinite(value) and not math.isclose(value, usual[name], rel_tol=1e-12)
+    }
 
 
 @lru_cache(maxsize=16)

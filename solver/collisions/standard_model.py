@@ -21,6 +21,8 @@ from wallscan.solver.collisions.gauge_theory import GaugeTheory, squared_amplitu
 # m² in a propagator, over m∞² for a fermion and over m_D² for a gauge boson.
 FERMION_MATCHING = 1 / math.e
 VECTOR_MATCHING = 1 / (math.e * 2 ** (1 / 3))
+# The W's m_D², over g² T².
+DEBYE = 11 / 6
 
 # The colours, the isospins and the number of families of each multiplet, and the species that it holds.
 _MULTIPLETS = (
@@ -32,9 +34,11 @@ _MULTIPLETS = (
 )
 
 
-def standard_model(g_s: float, g: float, y_t: float, tracked: Collection[str] = ("t_L", "t_R", "W")) -> Table:
+def standard_model(
+    g_s: float, g: float, y_t: float, tracked: Collection[str] = ("t_L", "t_R", "W"), debye: float = DEBYE
+) -> Table:
     """Every process that acts on the `tracked` species. The W has its six transverse states."""
-    theory = gauge_theory(g_s, g, y_t)
+    theory = gauge_theory(g_s, g, y_t, debye)
     kinds = (theory.fermions, FERMION, 2), (theory.vectors, BOSON, 2), (theory.scalars, BOSON, 1)
     species = (
         Species(name, sign, float(states * (fields.stop - fields.start)), name in tracked)
@@ -44,7 +48,7 @@ def standard_model(g_s: float, g: float, y_t: float, tracked: Collection[str] = 
     return table_of(species, squared_amplitudes(theory))
 
 
-def gauge_theory(g_s: float, g: float, y_t: float) -> GaugeTheory:
+def gauge_theory(g_s: float, g: float, y_t: float, debye: float = DEBYE) -> GaugeTheory:
     """Its fields and couplings. A right-handed quark enters as its left-handed antiparticle."""
     from scipy.linalg import block_diag
 
@@ -72,7 +76,7 @@ def gauge_theory(g_s: float, g: float, y_t: float) -> GaugeTheory:
     screening = {
         name: float(f"{FERMION_MATCHING * asymptotic[i.start]:.12g}") for name, i in fermions.items()
     }
-    screening |= {"gluon": VECTOR_MATCHING * 2 * g_s**2, "W": VECTOR_MATCHING * 11 / 6 * g**2}
+    screening |= {"gluon": VECTOR_MATCHING * 2 * g_s**2, "W": VECTOR_MATCHING * debye * g**2}
     vectors, casimir = {"gluon": slice(0, 8), "W": slice(8, 11)}, {"gluon": 3 * g_s**2, "W": 2 * g**2}
     return GaugeTheory(
         fermions, {"higgs": slice(0, 4)}, vectors, on_fermions, on_scalars, yukawa, casimir, screening

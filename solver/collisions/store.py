@@ -13,16 +13,17 @@ from typing import Any
 
 import numpy as np
 
-from wallscan.solver.collisions.eigenbasis import METHOD_VERSION, Channel, Eigenbasis, SpeciesBasis, build
+from wallscan.solver.collisions.eigenbasis import Channel, Eigenbasis, SpeciesBasis, build
 from wallscan.solver.collisions.kernels import Progress
 from wallscan.solver.collisions.processes import Recipe, resolved
 from wallscan.solver.errors import InputError
-from wallscan.solver.numerics.cache import cache_root, draft_of
+from wallscan.solver.numerics.cache import INERT, cache_root, draft_of, source_digest
+from wallscan.solver.numerics.threads import turn
 from wallscan.solver.settings import CollisionSettings
 
 FORMAT = "wallscan eigenbasis"
-# Format 1 has no couplings, and its species are "top" and "W".
-FORMAT_VERSION = 2
+# Format 1 has no couplings, and its species are "top" and "W". Format 3 adds `built_from`.
+FORMAT_VERSION = 3
 
 _COUPLINGS = "_couplings"
 _DIMENSIONS = {
@@ -37,19 +38,30 @@ _DIMENSIONS = {
     "scattering_vectors": ("l", "p", "mode"),
 }
 _SHARED_DIMENSIONS = {"kernels": ("kernel", "l", "p", "k"), "losses": ("loss", "p")}
-_loaded: dict[tuple[Path, CollisionSettings], Eigenbasis] = {}
+# The code that writes the amplitudes and integrates them. How it is compiled does not matter.
+_CODE = source_digest(Path(__file__).with_name("eigenbasis.py"), INERT | {"numerics.jit"})
+# The eigenbases last used, the latest at the end. One solve needs up to five.
+_held: dict[tuple[Path | None, CollisionSettings], Eigenbasis] = {}
+_MOST_HELD = 6
 
 
 class DamagedStore(InputError):
     """A folder is not a whole eigenbasis."""
 
 
-def get(settings: CollisionSettings, progress: Progress | None = None) -> Eigenbasis:
-    """The eigenbasis of `settings` from the cache: built on first use, and read once a process."""
-    key = cache_root(), settings
-    if key not in _loaded:
-        _loaded[key] = replace(_fetch(settings, cached_path(settings), progress), settings=settings)
-    return _loaded[key]
+def get(settings: CollisionSettings, progress: Progress | None = None, on_disk: bool = True) -> Eigenbasis:
+    """The eigenbasis of `settings`, built on first use. One that serves a single point is not `on_disk`."""
+    key = cache_root() if on_disk else None, settings
+    with turn():
+        if (basis := _held.pop(key, None)) is None:
+            found = (
+                _fetch(settings, cached_path(settings), progress) if on_disk else build(settings, progress)
+            )
+            basis = replace(found, settings=settings)
+        _held[key] = basis
+        if len(_held) > _MOST_HELD:
+            del _held[next(iter(_held))]
+    return basis
 
 
 def ensure(settings: CollisionSettings, root: Path | None = None, progress: Progress | None = None) -> Path:
@@ -61,7 +73,7 @@ def ensure(settings: CollisionSettings, root: Path | None = None, progress: Prog
 
 def cached_path(settings: CollisionSettings, root: Path | None = None) -> Path:
     """Where `ensure` keeps the eigenbasis of `settings`, whether or not it is built."""
-    key = _digest([FORMAT_VERSION, METHOD_VERSION, resolved(settings).model_dump()])
+    key = _digest([FORMAT_VERSION, _CODE, resolved(settings).model_dump()])
     return Path(root or cache_root() / "eigenbases") / f"{key[:16]}.zarr"
 
 
@@ -107,7 +119,8 @@ def load(path: Path | str) -> Eigenbasis:
             couplings |= dict(zip(members, read(_COUPLINGS, key), strict=True))
         kind = Recipe if "own" in attributes["settings"] else CollisionSettings
         settings = kind.model_validate(attributes["settings"])
-        basis = Eigenbasis(settings, species, dict(sorted(couplings.items())), attributes.get("states", {}))
+        states, built_from = attributes.get("states", {}), attributes.get("built_from", "")
+        basis = Eigenbasis(settings, species, dict(sorted(couplings.items())), states, built_from)
         # Zarr reads a missing chunk as its fill value, without complaint.
         if basis.hash != attributes["hash"]:
             raise ValueError("its numbers do not match its hash, so a chunk is missing or altered")
@@ -193,6 +206,7 @@ def _write(basis: Eigenbasis, path: Path) -> None:
         "format_version": FORMAT_VERSION,
         "settings": settings,
         "settings_hash": _digest(settings),
+        "built_from": basis.built_from,
         "signs": {name: species.sign for name, species in basis.species.items()},
         "states": dict(basis.states),
         "channels": list(basis.couplings),

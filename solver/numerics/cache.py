@@ -1,13 +1,22 @@
-"""Where eigenbases and compiled kernels are kept, and what a file is called until it is whole."""
+"""Where eigenbases and compiled kernels are kept, under which key, and their names until they are whole."""
 
+import hashlib
 import os
+import re
 import stat
 import tempfile
 import uuid
+from collections.abc import Collection
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 
 from platformdirs import user_cache_path
+
+_SOLVER = Path(__file__).parents[1]
+_IMPORT = re.compile(r"^ *(?:from|import) wallscan\.solver([\w.]*)(?: import (\([^)]*\)|.*))?", re.MULTILINE)
+# What is cached takes no code or constants from these, so a change there need not retire it.
+INERT = frozenset({"errors", "settings", "status", "numerics.cache", "numerics.display", "numerics.threads"})
 
 
 def cache_root() -> Path:
@@ -31,3 +40,25 @@ def cache_root() -> Path:
 def draft_of(path: Path) -> Path:
     """A hidden name beside `path` that no other process will choose."""
     return path.with_name(f".{path.name}.{uuid.uuid4().hex}.tmp")
+
+
+def source_digest(source: Path, ignored: Collection[str] = INERT) -> str:
+    """A hash of a module and of all that it imports from the solver, directly or not."""
+    texts, queue = {}, [source]
+    while queue:
+        path = queue.pop()
+        if path not in texts:
+            texts[path], imported = _read(path)
+            queue += [file for name, file in imported.items() if name not in ignored]
+    return hashlib.sha256("".join(sorted(texts.values())).encode()).hexdigest()[:16]
+
+
+@cache  # A process goes on with the code that it has loaded, whatever happens to the files.
+def _read(source: Path) -> tuple[str, dict[str, Path]]:
+    """A module's text, and the files of the solver's modules that it imports, by their names."""
+    text, files = source.read_text(encoding="utf-8"), {}
+    for module, members in _IMPORT.findall(text):
+        for name in (module, *(f"{module}.{member}" for member in re.findall(r"\w+", members))):
+            if (file := _SOLVER / f"{name[1:].replace('.', '/')}.py").is_file():
+                files[name[1:]] = file
+    return text, files

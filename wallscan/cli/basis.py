@@ -56,7 +56,7 @@ def info(path: Store = None, preset: Preset = None, config: Config = None, as_js
     elif preset or config:
         raise InputError("a store has its own settings: give PATH, or --preset and --config, but not both")
     basis = store.load(path)
-    settings = resolved(basis.settings).model_dump(exclude={"own", "standard"})
+    settings = resolved(basis.settings).model_dump(exclude={"own", "standard", "g", "keep_g_w"})
     if as_json:
         print(json.dumps({"path": str(path), "hash": basis.hash, "settings": settings}))
         return

@@ -12,7 +12,6 @@ from wallscan.solver.collisions.recipes import eigenbases
 from wallscan.solver.errors import InputError
 from wallscan.solver.model.model import parse, shipped
 from wallscan.solver.point import medium_of
-from wallscan.solver.settings import CollisionSettings
 from wallscan.solver.wall import mixture
 
 SMALL = {"resolution": "fast", "collisions": {"l_max": 2, "n_momenta": 24}}
@@ -141,7 +140,7 @@ def test_a_point_at_which_nothing_relaxes_gets_a_status():
 def test_an_extension_asks_for_its_own_species():
     inert = shipped("inert-doublet")
     assert inert.settings({}).levels == ("lte", "top", "top+W")
-    assert eigenbases(inert, inert.settings({})) == (CollisionSettings(),)
+    assert not eigenbases(inert, inert.settings({}))[0].own.processes
     levels = solve(inert.at_defaults(T_n=117.1), levels="top+W,all", **SMALL).levels
     assert levels["all"].v_w < levels["top+W"].v_w - 0.03
     assert levels["all"].pressure_other > 0

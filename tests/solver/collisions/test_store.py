@@ -2,9 +2,11 @@
 
 import errno
 import json
+import os
 import shutil
 import subprocess
 import sys
+import weakref
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -13,6 +15,7 @@ import pytest
 import xarray as xr
 from bases import complete_basis, small_basis
 
+import wallscan
 from wallscan.solver.collisions import store
 from wallscan.solver.collisions.operator import collision_operator
 from wallscan.solver.collisions.processes import resolved
@@ -144,6 +147,54 @@ def test_cache_builds_once_for_equal_physics(tmp_path, monkeypatch, builds):
     assert store.cached_path(SETTINGS).is_relative_to(tmp_path)
     assert len(builds) == 1
     assert store.get(CollisionSettings(**TINY, g_s=1.1)).hash != first.hash
+
+
+def test_an_edited_amplitude_or_rule_retires_the_eigenbasis(tmp_path):
+    """In a copy of the package. A store that is named by its path, as a run's is, knows its amplitudes."""
+    package = tmp_path / "wallscan"
+    shutil.copytree(Path(wallscan.__file__).parent, package, ignore=shutil.ignore_patterns("__pycache__"))
+    script = (
+        "import os; from wallscan.solver.collisions import store;"
+        f"basis = store.get(store.CollisionSettings(**{TINY}));"
+        "os.path.exists('kept') or store.save(basis, 'kept');"
+        "print(basis.hash, store.load('kept').serves(basis.settings))"
+    )
+
+    def after(file="", old="", new=""):
+        if file:
+            path = package / "solver" / file
+            assert old in path.read_text()
+            path.write_text(path.read_text().replace(old, new))
+        env = os.environ | {"WALLSCAN_CACHE": str(tmp_path / "cache")}
+        command = [sys.executable, "-B", "-c", script]
+        return subprocess.check_output(command, cwd=tmp_path, env=env, text=True).split()
+
+    hashes, serves = zip(
+        after(),
+        after("numerics/quadrature.py", "weights[-1] /= 2", "weights[-1] /= 3"),
+        after("collisions/processes.py", "gluon_exchange(160)", "gluon_exchange(161)"),
+        strict=True,
+    )
+    assert len(set(hashes)) == 3
+    assert serves == ("True", "True", "False")
+
+
+def test_a_loop_over_settings_holds_a_few_eigenbases(tmp_path, monkeypatch, basis):
+    monkeypatch.setenv("WALLSCAN_CACHE", str(tmp_path))
+    monkeypatch.setattr(store, "build", lambda *_: basis)
+    first, others = store.get(SETTINGS, on_disk=False), []
+    for g_s in np.linspace(1, 2, 30):
+        others.append(weakref.ref(store.get(CollisionSettings(**TINY, g_s=g_s), on_disk=False)))
+        assert store.get(SETTINGS, on_disk=False) is first
+    assert sum(each() is not None for each in others) < 8
+    assert not list(tmp_path.iterdir())
+
+
+def test_threads_that_ask_at_once_build_once(tmp_path, monkeypatch, builds):
+    monkeypatch.setenv("WALLSCAN_CACHE", str(tmp_path))
+    with ThreadPoolExecutor(4) as pool:
+        assert len(set(pool.map(store.get, [SETTINGS] * 4))) == 1
+    assert builds == [SETTINGS]
 
 
 def test_store_of_other_settings_in_the_cache_is_not_used(path, basis):
