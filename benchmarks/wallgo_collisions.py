@@ -19,8 +19,8 @@ from scipy.interpolate import CubicSpline
 
 from wallscan.solver.collisions.coupling import links
 from wallscan.solver.collisions.eigenbasis import Eigenbasis
+from wallscan.solver.collisions.for_model import eigenbases
 from wallscan.solver.collisions.gauge_theory import squared_amplitudes
-from wallscan.solver.collisions.recipes import eigenbases
 from wallscan.solver.collisions.standard_model import gauge_theory
 from wallscan.solver.collisions.store import get
 from wallscan.solver.model.expression import as_node

@@ -161,8 +161,9 @@ class Settings(Frozen):
             raise ValueError("w_treatment = 'langevin' acts on the level top+W, which is not in levels")
         if self.ir_cutoff != 1 and self.w_treatment != "langevin":
             raise ValueError("ir_cutoff belongs to the Langevin W: set w_treatment = 'langevin' too")
-        # The preset asks for the first two whatever the levels.
-        for name in ("collision_term", "collision_masses", "theory_band")[2 * (self.preset == "complete") :]:
+        # The preset complete sets these two whatever the levels.
+        chosen = () if self.preset == "complete" else ("collision_term", "collision_masses")
+        for name in (*chosen, "theory_band"):
             if getattr(self, name) not in (False, "massless") and self.levels == ("lte",):
                 raise ValueError(f"{name} changes the collisions, and the level lte has none")
         if self.collision_term == "printed" and self.collision_masses:

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from wallscan.solver.boltzmann.sweep import Rates, compact
-from wallscan.solver.collisions.coupling import Link, thinning, total_loss
+from wallscan.solver.collisions.coupling import Link, mass_suppression, total_loss
 from wallscan.solver.collisions.kernels import spread
 from wallscan.solver.numerics.jit import kernel, vectorised
 
@@ -45,7 +45,7 @@ class _Modes:
         self.massless, self.norm = self.table(loss), density.sum() / (2 * np.pi**2)
         self.densities = (self.test * self.equilibrium(0.0) * self.norm).T.copy()
         self.identity = np.eye(n_radial)[None]
-        self.log_thinning = np.log(thinning(species, _MASSES))
+        self.log_suppression = np.log(mass_suppression(species, _MASSES))
 
     def equilibrium(self, mass: np.ndarray | float) -> np.ndarray:
         """f0(1 ± f0)."""
@@ -124,11 +124,11 @@ class Brackets:
         own, (multipoles, masses) = self._own, excesses[self.name]
         cells, (n_l, count) = len(multipoles), self.shape
         terms, loss = np.zeros((cells, 2 if linear else 3, count, n_l)), 0.0
-        thinned = {} if masses is None else {name: self._thinned(name, excesses) for name in excesses}
+        by_leg = {} if masses is None else {name: self._log_suppression(name, excesses) for name in excesses}
         for source, ladder in self._ladders.items():
             rows, (theirs, source_masses) = ladder.massless[None], excesses[source]
             if masses is not None and source_masses is not None:
-                logs = [sum((thinned[leg] for leg in link.legs), 0 * masses) for link in ladder.links]
+                logs = [sum((by_leg[leg] for leg in link.legs), 0 * masses) for link in ladder.links]
                 rows = ladder.mixed(masses, source_masses, np.exp(logs))
                 loss = loss + rows[:, -own.u.size :]
             _apply(rows, multipoles, theirs, terms)
@@ -164,8 +164,8 @@ class Brackets:
         inverse = 1 / energy
         return np.array([inverse, energy, p + 0 * energy, p * p * inverse]) @ own.densities
 
-    def _thinned(self, name: str, excesses: Mapping[str, Excess]) -> np.ndarray:
-        return np.interp(excesses[name].masses, _MASSES, self._modes[name].log_thinning)  # type: ignore[arg-type]
+    def _log_suppression(self, name: str, excesses: Mapping[str, Excess]) -> np.ndarray:
+        return np.interp(excesses[name].masses, _MASSES, self._modes[name].log_suppression)  # type: ignore[arg-type]
 
 
 def brackets_of(links: Sequence[Link], l_max: int, n_radial: int, stiff: bool = False) -> dict[str, Brackets]:

@@ -21,7 +21,7 @@ from wallscan.solver.numerics.quadrature import Array
 
 
 @dataclass(frozen=True, eq=False)
-class Crowd:
+class Linearised:
     """One block of the processes in which three or four legs carry δf: C/|p| = loss χ + bracket @ χ_l."""
 
     target: SpeciesBasis
@@ -29,11 +29,11 @@ class Crowd:
     loss: Array
     bracket: Array
 
-    def up_to(self, l_max: int) -> "Crowd":
+    def up_to(self, l_max: int) -> "Linearised":
         return replace(self, bracket=self.bracket[: l_max + 1])
 
     def operator(self, mass: float = 0.0, source_mass: float = 0.0) -> CollisionOperator:
-        """Without the `thinning` of its legs."""
+        """Without the `mass_suppression` of its legs."""
         p, w, sign = self.target.momenta, self.target.weights, self.target.sign
         to_chi = spread(np.hypot(p, source_mass), self.source.sign) ** -2
         f = occupation(np.hypot(p, mass), sign)
@@ -41,15 +41,15 @@ class Crowd:
 
 
 class Link(NamedTuple):
-    """A part of the collision term of `target`. It takes the `thinning` of each species in `legs`."""
+    """A part of the collision term of `target`. It takes the `mass_suppression` of each species in `legs`."""
 
     target: str
     source: str
-    block: Pair | Crowd
+    block: Pair | Linearised
     legs: tuple[str, ...] = ()
 
 
-def thinning(species: SpeciesBasis, mass: Array) -> Array:
+def mass_suppression(species: SpeciesBasis, mass: Array) -> Array:
     """What each m/T does to a leg's weight √(f0(1 ± f0)), on the thermal average."""
     p, volume = species.momenta, species.weights * species.momenta**2
     massive = spread(np.hypot(p, np.asarray(mass)[..., None]), species.sign) ** 2
@@ -76,7 +76,7 @@ def links(basis: Eigenbasis, active: Sequence[str], factors: Mapping[str, float]
             processes[legs].add(channel.legs)
     found = list(_pairs(basis, active, sums.pop((), {})))
     for legs, arrays in sums.items():
-        found += _crowds(basis, legs, arrays, processes[legs])
+        found += _linearised(basis, legs, arrays, processes[legs])
     return found
 
 
@@ -118,7 +118,7 @@ def _pairs(
         yield Link(a, b, Pair(basis.species[a], basis.species[b], *whole))
 
 
-def _crowds(
+def _linearised(
     basis: Eigenbasis,
     legs: tuple[str, ...],
     arrays: Mapping[tuple[str, str, str], Array],
@@ -149,10 +149,10 @@ def _crowds(
 
     for (i, a), (j, b) in product(enumerate(names), repeat=2):
         measure = basis.states[a] * w * p**2
-        crowd = Crowd(
+        block = Linearised(
             species[i], species[j], loss[i] / measure * (i == j), form[:, i, :, j] / measure[:, None]
         )
-        yield Link(a, b, crowd, legs)
+        yield Link(a, b, block, legs)
 
 
 def _conserve(bracket: Array, loss: Array, modes: Array) -> None:

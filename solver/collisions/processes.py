@@ -24,7 +24,7 @@ from wallscan.solver.settings import CollisionSettings
 TOP_YUKAWA = math.sqrt(2) * 173 / 246.22
 
 
-class Recipe(CollisionSettings):
+class ModelCollisions(CollisionSettings):
     """The settings, with what a model changes: its g, y_t and debye, and its `own` processes.
 
     These join the Standard Model's, or without `standard` take their place.
@@ -35,6 +35,9 @@ class Recipe(CollisionSettings):
     debye: float = DEBYE
     standard: bool = True
     own: Table = Table((), ())
+
+
+Recipe = ModelCollisions
 
 
 def resolved(settings: CollisionSettings) -> CollisionSettings:
@@ -65,15 +68,15 @@ def fingerprint(settings: CollisionSettings) -> str:
 @lru_cache(maxsize=8)
 def process_table(settings: CollisionSettings) -> Table:
     """Every process that acts on a species which can be out of equilibrium."""
-    recipe = settings if isinstance(settings, Recipe) else Recipe(**dict(settings))
-    if not recipe.standard:
+    full = settings if isinstance(settings, ModelCollisions) else ModelCollisions(**dict(settings))
+    if not full.standard:
         table = Table((), ())
     elif settings.processes == "paper":
         table = _paper(resolved(settings))
     else:
-        table = standard_model(settings.g_s, resolved(settings).g_w, recipe.y_t, debye=recipe.debye)
-    species = {each.name: each for each in (*recipe.own.species, *table.species)}
-    return Table(tuple(species.values()), table.processes + recipe.own.processes).screened(settings.screening)
+        table = standard_model(settings.g_s, resolved(settings).g_w, full.y_t, debye=full.debye)
+    species = {each.name: each for each in (*full.own.species, *table.species)}
+    return Table(tuple(species.values()), table.processes + full.own.processes).screened(settings.screening)
 
 
 def _paper(settings: CollisionSettings) -> Table:

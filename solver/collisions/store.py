@@ -15,7 +15,7 @@ import numpy as np
 
 from wallscan.solver.collisions.eigenbasis import Channel, Eigenbasis, SpeciesBasis, build
 from wallscan.solver.collisions.kernels import Progress
-from wallscan.solver.collisions.processes import Recipe, resolved
+from wallscan.solver.collisions.processes import ModelCollisions, resolved
 from wallscan.solver.errors import InputError
 from wallscan.solver.numerics.cache import INERT, cache_root, draft_of, source_digest
 from wallscan.solver.numerics.threads import turn
@@ -117,7 +117,7 @@ def load(path: Path | str) -> Eigenbasis:
         couplings: dict[Channel, np.ndarray] = {}
         for key, members in _by_array(channels).items():
             couplings |= dict(zip(members, read(_COUPLINGS, key), strict=True))
-        kind = Recipe if "own" in attributes["settings"] else CollisionSettings
+        kind = ModelCollisions if "own" in attributes["settings"] else CollisionSettings
         settings = kind.model_validate(attributes["settings"])
         states, built_from = attributes.get("states", {}), attributes.get("built_from", "")
         basis = Eigenbasis(settings, species, dict(sorted(couplings.items())), states, built_from)

@@ -21,7 +21,7 @@ Store = Annotated[
 def _needed(config: Path | None, preset: str | None) -> tuple["CollisionSettings", ...]:
     """The eigenbases of the scan file's model and settings, the central one first."""
     from wallscan.scan.inputs.model_file import read_model
-    from wallscan.solver.collisions.recipes import eigenbases
+    from wallscan.solver.collisions.for_model import eigenbases
 
     own, table = configured(config, preset=preset)
     model = read_model(own)

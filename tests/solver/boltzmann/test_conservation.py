@@ -16,7 +16,7 @@ from wallscan.solver.collisions.amplitudes import FERMION, Table
 from wallscan.solver.collisions.coupling import Link, links
 from wallscan.solver.collisions.eigenbasis import build
 from wallscan.solver.collisions.operator import Pair
-from wallscan.solver.collisions.processes import TOP_YUKAWA, Recipe
+from wallscan.solver.collisions.processes import TOP_YUKAWA, ModelCollisions
 from wallscan.solver.collisions.standard_model import standard_model
 from wallscan.solver.numerics.grid import wall_grid
 from wallscan.solver.resolution import RESOLUTIONS
@@ -43,7 +43,7 @@ def tops_that_keep_their_number():
         for each in table.processes
         if sum(x in tops for x in each.legs[:2]) == sum(x in tops for x in each.legs[2:])
     ]
-    recipe = Recipe(standard=False, own=Table(table.species, tuple(kept)), l_max=3, n_momenta=40)
+    recipe = ModelCollisions(standard=False, own=Table(table.species, tuple(kept)), l_max=3, n_momenta=40)
     return links(build(recipe), tops)
 
 

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from walls import solve
 
+from wallscan.solver.collisions.for_model import eigenbases
 from wallscan.solver.collisions.processes import fingerprint, process_table
-from wallscan.solver.collisions.recipes import eigenbases
 from wallscan.solver.collisions.standard_model import VECTOR_MATCHING
 from wallscan.solver.model.model import parse, shipped
 from wallscan.solver.settings import STANDARD_G, CollisionSettings, Settings

@@ -9,10 +9,10 @@ from monte_carlo import coupled_terms, equilibrium
 from numpy.polynomial import legendre
 
 from wallscan.solver.collisions.amplitudes import BOSON, FERMION, S, Species, T, U, orderings, table_of, term
-from wallscan.solver.collisions.coupling import Crowd, links, thinning
+from wallscan.solver.collisions.coupling import Linearised, links, mass_suppression
 from wallscan.solver.collisions.eigenbasis import build
 from wallscan.solver.collisions.kernels import spread
-from wallscan.solver.collisions.processes import Recipe, process_table
+from wallscan.solver.collisions.processes import ModelCollisions, process_table
 
 SPECIES = [Species("f", FERMION, 4, True), Species("b", BOSON, 3, True)]
 BATH = [Species("F", FERMION), Species("B", BOSON)]
@@ -44,7 +44,9 @@ def toy_basis(*names):
         for name in names
         for legs, crossed in orderings(tuple(name)).items()
     }
-    return build(Recipe(standard=False, own=table_of(SPECIES + BATH, amplitudes), l_max=2, n_momenta=50))
+    return build(
+        ModelCollisions(standard=False, own=table_of(SPECIES + BATH, amplitudes), l_max=2, n_momenta=50)
+    )
 
 
 def perturbation(sign, tilt):
@@ -126,7 +128,7 @@ def symmetric_form(basis, masses, factors=None):
     for link in links(basis, names, factors):
         i, j = names.index(link.target), names.index(link.source)
         block = link.block.operator(masses[link.target], masses[link.source])
-        scale = np.prod([thinning(basis.species[name], masses[name]) for name in link.legs])
+        scale = np.prod([mass_suppression(basis.species[name], masses[name]) for name in link.legs])
         form[:, i, :, j] += scale * block.bracket
         form[:, i, :, i] += scale * np.diag(block.loss)
     left = (volume / spreads).ravel()
@@ -148,7 +150,7 @@ def test_standard_model_is_symmetric_and_positive(masses, count):
 def test_without_a_bath_the_zero_modes_are_the_conserved_quantities(names, numbers, masses):
     """The numbers and the energy at l = 0, the momentum at l = 1, and no other."""
     basis = toy_basis(*names)
-    assert any(isinstance(link.block, Crowd) for link in links(basis, "fb", FACTORS))
+    assert any(isinstance(link.block, Linearised) for link in links(basis, "fb", FACTORS))
     form, root = symmetric_form(basis, dict(zip("fb", masses, strict=True)), FACTORS)
     p = basis.species["f"].momenta
     conserved = [[root * np.array(each)[:, None] for each in numbers] + [root * p], [root * p], []]

@@ -8,8 +8,8 @@ from scipy.interpolate import CubicSpline
 from wallscan.solver.collisions.eigenbasis import Channel, build, losses
 from wallscan.solver.collisions.kernels import Rule, absorption_terms
 from wallscan.solver.collisions.operator import collision_operator, kernel_matrices
+from wallscan.solver.collisions.paper_blocks import own_kernel
 from wallscan.solver.collisions.processes import process_table, resolved
-from wallscan.solver.collisions.truncation import own_kernel
 from wallscan.solver.settings import CollisionSettings
 
 KINDS = ("top annihilation", "top scattering", "W annihilation", "W scattering", "W absorption")

@@ -7,12 +7,11 @@ import pytest
 from walls import solve
 
 from wallscan.scan.inputs.model_file import read_model
-from wallscan.solver.collisions.processes import Recipe
-from wallscan.solver.collisions.recipes import eigenbases
+from wallscan.solver.collisions.for_model import eigenbases
+from wallscan.solver.collisions.processes import ModelCollisions
 from wallscan.solver.errors import InputError
 from wallscan.solver.model.model import parse, shipped
 from wallscan.solver.point import medium_of
-from wallscan.solver.wall import mixture
 
 SMALL = {"resolution": "fast", "collisions": {"l_max": 2, "n_momenta": 24}}
 POTENTIAL = shipped("yukawa").text.partition("[collisions]")[0].replace("[potential]", "k = 1\n[potential]")
@@ -74,9 +73,9 @@ def test_friction_slows_the_wall_and_adds_up():
     )
 
 
-def test_a_factor_needs_no_other_eigenbasis(monkeypatch):
+def test_a_factor_needs_no_other_eigenbasis():
     written_out = model({key: each.replace("k", "3") for key, each in BOTH.items()})
-    monkeypatch.setattr(mixture, "_built", None)
+    assert not wall(model(BOTH), k=3).message
     assert recipe(model(BOTH), k=3) == recipe(model(BOTH))
     assert wall(model(BOTH), k=3).v_w == pytest.approx(wall(written_out).v_w, abs=1e-6)
     assert wall(model(BOTH), k=3).v_w > wall(model(BOTH)).v_w + 0.005
@@ -152,7 +151,7 @@ def test_complete_processes_follow_the_top_mass():
     settings = shipped().settings({"preset": "complete"})
     assert eigenbases(shipped(), settings) == (settings.collisions,)
     (heavier,) = eigenbases(shipped(), settings, {"m_t": 180})
-    assert isinstance(heavier, Recipe)
+    assert isinstance(heavier, ModelCollisions)
     assert heavier.y_t == pytest.approx(2**0.5 * 180 / 246.22)
 
 

@@ -1,4 +1,4 @@
-"""The paper's normalisation of blocks and spectra, and the errors of truncation."""
+"""The paper's normalisation of blocks and spectra, and the errors that benchmarks/truncation.py measures."""
 
 from dataclasses import astuple
 
@@ -7,16 +7,10 @@ import pytest
 from bases import default_basis, small_basis
 from monte_carlo import collision_terms, equilibrium
 from numpy.polynomial import legendre
+from truncation import bracket_error, kernel_errors, truncated, wall_perturbation
 
 from wallscan.solver.collisions.operator import collision_operator
-from wallscan.solver.collisions.truncation import (
-    bracket_error,
-    kernel_blocks,
-    kernel_errors,
-    spectrum,
-    truncated,
-    wall_perturbation,
-)
+from wallscan.solver.collisions.paper_blocks import kernel_blocks, spectrum
 from wallscan.solver.errors import InputError
 from wallscan.solver.numerics.quadrature import momentum_grid
 from wallscan.solver.settings import CollisionSettings

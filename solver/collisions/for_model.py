@@ -1,0 +1,208 @@
+"""The eigenbasis that a model needs at a point, and the factors that its channels take there."""
+
+import math
+from collections import defaultdict
+from collections.abc import Collection, Mapping
+from contextlib import suppress
+from functools import lru_cache
+
+from wallscan.solver.collisions import store
+from wallscan.solver.collisions.amplitudes import (
+    BOSON,
+    FERMION,
+    Legs,
+    Species,
+    Table,
+    Term,
+    orderings,
+    table_of,
+)
+from wallscan.solver.collisions.coupling import conserved_numbers
+from wallscan.solver.collisions.eigenbasis import Eigenbasis, Progress
+from wallscan.solver.collisions.expansion import Expander, Polynomial
+from wallscan.solver.collisions.processes import TOP_YUKAWA, ModelCollisions
+from wallscan.solver.collisions.standard_model import DEBYE
+from wallscan.solver.errors import InputError
+from wallscan.solver.model.expression import evaluate
+from wallscan.solver.model.model import Model, Point
+from wallscan.solver.model.names import blaming
+from wallscan.solver.model.species import COUPLINGS, parts_at
+from wallscan.solver.model.theory import Theory
+from wallscan.solver.settings import STANDARD_G, CollisionSettings, Settings
+
+_COUPLED = "t_L", "t_R", "W"
+# Values of s, t and u at which two amplitudes are compared. They are in no way special.
+_PROBE = 7.3, -2.1, -5.2
+# Without any weak coupling the W would never relax. At this one it already crosses a wall without colliding.
+_WEAKEST_G = 1e-3
+
+
+def bases_at(point: Point, settings: Settings, progress: Progress | None = None) -> list[Eigenbasis]:
+    """Only those of the model's defaults are stored: a loop over a parameter would fill the disk."""
+    usual: tuple[CollisionSettings, ...] = ()
+    with suppress(InputError):  # The defaults may be refused where this point is not.
+        usual = eigenbases(point.model, settings)
+    needed = eigenbases(point.model, settings, point.values)
+    return [store.get(each, progress, on_disk=each in usual) for each in needed]
+
+
+def eigenbases(
+    model: Model, settings: Settings, values: Mapping[str, float] | None = None
+) -> tuple[CollisionSettings, ...]:
+    """The settings of each eigenbasis that a solve needs, for these parameters or else the defaults."""
+    theory, found = model.theory(settings.preset), []
+    given = {name: each.default for name, each in model.parameters.items()} | dict(values or {})
+    parts = parts_at(settings.levels[-1])
+    try:
+        for each in settings.eigenbases():
+            # A stand-in for T_n. Where a screening mass depends on it, a point builds its own eigenbasis.
+            found.append(collisions_at(theory, each, parts, given | {"T": 100.0})[0])
+    except InputError as error:
+        raise InputError(f"the model {model.name}: {error}") from None
+    return tuple(found)
+
+
+def collisions_at(
+    theory: Theory, settings: CollisionSettings, parts: Collection[str], values: Mapping[str, float]
+) -> tuple[CollisionSettings, dict[str, float]]:
+    """`settings` with what the model changes, and the factors. `values` has its parameters and T.
+
+    `parts` are out of equilibrium. The model's own processes are left out if they act on none of those,
+    unless `settings` have them already.
+    """
+    own, plain = theory.collisions, {name: getattr(settings, name) for name in CollisionSettings.model_fields}
+    standard = bool(theory.standard) and not own.replaces
+    coupled = standard and settings.processes == "complete"
+    changes = _own_constants(theory, settings, coupled, values) if theory.standard else {}
+    g_s, g_w = settings.g_s, changes.get("g", settings.g_w)
+    factors: dict[str, float] = {}
+    touches = coupled and any(leg in _COUPLED for each in own.amplitudes for leg in each.legs)
+    if (
+        not standard
+        or touches
+        or "other" in parts
+        or (isinstance(settings, ModelCollisions) and settings.own.species)
+    ):
+        expander, _, masses, labels = _expanded(theory, g_s, g_w)
+        known = {**values, COUPLINGS["g_s"].value: g_s, COUPLINGS["g_w"].value: g_w}
+        factors = {label: float(evaluate(expander.named[label], known)) for label in labels}
+        if not all(map(math.isfinite, factors.values())):
+            raise InputError("collisions: an amplitude is not a finite real number")
+        # Rounded, so that a mass in units of T is one number whatever T is.
+        screening = tuple(
+            (label, float(f"{evaluate(expander.named[label], known):.12g}")) for label in masses
+        )
+        table = _table(theory, g_s, g_w, standard, coupled, screening)
+        _check_relaxation(table, [each.name for each in own.carriers if each.part in parts], factors)
+        return ModelCollisions(**plain, **changes, standard=standard, own=table), factors
+    return ModelCollisions(**plain, **changes) if changes else CollisionSettings(**plain), factors
+
+
+def _own_constants(
+    theory: Theory, settings: CollisionSettings, coupled: bool, values: Mapping[str, float]
+) -> dict[str, float]:
+    """Those of the Standard Model that the collisions use, and to which this model gives other values."""
+    usual = {"g": STANDARD_G} if settings.follows_model else {}
+    usual |= {"y_t": TOP_YUKAWA, "debye": DEBYE} if coupled else {}
+    found = {name: float(evaluate(theory.standard[name], values)) for name in usual}
+    if "g" in found:
+        found["g"] = max(abs(found["g"]), _WEAKEST_G)
+    if coupled and found["debye"] <= 0:  # That takes it out of the potential. Exchanges are screened still.
+        del found["debye"]
+    # A point at which one is not a number gets its status from the potential.
+    return {
+        name: value
+        for name, value in found.items()
+        if math.isfinite(value) and not math.isclose(value, usual[name], rel_tol=1e-12)
+    }
+
+
+@lru_cache(maxsize=16)
+def _expanded(
+    theory: Theory, g_s: float, g_w: float
+) -> tuple[Expander, list[Polynomial], list[str], list[str]]:
+    """Each amplitude multiplied out, and the labels of all their masses and factors."""
+    expander, polynomials = Expander({COUPLINGS["g_s"].value: g_s, COUPLINGS["g_w"].value: g_w}), []
+    for each in theory.collisions.amplitudes:
+        with blaming(each.key):
+            polynomials.append(expander.expand(each.formula))
+    monomials = [monomial for polynomial in polynomials for monomial in polynomial]
+    masses = {label for monomial in monomials for (x, label), _ in monomial if x >= 0}
+    return expander, polynomials, sorted(masses - {""}), sorted(set(map(expander.factor, monomials)) - {""})
+
+
+@lru_cache(maxsize=16)
+def _table(
+    theory: Theory,
+    g_s: float,
+    g_w: float,
+    standard: bool,
+    coupled: bool,
+    masses: tuple[tuple[str, float], ...],
+) -> Table:
+    own, (expander, polynomials, _, _) = theory.collisions, _expanded(theory, g_s, g_w)
+    states = {each.name: each.states for each in own.carriers} | dict.fromkeys(_COUPLED if coupled else (), 6)
+    amplitudes: dict[Legs, list[Term]] = {}
+    for each, polynomial in zip(own.amplitudes, polynomials, strict=True):
+        with blaming(each.key):
+            terms = list(expander.terms(polynomial, dict(masses)))
+            for legs, crossed in (orderings(each.legs) if each.listed else {each.legs: False}).items():
+                if legs in amplitudes:
+                    raise InputError("it is given twice: one order of the legs stands for all")
+                amplitudes[legs] = [term.crossed() if crossed else term for term in terms]
+    for each in own.amplitudes:
+        with blaming(each.key):
+            _check_reversible(each.legs, amplitudes, states)
+    # The paper's W has a normalisation of its own, so a model's species meet it as a boson of the bath.
+    bath = {"W": "gluon"} if standard and not coupled else {}
+    renamed: dict[Legs, list[Term]] = defaultdict(list)
+    for legs, terms in amplitudes.items():
+        a, b, c, d = (bath.get(leg, leg) for leg in legs)
+        renamed[a, b, c, d] += terms
+    signs = {bath.get(name, name): BOSON if boson else FERMION for name, boson in own.bosons}
+    species = (
+        Species(name, sign, float(states.get(name, 1)), name in states) for name, sign in signs.items()
+    )
+    return table_of(species, renamed)
+
+
+def _check_reversible(legs: Legs, amplitudes: Mapping[Legs, list[Term]], tracked: Collection[str]) -> None:
+    """Seen from any of its tracked legs a process has one rate, or else equilibrium would not be steady."""
+
+    def values(terms: list[Term]) -> dict[str, float]:
+        found: dict[str, float] = defaultdict(float)
+        for each in terms:
+            found[each.factor] += each.at(*_PROBE)
+        return found
+
+    for other, crossed in ((legs[:2] + legs[:1:-1], True), *orderings(legs).items()):
+        if legs[0] not in tracked or other[0] not in tracked:
+            continue
+        name = " ".join((*other[:2], "->", *other[2:]))
+        if other not in amplitudes:
+            raise InputError(f"the same process as {name} is missing")
+        here = values([each.crossed() if crossed else each for each in amplitudes[legs]])
+        there = values(amplitudes[other])
+        for factor in {*here, *there}:
+            if not math.isclose(here[factor], there[factor], rel_tol=1e-6, abs_tol=1e-12):
+                if other == legs:
+                    raise InputError("two of its legs are alike, so it should be symmetric in t and u")
+                ratio = there[factor] / here[factor] if here[factor] else math.inf
+                raise InputError(
+                    f"summed over states, {name} is {ratio:.4g} times as large, and should be equal: "
+                    f"check the states of {legs[0]} and {other[0]}"
+                )
+
+
+def _check_relaxation(table: Table, names: list[str], factors: Mapping[str, float]) -> None:
+    """δf has to die away behind the wall, where the hydrodynamics takes the plasma to be in equilibrium."""
+    acting = [legs for legs, terms in table.processes if any(factors.get(each.factor, 1.0) for each in terms)]
+    for name in names:
+        if not any(legs[0] == name for legs in acting):
+            raise InputError(f"collisions: nothing relaxes {name}: it takes part in no process")
+    if names and (kept := abs(conserved_numbers(acting, names)).sum(axis=1) > 1e-9).any():
+        stuck = " and ".join(name for name, each in zip(names, kept, strict=True) if each)
+        raise InputError(
+            f"collisions: nothing relaxes the number of {stuck}: add a process that turns them into "
+            "particles in equilibrium, such as their annihilation"
+        )
