@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.stats import qmc
 
-from wallscan.solver.collisions.recipes import eigenbases
+from wallscan.solver.collisions.for_model import eigenbases
 from wallscan.solver.collisions.store import get
 from wallscan.solver.model.model import Point, shipped
 from wallscan.solver.point import medium_of, solve_point

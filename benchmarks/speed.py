@@ -35,7 +35,7 @@ WALLGO_JOB = {"preset": "wallgo", "levels": "top", "linear": True}
 # By the innermost of these files on the stack.
 STAGES = {
     "transport.py": "Boltzmann sweeps",
-    "shortcut.py": "their short cut",
+    "preconditioner.py": "their preconditioner",
     "nucleation.py": "phases, history and T_n",
     "tanh_finder.py": "the shape, T(z) and v(z)",
     "hydrodynamics.py": "hydrodynamics",

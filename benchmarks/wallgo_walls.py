@@ -19,7 +19,7 @@ import WallGo
 from scipy.interpolate import CubicSpline
 from wallgo_collisions import collision_arrays, light_higgs
 
-from wallscan.solver.collisions.recipes import eigenbases, recipe_at
+from wallscan.solver.collisions.for_model import collisions_at, eigenbases
 from wallscan.solver.collisions.store import get
 from wallscan.solver.model.expression import evaluate
 from wallscan.solver.model.model import Point, parse, shipped
@@ -74,7 +74,7 @@ class TheirModel(WallGo.GenericModel):
 def write_collisions(point: Point, folder: Path, size: int) -> None:
     settings, theory = point.model.settings({"levels": point.model.levels[-1]}), point.model.theory()
     basis = get(eigenbases(point.model, settings)[0])
-    factors = recipe_at(theory, basis.settings, ["other"], {**point.values, "T": point.T_n})[1]
+    factors = collisions_at(theory, basis.settings, ["other"], {**point.values, "T": point.T_n})[1]
     for (a, b), array in collision_arrays(basis, list(basis.species), size, factors).items():
         with h5py.File(folder / f"collisions_{a}_{b}.hdf5", "w") as file:
             file[f"{a}, {b}"] = array

@@ -14,6 +14,7 @@ from wallscan.solver.collisions.eigenbasis import Eigenbasis
 from wallscan.solver.errors import InputError
 from wallscan.solver.model.model import Point
 from wallscan.solver.numerics.grid import EXTENT
+from wallscan.solver.numerics.threads import single_threaded
 from wallscan.solver.point import medium_of, terminal_walls
 from wallscan.solver.settings import Settings
 from wallscan.solver.status import Unsolved
@@ -60,6 +61,7 @@ class Inspection:
         vars(self).update(state)
         self._solve()
 
+    @single_threaded()
     def _solve(self) -> None:
         settings, basis = self._settings, self._basis
         try:
@@ -183,7 +185,8 @@ class Inspection:
         would speed up. By default the speeds run from rest through v_J to fast detonations."""
         speeds = default_speeds(self._medium) if v_w is None else self._axes(v_w=v_w)["v_w"].values
         treatments = [Treatment.of(level, self._settings, self._basis) for level in self._settings.levels]
-        curves = pressure_curves(self._medium, treatments, speeds)
+        with single_threaded():
+            curves = pressure_curves(self._medium, treatments, speeds)
         coords = self._axes(v_w=speeds) | {"level": list(self._settings.levels)}
         found = {name: (("level", "v_w"), values, self._described[name]) for name, values in curves.items()}
         drive = {"v_J": self._medium.hydrodynamics.v_J, "driving_pressure": self._medium.driving_pressure}

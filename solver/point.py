@@ -9,19 +9,19 @@ from functools import cache
 from typing import Any
 
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
 from wallscan.solver.budget import Budget
 from wallscan.solver.collisions.eigenbasis import Eigenbasis, build
-from wallscan.solver.collisions.processes import Recipe
+from wallscan.solver.collisions.processes import ModelCollisions
 from wallscan.solver.model.model import Model, Point, shipped
 from wallscan.solver.model.potential import potential_at, program_of
+from wallscan.solver.numerics.threads import single_threaded
 from wallscan.solver.result import PointResult
 from wallscan.solver.settings import CollisionSettings, Level, Settings
 from wallscan.solver.status import Regime, Status, Unsolved
 from wallscan.solver.transition.nucleation import find_transition
 from wallscan.solver.uncertainty import numerical_error, theory_band
-from wallscan.solver.variables import LevelResult
+from wallscan.solver.variables import CAVEATS, LevelResult
 from wallscan.solver.wall.problem import Medium, Treatment
 from wallscan.solver.wall.speed import NO_ROOT, stable_detonation, terminal_wall
 from wallscan.solver.wall.steady import Wall
@@ -47,14 +47,14 @@ _warmed: set[Settings] = set()
 
 
 def solve_point(point: Point, settings: Settings, bases: Sequence[Eigenbasis]) -> PointResult:
-    """`bases` are those that `recipes.eigenbases` names. What cannot be solved gets a status."""
-    # The matrices are small: threads only slow them, and would change their last bits.
-    with _thread_pools().limit(limits=1), np.errstate(all="ignore"):
-        start = time.process_time()
+    """`bases` are those that `for_model.eigenbases` names. What cannot be solved gets a status."""
+    with single_threaded(), np.errstate(all="ignore"):
+        start = time.thread_time()
         result = _solve(point, settings, dict(zip(settings.named_collisions(), bases, strict=False)))
-        return replace(result, cpu_s=time.process_time() - start)
+        return replace(result, cpu_s=time.thread_time() - start)
 
 
+@single_threaded()
 def warm_up(model: Model, settings: Settings, bases: Sequence[Eigenbasis]) -> None:
     """Compile or load the model and the kernels that `settings` call for, so that no point's time has that.
 
@@ -68,7 +68,7 @@ def warm_up(model: Model, settings: Settings, bases: Sequence[Eigenbasis]) -> No
             continue
         # Kernels serve every model, and this one's defaults have a slow wall, the quickest kind to solve.
         point = shipped().at_defaults()
-        if bases and isinstance(bases[0].settings, Recipe):  # It does not serve that model.
+        if bases and isinstance(bases[0].settings, ModelCollisions):  # It does not serve that model.
             bases = [build(CollisionSettings(l_max=1, n_momenta=20))]
         solve_point(point, quick, bases)
         with suppress(Exception):  # A fault in the code is told by each point that meets it.
@@ -99,17 +99,13 @@ def terminal_walls(
             yield level, last
 
 
-@cache
-def _thread_pools() -> ThreadpoolController:
-    return ThreadpoolController()
-
-
 def _solve(point: Point, settings: Settings, bases: Mapping[str, Eigenbasis]) -> PointResult:
     known: dict[str, Any] = {}
     sharper = cache(lambda: medium_of(point, settings, _FINER_ROUNDING))
     try:
         medium = medium_of(point, settings)
         known = {name: getattr(medium.transition, name) for name in _TRANSITION}
+        known[CAVEATS.key] = medium.transition.caveats
         known["v_J"] = medium.hydrodynamics.v_J
         outcomes = terminal_walls(medium, settings, bases.get("central"))
         budget = Budget(point, settings, medium, bases)
@@ -118,9 +114,8 @@ def _solve(point: Point, settings: Settings, bases: Mapping[str, Eigenbasis]) ->
             for level, outcome in outcomes
         }
     except Unsolved as outcome:
-        return PointResult.unsolved(
-            point, settings, outcome.status, outcome.message, **(known | outcome.known)
-        )
+        known |= {CAVEATS.key if name == "caveats" else name: each for name, each in outcome.known.items()}
+        return PointResult.unsolved(point, settings, outcome.status, outcome.message, **known)
     except Exception as error:  # Numerical failures are raised as `Unsolved`, so this is a fault in the code.
         logger.exception("the solver crashed at %s", dict(point.values))
         message = f"{type(error).__name__}: {error}"

@@ -9,7 +9,7 @@ import numpy as np
 
 from wallscan.solver.boltzmann.brackets import Brackets, Excess
 from wallscan.solver.boltzmann.paths import Rules, momentum_rules
-from wallscan.solver.boltzmann.shortcut import HEAVIEST, Shortcut
+from wallscan.solver.boltzmann.preconditioner import HEAVIEST, Preconditioner
 from wallscan.solver.boltzmann.transport import Background, Transport
 from wallscan.solver.hydro.hydrodynamics import Matching
 from wallscan.solver.model.expression import evaluate
@@ -159,20 +159,20 @@ class Frame:
             swept[name] = np.concatenate(parts) / self._units[name]
         return swept
 
-    def shortcuts(self, balance: Balance) -> dict[str, Shortcut]:
+    def shortcuts(self, balance: Balance) -> dict[str, Preconditioner]:
         """For the species that are light enough to have one."""
         T, v = (
             (self.matching.T_plus + self.matching.T_minus) / 2,
             (self.matching.v_plus + self.matching.v_minus) / 2,
         )
         return {
-            name: Shortcut(self._brackets[name], T, v, each.cell_mass2)
+            name: Preconditioner(self._brackets[name], T, v, each.cell_mass2)
             for name, each in self.backgrounds(balance).items()
             if each.mass2.max() < (HEAVIEST * T) ** 2
         }
 
     def hastened(
-        self, shortcuts: Mapping[str, Shortcut], balance: Balance, state: State, swept: State
+        self, shortcuts: Mapping[str, Preconditioner], balance: Balance, state: State, swept: State
     ) -> State:
         """`swept`, which came from `state`, with an estimate of what all further sweeps would add."""
         edges, found, moments = self.grid.x[::2], dict(swept), self._moments

@@ -5,17 +5,15 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from wallscan.solver.boltzmann.brackets import Brackets, brackets_of
+from wallscan.solver.collisions import store
 from wallscan.solver.collisions.coupling import links, total_loss
-from wallscan.solver.collisions.eigenbasis import Eigenbasis, build
-from wallscan.solver.collisions.recipes import recipe_at
+from wallscan.solver.collisions.eigenbasis import Eigenbasis
+from wallscan.solver.collisions.for_model import collisions_at
 from wallscan.solver.errors import InputError
 from wallscan.solver.model.potential import Potential
 from wallscan.solver.model.species import Carrier
 from wallscan.solver.resolution import Resolution
 from wallscan.solver.status import Status, Unsolved
-
-# Where a parameter moves a screening mass, a point has its own eigenbasis. A scan's would fill a disk.
-_built = lru_cache(maxsize=2)(build)
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,17 +28,17 @@ class Mixture:
 def mixture_of(
     potential: Potential, T_n: float, parts: Collection[str], basis: Eigenbasis, resolution: Resolution
 ) -> Mixture:
-    """`basis` gives the settings. It is used as it is, unless the point has other screening masses."""
+    """`basis` gives the settings. It is used as it is, unless the point has other masses or couplings."""
     theory, values = potential.theory, {**potential.point.values, "T": T_n}
     carriers = [
         each for each in theory.carriers(basis.settings.processes == "complete") if each.part in parts
     ]
     try:
-        recipe, factors = recipe_at(theory, basis.settings, parts, values)
+        needed, factors = collisions_at(theory, basis.settings, parts, values)
     except InputError as error:
         raise Unsolved(Status.bad_parameters, str(error)) from None
-    serves = recipe == basis.settings or basis.serves(recipe)
-    basis = basis if serves else _built(recipe)
+    serves = basis.serves(needed)
+    basis = basis if serves else store.get(needed, on_disk=False)  # Those of a scan would fill a disk.
 
     def brackets(*active: str) -> dict[str, Brackets]:
         return _brackets(basis, active, tuple(factors.items()), resolution.l_max, resolution.n_radial)

@@ -6,7 +6,7 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
-from wallscan.solver.boltzmann.shortcut import Shortcut
+from wallscan.solver.boltzmann.preconditioner import Preconditioner
 from wallscan.solver.hydro.hydrodynamics import Matching
 from wallscan.solver.model.species import W
 from wallscan.solver.numerics.anderson import Anderson
@@ -121,7 +121,7 @@ class SteadyWalls:
         mixer, change = self._mixer_for(frame, x.size), 1.0
         safe, retreats = np.append(np.zeros(x.size - 1), x[-1]), 0
         lost: Unsolved | None = None
-        shortcuts: dict[str, Shortcut] = {}
+        shortcuts: dict[str, Preconditioner] = {}
         made_at, part = math.nan, _ROUGH_DETONATION if frame.matching.regime is Regime.detonation else _ROUGH
         for sweeps in range(_MAX_SWEEPS):
             if limits and sweeps:

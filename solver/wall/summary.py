@@ -92,7 +92,7 @@ def summarise(wall: Wall, asked_free: bool, with_profiles: bool) -> LevelResult:
         notes = [f"{wall.split}; v_w is where the pair would conserve entropy together: see width_capped"]
         by_field = {name: value for name, value in by_field.items() if name.endswith(("_plus", "_minus"))}
     if rebuilt := medium.mixture(frame.treatment).rebuilt:
-        notes.append(f"the screening masses here needed an eigenbasis of their own, {rebuilt[:16]}")
+        notes.append(f"the masses or couplings here needed an eigenbasis of their own, {rebuilt[:16]}")
     try:
         numbers |= vars(medium.hydrodynamics.energy_budget(frame.matching, medium.transition.energy_density))
     except Unsolved as outcome:

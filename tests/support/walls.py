@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from wallscan.solver.collisions.recipes import eigenbases
+from wallscan.solver.collisions.for_model import eigenbases
 from wallscan.solver.collisions.store import get
 from wallscan.solver.model.model import Point, shipped
 from wallscan.solver.model.potential import potential_at
