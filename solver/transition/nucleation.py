@@ -130,7 +130,7 @@ def find_transition(potential: Potential, settings: Settings, T_n: float | None 
     try:
         step = cooling.step(T_n if T_n is None else float(T_n))
     except Unsolved as outcome:
-        outcome.known["history"] = words
+        outcome.known |= {"history": words, "caveats": caveats}
         raise
     assert step.T_c is not None
     T = step.T
@@ -144,7 +144,7 @@ def find_transition(potential: Potential, settings: Settings, T_n: float | None 
         message = (
             f"the {'high' if w_high <= 0 else 'low'}-temperature phase has no positive enthalpy: {cause}"
         )
-        raise Unsolved(Status.bad_parameters, message, history=words, T_c=step.T_c)
+        raise Unsolved(Status.bad_parameters, message, history=words, caveats=caveats, T_c=step.T_c)
     if may_be_crossover(potential, high.at(step.T_c), low.at(step.T_c), step.T_c):
         caveats |= TransitionCaveat.may_be_crossover
     return Transition(

@@ -1,0 +1,79 @@
+"""A universe that misses its vacuum, and steps too weak for perturbation theory, say so."""
+
+import pytest
+from walls import transition_of
+
+from wallscan.solver.model.model import parse, shipped
+from wallscan.solver.status import Status, TransitionCaveat, Unsolved
+
+STANDARD = 'extends = "standard-model"\nfields = ["h"]\n[potential]\ntree = "lambda_h * (h^2 - v^2)^2 / 4"'
+# The symmetry breaks weakly, and then a second barrier holds h near 120 GeV unless `pull` is large.
+STRANDED = '''
+extends = "standard-model"
+fields = ["h"]
+parameters = { pull = 0.01 }
+[potential]
+total = """(h^2 - v^2)^2 * (h^2 - 120^2)^2 / v^4 - pull * (h^2 * v^2 - h^4 / 2) + 0.2 * T^2 * h^2
+- 0.72 * T * abs(h)^3 * exp(-h^2 / 100^2) - 106.75 * pi^2 * T^4 / 90"""
+'''
+DARK = """
+fields = ["phi"]
+parameters = { lam = 0.02, heavy = 0 }
+[potential]
+tree = "lam * (phi^2 - 4)^2 / 4"
+resummation = "arnold-espinosa"
+light_states = 10
+[particles]
+A = { spin = SPIN, states = 2, mass2 = "phi^2" }
+B = { spin = 1, states = 2, mass2 = "heavy^2 + 1e-6 * phi^2" }
+"""
+
+
+def caveats(point, **options):
+    try:
+        return transition_of(point, **options).caveats
+    except Unsolved as outcome:
+        return outcome.known["caveats"]
+
+
+@pytest.mark.parametrize(("pull", "stranded"), [(0.01, True), (0.5, False)])
+def test_a_later_step_that_does_not_nucleate_leaves_the_vacuum_unreached(pull, stranded):
+    found = transition_of(parse(STRANDED, "stranded").at_defaults(pull=pull))
+    assert (TransitionCaveat.vacuum_not_reached in found.caveats) == stranded
+    assert ("does not nucleate" in found.history) == stranded
+
+
+@pytest.mark.parametrize("T_n", [None, 40])
+def test_so_does_the_step_asked_for(T_n):
+    assert caveats((80, 0.92, 1, T_n)) == TransitionCaveat.vacuum_not_reached
+
+
+def test_a_phase_that_is_the_deeper_only_for_a_while_strands_nothing():
+    total = "x^2 * (x - 100)^2 + x^2 * (3 - x / 50) * ((T - 50)^2 - 100) / 100 - 12 * T^4"
+    with pytest.raises(Unsolved) as outcome:
+        transition_of(parse(f'fields = ["x"]\n[potential]\ntotal = "{total}"', "dark").at_defaults())
+    assert outcome.value.status is Status.no_nucleation
+    assert not outcome.value.known["caveats"]
+
+
+@pytest.mark.parametrize(
+    "model", [parse(STANDARD, "standard"), shipped("light-higgs")], ids=["tree", "total"]
+)
+@pytest.mark.parametrize("m_h", [35, 50, 72, 125])
+def test_the_standard_model_is_in_doubt_where_the_lattice_has_a_crossover(model, m_h):
+    """Its endpoint is at 72.4 ± 1.7 GeV (hep-ph/9809291)."""
+    assert caveats(model.at_defaults(m_h=m_h)) == TransitionCaveat.may_be_crossover * (m_h >= 72)
+
+
+@pytest.mark.parametrize(
+    ("spin", "lam", "heavy", "in_doubt"),
+    [(1, 0.5, 0, True), (1, 0.5, 3, True), (1, 0.02, 0, False), (0, 0.5, 0, False), (0, 0.5, 3, False)],
+)
+def test_a_dark_step_is_in_doubt_if_it_is_weak_and_breaks_a_gauge_symmetry(spin, lam, heavy, in_doubt):
+    point = parse(DARK.replace("SPIN", str(spin)), "dark").at_defaults(lam=lam, heavy=heavy)
+    assert transition_of(point).caveats == TransitionCaveat.may_be_crossover * in_doubt
+
+
+@pytest.mark.parametrize("point", [(103.8, 0.72, 1), (80, 0.76, 1), (103.8, 0.72, 1, 132.3)])
+def test_the_papers_points_have_no_caveat(point):
+    assert not transition_of(point).caveats
