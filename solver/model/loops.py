@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from itertools import pairwise
 
+from wallscan.solver.model.eigenvalues import DEGENERATE, eigenvalues, part_of
 from wallscan.solver.model.expression import (
     ONE,
     ZERO,
@@ -26,10 +27,8 @@ from wallscan.solver.model.expression import (
 from wallscan.solver.model.parser import CUSP_SPACING
 from wallscan.solver.model.rows import BOSON_THERMAL, CUSP, FERMION_THERMAL
 from wallscan.solver.model.spectrum import (
-    DEGENERATE,
     GOLDSTONES,
     blocks,
-    eigenvalues,
     mass_matrix,
     multiplets,
 )
@@ -82,12 +81,12 @@ def _one_loop(theory: Theory) -> tuple[Node, list[State]]:
         dress = theory.resummation != "none"
         for block in blocks(multiplet, dress):
             bare = (
-                eigenvalues(multiplet.mass2, block)
+                eigenvalues(part_of(multiplet.mass2, block))
                 if _mixes(multiplet, block)
                 else _diagonal(multiplet, block)
             )
             own = [State(multiplet, m2, symbol(f"vacuum {len(states) + k}")) for k, m2 in enumerate(bare)]
-            dressed = eigenvalues(mass_matrix(multiplet, dress), block)
+            dressed = eigenvalues(part_of(mass_matrix(multiplet, dress), block))
             for factor, term in _block(theory, own, dressed):
                 sums[factor] += sign * term
             states += own

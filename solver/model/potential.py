@@ -9,12 +9,13 @@ import numpy as np
 
 from wallscan.solver.model import kernels, minima
 from wallscan.solver.model.compiler import Program
-from wallscan.solver.model.expression import ZERO, Node, as_node, derivative, evaluate
+from wallscan.solver.model.eigenvalues import DEGENERATE
+from wallscan.solver.model.expression import Node, as_node, derivative, evaluate
 from wallscan.solver.model.extent import Extent, directions, extent_of, undefined
 from wallscan.solver.model.loops import CREASE_WIDTH, effective_potential, with_derivatives
 from wallscan.solver.model.model import Point
 from wallscan.solver.model.parser import CUSP_SPACING
-from wallscan.solver.model.spectrum import DEGENERATE, hessian
+from wallscan.solver.model.spectrum import hessian
 from wallscan.solver.model.theory import Theory
 from wallscan.solver.settings import Preset
 from wallscan.solver.status import Status, Unsolved
@@ -73,7 +74,7 @@ class Potential:
         return _REACH * (self.extent.size + T)
 
     def constant(self, name: str) -> float:
-        """The Standard Model's v, m_h, g or y_t."""
+        """The Standard Model's v, m_h, g, y_t or debye."""
         return float(evaluate(self.theory.standard[name], self.point.values))
 
     def terms(self, fields: np.ndarray, T: float) -> np.ndarray:
@@ -85,8 +86,8 @@ class Potential:
         return float(self.terms(fields, T)[kernels.V])
 
     def masses(self, path: np.ndarray) -> np.ndarray:
-        """m² and its gradient, on (row of `path`, one of the theory's `mass_columns`, ·)."""
-        return kernels.masses_along(self.packed, path, self.theory.mass_columns)
+        """m² and its gradient, on (row of `path`, one of the theory's `masses`, ·)."""
+        return kernels.masses_along(self.packed, path, len(self.theory.masses))
 
     def higgs(self, fields: np.ndarray) -> float:
         """|h|, and 0 where that is only rounding."""
@@ -175,11 +176,9 @@ def program_of(theory: Theory) -> Program:
     potential, states = effective_potential(theory)
     isothermal = [potential[kernels.V], *[as_node(math.nan)] * 2, *potential[kernels.GRADIENT :]]
     functions: dict[str, list[Node]] = {"potential": potential, "isothermal": isothermal, "masses": []}
-    masses = [ZERO, ZERO]
-    if standard := theory.standard:
-        h = standard["h"]
-        masses, functions["higgs"] = [(standard["y_t"] * h) ** 2 / 2, (standard["g"] * h) ** 2 / 4], [h]
-    for mass2 in (*masses, *theory.collisions.masses):
+    if theory.standard:
+        functions["higgs"] = [theory.standard["h"]]
+    for mass2 in theory.masses:
         functions["masses"] += [mass2, *(derivative(mass2, x) for x in theory.fields)]
     if not theory.is_total:
         diagonal = [row[i] for i, row in enumerate(hessian(theory.potential, theory))]

@@ -13,7 +13,7 @@ from wallscan.solver.settings import ALL_LEVELS, Level
 
 # What a species' friction is reported as. Each level of a solve adds one.
 Part = Literal["top", "W", "other"]
-# The first two columns of `Potential.masses`. Those of a model's own species follow.
+# The first two of `Theory.masses`. Those of a model's own species follow.
 TOP, W = 0, 1
 
 INVARIANTS = symbol("invariant s"), symbol("invariant t"), symbol("invariant u")
@@ -76,12 +76,13 @@ def parts_at(level: Level) -> tuple[Part, ...]:
     return get_args(Part)[: ALL_LEVELS.index(level)]
 
 
-def standard_carriers(complete: bool, debye_mass2: Node) -> tuple[Carrier, ...]:
-    """The W stands for the W and the Z together."""
+def standard_carriers(complete: bool, longitudinal: int, debye_mass2: Node) -> tuple[Carrier, ...]:
+    """The W stands for the W and the Z together. `longitudinal` is the column of those states."""
     if not complete:
         return Carrier("top", "top", False, 12, TOP), Carrier("W", "W", True, 9, W)
     tops = (Carrier(name, "top", False, 6, TOP) for name in ("t_L", "t_R"))
-    return *tops, Carrier("W", "W", True, 6, W), Carrier("W_L", "W", True, 3, W, debye_mass2, like="W")
+    screened = Carrier("W_L", "W", True, 3, longitudinal, debye_mass2, like="W")
+    return *tops, Carrier("W", "W", True, 6, W), screened
 
 
 def own_collisions(

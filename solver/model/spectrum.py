@@ -1,37 +1,34 @@
-"""What follows from a tree potential: mass matrices, Goldstones, thermal masses and their eigenvalues."""
+"""What follows from a tree potential: mass matrices, Goldstones and thermal masses."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from wallscan.solver.errors import InputError
+from wallscan.solver.model.eigenvalues import Matrix
 from wallscan.solver.model.expression import (
     ONE,
     ZERO,
     Node,
     T,
-    apply,
     bounded,
     derivative,
-    node,
     substituted,
-    symbol,
     total,
 )
-from wallscan.solver.model.theory import Matrix, Multiplet, Theory
+from wallscan.solver.model.theory import Multiplet, Theory
 
 GOLDSTONES = "Goldstones"
-# A squared mass so small that eigenvalues which differ by less are degenerate.
-DEGENERATE = symbol("degenerate")
 
 
 def multiplets(theory: Theory) -> list[Multiplet]:
-    """The fields, their Goldstones and the file's particles.
+    """The fields, the Goldstones of h unless the file has its own of that name, and the file's particles.
 
     The thermal masses of the first two come from T²/24 [Σ n m² over bosons + ½ Σ n m² over fermions].
     """
     derived = [Multiplet(", ".join(x.value for x in theory.fields), 0, 1, hessian(theory.potential, theory))]
-    if h := theory.standard.get("h"):
+    h = None if any(each.name == GOLDSTONES for each in theory.particles) else theory.standard.get("h")
+    if h:
         if h not in bounded([theory.potential]):
             raise InputError("write it in terms of h, from which the Goldstones' masses follow")
         derived.append(Multiplet(GOLDSTONES, 0, 3, [[_slope_over(theory.potential, h)]]))
@@ -93,27 +90,3 @@ def mass_matrix(multiplet: Multiplet, dressed: bool) -> Matrix:
         return multiplet.mass2
     rows = zip(multiplet.mass2, multiplet.thermal_mass2, strict=True)
     return [[a + b for a, b in zip(bare, thermal, strict=True)] for bare, thermal in rows]
-
-
-def eigenvalues(matrix: Matrix, block: list[int]) -> list[Node]:
-    """Those of one block, rising. Their first two derivatives are exact."""
-    m = [[matrix[i][j] for j in block] for i in block]
-    if len(block) == 1:
-        return m[0]
-    if len(block) == 2:
-        half = (m[0][0] - m[1][1]) / 2
-        gap = apply("sqrt", half * half + m[0][1] * m[0][1] + DEGENERATE * DEGENERATE)
-        return [m[1][1] + half - gap, m[1][1] + half + gap]
-    # In the frame of the numerical eigenvectors, held fixed, perturbation theory ends at second order.
-    size = range(len(block))
-    frame = node("eigenvectors", *(entry for row in m for entry in row))
-    u = [[node("part", frame, value=i * len(block) + k) for k in size] for i in size]
-    turned = [[total(m[i][j] * u[j][k] for j in size) for k in size] for i in size]
-    b = {(k, l): total(u[i][k] * turned[i][l] for i in size) for k in size for l in size if l <= k}
-    values = [b[k, k] for k in size]
-    for (k, l), mixing in b.items():
-        if l < k:
-            gap = node("frozen", b[k, k] - b[l, l])
-            repulsion = mixing * mixing * (gap / (gap * gap + DEGENERATE * DEGENERATE))
-            values[k], values[l] = values[k] + repulsion, values[l] - repulsion
-    return values

@@ -1,22 +1,17 @@
 """A model file with all its names resolved: expressions of the fields, T and the parameters."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from wallscan.solver.errors import InputError
-from wallscan.solver.model.expression import (
-    ZERO,
-    Node,
-    T,
-    in_order,
-)
+from wallscan.solver.model.eigenvalues import Matrix, eigenvalues
+from wallscan.solver.model.expression import ONE, ZERO, Node, T, in_order, substituted
 from wallscan.solver.model.names import Names
 from wallscan.solver.model.schema import ModelFile, Particle, Pattern
-from wallscan.solver.model.species import Carrier, OwnCollisions, own_collisions, standard_carriers
+from wallscan.solver.model.species import Carrier, OwnCollisions, W, own_collisions, standard_carriers
 from wallscan.solver.settings import Preset
-
-Matrix = list[list[Node]]
 
 # What a preset changes in the Standard Model. A model's own choice still replaces it.
 _PRESETS: dict[str, dict[str, dict[str, str]]] = {
@@ -35,12 +30,17 @@ class Multiplet:
     mass2: Matrix
     thermal_mass2: Matrix | None = None
 
+    @property
+    def lightest(self) -> Node:
+        return eigenvalues(self.mass2)[0]
+
 
 @dataclass(frozen=True, eq=False)
 class Theory:
     """`potential` is the tree level, or the whole of V if `is_total`.
 
     `standard` has the Standard Model's h, v, m_h, g, y_t and debye, and is empty for a model without it.
+    `supplied` has its top, W_T and W_L, from which both their friction and those couplings follow.
     """
 
     fields: tuple[Node, ...]
@@ -52,6 +52,7 @@ class Theory:
     light_states: Node
     particles: tuple[Multiplet, ...]
     standard: Mapping[str, Node]
+    supplied: Mapping[str, Multiplet]
     collisions: OwnCollisions
     pattern: Pattern | None
     definitions: Mapping[str, Node]
@@ -59,15 +60,24 @@ class Theory:
 
     @property
     def mass_columns(self) -> int:
-        """How many masses the wall follows: the top's, the W's, and those of the model's own species."""
-        return 2 + len(self.collisions.masses)
+        return len(self.masses)
+
+    @cached_property
+    def masses(self) -> tuple[Node, ...]:
+        """The m² that the wall follows: the top's, the W's, its own species', and W_L's if that differs."""
+        if not self.standard:
+            return ZERO, ZERO, *self.collisions.masses
+        top, transverse, longitudinal = (each.lightest for each in self.supplied.values())
+        apart = [] if longitudinal is transverse else [longitudinal]
+        return top, transverse, *self.collisions.masses, *apart
 
     def carriers(self, complete: bool) -> tuple[Carrier, ...]:
         """Every species that can carry δf, under the paper's processes or the complete ones."""
         if not self.standard or self.collisions.replaces:
             return self.collisions.carriers
         debye_mass2 = self.standard["debye"] * (self.standard["g"] * T) ** 2
-        return *standard_carriers(complete, debye_mass2), *self.collisions.carriers
+        longitudinal = self.masses.index(self.supplied["W_L"].lightest, W)
+        return *standard_carriers(complete, longitudinal, debye_mass2), *self.collisions.carriers
 
     @property
     def key(self) -> str:
@@ -85,8 +95,10 @@ def theory_of(file: ModelFile, base: ModelFile | None, parameters: Iterable[str]
     _check_options(file, options)
     kind = "total" if "total" in options else "tree"
     potential = names.read(f"potential.{kind}", options[kind], with_T=kind == "total")
+    listed = (base.particles if base else {}) | file.particles
+    particles = [_multiplet(name, particle, names) for name, particle in listed.items() if kind == "tree"]
+    supplied = {name: _multiplet(name, listed[name], names) for name in ("top", "W_T", "W_L") if base}
     _check_dependence(file, potential, kind)
-    particles = (base.particles if base and kind == "tree" else {}) | file.particles
     return Theory(
         fields=tuple(names[name] for name in file.fields),
         potential=potential,
@@ -95,8 +107,9 @@ def theory_of(file: ModelFile, base: ModelFile | None, parameters: Iterable[str]
         scale=names.read("potential.scale", options.get("scale", "1"), with_fields=False, with_T=False),
         resummation=options["resummation"],
         light_states=names.read("potential.light_states", options["light_states"], False, False),
-        particles=tuple(_multiplet(name, particle, names) for name, particle in particles.items()),
-        standard=_standard(names) if base else {},
+        particles=tuple(particles),
+        standard=_standard(names, supplied, file.particles) if base else {},
+        supplied=supplied,
         collisions=own_collisions(file.collisions, file.particles, bool(base), names.read_among),
         pattern=file.transition,
         definitions=names.defined,
@@ -107,9 +120,20 @@ def theory_of(file: ModelFile, base: ModelFile | None, parameters: Iterable[str]
     )
 
 
-def _standard(names: Names) -> dict[str, Node]:
-    fixed = {n: names.read(f"definitions.{n}", n, False, False) for n in ("v", "m_h", "g", "y_t", "debye")}
-    return fixed | {"h": names.read("definitions.h", "h", with_T=False)}
+def _standard(names: Names, supplied: Mapping[str, Multiplet], restated: Container[str]) -> dict[str, Node]:
+    """The couplings are what their names say, unless the file restates the particle that has them."""
+    found = {n: names.read(f"definitions.{n}", n, False, False) for n in ("v", "m_h", "g", "y_t", "debye")}
+    v, h = found["v"], names.read("definitions.h", "h", with_T=False)
+    for coupling, particle, factor in (("y_t", "top", 2), ("g", "W_T", 4)):
+        # One that other fields give mass to, or that mixes, has no coupling which its mass alone would tell.
+        mass2 = substituted(supplied[particle].lightest, h, v)
+        if particle in restated and len(supplied[particle].mass2) == 1 and not mass2.varies:
+            found[coupling] = (factor * mass2) ** 0.5 / v
+    if "W_T" in restated or "W_L" in restated:
+        debye_mass2 = substituted((supplied["W_L"].thermal_mass2 or [[ZERO]])[0][0], T, ONE)
+        if not debye_mass2.varies:
+            found["debye"] = debye_mass2 / found["g"] ** 2
+    return found | {"h": h}
 
 
 def _multiplet(name: str, particle: Particle, names: Names) -> Multiplet:
