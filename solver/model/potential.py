@@ -27,6 +27,8 @@ _CUSP_SPACING, _BARE_CUSP_SPACING = 0.01, 0.1
 _CREASE_WIDTH = 0.16**2
 # Minima are looked for out to this many times the largest vacuum.
 _REACH = 4.0
+# A field is distant if its vacuum is this many times the smallest one, or v.
+_DISTANT = 3.0
 # In units of v. The rounding of a heavier field's m⁴ would drown the barrier.
 _HEAVIEST = 300.0
 # In units of v. A field with this mass at the origin keeps a positive one at every temperature.
@@ -69,6 +71,18 @@ class Potential:
         packed = self.packed.copy()
         packed[kernels.POTENTIAL] = packed[kernels.ISOTHERMAL]
         return packed
+
+    @cached_property
+    def anchor(self) -> np.ndarray | None:
+        """The vacuum of the distant fields, with zero for the others; None if there are none."""
+        found = self.packed[-len(self.names) :]
+        return found if found.any() else None
+
+    def anchored(self, vacuum: np.ndarray) -> "Potential":
+        """With the distant fields of `vacuum` as its `anchor`, from which their steps and tolerances count."""
+        packed, unit = self.packed.copy(), self.extent.unit
+        packed[-1 - vacuum.size :] = unit, *np.where(np.abs(vacuum) > _DISTANT * unit, vacuum, 0.0)
+        return replace(self, packed=packed)
 
     def reach(self, T: float) -> float:
         return _REACH * (self.extent.size + T)
@@ -118,8 +132,12 @@ class Potential:
         if free is not None:
             rays, centre = rays[~rays[:, ~free].any(axis=1)], centre * free
         T, reach = float(T), self.reach(T)
-        starts = np.concatenate([minima.seeds_along(self.isothermal, centre, rays, T, reach), *seeds])
         free = self.free if free is None else free
+        starts = np.concatenate([minima.seeds_along(self.isothermal, centre, rays, T, reach), *seeds])
+        if self.anchor is not None:  # Rays from the centre pass wide of the minima that lie around it.
+            around = directions(free.size)[~directions(free.size)[:, ~free].any(axis=1)]
+            beside = minima.seeds_along(self.isothermal, self.anchor * free, around, T, reach)
+            starts = np.concatenate([starts, beside])
         found, values = minima.distinct_minima(self.isothermal, starts, T, free, reach, self.flips)
         order = values.argsort(kind="stable")
         return found[order], values[order]
@@ -154,7 +172,7 @@ def potential_at(
     theory = point.model.theory(preset)
     theory = _resummed(theory, resummation) if resummation else theory
     extent, program = extent_of(theory, point.values), program_of(theory)
-    packed, origin = np.zeros(program.size), np.zeros(len(theory.fields))
+    packed, origin = np.zeros(program.size + 1 + len(theory.fields)), np.zeros(len(theory.fields))
     packed[: kernels.HEADER] = [program.addresses[name] for name in ("potential", "isothermal", "masses")]
     inputs = {
         CUSP_SPACING.value: rounding
@@ -218,6 +236,8 @@ def _tree_vacuum(potential: Potential) -> np.ndarray:
     found, _ = tree.minima(unit / 10, unit * np.eye(len(potential.names)))
     if not len(found):
         raise undefined(potential.theory, potential.point.values)
+    if (closer := tree.anchored(found[0])).anchor is not None:
+        found, _ = closer.minima(unit / 10, found)
     if not potential.theory.standard:
         return found[0]
     return min(found, key=lambda fields: round(abs(potential.higgs(fields) / unit - 1), 4))

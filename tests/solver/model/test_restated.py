@@ -1,4 +1,4 @@
-"""A particle that a file restates replaces the supplied one everywhere: in V, the friction and the couplings."""
+"""A restated particle replaces the supplied one everywhere: in V, in the friction and in the couplings."""
 
 import numpy as np
 import pytest
