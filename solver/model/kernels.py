@@ -17,7 +17,7 @@ from wallscan.solver.numerics.jit import inlined, kernel
 POTENTIAL, ISOTHERMAL, MASSES, HEADER = range(4)
 # What `terms` gives: V, ∂V/∂T, ∂²V/∂T², and from GRADIENT on, ∂V/∂φ.
 V, V_T, V_TT, GRADIENT = range(4)
-# The step of differences in the fields, in units of `length`. It balances their rounding and their bias.
+# The step of differences in the fields, in units of `scale_at`. It balances their rounding and their bias.
 _DIFFERENCE = 2e-7
 
 
@@ -74,17 +74,30 @@ def distance(a: np.ndarray, b: np.ndarray) -> float:
 
 @inlined
 def length(fields: np.ndarray, T: float) -> float:
-    """The scale of steps and tolerances in the fields around this point."""
     total = T * T
     for i in range(fields.size):
         total += fields[i] * fields[i]
     return math.sqrt(total)
 
 
+@inlined
+def scale_at(packed: np.ndarray, fields: np.ndarray, T: float) -> float:
+    """The scale of steps and tolerances in the fields around this point.
+
+    The end of `packed` has a floor, and then `Potential.anchor`. A field that has settled at a distant
+    anchor counts from there, so that its size does not blur what the light fields do.
+    """
+    total, first = T * T, packed.size - fields.size
+    for i in range(fields.size):
+        offset = abs(fields[i]) - abs(packed[first + i])
+        total += min(fields[i] * fields[i], offset * offset + packed[first - 1] * packed[first - 1])
+    return math.sqrt(total)
+
+
 @kernel
 def curvature(packed: np.ndarray, fields: np.ndarray, T: float, here: np.ndarray, out: np.ndarray) -> None:
     """Fill row i of `out` with the derivative along field i of the `terms` that are `here`."""
-    step = _DIFFERENCE * length(fields, T)
+    step = _DIFFERENCE * scale_at(packed, fields, T)
     for i in range(fields.size):
         start = fields[i]
         fields[i] = start + step

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from wallscan.solver.model.kernels import GRADIENT, V, curvature, distance, length, terms
+from wallscan.solver.model.kernels import GRADIENT, V, curvature, distance, scale_at, terms
 from wallscan.solver.numerics.eigen import diagonalise
 from wallscan.solver.numerics.jit import kernel
 
-# In units of `length`: the first and the longest step, and the distance within which two minima are one.
+# In units of `scale_at`: the first and the longest step, and the distance within which two minima are one.
 _FIRST_STEP, _LONGEST_STEP, SAME = 0.01, 0.15, 1e-4
 _MAX_STEPS = 200
 # Rays are sampled from this part of T outward, at this ratio.
@@ -26,9 +26,9 @@ def descend(packed: np.ndarray, fields: np.ndarray, T: float, free: np.ndarray, 
     here, there, slopes = np.empty(GRADIENT + n), np.empty(GRADIENT + n), np.empty((n, GRADIENT + n))
     hessian, axes, trial = np.empty((n, n)), np.empty((n, n)), np.empty(n)
     terms(packed, fields, T, here)
-    radius = _FIRST_STEP * length(fields, T)
+    radius = _FIRST_STEP * scale_at(packed, fields, T)
     for _ in range(_MAX_STEPS):
-        scale = length(fields, T)
+        scale = scale_at(packed, fields, T)
         if not (scale < reach + T and math.isfinite(here[V])):
             break
         curvature(packed, fields, T, here, slopes)
@@ -94,7 +94,7 @@ def trust_step(
 @kernel
 def _snapped(packed: np.ndarray, fields: np.ndarray, T: float, value: float, out: np.ndarray) -> float:
     """Set to zero what is left of a vanishing field, or has strayed from zero where V is flat."""
-    scale = length(fields, T)
+    scale = scale_at(packed, fields, T)
     for i in range(fields.size):
         found = fields[i]
         if 0 < abs(found) < 1e-3 * scale:
@@ -146,7 +146,7 @@ def distinct_minima(
         mirror(fields, flips)
         new = math.isfinite(values[count])
         for k in range(count):
-            new = new and distance(fields, found[k]) > SAME * length(fields, T)
+            new = new and distance(fields, found[k]) > SAME * scale_at(packed, fields, T)
         count += new
     return found[:count], values[:count]
 

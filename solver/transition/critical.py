@@ -6,9 +6,9 @@ from collections.abc import Callable
 import numpy as np
 
 from wallscan.solver.model.kernels import V_T, V
-from wallscan.solver.model.minima import SAME
 from wallscan.solver.model.potential import Potential
 from wallscan.solver.status import Status, Unsolved
+from wallscan.solver.transition.scales import are_apart
 
 # The two phases at a temperature, as rows. They coincide, or are NaN, where one has ceased to exist.
 Pair = Callable[[float], np.ndarray]
@@ -17,15 +17,6 @@ Pair = Callable[[float], np.ndarray]
 def stride(potential: Potential, T: float) -> float:
     """The step in which temperatures are searched for phases."""
     return max(T / 20, min(potential.extent.unit / 30, T / 3))
-
-
-def rounding(value: float, T: float) -> float:
-    """V may differ from `value` by this much through rounding alone, as between mirror images."""
-    return 1e-13 * (abs(value) + T**4)
-
-
-def are_apart(a: np.ndarray, b: np.ndarray, T: float, resolution: float = SAME) -> bool:
-    return math.dist(a.tolist(), b.tolist()) > resolution * math.hypot(T, *a.tolist())
 
 
 def critical_temperature(potential: Potential, high: np.ndarray, low: np.ndarray, T: float) -> float:
@@ -44,7 +35,7 @@ def critical_temperature(potential: Potential, high: np.ndarray, low: np.ndarray
 
 def depth(potential: Potential, pair: np.ndarray, T: float) -> tuple[float, float]:
     """How far the second phase lies below the first, and its derivative in T; NaN unless there are two."""
-    if not are_apart(pair[0], pair[1], T):
+    if not are_apart(potential, pair[0], pair[1], T):
         return math.nan, math.nan
     high, low = potential.terms(pair, T)
     return high[V] - low[V], high[V_T] - low[V_T]

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
+from functools import partial
 from itertools import groupby
 
 import numpy as np
@@ -12,8 +13,9 @@ from wallscan.solver.status import Status, Unsolved
 from wallscan.solver.transition.bounce.action import Bounce, bounce
 from wallscan.solver.transition.cooling import NoNucleation, Span
 from wallscan.solver.transition.criteria import Criterion
-from wallscan.solver.transition.critical import are_apart, critical_temperature, rounding, stride
+from wallscan.solver.transition.critical import critical_temperature, stride
 from wallscan.solver.transition.phases import JUMP, SMALLEST_STEP, Phase, trace_phase
+from wallscan.solver.transition.scales import are_apart, coldest_resolved, has_settled, rounding
 
 _MAX_PHASES = 30
 # In units of the largest vacuum.
@@ -43,13 +45,16 @@ Wanted = Callable[[int, np.ndarray, np.ndarray], bool]
 
 @dataclass(eq=False)
 class History:
-    """`last` is the phase in which it ends. That is `stuck` if a deeper one exists, and has a `failure` if it
-    could not be followed on. It `reaches_vacuum` if it ends in the deepest minimum at T_cold."""
+    """Each of its `phases` is followed from where the universe enters it. The last is `stuck` if it missed a
+    deeper one, and has a `failure` if it could not be followed on.
+
+    It `reaches_vacuum` if it ends in the deepest minimum at T_cold.
+    """
 
     potential: Potential
     start: np.ndarray
     T_hot: float
-    last: Phase
+    phases: list[Phase] = field(default_factory=list)
     steps: list[Step] = field(default_factory=list)
     stuck: Step | None = None
     failure: Unsolved | None = None
@@ -81,33 +86,55 @@ def cool(potential: Potential, criterion: Criterion, wanted: Wanted, vacua: np.n
     T, fields = hot_phase(potential)
     if math.hypot(*fields) < 2 * potential.extent.size:
         potential = replace(potential, centre=fields)
-    history = None
-    for _ in range(_MAX_PHASES):
-        phase = trace_phase(potential, fields, T, potential.T_cold, T, rough=True)
-        history = history or History(potential, fields, T, phase)
-        history.last, number = phase, len(history.first_order) + 1
-        fate = Fate(phase, criterion, vacua)
-        try:
-            step = fate.departure(lambda high, low, number=number: wanted(number, high, low))  # type: ignore[misc]
-        except Unsolved as outcome:
-            history.failure, step = outcome, None
-        history.steps += _continuous_steps(phase, step.T if step else fate.reached)
-        if step is None:
-            history.stuck = fate.nearest
-            history.reaches_vacuum = not history.failure and not fate.ends_metastable
-            return history
-        if (
-            step.T_c is not None
-            or are_apart(step.high, step.low, step.T, JUMP)
-            or not potential.are_alike(step.high, step.low)
-        ):
-            history.steps.append(step)
-        T, fields = step.T, step.low
-    assert history is not None
-    history.failure = Unsolved(
-        Status.not_converged, f"the phases could not be followed below T = {T:.6g} GeV"
-    )
+    history = History(potential, fields, T)
+    try:
+        for _ in range(_MAX_PHASES):
+            phase, coldest = _followed(potential, fields, T)
+            history.phases.append(phase)
+            if not (step := _leave(history, Fate(phase, coldest, criterion, vacua), wanted)):
+                if coldest > potential.T_cold:
+                    raise _too_far_apart(phase)
+                return history
+            T, fields = step.T, step.low
+        raise Unsolved(Status.not_converged, f"the phases could not be followed below T = {T:.6g} GeV")
+    except Unsolved as outcome:
+        history.failure = outcome
     return history
+
+
+def _followed(potential: Potential, fields: np.ndarray, T: float) -> tuple[Phase, float]:
+    """The phase from T downward, and the temperature below which it was not followed."""
+    coldest = min(coldest_resolved(potential), T)
+    phase = trace_phase(potential, fields, T, coldest, T, rough=True)
+    if coldest <= potential.T_cold or has_settled(potential, phase.fields[0]):
+        return phase, coldest
+    return trace_phase(potential, fields, T, potential.T_cold, T, rough=True), potential.T_cold
+
+
+def _too_far_apart(phase: Phase) -> Unsolved:
+    scales = f"{math.hypot(*phase.fields[0]):.3g} and {phase.potential.extent.unit:.3g} GeV"
+    hidden = f"the rounding of V could hide a step below T = {phase.T[0]:.3g} GeV"
+    message = f"the scales {scales} are too far apart for double precision: {hidden}"
+    return Unsolved(Status.bad_parameters, f"{message}, so integrate the heavy fields out")
+
+
+def _leave(history: History, fate: "Fate", wanted: Wanted) -> Step | None:
+    """Add to `history` what happens in its last phase, and return the step that ends that."""
+    potential, step = history.potential, None
+    try:
+        step = fate.departure(partial(wanted, len(history.first_order) + 1))
+    finally:
+        history.steps += _continuous_steps(history.phases[-1], step.T if step else fate.reached)
+        history.stuck = None if step else fate.nearest
+    if step is None:
+        history.reaches_vacuum = not fate.ends_metastable
+    elif (
+        step.T_c is not None
+        or are_apart(potential, step.high, step.low, step.T, JUMP)
+        or not potential.are_alike(step.high, step.low)
+    ):
+        history.steps.append(step)
+    return step
 
 
 def _continuous_steps(phase: Phase, coldest: float) -> Iterator[Step]:
@@ -120,7 +147,7 @@ def _continuous_steps(phase: Phase, coldest: float) -> Iterator[Step]:
 class Fate:
     """How the universe leaves one phase."""
 
-    def __init__(self, phase: Phase, criterion: Criterion, vacua: np.ndarray) -> None:
+    def __init__(self, phase: Phase, coldest: float, criterion: Criterion, vacua: np.ndarray) -> None:
         self._phase, self._criterion, self._potential = phase, criterion, phase.potential
         self._end = float(phase.T[0])
         self._seeds, self._beyond = vacua, None
@@ -128,13 +155,13 @@ class Fate:
         self.reached = self._end
         self.nearest: Step | None = None
         self.ends_metastable = False
-        if self._end > self._potential.T_cold:
+        if self._end > coldest:
             self._beyond = self._potential.descend(phase.fields[0], self._end * (1 - 3 * SMALLEST_STEP))
             if np.isfinite(self._beyond).all():
                 self._seeds = np.vstack([vacua, self._beyond])
 
     def departure(self, wanted: Callable[[np.ndarray, np.ndarray], bool]) -> Step | None:
-        """None if it lasts down to T_cold."""
+        """None if it lasts for as long as it was followed."""
         samples = [(T, self.rivals(T)) for T in self._temperatures()]
         self.ends_metastable = len(samples[-1][1]) > 0
         for contested, group in groupby(enumerate(samples), key=lambda item: len(item[1][1]) > 0):
@@ -161,13 +188,15 @@ class Fate:
         """The minima that lie deeper at T, the deepest first: of those that are alike, the nearest."""
         potential, here = self._potential, self._phase.at(T)
         found, values = potential.minima(T, self._seeds)
-        if len(found) == 1 and not are_apart(here, found[0], T):
+        if len(found) == 1 and not are_apart(potential, here, found[0], T):
             return found[:0]
         level = potential.value(here, T)
         noise = rounding(level, T)
         rivals: dict[float, np.ndarray] = {}
         for fields, value in zip(found, values.tolist(), strict=True):
-            if value < level - noise and are_apart(here, image := potential.facing(fields, here), T, JUMP):
+            if value < level - noise and are_apart(
+                potential, here, image := potential.facing(fields, here), T, JUMP
+            ):
                 twin = next((other for other in rivals if abs(other - value) < 100 * noise), value)
                 rivals[twin] = min(rivals.get(twin, image), image, key=lambda each: math.dist(each, here))
         return np.array(list(rivals.values()))
@@ -200,17 +229,24 @@ class Fate:
             return None
         images = (self._potential.facing(self._beyond, each) for each in rivals)
         pairs = zip(rivals, images, strict=True)
-        return next((each for each, image in pairs if not are_apart(each, image, self._end, JUMP)), None)
+        return next(
+            (each for each, image in pairs if not are_apart(self._potential, each, image, self._end, JUMP)),
+            None,
+        )
 
     def _foregone(
         self, window: list[tuple[float, np.ndarray]], wanted: Callable[[np.ndarray, np.ndarray], bool]
     ) -> Step | None:
         """The step of a phase that ends with one rival all along: it goes there, whatever the bounce."""
-        T, rivals = window[-1]
-        high, low = self._phase.fields[0], self._falls_into(rivals) if self._end == T else None
-        if low is None or wanted(high, low):
+        phase, (T, rivals) = self._phase, window[-1]
+        if self._end < T or (low := self._falls_into(rivals)) is None:
             return None
-        T_c = critical_temperature(self._potential, high, low, T)
+        # The last node may lie a little past the end, where the fields have begun to stray.
+        last = int(len(phase.T) > 1 and self._potential.squared_masses(phase.fields[0], T)[0] < 0)
+        if wanted(high := phase.fields[last], low):
+            return None
+        start, rival = max(window[0][0], phase.T[last]), window[0][1][0]
+        T_c = critical_temperature(self._potential, phase.at(start), rival, start)
         if not T_c <= self._phase.T[-1] or not self._potential.are_alike(self._phase.at(T_c), high):
             return None
         for _, others in [*window, *((each, self.rivals(each)) for each in np.linspace(T, T_c, 5)[1:-1])]:
@@ -243,10 +279,12 @@ class Fate:
         """The minimum into which the inside of the bubble rolls."""
         assert found.centre is not None
         high, low = self._phase.at(found.T), self._potential.descend(found.centre, found.T)
-        if not are_apart(high, low, found.T):
-            if found.action < 1:  # The barrier is lost in the rounding of V, and the bubble's shape with it.
-                return min(self.rivals(found.T), key=lambda each: math.dist(each, high))
+        rivals = self.rivals(found.T)
+        if not are_apart(self._potential, high, low, found.T):
+            # The barrier may be lost in the rounding of V, and the bubble's shape with it.
+            if found.action < 1 and len(rivals):
+                return min(rivals, key=lambda each: math.dist(each, high))
             raise Unsolved(Status.not_converged, f"the bubble at T = {found.T:.6g} GeV holds no other phase")
-        images = (self._potential.facing(each, low) for each in self.rivals(found.T))
+        images = (self._potential.facing(each, low) for each in rivals)
         near = (each for each in images if math.dist(each, low) < SPLIT * math.dist(high, low))
         return next((each for each in near if self._potential.are_alike(each, low)), low)

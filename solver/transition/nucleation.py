@@ -12,16 +12,19 @@ from wallscan.solver.status import Status, TransitionCaveat, Unsolved
 from wallscan.solver.transition.bounce.action import Bounce, bounce
 from wallscan.solver.transition.caveats import may_be_crossover
 from wallscan.solver.transition.criteria import Criterion, FixedAction, OnePerHubbleVolume
-from wallscan.solver.transition.critical import are_apart, check_deeper, critical_temperature, depth
+from wallscan.solver.transition.critical import check_deeper, critical_temperature, depth
 from wallscan.solver.transition.history import SPLIT, History, Step, Wanted, cool
 from wallscan.solver.transition.pattern import NamedPhases
 from wallscan.solver.transition.phases import JUMP, Phase, trace_phase
+from wallscan.solver.transition.scales import are_apart, rounding
 from wallscan.solver.transition.words import in_words, place
 
 # The phases are tabulated from this fraction of T_n to this multiple of T_c, unless they end sooner.
 _COLDEST, _HOTTEST = 0.2, 3.0
 # A model with no v to go by has its cold minima looked for this much farther out, where loops may put one.
 _FARTHER = 30.0
+# The pressure of about a hundred massless states, over T⁴.
+_RADIATION = 11.0
 
 
 @dataclass(frozen=True)
@@ -88,7 +91,7 @@ class Cooling:
             if absence:
                 raise absence
         if T_n is not None and (pair := chosen or self._held_back()):
-            return _carried_to(potential, pair, T_n)
+            return self._given(pair, T_n)
         if chosen and self.named and chosen.T_c:
             exact = self.named.critical_temperature(1.1 * chosen.T_c)
             return replace(chosen, T_c=exact if exact > chosen.T else chosen.T_c)
@@ -96,27 +99,42 @@ class Cooling:
             return chosen
         if history.failure:
             raise history.failure
+        searched = f"down to {potential.T_cold:.3g} GeV, where the search ends"
         if (stuck := self._held_back()) and stuck.bounce:
             least = f"its least S_3/T is about {stuck.bounce.action:.3g}, near T = {stuck.bounce.T:.3g} GeV"
             T_c = self.named.critical_temperature(history.T_hot) if self.named else stuck.T_c
-            raise Unsolved(Status.no_nucleation, f"{self.criterion}: {least}", T_c=T_c)
-        raise Unsolved(
-            Status.no_first_order, f"no first-order step is the one asked for: {in_words(history)}"
-        )
+            raise Unsolved(Status.no_nucleation, f"{self.criterion} {searched}: {least}", T_c=T_c)
+        message = f"no first-order step is the one asked for {searched}: {in_words(history)}"
+        raise Unsolved(Status.no_first_order, message)
 
     def _held_back(self) -> Step | None:
         """The step that the last phase would take if it nucleated, unless that is not the one asked for."""
-        history = self.history
-        stuck, potential, T = history.stuck, history.potential, float(history.last.T[0])
-        if stuck is None:
-            return None
-        number, high = len(history.first_order) + 1, history.last.at(T)
-        if self.named or self.wanted(number, stuck.high, stuck.low):
+        history, stuck = self.history, self.history.stuck
+        if not stuck or self.named or self.wanted(len(history.first_order) + 1, stuck.high, stuck.low):
             return stuck
-        for low in (potential.facing(each, high) for each in potential.minima(T)[0]):
+        other = self._open_to(history.phases[-1], float(history.phases[-1].T[0]))
+        return other and replace(other, bounce=stuck.bounce)
+
+    def _open_to(self, phase: Phase, T: float) -> Step | None:
+        """The shortest wanted step from `phase` to a deeper one at T. A longer one also moves bystanders."""
+        potential, high = phase.potential, phase.at(T)
+        number = 1 + sum(phase.T[-1] <= step.T for step in self.history.first_order)
+        found = (potential.facing(each, high) for each in potential.minima(T)[0])
+        for low in sorted(found, key=lambda each: math.dist(each, high)):
             if depth(potential, np.array([high, low]), T)[0] > 0 and self.wanted(number, high, low):
-                return Step(T, high, low, critical_temperature(potential, high, low, T), stuck.bounce)
+                return Step(T, high, low, critical_temperature(potential, high, low, T))
         return None
+
+    def _given(self, step: Step, T: float) -> Step:
+        """`step` at a given T_n. Where its phases do not exist yet, the same step from an earlier phase."""
+        try:
+            return _carried_to(self.history.potential, step, T)
+        except Unsolved as outcome:
+            earlier = [phase for phase in self.history.phases if phase.T[0] <= T <= phase.T[-1]]
+            is_early = outcome.status is Status.phase_ends and step.T < T
+            if is_early and earlier and (found := self._open_to(earlier[-1], T)):
+                return found
+            raise
 
 
 def find_transition(potential: Potential, settings: Settings, T_n: float | None = None) -> Transition:
@@ -133,8 +151,8 @@ def find_transition(potential: Potential, settings: Settings, T_n: float | None 
         outcome.known |= {"history": words, "caveats": caveats}
         raise
     assert step.T_c is not None
-    T = step.T
-    limits = _COLDEST * T, _HOTTEST * (step.T_c if step.T_c > T else T)
+    T, T_top = step.T, max(step.T, step.T_c)
+    limits = _COLDEST * T, _HOTTEST * T_top
     high, low = (trace_phase(potential, fields, T, *limits) for fields in (step.high, step.low))
     found = step.bounce if step.bounce and math.isfinite(step.bounce.slope) else _bounce_or_nan(high, low, T)
     before, after = potential.terms(np.array([step.high, step.low]), T)
@@ -145,7 +163,7 @@ def find_transition(potential: Potential, settings: Settings, T_n: float | None 
             f"the {'high' if w_high <= 0 else 'low'}-temperature phase has no positive enthalpy: {cause}"
         )
         raise Unsolved(Status.bad_parameters, message, history=words, caveats=caveats, T_c=step.T_c)
-    if may_be_crossover(potential, high.at(step.T_c), low.at(step.T_c), step.T_c):
+    if may_be_crossover(potential, high.at(T_top), low.at(T_top), T_top):
         caveats |= TransitionCaveat.may_be_crossover
     return Transition(
         history=words,
@@ -168,29 +186,34 @@ def _breaks(potential: Potential, high: np.ndarray, low: np.ndarray) -> bool:
 
 
 def _cold_minima(potential: Potential) -> tuple[Potential, np.ndarray, np.ndarray]:
-    """`potential` with an extent that covers them, the minima at T_cold, and V at each."""
-    extent, seeds = potential.extent, [] if potential.vacuum is None else [potential.vacuum[None]]
-    if potential.theory.standard:
-        return potential, *potential.minima(potential.T_cold, *seeds)
-    wide = replace(potential, extent=replace(extent, size=_FARTHER * extent.size))
-    vacua, values = wide.minima(potential.T_cold, *seeds)
-    size = max([extent.size, *np.linalg.norm(vacua, axis=1).tolist()])
-    return replace(potential, extent=replace(extent, size=size)), vacua, values
+    """`potential` with an extent and anchors that suit them, the minima at T_cold, and V at each."""
+    extent, T = potential.extent, potential.T_cold
+    seeds = np.empty((0, len(potential.names))) if potential.vacuum is None else potential.vacuum[None]
+    reach = extent.size * (1 if potential.theory.standard else _FARTHER)
+    wide = replace(potential, extent=replace(extent, size=reach))
+    vacua, values = wide.minima(T, seeds)
+    if len(vacua) and (wide := wide.anchored(vacua[0])).anchor is not None:
+        vacua, values = wide.minima(T, seeds, vacua)
+    size = (
+        extent.size
+        if potential.theory.standard
+        else max([extent.size, *np.linalg.norm(vacua, axis=1).tolist()])
+    )
+    return replace(wide, extent=replace(extent, size=size)), vacua, values
 
 
 def _check_vacuum(potential: Potential, vacua: np.ndarray, named: NamedPhases | None) -> None:
     """An extension of the Standard Model has to end in our vacuum."""
     if not potential.theory.standard or not len(vacua):
         return
-    deepest, T = vacua[0], potential.T_cold
+    deepest, tree, T = vacua[0], potential.vacuum, potential.T_cold
+    if tree is not None:
+        level, lowest = potential.terms(np.array([tree, deepest]), T)[:, V]
+        # T_cold is not zero: the radiation of a light sector may still favour another of its phases.
+        deepest = tree if level - lowest < _RADIATION * T**4 + rounding(level, T) else deepest
     ours = potential.higgs(deepest) > 0 and not (named and np.any((deepest != 0) != named.after))
-    if ours and potential.vacuum is not None and potential.theory.scheme == "cut-off":
-        nearest = vacua[np.linalg.norm(vacua - potential.vacuum, axis=1).argmin()]
-        values = potential.terms(np.array([nearest, deepest]), T)[:, V]
-        same = not are_apart(nearest, deepest, T, SPLIT) or math.isclose(
-            *values, abs_tol=1e-12 * potential.extent.size**4
-        )
-        ours = same and not are_apart(potential.vacuum, potential.facing(nearest, potential.vacuum), T, SPLIT)
+    if ours and tree is not None and potential.theory.scheme == "cut-off":
+        ours = not are_apart(potential, tree, potential.facing(deepest, tree), T, SPLIT)
     if not ours:
         where = place(deepest, potential.names)
         raise Unsolved(Status.ew_vacuum_not_global, f"at T = 0 the potential is lowest at {where}")
@@ -221,14 +244,14 @@ def _bounce_or_nan(high: Phase, low: Phase, T: float) -> Bounce:
         found = bounce(potential, high.at(T), true[None], T)
         if math.isfinite(found.slope) and found.centre is not None:
             reached = potential.descend(found.centre, T)
-            if potential.are_alike(reached, true) and are_apart(reached, high.at(T), T, JUMP):
+            if potential.are_alike(reached, true) and are_apart(potential, reached, high.at(T), T, JUMP):
                 return found
     return Bounce(T, math.nan, math.nan)
 
 
 def _curvature(high: Phase, low: Phase, found: Bounce, T_c: float) -> float:
     """d²(S_3/T)/d(ln T)², over a step in which the action changes by a percent or two."""
-    if math.isnan(found.action):
+    if math.isnan(found.action) or not found.slope or T_c <= found.T:
         return math.nan
     step = 0.02 * min(found.action / abs(found.slope), math.log(T_c / found.T))
     hotter, colder = (_bounce_or_nan(high, low, found.T * math.exp(sign * step)) for sign in (1, -1))

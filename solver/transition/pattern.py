@@ -53,7 +53,7 @@ class NamedPhases:
         names = self.potential.names
         if breaking and breaking.T_c is not None and self.match(breaking.high, breaking.low):
             return None
-        high = breaking.high if breaking else history.last.fields[0]
+        high = breaking.high if breaking else history.phases[-1].fields[0]
         if not _has(high, self.before):
             end = f"breaks at T = {breaking.T_c or breaking.T:.4g} GeV" if breaking else "is left unbroken"
             hint = f"; {_ANY}" if breaking and breaking.T_c else ""

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wallscan.solver.model.kernels import GRADIENT, V_T, V_TT, V, curvature, distance, length, terms
+from wallscan.solver.model.kernels import GRADIENT, V_T, V_TT, V, curvature, distance, scale_at, terms
 from wallscan.solver.model.minima import descend, symmetrise
 from wallscan.solver.model.potential import Potential
 from wallscan.solver.numerics.eigen import diagonalise
@@ -19,7 +19,7 @@ _LARGEST_STEP, SMALLEST_STEP = 0.04, 1e-6
 _FOR_FLOWS, _FOR_HISTORY = 2e-7, 1e-4
 # Far below the masses, T p' is lost in the rounding of terms m⁴ that cancel. No step can do better than that.
 _ROUNDING = 1e-14
-# A minimum that moves farther than this within the smallest step has jumped. In units of `length`.
+# A minimum that moves farther than this within the smallest step has jumped. In units of `scale_at`.
 JUMP = 3e-3
 _MAX_NODES = 4000
 # A node is T, p, dp/dT and d²p/dT², then the fields, then their derivatives in T.
@@ -88,7 +88,7 @@ def _follow(
         dT = math.copysign(step * last[0], limit - T)
         for i in range(n):
             fields[i] = guess[i] = last[_FIELDS + i] + last[_FIELDS + n + i] * dT
-        scale, expected = length(guess, last[0]), distance(guess, last[_FIELDS : _FIELDS + n])
+        scale, expected = scale_at(packed, guess, last[0]), distance(guess, last[_FIELDS : _FIELDS + n])
         found = math.isfinite(descend(packed, fields, last[0] + dT, free, 2 * scale))
         _fill_node(packed, free, fields, last[0] + dT, new)
         allowed = tolerance * abs(last[2]) + _ROUNDING * (abs(last[1]) + scale**4) / last[0]
@@ -144,6 +144,6 @@ def _fields_at(
     guess = fields[i].copy()
     for k in range(guess.size):
         guess[k] += (fields[j, k] - fields[i, k]) * (T - nodes[i]) / (nodes[j] - nodes[i])
-    found, scale = guess.copy(), length(guess, T)
+    found, scale = guess.copy(), scale_at(packed, guess, T)
     descend(packed, found, T, free, 2 * scale)
     return found if distance(found, guess) <= distance(fields[i], fields[j]) + JUMP * scale else guess

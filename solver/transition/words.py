@@ -9,6 +9,7 @@ from wallscan.solver.transition.history import History, Step
 
 def in_words(history: History) -> str:
     names, clauses = history.potential.names, []
+    searched = f"down to T = {history.potential.T_cold:.3g} GeV"
     for step in history.steps:
         number = 0 if step.T_c is None else 1 + history.first_order.index(step)
         clauses.append(_first_order(step, number, names) if number else _continuous(step, names))
@@ -16,9 +17,11 @@ def in_words(history: History) -> str:
         clauses.append(f"not followed further, since {history.failure.message}")
     elif history.stuck:
         deeper = place(history.stuck.low, names)
-        clauses.append(f"the deeper phase at {deeper} (T_c = {history.stuck.T_c:.5g} GeV) does not nucleate")
+        clauses.append(
+            f"the deeper phase at {deeper} (T_c = {history.stuck.T_c:.5g} GeV) does not nucleate {searched}"
+        )
     elif not clauses:
-        clauses.append(f"no transition down to T = {history.potential.T_cold:.3g} GeV")
+        clauses.append(f"no transition {searched}")
     return "; ".join([f"starts at {place(history.start, names)}", *clauses])
 
 

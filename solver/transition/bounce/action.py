@@ -13,7 +13,7 @@ from wallscan.solver.model.potential import Potential
 from wallscan.solver.transition.bounce.grid import Grid, first_guess, fit_grid, halved, radii
 from wallscan.solver.transition.bounce.newton import descend, energies, scale_free_action
 from wallscan.solver.transition.bounce.valley import trace_valley
-from wallscan.solver.transition.critical import rounding
+from wallscan.solver.transition.scales import rounding
 
 CELLS = 64
 _MAX_GRIDS = 20

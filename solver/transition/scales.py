@@ -1,0 +1,41 @@
+"""What can be told apart, in the fields and in V, also beside a field that is far larger than the rest."""
+
+import math
+
+import numpy as np
+
+from wallscan.solver.model.kernels import scale_at
+from wallscan.solver.model.minima import SAME
+from wallscan.solver.model.potential import Potential
+
+# In units of (T + v)⁴. The barrier of the Standard Model, which is among the lowest, is 10⁻⁸ of that.
+_LOWEST_BARRIER = 1e-8
+
+
+def rounding(value: float, T: float) -> float:
+    """V may differ from `value` by this much through rounding alone, as between mirror images."""
+    return 1e-13 * (abs(value) + T**4)
+
+
+def are_apart(potential: Potential, a: np.ndarray, b: np.ndarray, T: float, resolution: float = SAME) -> bool:
+    return math.dist(a.tolist(), b.tolist()) > resolution * scale_at(potential.packed, a, float(T))
+
+
+def has_settled(potential: Potential, fields: np.ndarray) -> bool:
+    """Whether the distant fields are nearer to their vacuum than to zero."""
+    anchor = potential.anchor
+    return anchor is not None and math.dist(np.abs(fields), np.abs(anchor)) < math.hypot(*fields)
+
+
+def coldest_resolved(potential: Potential) -> float:
+    """T_cold, or above it the T at which the rounding of settled distant fields could hide a barrier."""
+    if (anchor := potential.anchor) is None:
+        return potential.T_cold
+    unit, T = potential.extent.unit, (size := math.hypot(*anchor))
+    level = potential.value(anchor, potential.T_cold)
+    while potential.T_cold < T:
+        # A mass like λ (φ² − w²) is rounded as φ² is, though V does not show that size.
+        if rounding(level, T) + 1e-16 * (size * T) ** 2 > _LOWEST_BARRIER * (T + unit) ** 4:
+            return T
+        T /= 1.5
+    return potential.T_cold
