@@ -1,119 +1,135 @@
-"""Cool a phase until it nucleates: the highest T at which S_3/T falls to a given value.
-
-S_3/T is infinite at T_c. Below, it may fall to zero where the barrier goes, or turn up again.
-"""
+"""A point's history under given settings, and the step of it that they ask for."""
 
 import math
-from collections.abc import Callable
-from typing import NamedTuple
+from dataclasses import dataclass, replace
 
+import numpy as np
+
+from wallscan.solver.model.potential import Potential
+from wallscan.solver.settings import Settings
 from wallscan.solver.status import Status, Unsolved
-from wallscan.solver.transition.bounce.action import Bounce
-
-# Relative, in the action: ten times the noise that the bounce's moving grid leaves.
-_TOLERANCE = 2e-5
-_MAX_BOUNCES = 80
-
-Probe = Callable[[float], Bounce]
-
-
-class NoNucleation(Exception):
-    """Too few bubbles form at any temperature searched. `least` is the bounce that comes nearest."""
-
-    def __init__(self, least: Bounce) -> None:
-        super().__init__()
-        self.least = least
+from wallscan.solver.transition.criteria import Criterion, FixedAction, OnePerHubbleVolume
+from wallscan.solver.transition.critical import critical_temperature, depth
+from wallscan.solver.transition.description import describe_history
+from wallscan.solver.transition.history import History, Step, Wanted, breaks_electroweak, cool
+from wallscan.solver.transition.pattern import StepFilter
+from wallscan.solver.transition.phases import Phase, trace_phase
+from wallscan.solver.transition.vacuum import check_vacuum, cold_minima
 
 
-class Span(NamedTuple):
-    """The temperatures to search: from `first` down to `coldest`, in steps of about `stride`."""
+@dataclass(frozen=True, eq=False)
+class Cooling:
+    """A point's history, and what went into it."""
 
-    first: float
-    coldest: float
-    stride: float
+    history: History
+    criterion: Criterion
+    wanted: Wanted
+    pattern: StepFilter | None
+    vacuum_energy: float
+
+    @classmethod
+    def of(cls, potential: Potential, settings: Settings, with_T_n: bool = True) -> "Cooling":
+        """`with_T_n` says to find that of the step which `settings` ask for."""
+        potential, vacua, values = cold_minima(potential)
+        names, pattern = potential.names, None
+        if settings.transition == "default" and (table := potential.theory.pattern):
+            pattern = StepFilter(potential, np.isin(names, table.before), np.isin(names, table.after))
+        check_vacuum(potential, vacua, pattern.after if pattern else None)
+        energy, action = float(values[0]) if len(values) else 0.0, settings.nucleation
+        criterion = OnePerHubbleVolume(energy) if action == "hubble" else FixedAction(action)
+
+        def wanted(number: int, high: np.ndarray, low: np.ndarray) -> bool:
+            if isinstance(settings.transition, int):
+                return number == settings.transition
+            if pattern:
+                return pattern.fits(high, low)
+            return breaks_electroweak(potential, high, low) if potential.theory.standard else number == 1
+
+        history = cool(potential, criterion, wanted if with_T_n else lambda *_: False, vacua)
+        return cls(history, criterion, wanted, pattern, energy)
+
+    def step(self, T_n: float | None) -> Step:
+        """The step asked for, or `Unsolved` with the reason why there is none."""
+        mismatch = self.pattern.mismatch(self.history) if self.pattern else None
+        numbered = () if mismatch else enumerate(self.history.first_order, 1)
+        taken = next((step for number, step in numbered if self.wanted(number, step.high, step.low)), None)
+        if T_n is None and taken:
+            # A named step's T_c is that of the named fields, even if another one appears just below it.
+            T_c = self.pattern.nominal_T_c(self.history) if self.pattern else math.nan
+            return replace(taken, T_c=T_c) if T_c > taken.T else taken
+        if T_n is not None and (given := self._given(T_n, taken, mismatch)):
+            return _driven(self.history.potential, given)
+        raise mismatch or self.history.failure or self._absence()
+
+    def _given(self, T: float, taken: Step | None, mismatch: Unsolved | None) -> Step | None:
+        """The step at a T_n that the user chose, which need not nucleate by itself."""
+        history = self.history
+        if self.pattern and (history.breaking or not history.failure or history.failure.status.failed):
+            T_c = self.pattern.nominal_T_c(history)
+            high, low = self.pattern.phases_at(T, T_c, mismatch)
+            return Step(T, high, low, T_c)
+        if not (step := taken or self._held_back()):
+            return None
+        try:
+            return _carried_to(history.potential, step, T)
+        except Unsolved as outcome:
+            # Another sector's step may lie between the two temperatures.
+            earlier = [phase for phase in history.phases if phase.T[0] <= T <= phase.T[-1]]
+            is_early = outcome.status is Status.phase_ends and step.T < T
+            if is_early and earlier and (found := self._open_to(earlier[-1], T)):
+                return found
+            raise
+
+    def _absence(self) -> Unsolved:
+        searched = f"down to {self.history.potential.T_cold:.3g} GeV, where the search ends"
+        if (stuck := self._held_back()) and stuck.bounce:
+            least = f"its least S_3/T is about {stuck.bounce.action:.3g}, near T = {stuck.bounce.T:.3g} GeV"
+            return Unsolved(Status.no_nucleation, f"{self.criterion} {searched}: {least}", T_c=stuck.T_c)
+        message = f"no first-order step is the one asked for {searched}: {describe_history(self.history)}"
+        return Unsolved(Status.no_first_order, message)
+
+    def _held_back(self) -> Step | None:
+        """The step that the last phase would take if it nucleated, unless that is not the one asked for."""
+        history, stuck = self.history, self.history.stuck
+        if not stuck or self.wanted(len(history.first_order) + 1, stuck.high, stuck.low):
+            return stuck
+        other = self._open_to(history.phases[-1], float(history.phases[-1].T[0]))
+        return other and replace(other, bounce=stuck.bounce)
+
+    def _open_to(self, phase: Phase, T: float) -> Step | None:
+        """The shortest wanted step from `phase` to a deeper one at T. A longer one also moves bystanders."""
+        potential, high = phase.potential, phase.at(T)
+        number = 1 + sum(phase.T[-1] <= step.T for step in self.history.first_order)
+        found = (potential.facing(each, high) for each in potential.minima(T)[0])
+        for low in sorted(found, key=lambda each: math.dist(each, high)):
+            if depth(potential, np.array([high, low]), T)[0] > 0 and self.wanted(number, high, low):
+                return Step(T, high, low, critical_temperature(potential, high, low, T))
+        return None
 
 
-def first_nucleation(probe: Probe, upper: Bounce, target: float, span: Span) -> Bounce:
-    """The bounce whose action is `target`, searching down from `upper`, whose action is too large.
-
-    `probe` gives an action of 0 where there is no barrier, and of infinity where nothing is gained.
-    """
-    least, T = upper, span.first
-    for _ in range(_MAX_BOUNCES):
-        lower = probe(max(T, span.coldest))
-        if upper.slope > 0 > lower.slope and not _nucleates(lower, target):
-            bottom = _bottom(probe, upper, lower, target)
-            least = min(least, bottom, key=_action)
-            lower = bottom if _nucleates(bottom, target) else lower
-        if _nucleates(lower, target):
-            return _crossing(probe, upper, lower, target)
-        upper, least = lower, min(least, lower, key=_action)
-        if span.coldest >= upper.T:
-            raise NoNucleation(least)
-        T = _colder(upper, target, max(span.stride, upper.T / 10))
-    raise Unsolved(Status.not_converged, f"the search for T_n stalled at T = {upper.T:.6g} GeV")
+def _carried_to(potential: Potential, step: Step, T: float) -> Step:
+    """`step` at a T_n that the user chose, if both its phases reach there."""
+    assert step.T_c is not None
+    if step.T_c <= T:
+        message = f"T_n = {T:.6g} GeV is not below T_c = {step.T_c:.6g} GeV"
+        raise Unsolved(Status.above_T_c, message, T_c=step.T_c)
+    pair = []
+    for name, fields in {"high": step.high, "low": step.low}.items():
+        phase = trace_phase(potential, fields, step.T, min(T, step.T), max(T, step.T), rough=True)
+        if not phase.T[0] <= T <= phase.T[-1]:
+            end = phase.T[0] if phase.T[0] > T else phase.T[-1]
+            message = f"the {name}-temperature phase ends at T = {end:.6g} GeV, short of T_n = {T:.6g} GeV"
+            raise Unsolved(Status.phase_ends, message, T_c=step.T_c)
+        pair.append(phase.at(T))
+    return Step(T, pair[0], pair[1], step.T_c)
 
 
-def _action(found: Bounce) -> float:
-    return found.action
-
-
-def _nucleates(found: Bounce, target: float) -> bool:
-    return found.action <= target * (1 + _TOLERANCE)
-
-
-def _newton(found: Bounce, target: float) -> float:
-    """Newton's estimate of T_n from (S_3/T)^(−1/2), which is linear in T for a thin wall."""
-    if not (0 < found.action < math.inf and found.slope > 0):
-        return math.nan
-    return found.T * (1 - 2 * found.action / found.slope * (math.sqrt(found.action / target) - 1))
-
-
-def _colder(upper: Bounce, target: float, stride: float) -> float:
-    """The next temperature: short steps while the action falls, so as not to jump a dip."""
-    if upper.action == math.inf:
-        return 0.97 * upper.T
-    if upper.slope > 0:
-        return max(_newton(upper, target), upper.T - stride, upper.T / 2)
-    return max(upper.T - 4 / 3 * stride, upper.T / 4)
-
-
-def _bottom(probe: Probe, upper: Bounce, lower: Bounce, target: float) -> Bounce:
-    """Within a dip: any bounce that nucleates, or else one near the bottom."""
-    for _ in range(_MAX_BOUNCES):
-        span = math.log(upper.T / lower.T)
-        fraction = 0.5
-        if max(upper.action, lower.action) < math.inf:
-            # The action is convex in ln T around its minimum, so it lies above where the tangents meet.
-            rise, fall = upper.slope, lower.slope
-            meet = (lower.action - upper.action + rise * span) / (rise - fall)
-            if 0 < meet < span and lower.action + fall * meet > target:
-                break
-            fraction = min(max(fall / (fall - rise), 0.2), 0.8)
-        if span < 1e-4:
-            break
-        middle = probe(lower.T * math.exp(fraction * span))
-        if _nucleates(middle, target):
-            return middle
-        upper, lower = (middle, lower) if middle.slope > 0 else (upper, middle)
-    return min(upper, lower, key=_action)
-
-
-def _crossing(probe: Probe, upper: Bounce, lower: Bounce, target: float) -> Bounce:
-    """The root between two bounces, by Newton's method with bisection to fall back on.
-
-    If the action jumps across the target instead, this is the bounce just below the jump.
-    """
-    latest, previous_step = lower, math.inf
-    for _ in range(_MAX_BOUNCES):
-        if abs(latest.action / target - 1) <= _TOLERANCE and latest.slope > 0:
-            return latest
-        if upper.T - lower.T < 1e-10 * upper.T:
-            break
-        T = _newton(latest, target)
-        if not (lower.T < T < upper.T and abs(T - latest.T) < 0.7 * previous_step):
-            T = (lower.T + upper.T) / 2
-        previous_step = upper.T - lower.T if math.isnan(latest.slope) else abs(T - latest.T)
-        latest = probe(T)
-        upper, lower = (upper, latest) if _nucleates(latest, target) else (latest, lower)
-    return lower
+def _driven(potential: Potential, step: Step) -> Step:
+    """`step`, if its second phase is the deeper, which below T_c it need not be."""
+    assert step.T_c is not None
+    if depth(potential, np.array([step.high, step.low]), step.T)[0] > 0:
+        return step
+    is_close = step.T_c - step.T < 1e-9 * step.T
+    cause = "it is within the rounding of T_c" if is_close else "the first phase is the deeper again"
+    message = f"nothing drives a wall at T_n = {step.T:.6g} GeV: {cause}"
+    raise Unsolved(Status.above_T_c, message, T_c=step.T_c)

@@ -10,8 +10,8 @@ from scipy.optimize import brentq
 from wallscan.solver.model.kernels import V_T, V_TT, V
 from wallscan.solver.numerics.quadrature import gauss
 from wallscan.solver.status import Status, Unsolved
+from wallscan.solver.transition.action_search import NoNucleation, Probe, Span, first_nucleation
 from wallscan.solver.transition.bounce.action import RESOLVED, Bounce
-from wallscan.solver.transition.cooling import NoNucleation, Probe, Span, first_nucleation
 
 # The reduced Planck mass, in GeV.
 PLANCK = 2.435e18

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from wallscan.solver.model.kernels import V_T, V
 from wallscan.solver.model.potential import Potential
-from wallscan.solver.status import Status, Unsolved
+from wallscan.solver.numerics.roots import Ending, Trial, rising_root
 from wallscan.solver.transition.scales import are_apart
 
 # The two phases at a temperature, as rows. They coincide, or are NaN, where one has ceased to exist.
@@ -30,7 +31,7 @@ def critical_temperature(potential: Potential, high: np.ndarray, low: np.ndarray
             last = found
         return found
 
-    return crossing(potential, pair, T, math.inf)
+    return crossing(potential, pair, T, T)
 
 
 def depth(potential: Potential, pair: np.ndarray, T: float) -> tuple[float, float]:
@@ -41,28 +42,22 @@ def depth(potential: Potential, pair: np.ndarray, T: float) -> tuple[float, floa
     return high[V] - low[V], high[V_T] - low[V_T]
 
 
-def check_deeper(potential: Potential, pair: np.ndarray, T: float, T_c: float, first: str) -> None:
-    """At a given T below T_c, the second phase has to lie below the one named `first`."""
-    if not depth(potential, pair, T)[0] > 0:
-        cause = (
-            "it is within the rounding of T_c"
-            if T_c - T < 1e-9 * T
-            else f"the {first} phase is the deeper again"
-        )
-        raise Unsolved(Status.above_T_c, f"nothing drives a wall at T_n = {T:.6g} GeV: {cause}", T_c=T_c)
+def crossing(potential: Potential, pair: Pair, start: float, coldest: float) -> float:
+    """Where the second phase stops being the deeper, next to `start`; NaN if it never does."""
 
-
-def crossing(potential: Potential, pair: Pair, colder: float, hotter: float) -> float:
-    """Where the second phase stops being the deeper, which it is at `colder`: Newton's method, bracketed."""
-    T = colder
-    for _ in range(300):
+    def probe(T: float) -> Trial[float]:
         gap, slope = depth(potential, pair(T), T)
-        colder, hotter = (T, hotter) if gap > 0 else (colder, T)
         newton = T - gap / slope if slope < 0 else math.nan
-        if abs(newton - T) < 1e-9 * T:
-            return newton
-        if hotter - colder < 1e-7 * T:
-            return colder
-        limit = min(hotter, colder + 2 * stride(potential, colder))
-        T = newton if colder < newton < limit else (colder + limit) / 2
-    return math.nan
+        return Trial(T, -gap, newton, abs(newton - T) < 1e-9 * T, -slope)
+
+    search = rising_root(
+        probe,
+        [probe(start)],
+        (coldest, math.inf),
+        resolution=1e-7,
+        max_trials=300,
+        longest_step=partial(stride, potential),
+    )
+    if search.ending is Ending.stalled:
+        return math.nan
+    return search.last.found if search.ending is Ending.root else (search.below or search.last).x

@@ -10,8 +10,8 @@ import numpy as np
 
 from wallscan.solver.model.potential import Potential
 from wallscan.solver.status import Status, Unsolved
+from wallscan.solver.transition.action_search import NoNucleation, Span
 from wallscan.solver.transition.bounce.action import Bounce, bounce
-from wallscan.solver.transition.cooling import NoNucleation, Span
 from wallscan.solver.transition.criteria import Criterion
 from wallscan.solver.transition.critical import critical_temperature, stride
 from wallscan.solver.transition.phases import JUMP, SMALLEST_STEP, Phase, trace_phase
@@ -64,6 +64,15 @@ class History:
     def first_order(self) -> list[Step]:
         return [step for step in self.steps if step.T_c is not None]
 
+    @property
+    def breaking(self) -> Step | None:
+        """The first step, of any order, that breaks the electroweak symmetry."""
+        return next((s for s in self.steps if breaks_electroweak(self.potential, s.high, s.low)), None)
+
+
+def breaks_electroweak(potential: Potential, high: np.ndarray, low: np.ndarray) -> bool:
+    return bool(potential.theory.standard) and not potential.higgs(high) and potential.higgs(low) > 0
+
 
 def hot_phase(potential: Potential) -> tuple[float, np.ndarray]:
     """A temperature at which thermal masses rule the deepest minimum, and that minimum."""
@@ -91,7 +100,7 @@ def cool(potential: Potential, criterion: Criterion, wanted: Wanted, vacua: np.n
         for _ in range(_MAX_PHASES):
             phase, coldest = _followed(potential, fields, T)
             history.phases.append(phase)
-            if not (step := _leave(history, Fate(phase, coldest, criterion, vacua), wanted)):
+            if not (step := _leave(history, PhaseDecay(phase, coldest, criterion, vacua), wanted)):
                 if coldest > potential.T_cold:
                     raise _too_far_apart(phase)
                 return history
@@ -118,16 +127,16 @@ def _too_far_apart(phase: Phase) -> Unsolved:
     return Unsolved(Status.bad_parameters, f"{message}, so integrate the heavy fields out")
 
 
-def _leave(history: History, fate: "Fate", wanted: Wanted) -> Step | None:
+def _leave(history: History, decay: "PhaseDecay", wanted: Wanted) -> Step | None:
     """Add to `history` what happens in its last phase, and return the step that ends that."""
     potential, step = history.potential, None
     try:
-        step = fate.departure(partial(wanted, len(history.first_order) + 1))
+        step = decay.departure(partial(wanted, len(history.first_order) + 1))
     finally:
-        history.steps += _continuous_steps(history.phases[-1], step.T if step else fate.reached)
-        history.stuck = None if step else fate.nearest
+        history.steps += _continuous_steps(history.phases[-1], step.T if step else decay.reached)
+        history.stuck = None if step else decay.nearest
     if step is None:
-        history.reaches_vacuum = not fate.ends_metastable
+        history.reaches_vacuum = not decay.ends_metastable
     elif (
         step.T_c is not None
         or are_apart(potential, step.high, step.low, step.T, JUMP)
@@ -144,7 +153,7 @@ def _continuous_steps(phase: Phase, coldest: float) -> Iterator[Step]:
             yield Step(float(phase.T[i]), phase.fields[i + 1], phase.fields[i])
 
 
-class Fate:
+class PhaseDecay:
     """How the universe leaves one phase."""
 
     def __init__(self, phase: Phase, coldest: float, criterion: Criterion, vacua: np.ndarray) -> None:

@@ -1,7 +1,4 @@
-"""Why a point lacks the transition that its model's [transition] table names.
-
-Each of the two phases is the deepest minimum among those that have only its own fields.
-"""
+"""A model's [transition] table, which filters the steps of a history and names the status if none fits."""
 
 import math
 from dataclasses import dataclass
@@ -9,99 +6,83 @@ from dataclasses import dataclass
 import numpy as np
 
 from wallscan.solver.model.potential import Potential
-from wallscan.solver.model.schema import Pattern
 from wallscan.solver.status import Status, Unsolved
-from wallscan.solver.transition.critical import check_deeper, crossing, depth, stride
-from wallscan.solver.transition.history import History, Step
-from wallscan.solver.transition.words import place
+from wallscan.solver.transition.critical import crossing
+from wallscan.solver.transition.description import describe_fields
+from wallscan.solver.transition.history import History
 
 _ANY = "transition = 'any' solves that step"
 
 
 @dataclass(frozen=True, eq=False)
-class NamedPhases:
-    """`before` and `after` are masks of the fields that each phase has."""
+class StepFilter:
+    """`before` and `after` are masks of the fields that are not zero on each side of the step."""
 
     potential: Potential
     before: np.ndarray
     after: np.ndarray
 
-    @classmethod
-    def of(cls, potential: Potential, pattern: Pattern) -> "NamedPhases":
-        return cls(
-            potential, np.isin(potential.names, pattern.before), np.isin(potential.names, pattern.after)
-        )
-
-    def match(self, high: np.ndarray, low: np.ndarray) -> bool:
+    def fits(self, high: np.ndarray, low: np.ndarray) -> bool:
         return _has(high, self.before) and _has(low, self.after)
 
-    def pair(self, T: float) -> np.ndarray:
-        found = (self.potential.minima(T, free=mask)[0] for mask in (self.before, self.after))
-        return np.array([each[0] if len(each) else np.full(self.before.size, np.nan) for each in found])
-
-    def critical_temperature(self, T_hot: float) -> float:
-        """The phases can change places more than once, and a cooling universe meets the hottest crossing."""
-        hotter = T = T_hot
-        while not depth(self.potential, self.pair(T), T)[0] > 0 or not self.pair(T)[1].any():
-            if self.potential.T_cold >= T:
-                return math.nan
-            hotter, T = T, max(T - stride(self.potential, T), self.potential.T_cold)
-        return crossing(self.potential, self._broken, T, hotter)
-
-    def absence(self, history: History, breaking: Step | None) -> Unsolved | None:
-        """The status of a history whose electroweak step, if it has one, is `breaking`; None if that fits."""
-        names = self.potential.names
-        if breaking and breaking.T_c is not None and self.match(breaking.high, breaking.low):
+    def mismatch(self, history: History) -> Unsolved | None:
+        """Why the electroweak symmetry does not break by a step that fits; None if it does, or still may."""
+        step, names = history.breaking, self.potential.names
+        if step is None:
+            if history.failure or _has(last := history.phases[-1].fields[0], self.before):
+                return None
+            message = f"the electroweak symmetry is left unbroken, from {describe_fields(last, names)}"
+            return Unsolved(Status.no_two_step, message)
+        if step.T_c and self.fits(step.high, step.low):
             return None
-        high = breaking.high if breaking else history.phases[-1].fields[0]
-        if not _has(high, self.before):
-            end = f"breaks at T = {breaking.T_c or breaking.T:.4g} GeV" if breaking else "is left unbroken"
-            hint = f"; {_ANY}" if breaking and breaking.T_c else ""
-            return Unsolved(
-                Status.no_two_step, f"the electroweak symmetry {end}, from {place(high, names)}{hint}"
-            )
-        if breaking is None:
-            return None
-        T_c = self.critical_temperature(history.T_hot)
-        if self._is_saddle(self.pair(T_c)[0], T_c):
+        if not _has(step.high, self.before):
+            way = f"at T = {step.T_c or step.T:.4g} GeV, from {describe_fields(step.high, names)}"
+            hint = f"; {_ANY}" if step.T_c else ""
+            return Unsolved(Status.no_two_step, f"the electroweak symmetry breaks {way}{hint}")
+        T_c = self.nominal_T_c(history)
+        if self._is_saddle(self._pair(T_c)[0], T_c):
             return self._saddle(T_c, T_c)
-        if breaking.T_c is None:
-            return self._saddle(breaking.T, T_c)
-        where = place(breaking.low, names)
-        message = f"by T = {breaking.T:.6g} GeV the {self._name} phase decays into one at {where}; {_ANY}"
+        if step.T_c is None:
+            return self._saddle(step.T, T_c)
+        where = describe_fields(step.low, names)
+        message = f"by T = {step.T:.6g} GeV the {self._name} phase decays into one at {where}; {_ANY}"
         return Unsolved(Status.mixed_phase, message, T_c=T_c)
 
-    def given(self, T: float, history: History, absence: Unsolved | None) -> Step:
-        """The step at a T_n that the user chose, if a wall can stand between the phases there."""
-        fitting = (s.T_c for s in history.first_order if s.T_c and not absence and self.match(s.high, s.low))
-        T_c = self.critical_temperature(min(1.1 * next(fitting, math.inf), history.T_hot))
-        never = absence if absence and absence.status is Status.no_two_step else None
+    def nominal_T_c(self, history: History) -> float:
+        """Where the two sides are degenerate with only their own fields, near the step of `history`."""
+        step, coldest = history.breaking or history.stuck, self.potential.T_cold
+        return crossing(self.potential, self._broken, (step.T_c or step.T) if step else coldest, coldest)
+
+    def phases_at(self, T: float, T_c: float, mismatch: Unsolved | None) -> np.ndarray:
+        """The two at a given T_n, if both are minima. They need not be what the history passes through."""
+        never = mismatch if mismatch and mismatch.status is Status.no_two_step else None
         if not T_c > T:
-            if absence and (never or self._is_saddle(self.pair(T_c)[0], T_c)):
-                raise absence
+            if mismatch and (never or self._is_saddle(self._pair(T_c)[0], T_c)):
+                raise mismatch
             raise Unsolved(Status.above_T_c, f"T_n = {T:.6g} GeV is not below T_c = {T_c:.6g} GeV", T_c=T_c)
-        if self.potential.T_cold > T:
-            message = (
-                f"the phases are followed down to {self.potential.T_cold:.3g} GeV, not to T_n = {T:.6g} GeV"
-            )
+        if (coldest := self.potential.T_cold) > T:
+            message = f"the phases are followed down to {coldest:.3g} GeV, not to T_n = {T:.6g} GeV"
             raise Unsolved(Status.phase_ends, message, T_c=T_c)
-        high, low = pair = self.pair(T)
+        high, low = pair = self._pair(T)
         if _has(high, self.before) and self._is_saddle(high, T):
             raise self._saddle(T, T_c)
-        if not self.match(high, low) or self._is_saddle(low, T):
+        if not self.fits(high, low) or self._is_saddle(low, T):
             missing = "electroweak" if _has(high, self.before) else self._name
-            raise never or Unsolved(
-                Status.phase_ends, f"there is no {missing} phase at T_n = {T:.6g} GeV", T_c=T_c
-            )
-        check_deeper(self.potential, pair, T, T_c, self._name)
-        return Step(T, high, low, T_c)
+            message = f"there is no {missing} phase at T_n = {T:.6g} GeV"
+            raise never or Unsolved(Status.phase_ends, message, T_c=T_c)
+        return pair
 
     @property
     def _name(self) -> str:
         return ", ".join(np.array(self.potential.names)[self.before]) or "symmetric"
 
+    def _pair(self, T: float) -> np.ndarray:
+        """For each side, the lowest point that has no other fields. It may be a saddle."""
+        found = (self.potential.minima(T, free=mask)[0] for mask in (self.before, self.after))
+        return np.array([each[0] if len(each) else np.full(self.before.size, np.nan) for each in found])
+
     def _broken(self, T: float) -> np.ndarray:
-        pair = self.pair(T)
+        pair = self._pair(T)
         return pair if pair[1].any() else pair * math.nan
 
     def _is_saddle(self, fields: np.ndarray, T: float) -> bool:

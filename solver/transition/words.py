@@ -1,47 +1,5 @@
-"""A history as it is stored and shown."""
+"""The former name of `description`."""
 
-from collections.abc import Sequence
+from wallscan.solver.transition.description import describe_fields as place
 
-import numpy as np
-
-from wallscan.solver.transition.history import History, Step
-
-
-def in_words(history: History) -> str:
-    names, clauses = history.potential.names, []
-    searched = f"down to T = {history.potential.T_cold:.3g} GeV"
-    for step in history.steps:
-        number = 0 if step.T_c is None else 1 + history.first_order.index(step)
-        clauses.append(_first_order(step, number, names) if number else _continuous(step, names))
-    if history.failure:
-        clauses.append(f"not followed further, since {history.failure.message}")
-    elif history.stuck:
-        deeper = place(history.stuck.low, names)
-        clauses.append(
-            f"the deeper phase at {deeper} (T_c = {history.stuck.T_c:.5g} GeV) does not nucleate {searched}"
-        )
-    elif not clauses:
-        clauses.append(f"no transition {searched}")
-    return "; ".join([f"starts at {place(history.start, names)}", *clauses])
-
-
-def place(fields: np.ndarray, names: Sequence[str]) -> str:
-    """The fields that are not zero."""
-    parts = [f"{name} = {value:.4g}" for name, value in zip(names, fields, strict=True) if value]
-    return f"{', '.join(parts)} GeV" if parts else "the origin"
-
-
-def _continuous(step: Step, names: Sequence[str]) -> str:
-    changes = [
-        f"{name} {'vanishes' if before else 'appears'}"
-        for name, before, after in zip(names, step.high, step.low, strict=True)
-        if bool(before) != bool(after)
-    ]
-    what = f"{' and '.join(changes)} continuously" if changes else f"rolls to {place(step.low, names)}"
-    return f"{what} at T = {step.T:.5g} GeV"
-
-
-def _first_order(step: Step, number: int, names: Sequence[str]) -> str:
-    when = f"T_n = {step.T:.5g} GeV" if step.bounce else f"over by T = {step.T:.5g} GeV"
-    way = f"from {place(step.high, names)} to {place(step.low, names)}"
-    return f"first-order step {number} {way} (T_c = {step.T_c:.5g} GeV, {when})"
+__all__ = ["place"]

@@ -11,8 +11,8 @@ from walls import potential_of, transition_of
 from wallscan.solver.model.model import parse
 from wallscan.solver.model.potential import potential_at
 from wallscan.solver.status import Unsolved
+from wallscan.solver.transition.action_search import NoNucleation, Span, first_nucleation
 from wallscan.solver.transition.bounce.action import Bounce, bounce
-from wallscan.solver.transition.cooling import NoNucleation, Span, first_nucleation
 from wallscan.solver.transition.criteria import FixedAction
 
 BP1, BP2 = (103.8, 0.72, 1.0), (80.0, 0.76, 1.0)

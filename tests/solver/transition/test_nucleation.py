@@ -124,7 +124,7 @@ def test_singlet_that_appears_only_in_the_supercooled_origin():
 @pytest.mark.parametrize("nucleation", [140, "hubble"])
 def test_a_step_that_fades_into_a_continuous_one_changes_the_status_once(nucleation):
     """On this line the jump of h falls from 0.6 GeV to below what counts as one, at T_n near 3 GeV."""
-    couplings = [0.85462, 0.85466, 0.8547, *np.linspace(0.85473, 0.854745, 7), 0.85478]
+    couplings = np.linspace(0.85462, 0.85478, 33)
     found = [solved((70.78125, each, 1), levels="lte", nucleation=nucleation) for each in couplings]
     statuses = itertools.groupby(result.levels["lte"].status.name for result in found)
     assert [name for name, _ in statuses] == ["mixed_phase", "singlet_phase_unstable"]
@@ -146,6 +146,17 @@ def test_a_given_T_n_within_the_rounding_of_T_c_has_a_transition_or_says_so():
         except Unsolved as outcome:
             outcomes.add(outcome.status is Status.above_T_c and "again" not in outcome.message)
     assert outcomes == {True}
+
+
+def test_a_named_step_has_the_T_c_of_the_named_fields():
+    """Just below T_c the electroweak phase ends in a mixed one, which stays the deeper for longer."""
+    named, free = (transition_of((69.375, 0.4625, 0.5), transition=each) for each in ("default", "any"))
+    assert named.T_n == free.T_n
+    assert named.T_c < free.T_c - 0.05
+    assert named.low.T[-1] < named.T_c
+    potential = named.high.potential
+    singlet, electroweak = (potential.minima(named.T_c, free=mask)[1][0] for mask in np.eye(2, dtype=bool))
+    assert singlet == pytest.approx(electroweak, abs=1)
 
 
 def test_very_weak_transition():
