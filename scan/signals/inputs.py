@@ -9,24 +9,31 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from wallscan.scan.survey.parameters import fixed_of, lacking_parameters, model_of, preset_of
+from wallscan.scan.survey.parameters import (
+    declared_in,
+    fixed_of,
+    for_model,
+    lacking_parameters,
+    model_of,
+    preset_of,
+)
 from wallscan.scan.survey.selection import SELECTED
 from wallscan.solver.errors import InputError
 from wallscan.solver.model.expression import evaluate
 
 
-def electroweak(ds: xr.Dataset) -> dict[str, Any]:
-    """`y_t`, `g` and `m_W` of the dataset's model: numbers, or arrays where the scan varies them.
+def parameter_values(ds: xr.Dataset) -> dict[str, Any]:
+    """Each parameter of the model: a number, an array where the scan varies it, or NaN if it was dropped."""
+    values: dict[str, Any] = fixed_of(ds) | dict.fromkeys(lacking_parameters(ds), math.nan)
+    return for_model(ds, values | {name: ds[name] for name in declared_in(ds) if name not in values})
 
-    They are NaN if the model does not extend the Standard Model, or if a parameter of theirs was dropped.
-    """
-    model = model_of(ds)
-    standard = model.theory(preset_of(ds)).standard
+
+def electroweak(ds: xr.Dataset) -> dict[str, Any]:
+    """`y_t`, `g` and `m_W` at the `parameter_values`; NaN if the model does not extend the Standard Model."""
+    standard = model_of(ds).theory(preset_of(ds)).standard
     if not standard:
         return dict.fromkeys(("y_t", "g", "m_W"), math.nan)
-    values: dict[str, Any] = fixed_of(ds) | dict.fromkeys(lacking_parameters(ds), math.nan)
-    values |= {name: ds[name] for name in model.parameters if name not in values}
-    y_t, g, v = (evaluate(standard[name], values) for name in ("y_t", "g", "v"))
+    y_t, g, v = (evaluate(standard[name], parameter_values(ds)) for name in ("y_t", "g", "v"))
     return {"y_t": y_t, "g": g, "m_W": g * v / 2}
 
 
@@ -57,6 +64,6 @@ def described(values: xr.DataArray, units: str, long_name: str) -> xr.DataArray:
 
 
 def as_flags(values: xr.DataArray, flags: type[IntFlag]) -> xr.DataArray:
-    """`values` as the bits of `flags`, with the attributes of the CF conventions."""
+    """`values`, which hold the bits of `flags`, with the attributes of the CF conventions."""
     masks = [flag.value for flag in flags]
-    return values.astype(np.int16).assign_attrs(flag_masks=masks, flag_meanings=" ".join(flags.__members__))
+    return values.assign_attrs(flag_masks=masks, flag_meanings=" ".join(flags.__members__))

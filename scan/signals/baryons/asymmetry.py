@@ -11,10 +11,11 @@ from numpy.typing import ArrayLike
 
 from wallscan.scan.signals.baryons import walls
 from wallscan.scan.signals.baryons.fields import singlet_of, tanh_of, unit_of_z
+from wallscan.scan.signals.baryons.premises import where_valid
 from wallscan.scan.signals.baryons.shapes import Tanh
 from wallscan.scan.signals.baryons.transport import Transport
 from wallscan.scan.signals.baryons.walls import LARGE_OPERATOR, PLASMA, Caveat
-from wallscan.scan.signals.inputs import as_flags, described, electroweak, number, stored
+from wallscan.scan.signals.inputs import described, electroweak, number, stored
 from wallscan.scan.survey.sources import Survey, dataset
 from wallscan.solver.errors import InputError
 
@@ -67,11 +68,12 @@ def asymmetry(
         for name in OUTPUTS
         if name in found
     }
-    found["baryon_caveats"] = as_flags(found["baryon_caveats"], Caveat)
+    found["baryon_caveats"] = found["baryon_caveats"].astype(np.int16)
     for name in ("eta_B", "cp_scale_observed"):
         found[name].attrs.update(moments=moments, singlet=singlet)
     label = {"units": "GeV", "long_name": "scale of the CP-violating operator"}
-    result = xr.Dataset(found, attrs=ds.attrs).assign_coords(cp_scale=("cp_scale", scales, label))
+    result = where_valid(xr.Dataset(found, attrs=ds.attrs), ds, singlet)
+    result = result.assign_coords(cp_scale=("cp_scale", scales, label))
     return result if np.ndim(cp_scale) else result.isel(cp_scale=0)
 
 

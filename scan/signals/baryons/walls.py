@@ -26,6 +26,9 @@ class Caveat(IntFlag):
     unsolved = 8
     coarse_profile = 16
     shape_not_stored = 32
+    broken_in_front = 64
+    not_a_singlet = 128
+    other_masses = 256
 
 
 def asymmetries(

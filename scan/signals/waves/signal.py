@@ -8,6 +8,7 @@ from wallscan.scan.signals.inputs import as_flags, described, electroweak, numbe
 from wallscan.scan.signals.waves import lisa
 from wallscan.scan.signals.waves.template import DoubleBrokenPowerLaw
 from wallscan.scan.signals.waves.walls import INPUTS, OUTPUTS, Caveat, signals
+from wallscan.scan.survey.parameters import settings_in
 from wallscan.scan.survey.sources import Survey, dataset
 from wallscan.solver.errors import InputError
 
@@ -31,6 +32,8 @@ def signal(
     years, foreground, ds = number("years", years), _switch(foreground), dataset(ds)
     couplings = electroweak(ds)
     given = stored(ds, INPUTS, "gravitational waves need") | {name: couplings[name] for name in ("g", "m_W")}
+    if isinstance(settings_in(ds).transition, int):  # A step chosen by its number may give the W no mass.
+        given["m_W"] = np.nan
     given["v_J"] = ds.get("v_J", xr.DataArray(np.nan))
     if v_w is not None:
         given["chosen"] = _speeds(v_w, ds)
@@ -52,7 +55,7 @@ def signal(
         for name, values in zip(OUTPUTS, outputs, strict=True)
     }
     found["snr"].attrs.update(years=years, foreground=int(foreground), noise=NOISE)
-    found["caveats"] = as_flags(found["caveats"], Caveat)
+    found["caveats"] = as_flags(found["caveats"].astype(np.int16), Caveat)
     found["outside_template"] = described(found["caveats"] != 0, "1", "outside the template's range")
     if v_w is not None:
         chosen = given["chosen"].variable.set_dims(found["snr"].sizes).transpose(*found["snr"].dims)

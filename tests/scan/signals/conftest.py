@@ -7,5 +7,5 @@ from wallscan.scan.signals.waves import lisa
 
 @pytest.fixture
 def pttools_noise(monkeypatch):
-    """The noise with which other packages' numbers were made. Its response is a fit, and a quarter of ours."""
+    """The noise behind other packages' numbers. Its response is a fit, and a quarter of ours."""
     monkeypatch.setattr(lisa, "_response", lambda u: 9 / 40 / (1 + (0.75 * u) ** 2))

@@ -1,5 +1,7 @@
 """`wallscan.baryons.asymmetry` on datasets of any model, eager and lazy."""
 
+from pathlib import Path
+
 import dask
 import numpy as np
 import pytest
@@ -133,6 +135,9 @@ def test_lazy_widths_masks_and_empty_selections(scan):
         (with_profiles(wall()).sel(z=slice(-2, 2)), Caveat.coarse_profile, True),
         (wall().assign_attrs(settings='{"wall_shape": "free"}'), Caveat.shape_not_stored, True),
         (wall(width_capped=1.0), Caveat.shape_not_stored, True),
+        (wall(h_plus=20.0), Caveat.broken_in_front, False),
+        (wall(h_plus=150.0, L_h=np.nan), Caveat.broken_in_front, False),
+        (wall(h_plus=1e-7), 0, True),
         (wall(s_plus=0.0, L_s=np.nan, delta_s=np.nan), 0, True),
     ],
 )
@@ -145,6 +150,66 @@ def test_caveats(ds, expected, has_number):
         expected == Caveat.large_operator,
     )
     assert found.eta_B.notnull() == has_number
+
+
+def changed_singlet(tree="", particles=""):
+    """Its parameter c is 0 by default, and x is a third field that no other couples to."""
+    text = (
+        shipped()
+        .text.replace("[parameters]", "[parameters]\nc = 0")
+        .replace('"s"]\n\n[par', '"s", "x"]\n\n[par')
+    )
+    text = text.replace('tree = "', f'tree = "x**4 + 1e4 * x**2 {tree} + ')
+    return f"{text}\n[particles]\n{particles}"
+
+
+TRIPLET = 'W_T = { spin = 1, states = 4, mass2 = "g**2 * (h**2 + 4 * c * FIELD**2) / 4" }'
+TOP = 'top = { spin = 0.5, states = 12, mass2 = "y_t**2 * (h + c * FIELD)**2 / 2" }'
+PARTNER = 'top = { spin = 0.5, states = 12, mass2 = [["(y_t * h)**2 / 2", "c * h"], ["c * h", "1e6"]] }'
+CHARGED_IN_FRONT = Caveat.not_a_singlet | Caveat.broken_in_front
+
+
+@pytest.mark.parametrize(
+    ("text", "x_minus", "expected"),
+    [
+        (changed_singlet("+ c * h**3 * s / 100"), 0, CHARGED_IN_FRONT),
+        (changed_singlet(particles=TRIPLET.replace("FIELD", "s")), 0, CHARGED_IN_FRONT),
+        (changed_singlet(particles=TOP.replace("FIELD", "s")), 0, CHARGED_IN_FRONT),
+        (changed_singlet(particles=TRIPLET.replace("FIELD", "x")), 30, Caveat.other_masses),
+        (changed_singlet("+ c * h * x"), 30, Caveat.other_masses),
+        (changed_singlet(particles=TOP.replace("FIELD", "h * (h - v) / v")), 0, Caveat.other_masses),
+        (changed_singlet(particles=TRIPLET.replace("FIELD", "x")), 0, 0),
+        (changed_singlet("+ c * (h**3 + s * h**2 + s**3 + x * s)"), 30, 0),
+        (changed_singlet(particles=PARTNER), 0, 0),
+    ],
+    ids=[
+        "doublet",
+        "triplet",
+        "top",
+        "third triplet",
+        "third doublet",
+        "operator",
+        "off",
+        "singlets",
+        "partner",
+    ],
+)
+def test_only_h_may_break_the_symmetry_and_give_masses(text, x_minus, expected):
+    """A coupling of zero changes nothing."""
+    ds = wall(L_x=0.05, x_plus=0.0, x_minus=x_minus).assign_coords(c=[0.0, 1.0]).assign_attrs(model_text=text)
+    found = quick(ds.assign(status=ds.status + 0 * ds.c).chunk()).compute()
+    assert found.baryon_caveats.values.tolist() == [0, expected]
+    for name in ("eta_B", "cp_scale_observed"):
+        assert found[name].notnull().values.tolist() == [True, not expected]
+    assert found.reaches_observed.values.tolist() == [True, not expected]
+
+
+def test_a_second_doublet_is_no_singlet():
+    text = (Path(__file__).parents[2] / "cases/2hdm-tree-only.toml").read_text("utf-8")
+    ds = wall(h_plus=0.0, s_plus=0.0, s_minus=30.0).assign_attrs(model="2hdm", model_text=text)
+    found = quick(ds.rename(s_plus="H_plus", s_minus="H_minus", L_s="L_H", delta_s="delta_H"))
+    assert found.baryon_caveats == Caveat.not_a_singlet | Caveat.other_masses
+    assert found.eta_B.isnull()
 
 
 def test_the_observed_asymmetry_needs_a_valid_operator_and_no_washout():

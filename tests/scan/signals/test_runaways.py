@@ -103,6 +103,11 @@ def test_without_gauge_bosons_the_wall_keeps_the_work_done_on_it():
     assert 1e12 < found.gamma_w < 1e16
 
 
+def test_a_step_that_is_chosen_by_its_number_may_give_the_W_no_mass():
+    found = gw.signal(runaway().assign_attrs(settings='{"transition": 1}'))
+    assert found.caveats & Caveat.energy_in_wall
+
+
 @pytest.mark.filterwarnings("error")
 def test_speeds_on_a_dimension_of_their_own_and_one_that_no_flow_has():
     statuses = ("point", [Status.runaway, Status.not_converged, Status.pending])
