@@ -53,6 +53,15 @@ def sound_waves(
     return DoubleBrokenPowerLaw(f_1, f_2, omega_2)
 
 
+def has_other_plasma(radiation: np.ndarray, T_n: np.ndarray, reheated: np.ndarray) -> np.ndarray:
+    """Whether the redshift's G_STAR is far off: for the energy of the radiation at T_n, or at reheating.
+
+    The Standard Model keeps 70% of its degrees of freedom at 1 GeV, and loses most of those just below.
+    """
+    share = radiation / (math.pi**2 / 30 * G_STAR * T_n**4)
+    return (share < 1 / 2) | (share > 2) | (reheated < 1)
+
+
 def shell_thickness(v_w: np.ndarray, v_shock: np.ndarray, c_s: np.ndarray) -> np.ndarray:
     """Δ_w: the width in ξ of the moving plasma over max(v_w, c_s). It holds for hybrids too."""
     return (v_shock - np.minimum(v_w, c_s)) / np.maximum(v_w, c_s)

@@ -9,7 +9,7 @@ from wallscan.scan.signals.waves import runaway
 from wallscan.scan.signals.waves.flows import driving_share, flows
 from wallscan.scan.signals.waves.lisa import signal_to_noise
 from wallscan.scan.signals.waves.percolation import Cooling, Percolation, percolate
-from wallscan.scan.signals.waves.template import shell_thickness, sound_waves
+from wallscan.scan.signals.waves.template import has_other_plasma, shell_thickness, sound_waves
 from wallscan.solver.status import Status
 
 Columns = dict[str, np.ndarray]
@@ -28,6 +28,7 @@ class Caveat(IntFlag):
     runaway = 128
     energy_in_wall = 256
     no_flow = 512
+    other_plasma = 1024
 
 
 _COOLING = tuple(field.name for field in fields(Cooling))
@@ -106,6 +107,7 @@ def _wall_signals(wall: Columns, years: float, foreground: bool) -> Columns:
         Caveat.reheats_to_T_c: reheated > wall["T_c"],
         Caveat.energy_in_wall: share > _REAL_SHARE,
         Caveat.no_flow: no_flow,
+        Caveat.other_plasma: has_other_plasma(wall["energy_density"] / (1 + alpha), cooling.T_n, reheated),
     }
     return {
         "T_p": bubbles.T_p,

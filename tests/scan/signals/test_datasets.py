@@ -102,6 +102,12 @@ def test_peak_and_snr_are_those_of_the_spectrum():
         ),
         ({"alpha": 1e-3}, "alpha_not_simulated", True),
         ({"alpha": 0.6, "T_c": 150.0}, "alpha_not_simulated", True),
+        ({"energy_density": 3e8}, "other_plasma", True),
+        (
+            {"T_c": 0.0103, "T_n": 0.0095, "T_plus": 0.0096, "energy_density": 2.9e-7, "action": 175.0},
+            "other_plasma",
+            True,
+        ),
         ({"v_w": 0.1}, "slow_wall", True),
         ({"beta_over_H": 10.0, "action_curvature": 30.0, "action": 150.0}, "large_bubbles", True),
         ({"T_c": 95.01, "alpha": 0.04}, "reheats_to_T_c", True),
