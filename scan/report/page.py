@@ -20,6 +20,7 @@ import xarray as xr
 
 from wallscan.scan.plots import style
 from wallscan.scan.signals.assumptions import BARYONS, WAVES, loaded
+from wallscan.scan.signals.outdated import up_to_date
 from wallscan.scan.store.dataset import FIXED
 from wallscan.scan.survey.export import replacing
 from wallscan.scan.survey.parameters import fixed_of, model_of, parameters_of
@@ -39,7 +40,7 @@ _NO_PROFILE = 255
 def write(survey: xr.Dataset, path: Path, title: str) -> None:
     """Write the report on `survey` to `path`."""
     # The signals are read twice, for the diagram and for the clicks, and are dear to compute.
-    points = loaded(derived(as_survey(survey)), (*WAVES, *BARYONS))
+    points = loaded(derived(as_survey(up_to_date(survey))), (*WAVES, *BARYONS))
     script = "".join(_asset(f"{part}.js") for part in ("tools", "point", "diagram", "page"))
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
     page = _asset("page.html").replace("{{css}}", _asset("page.css")).replace("{{digest}}", digest)
@@ -114,6 +115,7 @@ def _summary(points: xr.Dataset, outcome: np.ndarray, names: dict[str, list[str]
         "counts": [
             [name, *(c[s] for c in counts)] for s, name in statuses.items() if any(c[s] for c in counts)
         ],
+        "caveats": [[name, int(these.sum())] for name, these in style.caveats(points).items()],
         "settings": _settings(points),
     }
 
@@ -124,6 +126,9 @@ def _description(variable: xr.DataArray) -> dict[str, Any]:
         "units": attrs.get("units", ""),
         "about": "; ".join(attrs[key] for key in ("long_name", "assumed") if key in attrs),
         "onLevel": variable.ndim > 1,
+        "bits": list(
+            zip(map(int, attrs.get("flag_masks", ())), attrs.get("flag_meanings", "").split(), strict=True)
+        ),
     }
 
 

@@ -8,6 +8,7 @@ import xarray as xr
 from wallscan.scan.signals.baryons import asymmetry as baryons
 from wallscan.scan.signals.baryons.walls import Caveat
 from wallscan.scan.signals.inputs import number
+from wallscan.scan.signals.outdated import up_to_date
 from wallscan.scan.signals.waves.signal import signal
 from wallscan.scan.signals.waves.walls import OUTPUTS
 from wallscan.solver.errors import InputError, suggestion
@@ -70,11 +71,13 @@ def holding(points: xr.Dataset, names: Sequence[str], assume: Assumptions | None
     """
     waves, asymmetry = ([name for name in names if name in family] for family in (WAVES, BARYONS))
     for_waves, for_baryons = split(assume, bool(waves), bool(asymmetry))
+    if waves or asymmetry:
+        points = up_to_date(points)
     if for_waves or any(name not in points for name in waves):
         points = loaded(with_waves(points, **for_waves), WAVES)
     if for_baryons or any(name not in points for name in asymmetry):
         points = loaded(with_baryons(points, None, has_spread(asymmetry), **for_baryons), BARYONS)
-    return points
+    return loaded(points, [*waves, *asymmetry])
 
 
 def has_spread(names: Iterable[str]) -> bool:

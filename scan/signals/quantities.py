@@ -3,6 +3,7 @@
 import xarray as xr
 
 from wallscan.scan.signals.assumptions import BARYONS, WAVES, has_spread, with_baryons, with_waves
+from wallscan.scan.signals.outdated import up_to_date
 from wallscan.scan.survey.parameters import with_fixed
 from wallscan.scan.survey.selection import derived
 from wallscan.solver.errors import InputError, suggestion
@@ -13,7 +14,7 @@ _OPTIONS = {variable.name: variable.option for variable in COMMON}
 
 def quantity(points: xr.Dataset, name: str) -> xr.DataArray:
     """The number `name` at each point, and at each level if it has one; lazily."""
-    points = with_fixed(points, name)
+    points = up_to_date(points) if name in (*WAVES, *BARYONS) else with_fixed(points, name)
     if name not in points:
         points = derived(points)
     if name not in points and name in WAVES:
