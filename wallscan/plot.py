@@ -5,6 +5,7 @@
 
 A survey is a dataset, the path of a run or a result of `wallscan.solve` or `wallscan.inspect`.
 The parameters and `T_n` choose the slice: each takes a value or a range (low, high).
+One that is named like an option, such as `y`, may also be written `parameter_y`.
 """
 
 from wallscan.scan.plots.budget import error_budget

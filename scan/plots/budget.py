@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 
 from wallscan.scan.plots import style
 from wallscan.scan.plots.curves import one_point
+from wallscan.scan.plots.keywords import cuts_first
 from wallscan.scan.plots.view import View, add_legend, axis
 from wallscan.scan.survey.selection import Cut, chosen_level
 from wallscan.scan.survey.sources import Survey, dataset
@@ -16,6 +17,7 @@ from wallscan.solver.settings import Settings
 from wallscan.solver.variables import BUDGET, remaining_sources
 
 
+@cuts_first
 def error_budget(
     survey: Survey,
     ax: Axes | None = None,

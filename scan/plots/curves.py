@@ -7,6 +7,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from wallscan.scan.plots import style
+from wallscan.scan.plots.keywords import cuts_first
 from wallscan.scan.plots.omissions import Layer, Omissions
 from wallscan.scan.plots.view import View, add_legend, axis, label_axes, mark_unsolved
 from wallscan.scan.signals.assumptions import Assumptions
@@ -19,6 +20,7 @@ from wallscan.solver.status import Status
 _MARKERS = {"lte": "s", "top": "^", "top+W": "o", "all": "D"}
 
 
+@cuts_first
 def levels(
     survey: Survey,
     variable: str = "v_w",
@@ -43,7 +45,7 @@ def levels(
     layers = []
     for row, view in enumerate(views):
         across, values = view.variable(x), view.variable(variable)
-        _level(ax, view, across.values, values.values, 0.025 * row + 0.02, joined=varying == [x])
+        _level(ax, view, across.values, values, 0.025 * row + 0.02, joined=varying == [x])
         outcome = style.outcomes(view.points)
         marked = [Status.runaway, *(code for code, look in style.looks(outcome).items() if look.marker)]
         layers.append(Layer(view.level, np.column_stack([across, values]), outcome, np.isin(outcome, marked)))
@@ -53,22 +55,22 @@ def levels(
             _detonations(ax, view, across.values)
     label_axes(ax, across, values, views[0].title((x,), with_level=False))
     ax.margins(y=0.12)
-    Omissions(ax, layers)
+    Omissions(ax, layers, views[-1].doubts)
     add_legend(ax, draw=legend)
     return ax
 
 
-def _level(ax: Axes, view: View, x: np.ndarray, y: np.ndarray, inset: float, joined: bool) -> None:
+def _level(ax: Axes, view: View, x: np.ndarray, shown: xr.DataArray, inset: float, joined: bool) -> None:
     order = np.argsort(x, kind="stable")
-    x, y, outcome = x[order], y[order], style.outcomes(view.points)[order]
+    x, y, outcome = x[order], shown.values[order], style.outcomes(view.points)[order]
     colour, name = style.LEVEL_COLOURS[view.level], style.LEVEL_NAMES[view.level]
     size = float(np.clip(60 / np.sqrt(np.isfinite(y).sum() + 1), 1.5, 5))
     look: dict[str, Any] = {"color": colour, "markeredgewidth": 0, "rasterized": len(x) > 2000}
     ax.plot(x, y, _MARKERS[view.level], markersize=size, **look)
     ax.plot([], [], _MARKERS[view.level], markersize=6, color=colour, label=name)
     if joined:
-        # A NaN breaks the line: at a point without a value, and at the jump to a detonation.
-        jumps = np.flatnonzero(np.diff(outcome == style.DETONATION)) + 1
+        # A NaN breaks the line: at a point without a value, and at a jump.
+        jumps = np.flatnonzero(np.diff(view.pieces(shown)[order])) + 1
         ax.plot(np.insert(x, jumps, np.nan), np.insert(y.astype(float), jumps, np.nan), color=colour, lw=1)
     rim = ax.get_xaxis_transform()
     if (runaway := outcome == Status.runaway).any():

@@ -13,7 +13,7 @@ from wallscan.scan.plots.masks import held
 from wallscan.scan.plots.sheet import Sheet
 from wallscan.scan.plots.style import literal
 from wallscan.scan.plots.view import View
-from wallscan.scan.survey.parameters import fixed_of, parameters_of, preset_of
+from wallscan.scan.survey.parameters import declared_in, fixed_of, for_model, parameters_of, preset_of
 from wallscan.solver.errors import InputError
 from wallscan.solver.model.expression import in_order
 
@@ -99,13 +99,16 @@ def _limits(view: View) -> dict[str, float]:
 def _on_plane(view: View, name: str, mesh: dict[str, np.ndarray]) -> np.ndarray | None:
     """The quantity over the plane; None if it depends on a parameter that varies out of sight."""
     points, preset = view.points, preset_of(view.points)
-    hidden = {each: points[each].values for each in parameters_of(points) if each not in mesh}
+    hidden = for_model(
+        points, {each: points[each].values for each in parameters_of(points) if each not in mesh}
+    )
     needed = {
         each.value for each in in_order([view.model.theory(preset).derived[name]]) if each.op == "symbol"
     }
     if any(np.ptp(values) > 0 for each, values in hidden.items() if each in needed):
         return None
-    shown = {each: values for each, values in mesh.items() if each in view.model.parameters}
+    shown = {each: values for each, values in mesh.items() if each in declared_in(points)}
+    given = for_model(points, fixed_of(points) | shown) | {each: values[0] for each, values in hidden.items()}
     with np.errstate(all="ignore"):
-        found = view.model.derived(fixed_of(points) | {k: v[0] for k, v in hidden.items()} | shown, preset)
+        found = view.model.derived(given, preset)
     return np.broadcast_to(found[name], (_STEPS, _STEPS))

@@ -8,7 +8,8 @@ from matplotlib.axes import Axes
 
 from wallscan.scan.plots import style
 from wallscan.scan.plots.view import View
-from wallscan.scan.survey.parameters import fixed_of, parameters_of, preset_of
+from wallscan.scan.signals.inputs import parameter_values
+from wallscan.scan.survey.parameters import preset_of
 from wallscan.solver.model.model import Point
 
 if TYPE_CHECKING:
@@ -27,7 +28,7 @@ def draw_path(ax: Axes, view: View, walls: dict[str, xr.Dataset]) -> None:
     from wallscan.solver.model.potential import potential_at
 
     points = view.points.isel(point=0)
-    values = fixed_of(points) | {name: float(points[name]) for name in parameters_of(points)}
+    values = {name: float(value) for name, value in parameter_values(points).items()}
     potential, T = potential_at(Point(view.model, values), preset_of(points)), float(points["T_n"])
     paths = {level: np.column_stack([wall[name] for name in fields]) for level, wall in walls.items()}
     if len(fields) == 1:

@@ -12,6 +12,7 @@ from matplotlib.colors import LogNorm, Normalize, SymLogNorm, to_rgba
 from wallscan.scan.plots import style
 from wallscan.scan.plots.cells import rasterise
 from wallscan.scan.plots.exclusion import constraints
+from wallscan.scan.plots.keywords import cuts_first
 from wallscan.scan.plots.masks import Masks, held
 from wallscan.scan.plots.omissions import Layer, Omissions
 from wallscan.scan.plots.sheet import Sheet
@@ -38,11 +39,13 @@ _PIXELS = 900
 _DECADES = 5
 # The scale of η_B is linear below this. A power of ten keeps the ticks apart.
 _SMALL_ASYMMETRY = 1e-11
+_ASYMMETRIES = {"eta_B", "eta_B_low", "eta_B_high"}
 _SMALL_IF_STRONG = {"beta_over_H", "f_peak", "f_1", "f_2"}
 NO_VALUE = style.Look("no value", "#ECECEC")
 RUNAWAY = style.Look("runaway", "#A0A0A0")
 
 
+@cuts_first
 def phase_diagram(
     survey: Survey,
     ax: Axes | None = None,
@@ -66,13 +69,14 @@ def phase_diagram(
     outcome = style.outcomes(view.points)
     plane = view.plane(x, y)
     ax = axis(ax)
-    blank = np.full(outcome.size, np.nan)
+    blank = xr.DataArray(np.full(outcome.size, np.nan))
     regions = _draw(ax, view, plane, outcome, blank, style.looks(outcome), None, markers)
     _shade(ax, view, plane, regions, shade_excluded)
     add_legend(ax, "upper left", draw=legend)
     return ax
 
 
+@cuts_first
 def variable_map(
     survey: Survey,
     variable: str = "v_w",
@@ -97,12 +101,7 @@ def variable_map(
     blank = style.looks(outcome[~np.isfinite(values.values)])
     looks = {code: _blank_look(code, look) for code, look in blank.items()}
     ax = axis(ax)
-    regions = _draw(ax, view, plane, outcome, values.values.astype(float), looks, norm, markers)
-    if variable in FROM_TEMPLATE:
-        outside = view.variable("outside_template").values & np.isfinite(values.values)
-        where = [view.variable(name).values[outside] for name in plane]
-        label, size = "outside the template's range", float(np.clip(50 / np.sqrt(outcome.size), 2.5, 7))
-        ax.plot(*where, ".", ms=size, mfc="white", mec="black", mew=0.2, label=label, rasterized=True)
+    regions = _draw(ax, view, plane, outcome, values, looks, norm, markers)
     _shade(ax, view, plane, regions, shade_excluded)
     if legend:
         colour_bar(norm, values, [ax])
@@ -119,7 +118,7 @@ def colour_scale(values: xr.DataArray) -> Normalize:
     if low == high:  # The colour bar would widen an empty range, after the points are painted.
         margin = 0.1 * abs(low) or 0.1
         return Normalize(low - margin, high + margin)
-    if values.name in ("eta_B", "eta_B_low", "eta_B_high"):  # It spans decades, and changes sign.
+    if values.name in _ASYMMETRIES:  # It spans decades, and changes sign.
         return SymLogNorm(_SMALL_ASYMMETRY, vmin=low, vmax=high)
     positive = _in_range(finite, True)
     if not spans_decades(values) or low < 0 or high <= 10 * positive.min():
@@ -157,7 +156,7 @@ def _draw(
     view: View,
     plane: tuple[str, str],
     outcome: np.ndarray,
-    value: np.ndarray,
+    shown: xr.DataArray,
     looks: dict[int, style.Look],
     norm: Normalize | None,
     markers: bool,
@@ -179,7 +178,7 @@ def _draw(
         return rgba
 
     x, y = (view.variable(name) for name in plane)
-    xy = np.column_stack([x.values, y.values])
+    xy, value = np.column_stack([x.values, y.values]), shown.values.astype(float)
     flat = set(view.varying()) == set(plane) and np.isfinite(xy).all()
     rows = _distinct(xy, outcome, value) if flat and not markers else None
     filled = rows is not None
@@ -193,9 +192,8 @@ def _draw(
     elif rows is not None and _covers_its_box(xy[rows]):
         unsolved = np.isin(outcome[rows], [code for code, look in looks.items() if look.marker])
         log = isinstance(norm, LogNorm) and not (value <= 0).any()
-        raster = rasterise(
-            xy[rows], outcome[rows], np.log(value[rows]) if log else value[rows], unsolved, _PIXELS
-        )
+        smooth = np.log(value[rows]) if log else value[rows]
+        raster = rasterise(xy[rows], view.pieces(shown)[rows], smooth, unsolved & np.isnan(smooth), _PIXELS)
         extent = (xy[:, 0].min(), xy[:, 0].max(), xy[:, 1].min(), xy[:, 1].max())
         image = paint(raster.outcome, np.exp(raster.value) if log else raster.value)
         ax.imshow(image, origin="lower", extent=extent, aspect="auto")
@@ -208,10 +206,11 @@ def _draw(
             ax.fill([], [], facecolor=look.colour, edgecolor="#777777", linewidth=0.5, label=look.label)
     mark_unsolved(ax, xy[:, 0], xy[:, 1], outcome)
     _mark_detonations(ax, view, xy)
+    _mark_doubts(ax, view, xy, shown)
     label_axes(ax, x, y, view.title(plane))
     appearance = np.column_stack([outcome, np.nan_to_num(value)])
     colour = (value, norm) if norm is not None else None
-    Omissions(ax, [Layer(view.level, xy, outcome, look=appearance, colour=colour)])
+    Omissions(ax, [Layer(view.level, xy, outcome, look=appearance, colour=colour)], view.doubts)
     return filled
 
 
@@ -235,6 +234,24 @@ def _mark_detonations(ax: Axes, view: View, xy: np.ndarray) -> None:
         size, colour = float(np.clip(90 / np.sqrt(len(xy)), 2.5, 7)), style.DETONATION_COLOUR
         look: dict[str, Any] = {"ms": size, "mfc": colour, "mec": "white", "mew": size / 10, "zorder": 4}
         ax.plot(*xy[both].T, "^", label=style.ALSO_DETONATION, rasterized=len(xy) > 2000, **look)
+
+
+def _mark_doubts(ax: Axes, view: View, xy: np.ndarray, shown: xr.DataArray) -> None:
+    """A dot where the signal that is shown has a caveat, and a diamond where the transition has one."""
+    marks, has_value = [], np.isfinite(shown.values)
+    if shown.name in FROM_TEMPLATE:
+        marks.append(
+            (".", "outside the template's range", has_value & (view.variable("outside_template") == 1))
+        )
+    if shown.name in _ASYMMETRIES:
+        marks.append((".", "a caveat of the asymmetry", has_value & (view.variable("baryon_caveats") > 0)))
+    if view.doubts:
+        marks.append(("d", "a transition in doubt", np.any(list(view.doubts.values()), axis=0)))
+    size = float(np.clip(50 / np.sqrt(len(xy)), 2.5, 7))
+    for marker, label, these in marks:
+        ax.plot(
+            *xy[these].T, marker, ms=size, mfc="white", mec="black", mew=0.2, label=label, rasterized=True
+        )
 
 
 def _scatter(ax: Axes, xy: np.ndarray, rgba: np.ndarray, on_top: np.ndarray) -> None:

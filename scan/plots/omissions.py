@@ -1,4 +1,4 @@
-"""The note on an axis that counts, by cause, the points that it does not show."""
+"""The note on an axis that counts, by cause, the points that it does not show, and those in doubt."""
 
 from collections import Counter
 from collections.abc import Mapping
@@ -64,13 +64,20 @@ class Layer:
 class Omissions(Text):
     """Counts again whenever it is drawn, so that it stays true if the user changes limits or scales.
 
-    `further` counts what else the axis lacks, by its name.
+    `doubts` has the points with each caveat, and `further` counts what else the axis lacks, by its name.
     """
 
-    def __init__(self, ax: Axes, layers: list[Layer], further: Mapping[str, int] | None = None) -> None:
+    def __init__(
+        self,
+        ax: Axes,
+        layers: list[Layer],
+        doubts: Mapping[str, np.ndarray],
+        further: Mapping[str, int] | None = None,
+    ) -> None:
         box = {"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 1.5}
         super().__init__(fontsize="x-small", color=COLOUR, bbox=box, zorder=6, transform=ax.transAxes)
         self._ax, self._layers, self._further = ax, layers, further or {}
+        self._doubts = [f"{these.sum():,} {name}" for name, these in doubts.items()]
         self.set_in_layout(False)
         ax.add_artist(self).set_clip_on(False)
         self._count()
@@ -92,8 +99,9 @@ class Omissions(Text):
                 number = " / ".join(numbers) if len(set(numbers)) > 1 else numbers[0]
                 lines.append(f"{number} {cause}")
         lines += [f"{number:,} {what}" for what, number in self._further.items() if number]
-        self.set_text("\n".join([heading, *lines]) if lines else "")
-        if lines:
+        parts = {heading: lines, "in doubt:": self._doubts}
+        self.set_text("\n".join(line for title, rest in parts.items() if rest for line in (title, *rest)))
+        if self.get_text():
             self._move_aside(legend)
 
     def _move_aside(self, legend: Bbox | None) -> None:

@@ -12,6 +12,7 @@ from matplotlib.colors import Normalize, to_rgba
 from matplotlib.figure import Figure
 
 from wallscan.scan.plots import exclusion, maps, reach, style
+from wallscan.scan.plots.keywords import cuts_first
 from wallscan.scan.plots.masks import Masks
 from wallscan.scan.plots.omissions import Layer, Omissions
 from wallscan.scan.plots.sheet import Sheet
@@ -30,6 +31,7 @@ Plane = tuple[xr.DataArray, xr.DataArray]
 _RUNAWAY, _NO_VALUE = to_rgba(maps.RUNAWAY.colour), to_rgba(maps.NO_VALUE.colour)
 
 
+@cuts_first
 def overview(
     survey: Survey,
     figure: Figure | None = None,
@@ -62,7 +64,7 @@ def overview(
     sheet, layer = _opened(second, view, opened, v_w, norm, maps.COLOUR_MAP)
     missing = reach.lisa(second, view, layer.xy, sheet) | reach.baryogenesis(second, view, layer.xy, sheet)
     exclusion.constraints(second, view, (plane[0], across), sheet, shade_excluded)
-    Omissions(second, [layer], missing)
+    Omissions(second, [layer], view.doubts, missing)
     second.set_title(f"the band, opened up along {view.text(across)}", fontsize="medium")
     if error is None:
         second.plot([], [], " ", label="no error of $v_w$ is stored")
@@ -129,9 +131,9 @@ def _opened(
         xy[alone, 0], xy[alone, 1], 20, paint(outcome, values)[alone], edgecolors="#777777", linewidths=0.3
     )
     if sheet:
-        # Hybrids continue deflagrations, so only the jump to a detonation divides the walls.
-        branch = np.where((outcome >= style.WALL) & (outcome != style.DETONATION), style.WALL, outcome)
-        raster = sheet.raster(branch, values + np.nan if sparse else values)
+        raster = (
+            sheet.raster(outcome, values + np.nan) if sparse else sheet.raster(view.pieces(shown), values)
+        )
         ax.pcolormesh(sheet.x, sheet.y, paint(raster.outcome, raster.value), rasterized=True)
     if sparse:
         some = np.isfinite(values)
@@ -162,5 +164,5 @@ def _error(ax: Axes, view: View, plane: Plane, error: xr.DataArray) -> None:
     if "no_total" in error.coords and (open_ended := error["no_total"].values).any():
         label = "no total error: an alternative has no wall"
         ax.plot(*layer.xy[open_ended].T, "s", mfc="none", mec="black", mew=0.6, ms=6, label=label)
-    Omissions(ax, [layer], {"errors that are not known": int(lacking.sum())})
+    Omissions(ax, [layer], view.doubts, {"errors that are not known": int(lacking.sum())})
     ax.set_title(error.attrs["long_name"], fontsize="medium")

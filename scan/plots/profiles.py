@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from wallscan.scan.plots import style
 from wallscan.scan.plots.curves import one_point
 from wallscan.scan.plots.field_space import draw_path
+from wallscan.scan.plots.keywords import cuts_first
 from wallscan.scan.plots.view import View, add_legend, axis
 from wallscan.scan.survey.selection import Cut, chosen_level
 from wallscan.scan.survey.shape import as_survey
@@ -20,6 +21,7 @@ _LINES = ("-", "--", "-.", (0, (6, 1, 1, 1, 1, 1)), (0, (8, 3)), (0, (3, 3)))
 _SAME = 1e-3
 
 
+@cuts_first
 def profiles(
     survey: Survey,
     variable: str = "fields",

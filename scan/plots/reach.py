@@ -35,7 +35,7 @@ def lisa(ax: Axes, view: View, xy: np.ndarray, sheet: Sheet | None) -> dict[str,
     exclusion.entry(ax, label + ("" if loud.any() else "\n(at no point)"), _LISA)
     loud_points(ax, view, xy)
     if sheet:
-        decades = sheet.raster(np.zeros(snr.size, dtype=int), np.log10(np.maximum(snr, 1e-30))).value
+        decades = sheet.raster(view.pieces(signal), np.log10(np.maximum(snr, 1e-30))).value
         sheet.hatch(ax, (decades > np.log10(THRESHOLD)).astype(float), _LISA.hatch, _LISA.colour, _LISA.width)
         if (decades > np.log10(_FAINT)).any() and (decades < np.log10(_FAINT)).any():
             look: dict[str, Any] = {"colors": _LISA.colour, "linestyles": "--", "linewidths": 1}

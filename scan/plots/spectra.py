@@ -6,6 +6,7 @@ from matplotlib.axes import Axes
 
 from wallscan.scan.plots import style
 from wallscan.scan.plots.curves import count_distinct, one_point
+from wallscan.scan.plots.keywords import cuts_first
 from wallscan.scan.plots.omissions import Layer, Omissions
 from wallscan.scan.plots.view import View, add_legend, axis
 from wallscan.scan.signals.assumptions import Assumptions, split
@@ -18,6 +19,7 @@ FREQUENCIES = np.geomspace(1e-5, 10, 241)
 LOUDEST = 10
 
 
+@cuts_first
 def spectra(
     survey: Survey,
     ax: Axes | None = None,
@@ -39,12 +41,12 @@ def spectra(
     view = View.of(survey, level, cuts)
     ax = axis(ax)
     if point is None and count_distinct(view.points) > 1:
-        layers, title = [_population(ax, view, assumed)], view.title(())
+        layers, title, doubts = [_population(ax, view, assumed)], view.title(()), view.doubts
     else:
         chosen = one_point(survey, point, cuts)
         names = [chosen_level(chosen, level)] if level else chosen["level"].values.tolist()
         layers = [_wall(ax, chosen.isel(point=0).sel(level=name), name, assumed) for name in names]
-        title = View(chosen, view.level).title((), with_level=False)
+        title, doubts = View(chosen, view.level).title((), with_level=False), {}
     _lisa(ax, assumed["foreground"], assumed.get("years", waves.YEARS))
     title += f"\nevery wall at $v_w = {assumed['v_w']:g}$" if "v_w" in assumed else ""
     ax.set(xscale="log", yscale="log", xlabel="$f$ [Hz]", ylabel=r"$h^2\Omega_\mathrm{GW}$")
@@ -52,7 +54,7 @@ def spectra(
     low, high = np.fmin.reduce(peaks, initial=1e-12), np.fmax.reduce(peaks, initial=1e-8)
     ax.set(xlim=FREQUENCIES[[0, -1]], ylim=(max(low / 1e4, 1e-30), 10 * high))
     ax.set_title(title, fontsize="medium")
-    Omissions(ax, layers)
+    Omissions(ax, layers, doubts)
     add_legend(ax, draw=legend)
     return ax
 

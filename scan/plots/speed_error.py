@@ -64,7 +64,7 @@ def _speeds_at(xy: np.ndarray, other: View, plane: tuple[str, str]) -> np.ndarra
     """Its v_w at its own points and, between them, where all three neighbours have a wall on one branch."""
     theirs, v_w = coordinates(other.points, plane), other.variable("v_w").values
     known = np.isfinite(theirs).all(axis=1)
-    detonates, v_w = (style.outcomes(other.points) == style.DETONATION)[known], v_w[known]
+    branch, v_w = style.branches(style.outcomes(other.points))[known], v_w[known]
     places = unit_box(np.vstack([theirs[known], np.nan_to_num(xy)]))
     theirs, ours = places[: known.sum()], places[known.sum() :]
     distance, nearest = KDTree(theirs).query(ours)
@@ -75,6 +75,6 @@ def _speeds_at(xy: np.ndarray, other: View, plane: tuple[str, str]) -> np.ndarra
         corners, transform = mesh.simplices[triangle], mesh.transform[triangle]
         two = np.einsum("pij,pj->pi", transform[:, :2], ours - transform[:, 2])
         mean = np.sum(np.column_stack([two, 1 - two.sum(axis=1)]) * v_w[corners], axis=1)
-        one_branch = detonates[corners].all(axis=1) == detonates[corners].any(axis=1)
+        one_branch = np.ptp(branch[corners], axis=1) == 0
         between = np.where((triangle >= 0) & one_branch, mean, np.nan)
     return np.where(distance < _SAME_PLACE, v_w[nearest], between)

@@ -6,7 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from wallscan.solver.status import Regime, Status
+from wallscan.scan.survey.parameters import newer_name
+from wallscan.solver.status import Regime, Status, TransitionCaveat
+from wallscan.solver.variables import CAVEATS
 
 # An outcome is a status or, for a solved wall, this plus its regime.
 WALL = 100
@@ -61,6 +63,22 @@ def outcomes(points: xr.Dataset) -> np.ndarray:
     return np.where(np.isnan(outcome), LEFT_OUT, outcome).astype(np.int16)
 
 
+def branches(outcome: np.ndarray) -> np.ndarray:
+    """A wall's numbers jump only where this changes, since hybrids continue deflagrations."""
+    return np.where(outcome == WALL + Regime.hybrid, WALL + Regime.deflagration, outcome)
+
+
+def caveats(points: xr.Dataset) -> dict[str, np.ndarray]:
+    """Where each caveat of the transition applies, of those that do. That none was checked is no doubt."""
+    if (name := newer_name(points, CAVEATS.name)) not in points:
+        return {}
+    # `where` blanks it, and spreads it over the levels.
+    bits = points[name].fillna(0).values.astype(int)
+    bits = bits.max(axis=1) if bits.ndim > 1 else bits
+    found = {str(flag.name): (bits & flag.value) != 0 for flag in ~TransitionCaveat.not_checked}
+    return {name: these for name, these in found.items() if these.any()}
+
+
 def absence(wall: xr.Dataset) -> str | None:
     """In words, why one point has no steady wall at one level; None if it has one."""
     status = float(wall["status"])
@@ -99,15 +117,20 @@ def assumed(variable: xr.DataArray) -> str:
 def equation(variable: xr.DataArray, low: float, high: float) -> str:
     """A parameter's value or range, for a title."""
     symbol = variable.attrs["symbol"]
-    text = f"${symbol} = {low:.5g}$" if low == high else rf"${low:.3g} \leq {symbol} \leq {high:.3g}$"
-    return re.sub(r"(\d)e\+?(-?)0?(\d+)\b", r"\1\\times 10^{\2\3}", f"{text} {_unit(variable)}".strip())
+    within = rf"{_typeset(low, 3)} \leq {symbol} \leq {_typeset(high, 3)}"
+    text = f"{symbol} = {_typeset(low, 5)}" if low == high else within
+    return f"${text}$ {_unit(variable)}".strip()
+
+
+def _typeset(number: float, digits: int) -> str:
+    return re.sub(r"e\+?(-?)0?(\d+)", r"\\times 10^{\1\2}", f"{number:.{digits}g}")
 
 
 def _unit(variable: xr.DataArray) -> str:
     units = literal(variable.attrs.get("units", "1")).replace("1/GeV", "GeV^-1")
-    return "" if units == "1" else re.sub(r"\^(-?\d+)", r"$^{\1}$", units)
+    return "" if units == "1" else re.sub(r"(?<!\\)\^(-?\d+)", r"$^{\1}$", units)
 
 
 def literal(text: str) -> str:
-    """matplotlib reads what is between dollar signs as a formula."""
-    return text.replace("$", r"\$")
+    """matplotlib reads what is between dollar signs as a formula, and no font has control characters."""
+    return re.sub(r"[\x00-\x09\x0b-\x1f\x7f]", " ", text).replace("$", r"\$")

@@ -3,9 +3,9 @@
 import re
 from functools import lru_cache
 
-from matplotlib.mathtext import MathTextParser
-
+from wallscan.solver.model.latex import drawable
 from wallscan.solver.model.model import Model
+from wallscan.solver.naming import stored_names
 
 _GREEK = {
     *("alpha", "beta", "gamma", "delta", "epsilon", "zeta", "eta", "theta", "kappa", "lambda", "mu", "nu"),
@@ -52,13 +52,15 @@ def symbols_of(model: Model) -> dict[str, str]:
     found = dict(_COMMON)
     for name in model.fields:
         x = from_name(name)
-        end = f"{x}^" if "_" in x else f"{x}_"
+        end = f"{{{x}}}^" if "^" in x else f"{x}^" if "_" in x else f"{x}_"
         found |= {name: x, f"{name}_plus": f"{end}+", f"{name}_minus": f"{end}-"}
         found |= {f"L_{name}": _below("L", x), f"delta_{name}": _below(r"\delta", x)}
         found |= {f"L_{name}_T_n": _below("L", x) + r"\,T_n", f"{name}_minus_over_T_minus": f"{end}-/T_-"}
-    found |= {name: _drawable(each.symbol) or from_name(name) for name, each in model.parameters.items()}
+    for name, stored in stored_names(model).items():
+        found.pop(name, None)  # A result of the same name would look like the parameter.
+        found[stored] = drawable(model.parameters[name].symbol) or from_name(name)
     for name, each in model.file.derived.items():
-        if symbol := _drawable(each.symbol) or ("" if each.description else from_name(name)):
+        if symbol := drawable(each.symbol) or ("" if each.description else from_name(name)):
             found[name] = symbol
     return found
 
@@ -85,13 +87,3 @@ def _word(text: str, longest: int) -> str:
 
 def _below(letter: str, index: str) -> str:
     return f"{letter}_{index}" if len(index) == 1 else f"{letter}_{{{index}}}"
-
-
-def _drawable(symbol: str) -> str:
-    """`symbol`, or nothing if matplotlib would fail on it."""
-    symbol = symbol.strip("$ ")
-    try:
-        MathTextParser("path").parse(f"${symbol}$")
-    except (ValueError, RecursionError):
-        return ""
-    return "" if "$" in symbol else symbol

@@ -15,14 +15,15 @@ from matplotlib.ticker import LogLocator
 from wallscan.scan.plots import style
 from wallscan.scan.plots.masks import Masks, checked, names_in, with_arrays, with_conditions
 from wallscan.scan.plots.symbols import symbols_of
-from wallscan.scan.signals.assumptions import Assumptions, holding
+from wallscan.scan.signals.assumptions import WAVES, Assumptions, holding
 from wallscan.scan.signals.quantities import quantity
-from wallscan.scan.survey.parameters import model_of
+from wallscan.scan.survey.parameters import declared_in, model_of
 from wallscan.scan.survey.selection import Cut, chosen_level, cut
 from wallscan.scan.survey.shape import as_survey, axes_of
 from wallscan.scan.survey.sources import Survey, dataset
 from wallscan.solver.errors import InputError
 from wallscan.solver.model.model import Model
+from wallscan.solver.variables import COMMON
 
 FROM_TEMPLATE = {"snr", "f_peak", "h2_omega_peak", "f_1", "f_2", "h2_omega_2"}
 # Positive quantities that span decades.
@@ -30,6 +31,9 @@ _LOGARITHMIC = {"alpha", "beta_over_H", "kappa", "kinetic_fraction", "residual",
 _LOGARITHMIC |= {"H_R_star", "gamma_w", "wall_energy_share", "cp_scale_observed", *FROM_TEMPLATE}
 # The second axis of a plane where the scan has only one.
 STRIP = ""
+_OF_THE_TRANSITION = {"T_n_over_T_c", *(variable.name for variable in COMMON if not variable.dims)}
+# Above every outcome.
+_WITH_VALUE = 2 * style.WALL
 # A title breaks after this many parameters.
 _ON_A_LINE = 3
 
@@ -75,9 +79,34 @@ class View:
             return xr.DataArray(np.zeros(self.points.sizes["point"]), dims="point", name=STRIP)
         return self.labelled(quantity(self.points, name).compute())
 
+    def pieces(self, variable: xr.DataArray) -> np.ndarray:
+        """A number for each point. `variable` is continuous between points that share it, and no others."""
+        values, outcome = variable.values.astype(float), style.outcomes(self.points)
+        known = np.isfinite(values)
+        if (
+            variable.dtype.kind in "bi"
+            or "flag_masks" in variable.attrs
+            or np.isin(values[known], (0, 1)).all()
+        ):
+            piece = np.unique(values, return_inverse=True)[1]
+        else:
+            piece = style.branches(outcome) if self._needs_the_wall(str(variable.name)) else 0
+        # Those without a value keep their outcome, which gives them their look.
+        return np.where(known, _WITH_VALUE + piece, outcome)
+
+    def _needs_the_wall(self, name: str) -> bool:
+        if name in WAVES:
+            return "v_w_chosen" not in self.points
+        return name not in {*_OF_THE_TRANSITION, *declared_in(self.points), *self.model.file.derived}
+
     @cached_property
     def model(self) -> Model:
         return model_of(self.points)
+
+    @cached_property
+    def doubts(self) -> dict[str, np.ndarray]:
+        """The points with each caveat of the transition, by its name in words."""
+        return {name.replace("_", " "): these for name, these in style.caveats(self.points).items()}
 
     def labelled(self, variable: xr.DataArray) -> xr.DataArray:
         """`variable` with its LaTeX in the attribute `symbol`, and `is_width` true for that of a wall."""
@@ -117,7 +146,9 @@ class View:
         parts = [style.equation(self.labelled(self.points[n]), v[0], v[-1]) for n, v in columns.items()]
         lines = [parts[start : start + _ON_A_LINE] for start in range(0, len(parts), _ON_A_LINE)] or [[]]
         lines[-1] += [style.LEVEL_NAMES[self.level]] * with_level
-        return ",\n".join(",  ".join(line) for line in lines)
+        if self.points.sizes["point"] == 1 and self.doubts:
+            lines.append([f"in doubt: {', '.join(self.doubts)}"])
+        return ",\n".join(",  ".join(line) for line in lines if line)
 
 
 def axis(ax: Axes | None) -> Axes:

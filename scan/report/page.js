@@ -123,7 +123,9 @@ async function main() {
   };
   document.title = byId("title").textContent = survey.title;
   const failed = new Set(survey.failures.map(([row]) => row)).size;
-  byId("lead").textContent = `${survey.size.toLocaleString("en")} points, ${failed.toLocaleString("en")} with a failure.`;
+  const tally = [[survey.size, "points"], [failed, "with a failure"]];
+  tally.push(...survey.caveats.map(([name, count]) => [count, `with the caveat ${name}`]));
+  byId("lead").textContent = `${tally.map(([count, what]) => `${count.toLocaleString("en")} ${what}`).join(", ")}.`;
   const counts = survey.counts.map((cells) => cells.map((cell) => cell.toLocaleString("en")));
   byId("counts").append(table(["status", ...survey.levels], counts));
   byId("settings").append(table(null, survey.settings));

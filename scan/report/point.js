@@ -8,6 +8,10 @@ function statusName(survey, outcome) {
   return outcome >= WALL ? "ok" : survey.statuses[outcome];
 }
 
+function bitNames(bits, value) {
+  return bits.filter(([mask]) => value & mask).map(([, name]) => name).join(", ") || "–";
+}
+
 function pointTables(survey, row, block) {
   const count = survey.levels.length;
   const local = row % survey.block;
@@ -18,10 +22,11 @@ function pointTables(survey, row, block) {
     ["regime", ...outcomes.map((code) => (code >= WALL ? survey.looks.get(code).label : "–"))],
   ];
   for (const name of survey.numbers) {
-    const width = survey.variables.get(name).onLevel ? count : 1;
+    const { onLevel, bits } = survey.variables.get(name);
+    const width = onLevel ? count : 1;
     const values = [...block.arrays.get(name).subarray(local * width, (local + 1) * width)];
     if (values.some(Number.isFinite)) {
-      (survey.variables.get(name).onLevel ? walls : own).push([name, ...values.map((v) => figures(v))]);
+      (onLevel ? walls : own).push([name, ...values.map((v) => (bits.length ? bitNames(bits, v) : figures(v)))]);
     }
   }
   const messages = [];
@@ -44,7 +49,7 @@ function described(survey, heading, rows) {
   return made;
 }
 
-// The inverse of _quantised in report.py.
+// The inverse of _quantised in page.py.
 function profile(block, name, index, length) {
   const [low, high] = block.arrays.get(`${name} range`).subarray(2 * index, 2 * index + 2);
   let height = 0;

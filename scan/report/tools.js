@@ -4,7 +4,7 @@
 const WALL = 100;
 const byId = (id) => document.getElementById(id);
 
-// The inverse of _element in report.py.
+// The inverse of _element in page.py.
 async function unpack(id) {
   const text = atob(byId(id).textContent);
   const packed = new Uint8Array(text.length);

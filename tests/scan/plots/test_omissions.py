@@ -5,12 +5,14 @@ import re
 import numpy as np
 import pytest
 import toy_band
+import xarray as xr
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
 import wallscan
 from wallscan import plot
 from wallscan.scan.plots import figures
+from wallscan.solver.status import TransitionCaveat
 
 
 @pytest.fixture
@@ -115,3 +117,21 @@ def test_slices_without_a_panel_are_counted(tmp_path):
         12,
         "not shown: 12 points in 3 more slices of lambda_s",
     )
+
+
+@pytest.mark.parametrize("name", ["transition_caveats", "transition_caveats_"])
+def test_transitions_in_doubt_are_marked_and_counted(sample, name):
+    """Under the second name, a column of the user's has the first."""
+    weak, stranded = sample.alpha < 2e-3, sample.alpha > 0.03
+    bits = xr.where(weak | stranded, 2 * weak + stranded, TransitionCaveat.not_checked.value)
+    survey = sample.drop_vars("transition_caveats").assign({name: bits})
+    if name.endswith("_"):
+        survey = survey.assign_coords(transition_caveats=sample.history)
+    wanted = f"in doubt:\n{int(stranded.sum())} vacuum not reached\n{int(weak.sum())} may be crossover"
+    axes = [draw(survey, ax=Figure().subplots()) for draw in (plot.phase_diagram, plot.levels, plot.spectra)]
+    axes += plot.overview(survey.drop_vars("L_s"), Figure()).axes[:2]
+    assert all(ax.texts[0].get_text().endswith(wanted) for ax in axes)
+    (marks,) = (line for line in axes[0].lines if line.get_label() == "a transition in doubt")
+    np.testing.assert_array_equal(marks.get_xdata(), sample.m_s[weak | stranded])
+    one = plot.profiles(survey, ax=Figure().subplots(), point=int(sample.point[weak][0]))
+    assert one.get_title().endswith("in doubt: may be crossover")

@@ -1,0 +1,34 @@
+"""Telling a plot's own keywords from the cuts in parameters of the same name."""
+
+from collections.abc import Callable
+from functools import wraps
+from inspect import signature
+from numbers import Real
+from typing import Any, TypeVar, cast
+
+from wallscan.scan.survey.parameters import model_of
+from wallscan.scan.survey.sources import dataset
+
+Plot = TypeVar("Plot", bound=Callable[..., Any])
+
+
+def cuts_first(draw: Plot) -> Plot:
+    """`draw`, in which y=0.5 cuts a parameter that is called y, while y="m_s" still names the axis."""
+    # Of a plot's own keywords, only `point` takes a number. That cut is written parameter_point.
+    own = signature(draw).parameters.keys() - {"point"}
+
+    @wraps(draw)
+    def with_cuts(*arguments: Any, **keywords: Any) -> Any:
+        if not arguments and "survey" in keywords:
+            arguments = (keywords.pop("survey"),)
+        if shared := [name for name, value in keywords.items() if name in own and _is_cut(value)]:
+            arguments = (dataset(arguments[0]), *arguments[1:])
+            for name in model_of(arguments[0]).parameters.keys() & shared:
+                keywords[f"parameter_{name}"] = keywords.pop(name)
+        return draw(*arguments, **keywords)
+
+    return cast(Plot, with_cuts)
+
+
+def _is_cut(value: object) -> bool:
+    return isinstance(value, Real | tuple | list) and not isinstance(value, bool)
