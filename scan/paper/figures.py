@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 
 from wallscan.scan.plots.style import LEVEL_COLOURS, LEVEL_NAMES
 from wallscan.solver.collisions.eigenbasis import Eigenbasis
-from wallscan.solver.collisions.truncation import Kind, kernel_blocks, spectrum
+from wallscan.solver.collisions.paper_blocks import Kind, kernel_blocks, spectrum
 from wallscan.solver.inspection import Inspection
 from wallscan.solver.status import Regime, Status
 from wallscan.solver.wall.pressure_curve import slow_speeds

@@ -8,10 +8,10 @@ from wallscan.scan.plots.symbols import symbols_of
 from wallscan.solver.model.model import Model
 
 if TYPE_CHECKING:
-    from wallscan.solver.transition.overview import Overview
+    from wallscan.solver.transition.model_check import ModelCheck
 
 
-def phases_figure(model: Model, found: "Overview") -> Figure:
+def phases_figure(model: Model, found: "ModelCheck") -> Figure:
     """A panel for each field, with a line at each step of the history."""
     figure = Figure(figsize=(6.4, 1.6 + 1.7 * len(model.fields)), layout="constrained")
     axes = figure.subplots(len(model.fields), 1, sharex=True, squeeze=False)[:, 0]
