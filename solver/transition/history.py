@@ -8,6 +8,7 @@ from itertools import groupby
 
 import numpy as np
 
+from wallscan.solver.model.kernels import V
 from wallscan.solver.model.potential import Potential
 from wallscan.solver.status import Status, Unsolved
 from wallscan.solver.transition.action_search import NoNucleation, Span
@@ -15,7 +16,7 @@ from wallscan.solver.transition.bounce.action import Bounce, bounce
 from wallscan.solver.transition.criteria import Criterion
 from wallscan.solver.transition.critical import critical_temperature, stride
 from wallscan.solver.transition.phases import JUMP, SMALLEST_STEP, Phase, trace_phase
-from wallscan.solver.transition.scales import are_apart, coldest_resolved, has_settled, rounding
+from wallscan.solver.transition.scales import are_apart, coldest_resolved, has_settled, rounding, undecided
 
 _MAX_PHASES = 30
 # In units of the largest vacuum.
@@ -53,7 +54,6 @@ class History:
 
     potential: Potential
     start: np.ndarray
-    T_hot: float
     phases: list[Phase] = field(default_factory=list)
     steps: list[Step] = field(default_factory=list)
     stuck: Step | None = None
@@ -95,7 +95,7 @@ def cool(potential: Potential, criterion: Criterion, wanted: Wanted, vacua: np.n
     T, fields = hot_phase(potential)
     if math.hypot(*fields) < 2 * potential.extent.size:
         potential = replace(potential, centre=fields)
-    history = History(potential, fields, T)
+    history = History(potential, fields)
     try:
         for _ in range(_MAX_PHASES):
             phase, coldest = _followed(potential, fields, T)
@@ -136,7 +136,7 @@ def _leave(history: History, decay: "PhaseDecay", wanted: Wanted) -> Step | None
         history.steps += _continuous_steps(history.phases[-1], step.T if step else decay.reached)
         history.stuck = None if step else decay.nearest
     if step is None:
-        history.reaches_vacuum = not decay.ends_metastable
+        history.reaches_vacuum = decay.ends_lowest()
     elif (
         step.T_c is not None
         or are_apart(potential, step.high, step.low, step.T, JUMP)
@@ -163,7 +163,6 @@ class PhaseDecay:
         # The temperature down to which the phase is known to last, and its nearest miss of nucleating.
         self.reached = self._end
         self.nearest: Step | None = None
-        self.ends_metastable = False
         if self._end > coldest:
             self._beyond = self._potential.descend(phase.fields[0], self._end * (1 - 3 * SMALLEST_STEP))
             if np.isfinite(self._beyond).all():
@@ -172,7 +171,6 @@ class PhaseDecay:
     def departure(self, wanted: Callable[[np.ndarray, np.ndarray], bool]) -> Step | None:
         """None if it lasts for as long as it was followed."""
         samples = [(T, self.rivals(T)) for T in self._temperatures()]
-        self.ends_metastable = len(samples[-1][1]) > 0
         for contested, group in groupby(enumerate(samples), key=lambda item: len(item[1][1]) > 0):
             places = [place for place, _ in group]
             if contested:
@@ -193,6 +191,11 @@ class PhaseDecay:
             )
         return Step(self._end * (1 - 3 * SMALLEST_STEP), self._phase.fields[0], self._beyond)
 
+    def ends_lowest(self) -> bool:
+        """Whether no minimum is decidedly deeper at the coldest temperature of the phase."""
+        level, T = self._terms(self._end)[V], self._end
+        return all(level - self._potential.value(each, T) < undecided(level, T) for each in self.rivals(T))
+
     def rivals(self, T: float) -> np.ndarray:
         """The minima that lie deeper at T, the deepest first: of those that are alike, the nearest."""
         potential, here = self._potential, self._phase.at(T)
@@ -203,9 +206,8 @@ class PhaseDecay:
         noise = rounding(level, T)
         rivals: dict[float, np.ndarray] = {}
         for fields, value in zip(found, values.tolist(), strict=True):
-            if value < level - noise and are_apart(
-                potential, here, image := potential.facing(fields, here), T, JUMP
-            ):
+            image = potential.facing(fields, here) if value < level - noise else here
+            if are_apart(potential, here, image, T, JUMP):
                 twin = next((other for other in rivals if abs(other - value) < 100 * noise), value)
                 rivals[twin] = min(rivals.get(twin, image), image, key=lambda each: math.dist(each, here))
         return np.array(list(rivals.values()))
@@ -236,12 +238,11 @@ class PhaseDecay:
         """The one of the `rivals` at its end that the phase rolls into."""
         if self._beyond is None:
             return None
-        images = (self._potential.facing(self._beyond, each) for each in rivals)
-        pairs = zip(rivals, images, strict=True)
-        return next(
-            (each for each, image in pairs if not are_apart(self._potential, each, image, self._end, JUMP)),
-            None,
-        )
+        for each in rivals:
+            image = self._potential.facing(self._beyond, each)
+            if not are_apart(self._potential, each, image, self._end, JUMP):
+                return each
+        return None
 
     def _foregone(
         self, window: list[tuple[float, np.ndarray]], wanted: Callable[[np.ndarray, np.ndarray], bool]

@@ -10,11 +10,18 @@ from wallscan.solver.model.potential import Potential
 
 # In units of (T + v)⁴. The barrier of the Standard Model, which is among the lowest, is 10⁻⁸ of that.
 _LOWEST_BARRIER = 1e-8
+# The pressure of about a hundred massless states, over T⁴.
+_RADIATION = 11.0
 
 
 def rounding(value: float, T: float) -> float:
     """V may differ from `value` by this much through rounding alone, as between mirror images."""
     return 1e-13 * (abs(value) + T**4)
+
+
+def undecided(value: float, T: float) -> float:
+    """A light sector, whose own steps may lie below T, can hold V this far above `value` at T."""
+    return _RADIATION * T**4 + rounding(value, T)
 
 
 def are_apart(potential: Potential, a: np.ndarray, b: np.ndarray, T: float, resolution: float = SAME) -> bool:

@@ -9,12 +9,10 @@ from wallscan.solver.model.potential import Potential
 from wallscan.solver.status import Status, Unsolved
 from wallscan.solver.transition.description import describe_fields
 from wallscan.solver.transition.history import SPLIT
-from wallscan.solver.transition.scales import are_apart, rounding
+from wallscan.solver.transition.scales import are_apart, undecided
 
 # A model with no v to go by has its cold minima looked for this much farther out, where loops may put one.
 _FARTHER = 30.0
-# The pressure of about a hundred massless states, over T⁴.
-_RADIATION = 11.0
 
 
 def cold_minima(potential: Potential) -> tuple[Potential, np.ndarray, np.ndarray]:
@@ -26,12 +24,9 @@ def cold_minima(potential: Potential) -> tuple[Potential, np.ndarray, np.ndarray
     vacua, values = wide.minima(T, seeds)
     if len(vacua) and (wide := wide.anchored(vacua[0])).anchor is not None:
         vacua, values = wide.minima(T, seeds, vacua)
-    size = (
-        extent.size
-        if potential.theory.standard
-        else max([extent.size, *np.linalg.norm(vacua, axis=1).tolist()])
-    )
-    return replace(wide, extent=replace(extent, size=size)), vacua, values
+    if not potential.theory.standard:
+        extent = replace(extent, size=max([extent.size, *np.linalg.norm(vacua, axis=1).tolist()]))
+    return replace(wide, extent=extent), vacua, values
 
 
 def check_vacuum(potential: Potential, vacua: np.ndarray, after: np.ndarray | None) -> None:
@@ -41,8 +36,7 @@ def check_vacuum(potential: Potential, vacua: np.ndarray, after: np.ndarray | No
     deepest, tree, T = vacua[0], potential.vacuum, potential.T_cold
     if tree is not None:
         level, lowest = potential.terms(np.array([tree, deepest]), T)[:, V]
-        # T_cold is not zero: the radiation of a light sector may still favour another of its phases.
-        deepest = tree if level - lowest < _RADIATION * T**4 + rounding(level, T) else deepest
+        deepest = tree if level - lowest < undecided(level, T) else deepest
     ours = potential.higgs(deepest) > 0 and (after is None or np.array_equal(deepest != 0, after))
     if ours and tree is not None and potential.theory.scheme == "cut-off":
         ours = not are_apart(potential, tree, potential.facing(deepest, tree), T, SPLIT)
