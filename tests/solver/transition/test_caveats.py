@@ -1,21 +1,12 @@
 """A universe that misses its vacuum, and steps too weak for perturbation theory, say so."""
 
 import pytest
+from cases import case
 from walls import transition_of
 
 from wallscan.solver.model.model import parse, shipped
 from wallscan.solver.status import Status, TransitionCaveat, Unsolved
 
-STANDARD = 'extends = "standard-model"\nfields = ["h"]\n[potential]\ntree = "lambda_h * (h^2 - v^2)^2 / 4"'
-# The symmetry breaks weakly, and then a second barrier holds h near 120 GeV unless `pull` is large.
-STRANDED = '''
-extends = "standard-model"
-fields = ["h"]
-parameters = { pull = 0.01 }
-[potential]
-total = """(h^2 - v^2)^2 * (h^2 - 120^2)^2 / v^4 - pull * (h^2 * v^2 - h^4 / 2) + 0.2 * T^2 * h^2
-- 0.72 * T * abs(h)^3 * exp(-h^2 / 100^2) - 106.75 * pi^2 * T^4 / 90"""
-'''
 DARK = """
 fields = ["phi"]
 parameters = { lam = 0.02, heavy = 0 }
@@ -38,7 +29,7 @@ def caveats(point, **options):
 
 @pytest.mark.parametrize(("pull", "stranded"), [(0.01, True), (0.5, False)])
 def test_a_later_step_that_does_not_nucleate_leaves_the_vacuum_unreached(pull, stranded):
-    found = transition_of(parse(STRANDED, "stranded").at_defaults(pull=pull))
+    found = transition_of(case("stranded", ("- 0.01 *", f"- {pull} *")).at_defaults())
     assert (TransitionCaveat.vacuum_not_reached in found.caveats) == stranded
     assert ("does not nucleate" in found.history) == stranded
 
@@ -46,6 +37,13 @@ def test_a_later_step_that_does_not_nucleate_leaves_the_vacuum_unreached(pull, s
 @pytest.mark.parametrize("T_n", [None, 40])
 def test_so_does_the_step_asked_for(T_n):
     assert caveats((80, 0.92, 1, T_n)) == TransitionCaveat.vacuum_not_reached
+
+
+def test_a_light_sector_that_is_still_supercooling_where_the_search_ends_strands_nothing():
+    """It is critical at 1.3 GeV, and would nucleate at 0.7 GeV."""
+    found = transition_of(case("dark-with-sm").at_defaults(w=4))
+    assert "does not nucleate down to T = 1 GeV" in found.history
+    assert TransitionCaveat.vacuum_not_reached not in found.caveats
 
 
 def test_a_phase_that_is_the_deeper_only_for_a_while_strands_nothing():
@@ -56,9 +54,7 @@ def test_a_phase_that_is_the_deeper_only_for_a_while_strands_nothing():
     assert not outcome.value.known["caveats"]
 
 
-@pytest.mark.parametrize(
-    "model", [parse(STANDARD, "standard"), shipped("light-higgs")], ids=["tree", "total"]
-)
+@pytest.mark.parametrize("model", [case("sm"), shipped("light-higgs")], ids=["tree", "total"])
 @pytest.mark.parametrize("m_h", [35, 50, 72, 125])
 def test_the_standard_model_is_in_doubt_where_the_lattice_has_a_crossover(model, m_h):
     """Its endpoint is at 72.4 ± 1.7 GeV (hep-ph/9809291)."""

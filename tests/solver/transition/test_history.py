@@ -5,6 +5,7 @@ import re
 
 import numpy as np
 import pytest
+from cases import case
 from scipy.interpolate import CubicSpline
 from walls import point_at, solve, solved, transition_of
 
@@ -137,11 +138,6 @@ def test_a_first_step_that_is_all_but_continuous_is_passed(point, T_c, nucleatio
 
 @pytest.mark.parametrize("light_states", [106.75, 0])
 def test_a_phase_is_followed_where_its_entropy_is_lost_in_the_rounding_of_heavy_masses(light_states):
-    text = f"""
-    fields = ["phi"]
-    potential = {{ tree = "-50 * phi^2 - 4 * phi^3 + phi^4 / 20", light_states = {light_states} }}
-    particles.chi = {{ spin = 0.5, states = 4, mass2 = "phi^2" }}
-    """
-    result = solve(parse(text, "dark").at_defaults())
+    result = solve(case("no-transition").at_defaults(g_light=light_states))
     assert result.levels["lte"].status is Status.no_first_order
     assert "no transition down to" in result.history
