@@ -5,13 +5,16 @@ Every step, tolerance and range of the solver is scaled by what is found here, s
 
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache, lru_cache
 from itertools import product
 
 import numpy as np
 
-from wallscan.solver.model.expression import Node, derivative, evaluate, total
+from wallscan.solver.model.expression import Node, derivative, evaluate, logarithm, total
+from wallscan.solver.model.parser import CUSP_SPACING
+from wallscan.solver.model.spectrum import blocks_of
 from wallscan.solver.model.theory import Theory
 from wallscan.solver.status import Status, Unsolved
 
@@ -38,29 +41,43 @@ def directions(count: int) -> np.ndarray:
     return lattice / np.linalg.norm(lattice, axis=1, keepdims=True)
 
 
+@cache
+def neighbours(count: int) -> np.ndarray:
+    """Those of the `directions` that lie along an axis, or halfway between two."""
+    rays = directions(count)
+    return rays[np.isin(np.round(rays**2, 9), (0, 0.5, 1)).all(axis=1)]
+
+
 def extent_of(theory: Theory, values: Mapping[str, float]) -> Extent:
     """Raises `Unsolved` if the potential falls without end, or is not a number."""
     with np.errstate(all="ignore"):
-        v = abs(float(evaluate(theory.standard["v"], values))) if theory.standard else math.nan
-        if theory.standard and not 0 < v < math.inf:
-            raise undefined(theory, values)
-        # Far out, the logarithms in a total potential make minima that nobody means.
-        ends = (v / 4, v * (100 if theory.is_total else 1e6)) if theory.standard else (_SMALLEST, _LARGEST)
-        radii = ends[0] * _RATIO ** np.arange(math.log(ends[1] / ends[0], _RATIO))
-        rays = directions(len(theory.fields))[:, None] * radii[:, None]
-        slopes = _on(_radial_slope(theory), theory, values, rays, _COLD * radii)
-        turns = (slopes[:, :-1] < 0) & (slopes[:, 1:] >= 0)
-        vacua = radii[1:][turns.any(axis=0)].tolist()
         if theory.standard:
-            extent = Extent(v, max([v, *vacua]))
-        elif vacua:
-            extent = Extent(max(vacua[0], vacua[-1] / 1e3), vacua[-1])
-        else:
-            extent = Extent(*[_knee(theory, values, radii, slopes)] * 2)
-        # Loops bend even the Standard Model down in the end, so a total is held to this only near its vacua.
-        far = 4 * extent.size if theory.is_total and vacua else radii[-1]
-        _check_bounded(theory, values, far, np.vstack([rays[:, 0], rays[:, 1:][turns]]), _COLD * extent.size)
-    return extent
+            return _beside_the_standard_model(theory, values)
+        if theory.scheme == "ms-bar":  # Its loops may make a vacuum that the tree level lacks.
+            with suppress(Unsolved):
+                rays = _Rays(theory, _with_loops(theory), values, _SMALLEST, _LARGEST)
+                if rays.vacua:
+                    return rays.checked(rays.own_extent())
+        rays = _Rays(theory, theory.potential, values, _SMALLEST, _LARGEST)
+        return rays.checked(rays.own_extent())
+
+
+def _beside_the_standard_model(theory: Theory, values: Mapping[str, float]) -> Extent:
+    v = abs(float(evaluate(theory.standard["v"], values)))
+    if not 0 < v < math.inf:
+        raise undefined(theory, values)
+
+    def out_to(farthest: float) -> Extent:
+        rays = _Rays(theory, theory.potential, values, v / 4, farthest)
+        return rays.checked(Extent(v, max([v, *rays.vacua])))
+
+    try:
+        # Far out, the logarithms in a total potential make minima that nobody means, and rounding does.
+        return out_to(v * (100 if theory.is_total else 1e6))
+    except Unsolved:
+        with suppress(Unsolved):  # What is still falling there may be on its way to a distant vacuum.
+            return out_to(max(_LARGEST, 1e8 * v))
+        raise
 
 
 def undefined(theory: Theory, values: Mapping[str, float]) -> Unsolved:
@@ -71,44 +88,73 @@ def undefined(theory: Theory, values: Mapping[str, float]) -> Unsolved:
     return Unsolved(Status.bad_parameters, f"{what} is not a finite real number")
 
 
+class _Rays:
+    """The cold V along rays from the origin, between two radii. `vacua` are the radii where it turns up."""
+
+    def __init__(
+        self, theory: Theory, V: Node, values: Mapping[str, float], nearest: float, farthest: float
+    ) -> None:
+        self._theory, self._V, self._values = theory, V, values
+        self._radii = nearest * _RATIO ** np.arange(math.log(farthest / nearest, _RATIO))
+        rays = directions(len(theory.fields))[:, None] * self._radii[:, None]
+        self._slopes = self._on(_radial_slope(V, theory.fields), rays, _COLD * self._radii)
+        turns = (self._slopes[:, :-1] < 0) & (self._slopes[:, 1:] >= 0)
+        self.vacua = self._radii[1:][turns.any(axis=0)].tolist()
+        self._lowest = np.vstack([rays[:, 0], rays[:, 1:][turns]])
+
+    def own_extent(self) -> Extent:
+        """Without vacua it is where V changes its power, or else the scheme's scale."""
+        if self.vacua:
+            return Extent(max(self.vacua[0], self.vacua[-1] / 1e3), self.vacua[-1])
+        powers = np.diff(np.log(np.abs(self._slopes)), axis=1) / math.log(_RATIO)
+        bent = (np.abs(powers - powers[:, :1]) > 0.5).any(axis=0)
+        knee = self._radii[bent.argmax()] if bent.any() else abs(evaluate(self._theory.scale, self._values))
+        return Extent(float(knee), float(knee))
+
+    def checked(self, extent: Extent) -> Extent:
+        """Search a far sphere, ever more closely, for a V below that at every vacuum."""
+        theory, count, T = self._theory, len(self._theory.fields), _COLD * extent.size
+        # Loops bend even the Standard Model down in the end, so they are held to this only near the vacua.
+        has_loops = theory.is_total or self._V is not theory.potential
+        far = 4 * extent.size if has_loops and self.vacua else self._radii[-1]
+        floor = self._on(self._V, self._lowest, T).min()
+        scatter, trials = _scatter(count), directions(count)
+        for spread in (10, 0.2, 0.04, 0.008)[: 4 if count > 1 else 1]:
+            trials = np.vstack([trials, trials[0] + spread * scatter])
+            trials /= np.linalg.norm(trials, axis=1, keepdims=True)
+            V = self._on(self._V, far * trials, T)
+            lowest = np.where(np.isnan(V), np.inf, V).argmin()
+            trials = trials[[lowest]]
+        if V[lowest] < floor or V[lowest] == -math.inf:
+            way = ", ".join(f"{x:z.2g}" for x in trials[0].round(2))
+            names = ", ".join(x.value for x in theory.fields)
+            status = Status.ew_vacuum_not_global if theory.standard else Status.bad_parameters
+            raise Unsolved(status, f"the potential is unbounded from below, along ({names}) = ({way})")
+        if np.isnan(floor) and not theory.pattern:
+            raise undefined(theory, self._values)
+        return extent
+
+    def _on(self, f: Node, fields: np.ndarray, T: object) -> np.ndarray:
+        """f at the points along the last axis of `fields`."""
+        at = {x.value: fields[..., i] for i, x in enumerate(self._theory.fields)}
+        found = evaluate(f, {**self._values, **at, "T": T, CUSP_SPACING.value: 0})
+        return np.broadcast_to(found, fields.shape[:-1])
+
+
 @lru_cache(maxsize=64)
-def _radial_slope(theory: Theory) -> Node:
-    return total(x * derivative(theory.potential, x) for x in theory.fields)
+def _radial_slope(V: Node, fields: tuple[Node, ...]) -> Node:
+    return total(x * derivative(V, x) for x in fields)
 
 
-def _on(f: Node, theory: Theory, values: Mapping[str, float], fields: np.ndarray, T: object) -> np.ndarray:
-    """f at the points along the last axis of `fields`."""
-    at = {x.value: fields[..., i] for i, x in enumerate(theory.fields)} | {"T": T, "cusp spacing": 0}
-    return np.broadcast_to(evaluate(f, {**values, **at}), fields.shape[:-1])
-
-
-def _knee(theory: Theory, values: Mapping[str, float], radii: np.ndarray, slopes: np.ndarray) -> float:
-    """With no vacuum but the origin: where V changes its power, or else the scheme's scale."""
-    powers = np.diff(np.log(np.abs(slopes)), axis=1) / math.log(_RATIO)
-    bent = (np.abs(powers - powers[:, :1]) > 0.5).any(axis=0)
-    return float(radii[bent.argmax()] if bent.any() else abs(evaluate(theory.scale, values)))
-
-
-def _check_bounded(
-    theory: Theory, values: Mapping[str, float], far: float, near: np.ndarray, T: float
-) -> None:
-    """Search the sphere of radius `far`, ever more closely, for a V below that at all the points `near`."""
-    count = len(theory.fields)
-    floor = _on(theory.potential, theory, values, near, T).min()
-    scatter, trials = _scatter(count), directions(count)
-    for spread in (10, 0.2, 0.04, 0.008)[: 4 if count > 1 else 1]:
-        trials = np.vstack([trials, trials[0] + spread * scatter])
-        trials /= np.linalg.norm(trials, axis=1, keepdims=True)
-        V = _on(theory.potential, theory, values, far * trials, T)
-        lowest = np.where(np.isnan(V), np.inf, V).argmin()
-        trials = trials[[lowest]]
-    if V[lowest] < floor or V[lowest] == -math.inf:
-        way = ", ".join(f"{x:z.2g}" for x in trials[0].round(2))
-        names = ", ".join(x.value for x in theory.fields)
-        status = Status.ew_vacuum_not_global if theory.standard else Status.bad_parameters
-        raise Unsolved(status, f"the potential is unbounded from below, along ({names}) = ({way})")
-    if np.isnan(floor) and not theory.pattern:
-        raise undefined(theory, values)
+@lru_cache(maxsize=64)
+def _with_loops(theory: Theory) -> Node:
+    """Roughly V at T = 0 in MS-bar: the states of a block share one logarithm, that of the heaviest."""
+    V = theory.potential
+    for block in blocks_of(theory):
+        quartic, each = total(entry * entry for row in block.bare for entry in row), block.multiplet
+        log = logarithm(quartic / theory.scale**4) / 2 - (5 / 6 if each.spin == 1 else 1.5)
+        V += (-1 if each.spin == 0.5 else 1) * each.states / (64 * math.pi**2) * quartic * log
+    return V
 
 
 @cache

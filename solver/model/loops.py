@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from itertools import pairwise
 
-from wallscan.solver.model.eigenvalues import DEGENERATE, eigenvalues, part_of
+from wallscan.solver.model.eigenvalues import DEGENERATE, eigenvalues, part_of, turned
 from wallscan.solver.model.expression import (
     ONE,
     ZERO,
@@ -24,30 +24,19 @@ from wallscan.solver.model.expression import (
     thermal,
     total,
 )
-from wallscan.solver.model.parser import CUSP_SPACING
+from wallscan.solver.model.rounding import CREASE_WIDTH, spacing_of, with_own_spacings
 from wallscan.solver.model.rows import BOSON_THERMAL, CUSP, FERMION_THERMAL
-from wallscan.solver.model.spectrum import (
-    GOLDSTONES,
-    blocks,
-    mass_matrix,
-    multiplets,
-)
+from wallscan.solver.model.sectors import Layout, Sectors
+from wallscan.solver.model.spectrum import GOLDSTONES, Block, blocks_of
 from wallscan.solver.model.theory import Multiplet, Theory
 
 _LOOP = 1 / (64 * math.pi**2)
 _THERMAL, _LOG_T = T**4 / (2 * math.pi**2), 2 * apply("log", T)
-# Giving the heavier scalar the larger vacuum mass puts a crease in V where two eigenvalues cross. It is
-# rounded where half their difference is below this part of m_h², or else of the lighter vacuum m².
-CREASE_WIDTH = symbol("crease width")
-
-
-@dataclass(frozen=True, eq=False)
-class State:
-    """One eigenvalue of a multiplet. `vacuum` stands for the value of `bare` in the vacuum."""
-
-    multiplet: Multiplet
-    bare: Node
-    vacuum: Node
+# The ring of Arnold and Espinosa's resummation grows as m T³, so a state that the plasma is far too cold to
+# hold would rule its entropy. The ring is halved at this m²/T², and changes by 2e-5 of itself at m = 5 T.
+_RING_FADES = 400.0
+# Within this part of m0², a state's Coleman-Weinberg term is taken from its series, which is exact to 1e-16.
+_NEAR_VACUUM, _TERMS = 0.01, range(3, 10)
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,11 +48,19 @@ class _Scheme:
     m0: Node
 
 
+_NO_TERM = _Scheme(ZERO, ZERO, ZERO)
+
+
 @lru_cache(maxsize=64)
-def effective_potential(theory: Theory) -> tuple[list[Node], list[State]]:
-    """V with its derivatives, and the states whose vacuum masses it needs."""
-    V, states = (theory.potential, []) if theory.is_total else _one_loop(theory)
-    return with_derivatives(V, theory), states
+def effective_potential(theory: Theory, layout: Layout = ()) -> tuple[list[Node], list[Node]]:
+    """V with its derivatives, and the m² whose values in the vacuum it needs, as the inputs `in_vacuum`."""
+    V, masses = (with_own_spacings(theory.potential), []) if theory.is_total else _one_loop(theory, layout)
+    return with_derivatives(V, theory), masses
+
+
+def in_vacuum(m2: Node) -> Node:
+    """The input that stands for the value of `m2` in the vacuum."""
+    return symbol(f"vacuum {m2.rank}")
 
 
 def with_derivatives(V: Node, theory: Theory) -> list[Node]:
@@ -72,81 +69,103 @@ def with_derivatives(V: Node, theory: Theory) -> list[Node]:
     return [V, V_T, derivative(V_T, T), *(derivative(V, x) for x in theory.fields)]
 
 
-def _one_loop(theory: Theory) -> tuple[Node, list[State]]:
+def _one_loop(theory: Theory, layout: Layout) -> tuple[Node, list[Node]]:
     # By their common factors, which spares a fifth of the operations.
     sums = {ONE: theory.potential, _THERMAL: -(math.pi**4) / 45 * theory.light_states, _LOG_T: ZERO}
-    states: list[State] = []
-    for multiplet in multiplets(theory):
+    masses: list[Node] = []
+    for number, block in enumerate(blocks_of(theory)):
+        multiplet, bare = block.multiplet, eigenvalues(block.bare)
         sign = -multiplet.states if multiplet.spin == 0.5 else multiplet.states
-        dress = theory.resummation != "none"
-        for block in blocks(multiplet, dress):
-            bare = (
-                eigenvalues(part_of(multiplet.mass2, block))
-                if _mixes(multiplet, block)
-                else _diagonal(multiplet, block)
-            )
-            own = [State(multiplet, m2, symbol(f"vacuum {len(states) + k}")) for k, m2 in enumerate(bare)]
-            dressed = eigenvalues(part_of(mass_matrix(multiplet, dress), block))
-            for factor, term in _block(theory, own, dressed):
-                sums[factor] += sign * term
-            states += own
-    return total(factor * term for factor, term in sums.items()), states
+        masses += bare
+        schemes = [_scheme(theory, multiplet, m2) for m2 in bare]
+        if sectors := next((each for each in layout if each.block == number), None):
+            for weight, sector in _each_sector(block, sectors):
+                masses += eigenvalues(sector.bare)
+                sums[ONE] += sign * weight * _cut_off_alone(theory, sector)
+            schemes = [_NO_TERM] * len(bare)
+        for factor, term in _terms(theory, block, schemes, spacing_of(number, multiplet)):
+            sums[factor] += sign * term
+    return total(factor * term for factor, term in sums.items()), masses
 
 
-def _mixes(multiplet: Multiplet, block: list[int]) -> bool:
-    return any(multiplet.mass2[i][j] is not ZERO for i in block for j in block if i != j)
-
-
-def _diagonal(multiplet: Multiplet, block: list[int]) -> list[Node]:
-    """The eigenvalues of a block that only thermal masses mix, sorted with no root to round them."""
-    values = [multiplet.mass2[i][i] for i in block]
-    for _ in block:
-        for k in range(len(values) - 1):
-            a, b = values[k : k + 2]
-            values[k : k + 2] = apply("if_negative", a - b, a, b), apply("if_negative", a - b, b, a)
-    return values
-
-
-def _block(theory: Theory, states: list[State], dressed: list[Node]) -> Iterator[tuple[Node, Node]]:
-    """What one degree of freedom of each of these states adds to V, as (common factor, term)."""
-    multiplet, schemes = states[0].multiplet, [_scheme(theory, state) for state in states]
-    resummation = theory.resummation if multiplet.thermal_mass2 else "none"
-    spacing = CUSP_SPACING if multiplet.spin == 0 else ZERO
-    alone = FERMION_THERMAL if multiplet.spin == 0.5 else BOSON_THERMAL
-    masses = dressed if resummation == "parwani" else [state.bare for state in states]
-    cold = ONE / (T * T)
-    for m2, screened, scheme in zip(masses, dressed, schemes, strict=True):
-        weight = _LOOP * scheme.present
+def _terms(
+    theory: Theory, block: Block, schemes: list[_Scheme], spacing: Node
+) -> Iterator[tuple[Node, Node]]:
+    """What one degree of freedom of each state of `block` adds to V, as (common factor, term)."""
+    resummation = theory.resummation if block.multiplet.thermal_mass2 else "none"
+    alone = FERMION_THERMAL if block.multiplet.spin == 0.5 else BOSON_THERMAL
+    masses, cold = _loop_masses(theory, block), ONE / (T * T)
+    for m2, screened, scheme in zip(masses, eigenvalues(block.dressed), schemes, strict=True):
+        weight, y = _LOOP * scheme.present, m2 * cold
         yield ONE, weight * scheme.m0 * 2 * m2 - weight * scheme.log * (m2 * m2)
         if resummation == "thermal-part":
             yield _THERMAL, thermal(alone, screened * cold, spacing)
             yield ONE, weight * m2 * m2 * logarithm(m2)
         else:  # The row before holds J + y² ln|y|/32, so one logarithm of T serves all states.
-            yield _THERMAL, thermal(alone - scheme.present, m2 * cold, spacing)
+            yield _THERMAL, thermal(alone - scheme.present, y, spacing)
             yield _LOG_T, weight * (m2 * m2)
         if resummation == "arnold-espinosa":
-            ring = thermal(CUSP, m2 * cold, spacing) - thermal(CUSP, screened * cold, spacing)
-            yield _THERMAL, math.pi / 6 * ring
-    if multiplet.spin == 0 and theory.scheme == "cut-off":
-        for pair in zip(pairwise(masses), pairwise(schemes), strict=True):
-            yield ONE, _crease(theory, *pair)
+            ring = thermal(CUSP, y, spacing) - thermal(CUSP, screened * cold, spacing)
+            yield _THERMAL, math.pi / 6 * ring / (1 + (y / _RING_FADES) ** 4)
+    yield ONE, _creases(theory, block, schemes)
 
 
-def _scheme(theory: Theory, state: State) -> _Scheme:
+def _loop_masses(theory: Theory, block: Block) -> list[Node]:
+    """The m² that enter the Coleman-Weinberg terms."""
+    return eigenvalues(block.dressed if theory.resummation == "parwani" else block.bare)
+
+
+def _scheme(theory: Theory, multiplet: Multiplet, bare: Node) -> _Scheme:
     if theory.scheme == "ms-bar":
-        return _Scheme(ONE, 2 * logarithm(theory.scale) + (5 / 6 if state.multiplet.spin == 1 else 1.5), ZERO)
-    if theory.scheme == "none" or (state.multiplet.name == GOLDSTONES and theory.standard):
-        return _Scheme(ZERO, ZERO, ZERO)
-    size = apply("abs", state.vacuum)
+        return _Scheme(ONE, 2 * logarithm(theory.scale) + (5 / 6 if multiplet.spin == 1 else 1.5), ZERO)
+    if theory.scheme == "none" or (multiplet.name == GOLDSTONES and theory.standard):
+        return _NO_TERM
+    size = apply("abs", in_vacuum(bare))
     massless = size - 10 * DEGENERATE
     log = apply("if_negative", massless, 0, logarithm(size) + 1.5)
-    return _Scheme(apply("if_negative", massless, 0, 1), log, state.vacuum)
+    return _Scheme(apply("if_negative", massless, 0, 1), log, in_vacuum(bare))
+
+
+def _each_sector(block: Block, sectors: Sectors) -> Iterator[tuple[Node, Block]]:
+    """Each sector of each partition, as a block of its own, with the weight of that partition."""
+    axes = sectors.axes(len(block.bare))
+    bare, dressed = turned(block.bare, axes), turned(block.dressed, axes)
+    for weight, partition in zip(sectors.weights(), sectors.partitions, strict=True):
+        for rows in partition:
+            sector = Block(block.multiplet, part_of(bare, rows), part_of(dressed, rows))
+            yield weight, block if len(partition) == 1 else sector
+
+
+def _cut_off_alone(theory: Theory, block: Block) -> Node:
+    """The cut-off scheme's terms less their constants m0⁴/2, whose rounding could drown a lighter scale."""
+    schemes = [_scheme(theory, block.multiplet, m2) for m2 in eigenvalues(block.bare)]
+    found = _creases(theory, block, schemes)
+    for m2, scheme in zip(_loop_masses(theory, block), schemes, strict=True):
+        m0 = scheme.present * scheme.m0 + (1 - scheme.present)
+        x, d = m2 / m0, (m2 - m0) / m0
+        whole = x * x * (logarithm(x) - 1.5) + 2 * x - 0.5
+        series = total(d**k * (2 * (-1) ** (k + 1) / (k * (k - 1) * (k - 2))) for k in _TERMS)
+        chosen = apply("if_negative", apply("abs", d) - _NEAR_VACUUM, series, whole)
+        found += _LOOP * scheme.present * m0 * m0 * chosen
+    return found
+
+
+def _creases(theory: Theory, block: Block, schemes: list[_Scheme]) -> Node:
+    """Giving the heavier scalar the larger vacuum mass puts a crease in V where two eigenvalues cross."""
+    if block.multiplet.spin != 0 or theory.scheme != "cut-off":
+        return ZERO
+    pairs = zip(pairwise(_loop_masses(theory, block)), pairwise(schemes), strict=True)
+    return total(_crease(theory, *pair) for pair in pairs)
 
 
 def _crease(theory: Theory, masses: tuple[Node, Node], schemes: tuple[_Scheme, _Scheme]) -> Node:
     """What it adds to V to continue half the gap by the even quartic that joins it with two derivatives."""
     (light, heavy), (lower, upper) = masses, schemes
-    width = CREASE_WIDTH * (theory.standard["m_h"] ** 2 if theory.standard else lower.m0 + DEGENERATE)
+    scale = lower.m0
+    if theory.standard:  # The Higgs's m², unless both are lighter.
+        higgs = theory.standard["m_h"] ** 2
+        scale = apply("if_negative", upper.m0 - higgs, upper.m0, higgs)
+    width = CREASE_WIDTH * (scale + DEGENERATE)
     x = (heavy - light) / 2 / width
     rounding = apply("if_negative", x - 1, (3 + x * x * (6 - x * x)) / 8 - x, 0)
     weight = upper.m0 - lower.m0 - (upper.log - lower.log) * (heavy + light) / 2

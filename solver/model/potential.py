@@ -1,43 +1,45 @@
 """The potential of a model at one point of its parameters."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cache, cached_property, lru_cache
-from itertools import product
+from itertools import islice, product
 
 import numpy as np
 
 from wallscan.solver.model import kernels, minima
 from wallscan.solver.model.compiler import Program
 from wallscan.solver.model.eigenvalues import DEGENERATE
-from wallscan.solver.model.expression import Node, as_node, derivative, evaluate
-from wallscan.solver.model.extent import Extent, directions, extent_of, undefined
-from wallscan.solver.model.loops import CREASE_WIDTH, effective_potential, with_derivatives
+from wallscan.solver.model.expression import TooLarge, evaluate, in_order
+from wallscan.solver.model.extent import Extent, directions, extent_of, neighbours, undefined
+from wallscan.solver.model.loops import effective_potential, in_vacuum
 from wallscan.solver.model.model import Point
-from wallscan.solver.model.parser import CUSP_SPACING
-from wallscan.solver.model.spectrum import hessian
+from wallscan.solver.model.programs import program_of, spacings
+from wallscan.solver.model.rounding import roundings
+from wallscan.solver.model.sectors import Layout, Sectors, axes_of, partitions_of
+from wallscan.solver.model.spectrum import blocks_of
 from wallscan.solver.model.theory import Theory
 from wallscan.solver.settings import Preset
 from wallscan.solver.status import Status, Unsolved
 
-# Where a scalar's m² changes sign, the y^(3/2) of J_B makes V'' infinite and cuts a phase in two.
-# A spline with knots this far apart in y = m²/T² rounds it. Without thermal masses the sign changes
-# inside both phases; the wider spacing is that of WallGo's own table of J_B.
-_CUSP_SPACING, _BARE_CUSP_SPACING = 0.01, 0.1
-_CREASE_WIDTH = 0.16**2
 # Minima are looked for out to this many times the largest vacuum.
 _REACH = 4.0
 # A field is distant if its vacuum is this many times the smallest one, or v.
 _DISTANT = 3.0
-# In units of v. The rounding of a heavier field's m⁴ would drown the barrier.
+# In units of v: the mass from which a state's loops are computed apart, with care for their rounding.
+_HEAVY = 10.0
+# In units of the largest vacuum. The rounding of a heavier state would drown the barrier.
 _HEAVIEST = 300.0
+# In units of v². A smaller m² is rounding.
+_MASSLESS = 1e-8
 # In units of v. A field with this mass at the origin keeps a positive one at every temperature.
 _DECOUPLED = 8.0
 
 
 @dataclass(frozen=True, eq=False)
 class Potential:
-    """V(φ, T), in GeV. Rays start at `centre`; `vacuum` is the tree level's, if there is one.
+    """V(φ, T), in GeV. Rays start at `centre`; `vacuum` is that at T = 0, if there is a tree level.
 
     Each row of `flips` has signs for the fields that leave V as it is.
     """
@@ -79,7 +81,7 @@ class Potential:
         return found if found.any() else None
 
     def anchored(self, vacuum: np.ndarray) -> "Potential":
-        """With the distant fields of `vacuum` as its `anchor`, from which their steps and tolerances count."""
+        """With the distant fields of `vacuum` as its `anchor`, from which steps and tolerances count."""
         packed, unit = self.packed.copy(), self.extent.unit
         packed[-1 - vacuum.size :] = unit, *np.where(np.abs(vacuum) > _DISTANT * unit, vacuum, 0.0)
         return replace(self, packed=packed)
@@ -103,9 +105,13 @@ class Potential:
         """m² and its gradient, on (row of `path`, one of the theory's `masses`, ·)."""
         return kernels.masses_along(self.packed, path, len(self.theory.masses))
 
+    def call(self, function: str, fields: np.ndarray, T: float = 0.0) -> np.ndarray:
+        """One of the compiled functions that programs.py lists."""
+        return self.program.call(function, self.packed, fields, T)
+
     def higgs(self, fields: np.ndarray) -> float:
         """|h|, and 0 where that is only rounding."""
-        h = abs(self.program.call("higgs", self.packed, fields)[0])
+        h = abs(self.call("higgs", fields)[0])
         return h if h > 1e-5 * self.extent.unit else 0.0
 
     def squared_masses(self, fields: np.ndarray, T: float) -> np.ndarray:
@@ -171,43 +177,77 @@ def potential_at(
     """
     theory = point.model.theory(preset)
     theory = _resummed(theory, resummation) if resummation else theory
-    extent, program = extent_of(theory, point.values), program_of(theory)
-    packed, origin = np.zeros(program.size + 1 + len(theory.fields)), np.zeros(len(theory.fields))
-    packed[: kernels.HEADER] = [program.addresses[name] for name in ("potential", "isothermal", "masses")]
-    inputs = {
-        CUSP_SPACING.value: rounding
-        * (_BARE_CUSP_SPACING if theory.resummation == "none" else _CUSP_SPACING),
-        CREASE_WIDTH.value: rounding * _CREASE_WIDTH,
-        DEGENERATE.value: 1e-9 * extent.unit**2,
-    }
-    program.set_inputs(packed, {**point.values, **inputs})
-    potential = Potential(theory, point, program, packed, extent, np.ones((1, origin.size)), origin)
+    extent = extent_of(theory, point.values)
+    inputs = {**point.values, DEGENERATE.value: 1e-9 * extent.unit**2}
+    potential = _packed(theory, point, extent, (), inputs)
+    inputs |= _roundings(potential, rounding)
     if not theory.is_total:
         _check_couplings(potential)
-        potential = replace(potential, vacuum=_tree_vacuum(potential))
-        _renormalise(potential)
-    return replace(potential, flips=_symmetries(potential))
+        vacuum = _tree_vacuum(potential)
+        layout, of_sectors = _layout(potential, vacuum)
+        if layout:
+            potential = _packed(theory, point, extent, layout, inputs | of_sectors)
+        potential = replace(potential, vacuum=vacuum)
+        inputs |= _vacuum_masses(potential, layout)
+    potential.program.set_inputs(potential.packed, inputs)
+    potential = replace(potential, flips=_symmetries(potential))
+    return replace(potential, vacuum=_loop_vacuum(potential)) if theory.scheme == "ms-bar" else potential
 
 
-@lru_cache(maxsize=64)
-def program_of(theory: Theory) -> Program:
-    potential, states = effective_potential(theory)
-    isothermal = [potential[kernels.V], *[as_node(math.nan)] * 2, *potential[kernels.GRADIENT :]]
-    functions: dict[str, list[Node]] = {"potential": potential, "isothermal": isothermal, "masses": []}
-    if theory.standard:
-        functions["higgs"] = [theory.standard["h"]]
-    for mass2 in theory.masses:
-        functions["masses"] += [mass2, *(derivative(mass2, x) for x in theory.fields)]
-    if not theory.is_total:
-        diagonal = [row[i] for i, row in enumerate(hessian(theory.potential, theory))]
-        functions["tree"] = with_derivatives(theory.potential, theory)
-        functions["spectrum"] = [state.bare for state in states]
-        functions["couplings"] = diagonal + [
-            derivative(derivative(m2, x), x) / (6 if i == j else 1)
-            for i, m2 in enumerate(diagonal)
-            for j, x in enumerate(theory.fields[: i + 1])
-        ]
-    return Program(functions, theory.fields, kernels.HEADER)
+def _packed(
+    theory: Theory, point: Point, extent: Extent, layout: Layout, inputs: dict[str, float]
+) -> Potential:
+    try:
+        program = program_of(theory, layout)
+    except TooLarge:
+        message = (
+            "its states fall into sectors here, and V then takes too many operations: simplify the model"
+        )
+        raise Unsolved(Status.bad_parameters, message) from None
+    packed, origin = np.zeros(program.size + 1 + len(theory.fields)), np.zeros(len(theory.fields))
+    packed[: kernels.HEADER] = [program.addresses[name] for name in ("potential", "isothermal", "masses")]
+    program.set_inputs(packed, inputs)
+    return Potential(theory, point, program, packed, extent, np.ones((1, origin.size)), origin)
+
+
+def _roundings(potential: Potential, scale: float) -> dict[str, float]:
+    """The signs of the masses are looked at along rays, in the cold and in the heat."""
+    unit, size, names = potential.extent.unit, potential.extent.size, spacings(potential.theory)
+
+    def points() -> Iterator[np.ndarray]:
+        yield potential.centre
+        for radius in np.geomspace(unit / 30, 2 * size, 12):
+            yield from radius * neighbours(len(potential.names))
+
+    squares = (potential.call("cusps", fields, T) for fields in points() for T in (1e-6 * unit, 3 * size))
+    return roundings(potential.theory, names, (each < -_MASSLESS * unit**2 for each in squares), scale)
+
+
+def _layout(potential: Potential, vacuum: np.ndarray) -> tuple[Layout, dict[str, float]]:
+    """The blocks that fall into sectors, or are too heavy to share V's quick form, and their inputs."""
+    theory, unit, count = potential.theory, potential.extent.unit, vacuum.size
+    if theory.scheme != "cut-off":
+        return (), {}
+
+    def matrix(name: str, fields: np.ndarray, T: float) -> np.ndarray:
+        entries = potential.call(name, fields, T)
+        return entries.reshape(2 * [math.isqrt(entries.size)])
+
+    layout, inputs, blocks = [], {}, blocks_of(theory)
+    squares = iter(potential.call("spectrum", vacuum).tolist())
+    around = vacuum + unit * neighbours(count) @ axes_of(matrix("symmetric fields", 0 * vacuum, unit / 2)).T
+    for number, block in enumerate(blocks):
+        size = len(block.bare)
+        is_heavy = max(islice(squares, size)) > (_HEAVY * unit) ** 2
+        axes, weights = np.eye(size), {(tuple(range(size)),): 1.0}
+        if block.mixes:
+            axes = axes_of(matrix(f"symmetric {number}", 0 * vacuum, unit / 2))
+            nearby = np.array([matrix(f"block {number}", fields, unit / 2) for fields in around])
+            weights = partitions_of(axes, matrix(f"block {number}", vacuum, 0.0), nearby)
+        if is_heavy or any(len(partition) > 1 for partition in weights):
+            layout.append(Sectors(number, tuple(weights), not np.array_equal(axes, np.eye(size))))
+            inputs |= layout[-1].inputs(list(weights.values()), axes)
+    return tuple(layout), inputs
 
 
 @lru_cache(maxsize=16)
@@ -219,7 +259,7 @@ def _resummed(theory: Theory, resummation: str) -> Theory:
 def _check_couplings(potential: Potential) -> None:
     """Settle the points at which the loops either cannot be trusted or do not matter."""
     theory, names = potential.theory, potential.names
-    at_origin = potential.program.call("couplings", potential.packed, potential.centre)
+    at_origin = potential.call("couplings", potential.centre)
     if (np.abs(at_origin[len(names) :]) > 4 * math.pi).any():
         raise Unsolved(Status.non_perturbative, "a coupling exceeds 4π: the one-loop potential does not hold")
     for name in theory.pattern.before if theory.pattern else ():
@@ -243,30 +283,70 @@ def _tree_vacuum(potential: Potential) -> np.ndarray:
     return min(found, key=lambda fields: round(abs(potential.higgs(fields) / unit - 1), 4))
 
 
-def _renormalise(potential: Potential) -> None:
-    """Give the cut-off scheme the masses in the vacuum."""
+def _loop_vacuum(potential: Potential) -> np.ndarray | None:
+    """MS-bar has no counterterms, so its loops move the vacuum, and may make one."""
     assert potential.vacuum is not None
-    program, states = potential.program, effective_potential(potential.theory)[1]
-    masses = program.call("spectrum", potential.packed, potential.vacuum)
+    if potential.theory.standard:
+        found = potential.descend(potential.vacuum, potential.T_cold)[None]
+    else:
+        found, _ = potential.minima(potential.T_cold, potential.vacuum[None])
+    return found[0] if len(found) and np.isfinite(found[0]).all() else potential.vacuum
+
+
+def _vacuum_masses(potential: Potential, layout: Layout) -> dict[str, float]:
+    """The inputs that give the cut-off scheme the masses in the vacuum."""
+    theory, vacuum = potential.theory, potential.vacuum
+    assert vacuum is not None
+    masses = potential.call("spectrum", vacuum)
     if not np.isfinite(masses).all():
-        raise undefined(potential.theory, potential.point.values)
+        raise undefined(theory, potential.point.values)
     if masses.max() > (_HEAVIEST * potential.extent.size) ** 2:
         message = f"a mass of {math.sqrt(masses.max()):.3g} GeV is too far above the fields: integrate it out"
         raise Unsolved(Status.bad_parameters, message)
-    program.set_inputs(
-        potential.packed, {state.vacuum.value: m2 for state, m2 in zip(states, masses, strict=True)}
-    )
+    # What the last digits of a distant vacuum leave of a Goldstone's mass.
+    masses[np.abs(masses) < 1e-7 * np.abs(potential.call("spectrum", vacuum * (1 + 1e-6)) - masses)] = 0
+    if theory.scheme == "cut-off":
+        _check_tree_vacuum(potential)
+    names = (in_vacuum(m2).value for m2 in effective_potential(theory, layout)[1])
+    return dict(zip(names, masses.tolist(), strict=True))
+
+
+def _check_tree_vacuum(potential: Potential) -> None:
+    """The cut-off scheme has no loops for states that are massless in the vacuum, so they cannot make it."""
+    theory, vacuum, massless = potential.theory, potential.vacuum, _MASSLESS * potential.extent.unit**2
+    assert vacuum is not None
+    curvatures = potential.call("couplings", vacuum)[: vacuum.size]
+    for x, at, curvature in zip(theory.fields, vacuum, curvatures, strict=True):
+        is_flat = at == 0 and abs(curvature) < massless
+        if not is_flat and vacuum.any():
+            continue
+        values = {**potential.point.values, **dict(zip(potential.names, vacuum, strict=True))}
+        for each in theory.particles:
+            diagonal = [row[i] for i, row in enumerate(each.mass2)]
+            lost = (x in in_order([m2]) and abs(evaluate(m2, values)) < massless for m2 in diagonal)
+            if (is_flat or each.spin == 1) and any(lost):
+                raise Unsolved(
+                    Status.bad_parameters,
+                    f"the tree level gives {x.value} no vacuum, so the cut-off scheme would leave out the "
+                    f'loops of {each.name}, which may make one: use scheme = "ms-bar", with a scale',
+                )
 
 
 def _symmetries(potential: Potential) -> np.ndarray:
-    """The changes of sign that leave V the same at two points which are in no way special."""
+    """The changes of sign that leave V the same at two points which are in no way special.
+
+    Its gradient is compared too, since a distant scale can hide a term in the rounding of V.
+    """
     count, size = len(potential.names), potential.extent.unit
     flips = np.array(list(product((1.0, -1.0), repeat=count)))
     points = size * np.sqrt(np.arange(2, 2 + 2 * count) / (7 * count + 0.3)).reshape(2, 1, count)
-    values = potential.terms(points * flips, size / 3)[..., kernels.V]
+    terms = potential.terms(points * flips, size / 3)
+    values, slopes = terms[..., kernels.V], terms[..., kernels.GRADIENT :] * flips
     if not np.isfinite(values[:, 0]).all():
         raise undefined(potential.theory, potential.point.values)
-    return flips[np.all(np.abs(values - values[:, :1]) <= 1e-14 * np.abs(values[:, :1]), axis=0)]
+    same = np.abs(values - values[:, :1]) <= 1e-14 * np.abs(values[:, :1])
+    same &= np.all(np.abs(slopes - slopes[:, :1]) <= 1e-7 * (np.abs(slopes[:, :1]) + size**3 / 100), axis=2)
+    return flips[same.all(axis=0)]
 
 
 @cache

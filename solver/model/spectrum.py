@@ -1,11 +1,13 @@
 """What follows from a tree potential: mass matrices, Goldstones and thermal masses."""
 
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
 from wallscan.solver.errors import InputError
-from wallscan.solver.model.eigenvalues import Matrix
+from wallscan.solver.model.eigenvalues import Matrix, part_of
 from wallscan.solver.model.expression import (
     ONE,
     ZERO,
@@ -19,6 +21,22 @@ from wallscan.solver.model.expression import (
 from wallscan.solver.model.theory import Multiplet, Theory
 
 GOLDSTONES = "Goldstones"
+
+Partition = tuple[tuple[int, ...], ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """Rows of a multiplet's mass matrix that mix with no others, `bare` and `dressed` by thermal masses."""
+
+    multiplet: Multiplet
+    bare: Matrix
+    dressed: Matrix
+
+    @property
+    def mixes(self) -> bool:
+        """Whether they do so at T = 0 too."""
+        return any(entry is not ZERO for i, row in enumerate(self.bare) for entry in row[:i])
 
 
 def multiplets(theory: Theory) -> list[Multiplet]:
@@ -38,11 +56,11 @@ def multiplets(theory: Theory) -> list[Multiplet]:
         for i, row in enumerate(each.mass2)
     )
     screening = [hessian(trace, theory), *([[[_slope_over(trace, h)]]] if h else [])]
-    dressed = (
+    screened = (
         replace(each, thermal_mass2=[[entry * (T * T / 24) for entry in row] for row in matrix])
         for each, matrix in zip(derived, screening, strict=True)
     )
-    return [*dressed, *theory.particles]
+    return [*screened, *theory.particles]
 
 
 def hessian(f: Node, theory: Theory) -> Matrix:
@@ -72,21 +90,32 @@ def _slope_over(f: Node, h: Node) -> Node:
     )
 
 
-def blocks(multiplet: Multiplet, dressed: bool) -> list[list[int]]:
-    """The sets of rows that mix with one another, with or without the thermal masses."""
-    matrix, found = mass_matrix(multiplet, dressed), []
-    left = list(range(len(matrix)))
-    while left:
-        block = [left.pop(0)]
-        for i in block:
-            block += [j for j in left if matrix[i][j] is not ZERO]
-            left = [j for j in left if j not in block]
-        found.append(sorted(block))
+@lru_cache(maxsize=64)
+def blocks_of(theory: Theory) -> list[Block]:
+    """Those of every multiplet in turn, the fields' first."""
+    found = []
+    for each in multiplets(theory):
+        matrix = dressed(each, theory)
+        groups = linked_rows([[entry is not ZERO for entry in row] for row in matrix])
+        found += [Block(each, part_of(each.mass2, rows), part_of(matrix, rows)) for rows in groups]
     return found
 
 
-def mass_matrix(multiplet: Multiplet, dressed: bool) -> Matrix:
-    if not (dressed and multiplet.thermal_mass2):
+def dressed(multiplet: Multiplet, theory: Theory) -> Matrix:
+    """Its mass matrix with the thermal masses, if the theory resums them."""
+    if not multiplet.thermal_mass2 or theory.resummation == "none":
         return multiplet.mass2
     rows = zip(multiplet.mass2, multiplet.thermal_mass2, strict=True)
     return [[a + b for a, b in zip(bare, thermal, strict=True)] for bare, thermal in rows]
+
+
+def linked_rows(links: Sequence[Sequence[bool]]) -> Partition:
+    """The groups of rows that a chain of `links` joins."""
+    found, left = [], list(range(len(links)))
+    while left:
+        group = [left.pop(0)]
+        for i in group:
+            group += [j for j in left if links[i][j]]
+            left = [j for j in left if j not in group]
+        found.append(tuple(sorted(group)))
+    return tuple(found)

@@ -98,7 +98,7 @@ def theory_of(file: ModelFile, base: ModelFile | None, parameters: Iterable[str]
     listed = (base.particles if base else {}) | file.particles
     particles = [_multiplet(name, particle, names) for name, particle in listed.items() if kind == "tree"]
     supplied = {name: _multiplet(name, listed[name], names) for name in ("top", "W_T", "W_L") if base}
-    _check_dependence(file, potential, kind)
+    _check_dependence(file, potential, particles, kind)
     return Theory(
         fields=tuple(names[name] for name in file.fields),
         potential=potential,
@@ -173,8 +173,10 @@ def _check_options(file: ModelFile, options: Mapping[str, Any]) -> None:
             raise InputError("transition: it describes the electroweak step, so h is in `after` alone")
 
 
-def _check_dependence(file: ModelFile, potential: Node, kind: str) -> None:
-    present = {each.value for each in in_order([potential]) if each.op == "symbol"}
+def _check_dependence(file: ModelFile, potential: Node, particles: list[Multiplet], kind: str) -> None:
+    """A field that is not in the tree level may still get its potential from the loops."""
+    masses = [entry for each in particles for row in each.mass2 for entry in row]
+    present = {each.value for each in in_order([potential, *masses]) if each.op == "symbol"}
     for name in [*file.fields, *(["T"] if kind == "total" else [])]:
         if name not in present:
             raise InputError(f"potential.{kind}: it does not depend on {name}")

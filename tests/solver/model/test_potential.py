@@ -173,7 +173,7 @@ def test_the_cut_off_scheme_keeps_the_vacuum_and_its_masses(potential):
     vacuum, T = potential.vacuum, 1e-5
     assert sorted(vacuum) == pytest.approx([0] * (vacuum.size - 1) + [246.22], abs=1e-5)
     assert np.abs(potential.terms(vacuum, T)[3:]).max() / 125**2 < 1e-6
-    tree = potential.program.call("spectrum", potential.packed, vacuum)[: vacuum.size]
+    tree = potential.call("spectrum", vacuum)[: vacuum.size]
     assert potential.squared_masses(vacuum, T) == pytest.approx(tree, rel=1e-5)
 
 
