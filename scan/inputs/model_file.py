@@ -1,6 +1,7 @@
 """The model that a user names: one that is shipped, or a file."""
 
 import os
+import re
 from pathlib import Path
 from typing import TypeAlias
 
@@ -43,6 +44,8 @@ def _with_matrix_elements(text: str, path: Path) -> str:
     with blaming(f"the model {path.name}"):
         with blaming("collisions.file"):
             content = decode(path.parent / Path(table.file).expanduser())
+        if re.search(r"^\s*collisions\s*=", text, re.MULTILINE):
+            raise InputError("collisions.file: to name one, write [collisions] as a table, not in braces")
         return text + embedded(content)
 
 

@@ -1,6 +1,7 @@
 """DataFrames, dictionaries of arrays and workbooks give the points of the same table in a file."""
 
 import datetime
+import zipfile
 
 import numpy as np
 import openpyxl
@@ -127,6 +128,25 @@ def test_a_merged_cell_holds_for_each_of_its_rows(workbook):
 def test_a_bad_cell_is_named_by_sheet_and_row(workbook, row, message):
     with pytest.raises(InputError, match=f"sheet 'scan', row 4: {message}"):
         read_scan(workbook(scan=[HEAD, [100, 0.7, 1], [110, 0.8, 1], row]))
+
+
+@pytest.mark.parametrize(
+    "extra",
+    [
+        '<row r="1048576"><c r="XFD1048576" s="0"/></row></sheetData>',
+        '</sheetData><mergeCells><mergeCell ref="G1:XFD1048576"/></mergeCells>',
+        '</sheetData><mergeCells><mergeCell ref="A5:XFD1048576"/></mergeCells>',
+        '</sheetData><hyperlinks><hyperlink ref="G1:XFD1048576" location="A1"/></hyperlinks>',
+    ],
+    ids=["format", "merged beside", "merged below", "link"],
+)
+def test_empty_cells_cost_nothing_however_far_they_reach(workbook, tmp_path, extra):
+    """One object for each of these 10¹⁰ cells would not fit in any memory."""
+    with zipfile.ZipFile(workbook(scan=ROWS)) as old, zipfile.ZipFile(tmp_path / "far.xlsx", "w") as new:
+        for name in old.namelist():
+            new.writestr(name, old.read(name).replace(b"</row></sheetData>", f"</row>{extra}".encode()))
+    points = read_scan(tmp_path / "far.xlsx").points
+    assert (points.parameters["m_s"].tolist(), points.labels) == ([103.8, 80], {"name": ["BP1", "#2"]})
 
 
 def test_hidden_rows_and_damaged_workbooks_are_refused(workbook):
