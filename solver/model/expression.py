@@ -5,6 +5,7 @@ twice. SymPy's trees do neither, and importing it would take longer than compili
 """
 
 import math
+import threading
 from collections.abc import Callable, Iterable, Mapping
 from functools import lru_cache
 from typing import Any
@@ -80,13 +81,15 @@ class Node:
 
 
 _nodes: WeakValueDictionary[Any, Node] = WeakValueDictionary()
+_interning = threading.RLock()  # Or two threads could each make their own node of one content.
 
 
 def node(op: str, *args: Node, value: Any = None, varies: bool = False) -> Node:
     """The one node with this content."""
     varies = varies or any(arg.varies for arg in args)
     content = op, args, value, varies
-    return _nodes.get(content) or _nodes.setdefault(content, Node(*content))
+    with _interning:
+        return _nodes.get(content) or _nodes.setdefault(content, Node(*content))
 
 
 def as_node(value: "Node | float") -> Node:

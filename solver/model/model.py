@@ -11,26 +11,54 @@ from typing import Annotated, Any
 from pydantic import Field, create_model
 
 from wallscan.solver.errors import InputError, suggestion, validated
-from wallscan.solver.model.expression import Node, bounded, evaluate
+from wallscan.solver.model.expression import Node, as_node, bounded, evaluate
 from wallscan.solver.model.extent import extent_of
 from wallscan.solver.model.letters import plain_keys
 from wallscan.solver.model.loops import effective_potential
 from wallscan.solver.model.names import blaming
-from wallscan.solver.model.notices import notices_of
+from wallscan.solver.model.notices.names import about_names
+from wallscan.solver.model.notices.particles import about_particles
+from wallscan.solver.model.notices.texts import about_texts
+from wallscan.solver.model.parser import CUSP_SPACING
 from wallscan.solver.model.schema import ModelFile, Parameter
 from wallscan.solver.model.species import parts_at
 from wallscan.solver.model.theory import Theory, theory_of
-from wallscan.solver.settings import ALL_LEVELS, LEVELS, Frozen, Level, Number, Positive, Preset, Settings
+from wallscan.solver.settings import (
+    ALL_LEVELS,
+    LEVELS,
+    STANDARD_G,
+    Frozen,
+    Level,
+    Number,
+    Positive,
+    Preset,
+    Settings,
+)
 from wallscan.solver.status import Unsolved
-from wallscan.solver.variables import RESERVED, Variable, field_variables, variables
+from wallscan.solver.variables import RESERVED, Variable, field_variables, stored_name, variables
 
 DEFAULT = "singlet"
 MAX_TEXT = 200_000
 
 _SHIPPED = Path(__file__).with_name("shipped")
 _NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,39}")
-# Keywords of `solve`, and keys of a scan file's [sample].
-_KEYWORDS = {"model", "n", "seed", *Settings.model_fields}
+# Keywords of `solve`, and keys of a scan file's [sample]. None may be added: a file may have any other name.
+_KEYWORDS = {
+    *(
+        "model",
+        "T_n",
+        "n",
+        "seed",
+        "preset",
+        "levels",
+        "transition",
+        "nucleation",
+        "wall_shape",
+        "detonations",
+    ),
+    *("linear", "resolution", "error_estimate", "w_treatment", "ir_cutoff", "collision_term"),
+    *("collision_masses", "theory_band", "error_budget", "profiles", "collisions"),
+}
 
 
 @dataclass(frozen=True)
@@ -73,7 +101,8 @@ class Model:
     @cached_property
     def notices(self) -> tuple[str, ...]:
         """What is valid in its file but probably a mistake, in sentences that each start with the key."""
-        return notices_of(self, _standard_model() if self.file.extends else None)
+        base = _standard_model() if self.file.extends else None
+        return *about_names(self, base), *about_particles(self, base), *about_texts(self.file)
 
     @property
     def levels(self) -> tuple[Level, ...]:
@@ -113,6 +142,12 @@ class Model:
                 f"the model {self.name} has no level {lacking[0]}: {cause}, "
                 f"so it is solved at {', '.join(self.levels)} alone"
             )
+        g = self.theory(settings.preset).standard.get("g", as_node(STANDARD_G))
+        if g is as_node(
+            STANDARD_G
+        ):  # Then giving that g_w changes nothing, and must not set two scans apart.
+            collisions = settings.collisions.model_copy(update={"keep_g_w": False})
+            settings = settings.model_copy(update={"collisions": collisions})
         return settings
 
     def derived(self, values: Mapping[str, Any], preset: Preset = "paper") -> dict[str, Any]:
@@ -120,6 +155,11 @@ class Model:
         complete = self.defaults | dict(values)
         formulas: Mapping[str, Node] = self.theory(preset).derived
         return {name: evaluate(formula, complete) for name, formula in formulas.items()}
+
+    def value_of(self, f: Node, at: Mapping[str, float] | None = None) -> float:
+        """f at the default parameters, and `at` these fields and T, which are else 1 GeV."""
+        ones = dict.fromkeys((*self.fields, "T"), 1.0)
+        return float(evaluate(f, {**self.defaults, **ones, CUSP_SPACING.value: 0, **(at or {})}))
 
     @cached_property
     def _schema(self) -> type[Frozen]:
@@ -198,9 +238,10 @@ def _check_names(model: Model) -> None:
 
     for name in file.fields:
         claim("fields", name, (variable.name for variable in field_variables(name)))
-    for table, names in {"parameters": list(model.parameters), "derived": list(file.derived)}.items():
-        for name in names:
-            claim(f"{table}.{name}", name, [name])
+    for name in model.parameters:
+        claim(f"parameters.{name}", name, [name if name in _KEYWORDS else stored_name(name, model.fields)])
+    for name in file.derived:
+        claim(f"derived.{name}", name, [name])
     for name in file.definitions:
         claim(f"definitions.{name}", name, [])
 

@@ -5,6 +5,7 @@ import keyword
 import math
 import operator
 import re
+import threading
 import unicodedata
 import warnings
 from collections.abc import Callable, Mapping
@@ -72,6 +73,7 @@ _OPERATORS: dict[type, Callable[..., Node]] = {
 # `lambda` is a fine name for a coupling, so Python's keywords are hidden from its parser behind this.
 _MARK = "ǃ"
 _KEYWORD = re.compile(rf"\b({'|'.join(keyword.kwlist)})\b")
+_parsing = threading.Lock()  # The filters of warnings are the whole process's.
 _SUPERSCRIPT = re.compile("⁻?[⁰¹²³⁴-⁹]+")
 _ALLOWED = f"an expression has numbers, names, + - * / ** ^ and the functions {', '.join(FUNCTIONS)}"
 # What a text that cannot be read may have in it, and the remedy.
@@ -145,7 +147,7 @@ def _tree(text: str) -> ast.expr:
         raise InputError(f"{foreign[0]!r} is not allowed: {_ALLOWED}")
     source = _KEYWORD.sub(rf"\1{_MARK}", line).replace("^", "**")
     try:
-        with warnings.catch_warnings(action="ignore"):
+        with _parsing, warnings.catch_warnings(action="ignore"):
             return ast.parse(source, mode="eval").body
     except (RecursionError, MemoryError):
         raise InputError("it is nested too deeply: split it into definitions") from None

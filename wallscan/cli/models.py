@@ -12,7 +12,7 @@ from wallscan.solver.errors import InputError
 if TYPE_CHECKING:
     from wallscan.solver.model.model import Point
     from wallscan.solver.settings import Preset
-    from wallscan.solver.transition.overview import Overview
+    from wallscan.solver.transition.model_check import ModelCheck
 
 
 def models(
@@ -56,15 +56,15 @@ def check(
     from wallscan.scan.plots import figures
     from wallscan.scan.plots.phases import phases_figure
     from wallscan.solver.status import Unsolved
-    from wallscan.solver.transition.overview import overview
+    from wallscan.solver.transition.model_check import check_model
 
     figures.check_ending(path := out or Path(f"{Path(chosen.name).stem}-phases.png"))
     _print_point(point, settings.preset)
     try:
-        found = overview(point, settings)
+        found = check_model(point, settings)
     except Unsolved as outcome:
         raise InputError(f"the model {chosen.name}, at these parameters: {outcome.message}") from None
-    _print_overview(chosen.fields, found)
+    _print_spectrum_and_history(chosen.fields, found)
     figures.save(phases_figure(chosen, found), path)
     print(f"\nPhases against T: {path}")
 
@@ -104,7 +104,7 @@ def _print_point(point: "Point", preset: "Preset") -> None:
         print(f"Notice: {notice}")
 
 
-def _print_overview(fields: tuple[str, ...], found: "Overview") -> None:
+def _print_spectrum_and_history(fields: tuple[str, ...], found: "ModelCheck") -> None:
     vacuum = found.vacuum * (abs(found.vacuum) > 1e-7 * abs(found.vacuum).max()) + 0  # Less is rounding.
     print(f"Vacuum: {', '.join(f'{n} = {v:.6g} GeV' for n, v in zip(fields, vacuum, strict=True))}\n")
     rows = [["particles", "spin", "states each", "masses in the vacuum [GeV]", "thermal m^2/T^2"]]

@@ -82,6 +82,7 @@ def header_of(names: list[str], words: Vocabulary) -> Header:
 
 def _checked(found: Header) -> Header:
     words = found.words
+    meant = words.all_meanings(found.names)
     for name, index in found.position.items():
         heading = found.names[index]
         if mark := mark_on(heading):
@@ -89,12 +90,12 @@ def _checked(found: Header) -> Header:
             raise LineError(
                 found.line, f"the column {heading} has {mark}, so it is not read as {name}; {advice}"
             )
-        if len(meanings := words.meanings(heading)) > 1:
+        if len(meanings := meant[index]) > 1:
             advice = "write the name as the model does"
             raise LineError(found.line, f"the column {heading!r} may mean {' or '.join(meanings)}; {advice}")
         if heading != name:
             words.check_unit(name, name_and_unit(heading)[1], found.line)
-        if len(same := [cell for cell in found.names if name in words.meanings(cell)]) > 1:
+        if len(same := [cell for cell, names in zip(found.names, meant, strict=True) if name in names]) > 1:
             raise LineError(found.line, f"the columns {same[0]!r} and {same[1]!r} both name {name}")
     return found
 
@@ -118,7 +119,7 @@ def _headings(text: str, separator: str) -> list[str]:
     if separator != " ":
         return split(text, separator)
     # A unit belongs to the name before it.
-    joined = re.sub(r"\s+(?=[\[(]|/|(in\s+)?[kMGT]?eV\b)|(?<=\sin)\s+(?=[kMGT]?eV\b)", "\0", text)
+    joined = re.sub(r"(?<!\s)\s+(?=[\[(]|/|(in\s+)?[kMGT]?eV\b)|(?<=\sin)\s+(?=[kMGT]?eV\b)", "\0", text)
     return [cell.replace("\0", " ") for cell in split(joined, " ")]
 
 

@@ -42,7 +42,7 @@ _UNDECODED = re.compile("[\udc80-\udcff]")
 _NOT_UTF8 = "has a character in an unknown encoding; save the file as UTF-8 (in Excel: CSV UTF-8)"
 _SPREADSHEET_ERROR = re.compile(r"#[A-Z][A-Z/0_]+[!?]|#N/[AVDB]|#NV|#{3,}")
 _COMMENT_MARK = re.compile("[#!%/]")
-_TRAILING_COMMENT = re.compile(r"\s+(#|!|%|//)\s.*|\s*#.*")
+_TRAILING_COMMENT = re.compile(r"(?<!\s)(\s+[#!%]\s|\s+//\s|\s*#).*")
 
 
 @dataclass(frozen=True)

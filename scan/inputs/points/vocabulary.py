@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,7 +10,7 @@ from wallscan.scan.inputs.points.text import LineError
 from wallscan.scan.inputs.spelling import romanised
 from wallscan.solver.model.letters import plain
 from wallscan.solver.model.model import Model
-from wallscan.solver.variables import all_variables
+from wallscan.solver.variables import reserved, stored_name
 
 # The released spellings, matched against a name in lower case, without punctuation.
 _SPELLINGS = {
@@ -21,14 +22,9 @@ _SPELLINGS = {
 _UNIT = re.compile(r"(.+?)\s*(?:[\[(]([^\[\]()]*)[\])]|(?:\sin\s|[\s/_,])\s*([kmgt]?ev)|([kmgt]ev))", re.I)
 # A hat, a tilde, a bar or a dot.
 _ACCENT = re.compile("[\u0302-\u0305\u0307]")
+# A whole line is tried as a heading too, and the time to search that for a unit grows as its square.
+_LONGEST = 200
 NO_UNIT = ("", "1", "-", "dimensionless")
-# What a dataset may hold, besides the variables and parameters of its model.
-_RESERVED = {
-    *("h_minus_over_T_minus", "T_n_over_T_c", "T_plus_over_T_n", "v_w_over_v_J"),
-    *("T_p", "H_R_star", "v_heated", "f_peak", "h2_omega_peak", "snr", "f_1", "f_2", "h2_omega_2"),
-    *("caveats", "outside_template"),
-    *("point", "level", "z", "round", "message", "history", "run", "frequency", "T_n_given"),
-}
 
 
 @dataclass(frozen=True)
@@ -67,8 +63,8 @@ class Vocabulary:
         if self.held and _stem(heading) in self.held:
             return []
         for exact in (heading.strip(), name_and_unit(heading)[0]):
-            if exact in self.units:
-                return [exact]
+            if exact in self.units or exact in self.stored:
+                return [self.stored.get(exact, exact)]
             if exact in self._other_names:
                 return []
         key = key_of(heading)
@@ -80,7 +76,12 @@ class Vocabulary:
 
     def positions(self, headings: list[str]) -> dict[str, int]:
         """The column of each parameter that is named."""
-        return {found[0]: index for index, cell in enumerate(headings) if (found := self.meanings(cell))}
+        return {names[0]: index for index, names in enumerate(self.all_meanings(headings)) if names}
+
+    def all_meanings(self, headings: Sequence[str]) -> list[list[str]]:
+        """Those of each heading. Beside parameter_kappa, as in our exports, kappa is the result."""
+        results = {name for stored, name in self.stored.items() if stored in headings}
+        return [[] if heading in results else self.meanings(heading) for heading in headings]
 
     def check_unit(self, name: str, unit: str, line: int) -> None:
         """Refuse a unit that is not the parameter's own."""
@@ -98,11 +99,10 @@ class Vocabulary:
 
     def label_names(self, headings: list[str]) -> list[str]:
         """Names that Zarr and NetCDF accept, distinct from ours and from each other whatever their case."""
-        widths = (f"L_{name}_T_n" for name in self.model.fields)
-        reserved = {name.lower() for name in (*_RESERVED, *self.units, *self.results, *widths)}
+        ours = {name.lower() for name in (*reserved(self.model.fields), *self.units, *self.stored)}
         names: list[str] = []
         for stem in map(_stem, headings):
-            if stem not in self.held and (stem.lower() in reserved or stem[0].isdigit()):
+            if stem not in self.held and (stem.lower() in ours or stem[0].isdigit()):
                 stem = f"label_{stem}"
             name, copy = stem, 1
             while name.lower() in (taken.lower() for taken in names):
@@ -112,9 +112,10 @@ class Vocabulary:
         return names
 
     @cached_property
-    def results(self) -> list[str]:
-        """The names of the model's variables."""
-        return [variable.name for variable in all_variables(self.model.fields)]
+    def stored(self) -> dict[str, str]:
+        """The parameters that a dataset or an export has under another name, by that name."""
+        names = {stored_name(name, self.model.fields): name for name in self.model.parameters}
+        return {stored: name for stored, name in names.items() if stored != name}
 
     @cached_property
     def _keys(self) -> dict[str, str]:
@@ -123,12 +124,13 @@ class Vocabulary:
     @cached_property
     def _other_names(self) -> set[str]:
         """These are no other spelling of a parameter: the width L_x is not lambda_x."""
-        return {*self.results, *self.model.theory().definitions, *self.model.file.derived}
+        return {*reserved(self.model.fields), *self.model.theory().definitions, *self.model.file.derived}
 
 
 def name_and_unit(heading: str) -> tuple[str, str]:
     """`heading` in plain letters, and the unit that it gives."""
-    text = re.sub(r"\\\[(Capital)?([A-Z][a-z]+)\]", lambda m: m[2] if m[1] else m[2].lower(), heading)
+    text = " ".join(heading.split())[:_LONGEST]
+    text = re.sub(r"\\\[(Capital)?([A-Z][a-z]+)\]", lambda m: m[2] if m[1] else m[2].lower(), text)
     text = re.sub(r"Subscript\[(.*)\]", r"\1", text)
     text = re.sub(r"\\(mathrm|rm|text)|[${}\\]", "", romanised(plain(text))).strip()
     if match := _UNIT.fullmatch(text):

@@ -160,6 +160,24 @@ def test_a_table_names_any_of_the_parameters(table, text):
     assert columns(table(text)) == {"y": [1.5, 2], "mu2_a": [70, 90]}
 
 
+@pytest.mark.parametrize("name", ["kappa", "alpha", "T_c", "z", "L_a", "status", "T_star", "sin"])
+def test_a_parameter_may_have_the_name_of_a_result(table, name):
+    model = parse(TEXT.replace("lambda_a", name), "mine")
+    assert columns(table(f"y,{name}\n1,2\n", model)) == {"y": [1], name: [2]}
+    for scan in ({"grid": {name: 2}}, {"sample": {"n": 1, name: [2, 2.01]}}, {name: [2]}):
+        assert columns(read_scan(scan, model)) == {name: [pytest.approx(2, abs=0.01)]}
+    assert point_and_settings(model, {name: 2})[0].values[name] == 2
+    assert any(f"parameter_{name}" in each for each in model.notices) == (name not in ("T_star", "sin"))
+
+
+def test_an_export_gives_the_parameter_and_not_the_result_of_its_name(table):
+    scan = table(
+        "parameter_kappa,kappa,eta_B,T_star\n2,3,4,5\n", parse(TEXT.replace("lambda_a", "kappa"), "mine")
+    )
+    assert columns(scan) == {"kappa": [2]}
+    assert list(scan.points.labels) == ["label_kappa", "label_eta_B", "T_star"]
+
+
 def test_one_column_may_hold_the_sum_of_its_rows(table):
     assert columns(table("y\n1\n3\n4\n")) == {"y": [1, 3, 4]}
 

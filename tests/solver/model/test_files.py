@@ -1,6 +1,7 @@
 """A model file is data: what it may say, and the one message that each mistake gets."""
 
 import pickle
+import re
 
 import numpy as np
 import pytest
@@ -12,8 +13,9 @@ from wallscan.solver.model.compiler import Program
 from wallscan.solver.model.expression import T, derivative, evaluate, symbol
 from wallscan.solver.model.model import parse, shipped, shipped_names
 from wallscan.solver.model.parser import Formula
+from wallscan.solver.settings import STANDARD_G
 from wallscan.solver.status import Status
-from wallscan.solver.transition.overview import overview
+from wallscan.solver.transition.model_check import check_model
 from wallscan.solver.variables import RESERVED
 
 TREE = (
@@ -59,9 +61,11 @@ DOUBLING = "\n".join(["a0 = 'h*s'", *(f"a{k + 1} = 'a{k} * (a{k} + {k}) + exp(a{
         ),
         (defining("g = '2 * g'"), "definitions.g: they form a cycle"),
         (defining("unused = 'nothing'"), "definitions.unused: unknown name 'nothing'"),
-        (changed("m_s = 100", "m_s = 100\nv_w = 1"), "parameters.v_w: the name 'v_w' is used by wallscan"),
+        (PLAIN + "[derived.v_w]\nvalue = 1", "derived.v_w: the name 'v_w' is used by wallscan"),
+        (changed("m_s = 100", "m_s = 100\nT_n = 1"), "parameters.T_n: .* used by wallscan"),
         (changed("m_s = 100", "m_s = 100\nlevels = 1"), "parameters.levels: .* used by wallscan"),
-        (changed("m_s = 100", "m_s = 100\nL_s = 1"), "parameters.L_s: .* used by fields"),
+        (PLAIN + "[derived.L_s]\nvalue = 1", "derived.L_s: .* used by fields"),
+        (changed("m_s = 100", "m_s = 100\nz = 1\nparameter_z = 2"), "parameter_z' is used by parameters.z"),
         (changed("m_s = 100", "m_s = 100\npi = 3"), "parameters: the name 'pi' is used by wallscan"),
         (changed("m_s = 100", "m_s = 100\n'μ²' = 1"), "is not a name"),
         (changed("m_s = 100", "m_s = 100\n'λ_s' = 1"), "lambda_s is given twice"),
@@ -220,6 +224,20 @@ def test_a_mixing_angle_can_be_the_parameter():
     )
 
 
+@pytest.mark.parametrize("name", ["sin", "ln", "log10", "T_star", "transition_caveats", "evaluate_at"])
+def test_a_name_that_was_free_in_a_release_stays_the_users(name):
+    wanted = evaluate(parse(PLAIN, "mine").theory().potential, {"h": 1, "s": 2, **shipped().defaults})
+    for old in ("lambda_s", "mu2_s", "s"):
+        model = parse(re.sub(rf"\b{old}\b", name, PLAIN), "mine")
+        at = dict(zip(model.fields, (1, 2), strict=True))
+        assert (model.value_of(model.theory().potential, at), model.notices) == (pytest.approx(wanted), ())
+
+
+def test_the_default_g_w_is_the_same_setting_given_or_not():
+    assert shipped().settings({"collisions": {"g_w": STANDARD_G}}) == shipped().settings({})
+    assert shipped("inert-doublet").settings({"collisions": {"g_w": STANDARD_G}}).collisions.keep_g_w
+
+
 def test_the_ten_line_file_is_the_singlet():
     ours, theirs = (solve(model.at_defaults(), levels="lte") for model in (parse(PLAIN, "mine"), shipped()))
     assert (ours.T_n, ours.levels["lte"].L_s) == pytest.approx(
@@ -229,7 +247,7 @@ def test_the_ten_line_file_is_the_singlet():
 
 def test_the_derived_thermal_masses_are_the_known_ones():
     point = parse(PLAIN, "mine").at_defaults(m_t=170, m_h=120)
-    fields, goldstones, *others = overview(point, point.model.settings({})).spectrum
+    fields, goldstones, *others = check_model(point, point.model.settings({})).spectrum
     g2, z2, y2, lambda_h = np.array([4 * 80.379**2, 4 * 91.1876**2, 2 * 170**2, 120**2 / 2]) / 246.22**2
     c_h = (6 * g2 + 3 * z2 + 12 * y2 + 24 * lambda_h + 2 * 0.72) / 48
     assert fields.thermal == pytest.approx([c_h, (2 * 0.72 + 3) / 12])

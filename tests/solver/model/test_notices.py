@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 
 import pytest
+from cases import case
 
 from wallscan.solver.model.model import parse, shipped, shipped_names
 
@@ -43,6 +44,13 @@ def adding(table, lines, text=SINGLET):
 @pytest.mark.parametrize("name", shipped_names())
 def test_a_shipped_model_has_no_notice(name):
     assert shipped(name).notices == ()
+
+
+@pytest.mark.parametrize(
+    "name", ["top-replaced", "w-replaced", "w-by-g", "goldstones-doubled", "dark-with-sm", "2hdm-by-hand"]
+)
+def test_particles_that_are_restated_or_added_rightly_have_no_notice(name):
+    assert case(name).notices == ()
 
 
 def test_the_manuals_models_have_no_notice():
@@ -128,6 +136,40 @@ def test_a_thermal_mass_that_is_missing_or_on_the_wrong_states(particles, causes
     assert len(notices) == len(causes)
     assert all(cause in notice for cause, notice in zip(causes, notices, strict=True))
     assert keys(adding("potential", 'resummation = "none"', text)) == []
+
+
+@pytest.mark.parametrize(
+    ("particle", "cause"),
+    [
+        ('t = { spin = 0.5, states = 12, mass2 = "(173 / 246)**2 * h**2" }', "call it top"),
+        (
+            'G = { spin = 0, states = 3, mass2 = "lambda_h*(h^2 - v^2) + lambda_hs*s^2/2" }',
+            "call it Goldstones",
+        ),
+        ('S = { spin = 0, states = 1, mass2 = "mu2_s + 3*lambda_s*s^2 + lambda_hs*h^2/2" }', "of a field"),
+        ('Z = { spin = 1, states = 3, mass2 = "(m_Z * h / v)**2" }', "call it Z_T"),
+        ('top = { spin = 0.5, states = 4, mass2 = "h**2 / 2" }', "keeps the Standard Model's 12 states"),
+        ('A = { spin = 0, states = 1, mass2 = "mu2_s + lambda_s*s^2 + lambda_hs*h^2/2" }', None),
+        ("X = { spin = 1, states = 1, mass2 = 0 }", None),
+    ],
+)
+def test_a_particle_that_is_there_already(particle, cause):
+    notices = parse(f'{SINGLET}resummation = "none"\n[particles]\n{particle}', "mine").notices
+    assert [cause in notice for notice in notices] == ([True] if cause else [])
+
+
+def test_a_species_whose_mass_is_not_that_in_the_potential():
+    text = f"""{SINGLET}
+[particles]
+N = {{ spin = 0.5, states = 2, mass2 = "s**2" }}
+[collisions]
+out_of_equilibrium = ["N", "t"]
+species.N = {{ spin = 0.5, states = 2, mass2 = "s^2" }}
+species.t = {{ spin = 0.5, states = 12, mass2 = "y_t^2 * h^2 / 2", counts_as = "top" }}
+"""
+    assert keys(text) == []
+    assert keys(text.replace("s^2", "2 * s^2")) == ["collisions.species.N"]
+    assert keys(text.replace("h^2 / 2", "h^2")) == ["collisions.species.t"]
 
 
 @pytest.mark.parametrize(
