@@ -2,29 +2,24 @@
 
 import hashlib
 import pickle
-import re
 import sys
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
+import llvmlite
 import numba
+import numpy as np
 from numba.core.caching import NullCache
 from numba.core.ccallback import CFunc
 from numba.core.compiler import CompileResult
 from numba.core.serialize import dumps
 
-from wallscan.solver.numerics.cache import cache_root, draft_of
+from wallscan.solver.numerics.cache import cache_root, draft_of, source_digest
 from wallscan.solver.numerics.pipeline import VECTORISED, Kernel
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-
-_SOLVER = Path(__file__).parents[1]
-_IMPORT = re.compile(r"^from wallscan\.solver\.([\w.]+) import", re.MULTILINE)
-# Kernels take no code or constants from these, so a change there need not recompile them.
-_INERT = {"numerics.cache", "numerics.jit", "errors", "settings", "status"}
 
 
 def kernel(function: Function) -> Function:
@@ -43,7 +38,7 @@ def callback(function: Callable[..., None], arguments: tuple[Any, ...]) -> Any:
 def _cached(compiled: Any, function: Callable[..., Any]) -> Any:
     source = Path(function.__code__.co_filename)
     if function.__closure__ is None and source.is_file():  # Else the source does not determine the code.
-        compiled._cache = _KernelCache(function, _digest(source))
+        compiled._cache = _KernelCache(function, source_digest(source))
     return compiled
 
 
@@ -95,7 +90,8 @@ class _KernelCache(NullCache):
                 draft.unlink(missing_ok=True)
 
     def _path(self, sig: Any, codegen: Any) -> Path:
-        key = _spelt_out(sig), codegen.magic_tuple(), numba.__version__, sys.version_info[:2]
+        versions = numba.__version__, llvmlite.__version__, np.__version__, sys.version_info[:2]
+        key = _spelt_out(sig), codegen.magic_tuple(), versions
         name = f"{self._name}-{hashlib.sha256(repr(key).encode()).hexdigest()[:16]}"
         return cache_root() / "kernels" / self._digest / name
 
@@ -106,16 +102,3 @@ def _spelt_out(types: Any) -> Any:
         members = [_spelt_out(member) for member in cast(tuple, types)]
         return repr(types), getattr(types, "fields", None), members
     return repr(types)
-
-
-@cache
-def _digest(source: Path) -> str:
-    """A hash of a module and those it imports: numba itself misses a change in a callee's file."""
-    texts, queue = {}, [source]
-    while queue:
-        path = queue.pop()
-        if path not in texts and path.is_file():
-            texts[path] = path.read_text(encoding="utf-8")
-            imported = set(_IMPORT.findall(texts[path])) - _INERT
-            queue += [_SOLVER / f"{name.replace('.', '/')}.py" for name in imported]
-    return hashlib.sha256("".join(sorted(texts.values())).encode()).hexdigest()[:16]

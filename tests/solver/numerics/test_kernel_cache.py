@@ -1,11 +1,14 @@
 """The cache of compiled kernels: shared by many processes at once, never stale, and never needed."""
 
+import ast
+import shutil
 import stat
 import subprocess
 import sys
 import tempfile
 import zlib
 from contextlib import ExitStack
+from pathlib import Path
 
 import pytest
 from running import WALLSCAN, assert_same_as_point, background, environment, real_scan, started
@@ -51,6 +54,69 @@ def test_simultaneous_first_compiles_leave_a_sound_cache_that_follows_the_source
         path.write_bytes(path.read_bytes()[:-100] + bytes(100))
     assert outputs() == ["21 3.5 compiled"]
     assert outputs(factor=20) == ["41 6.0 compiled"]
+
+
+def test_a_change_in_a_callees_module_or_in_the_decorator_is_noticed(tmp_path):
+    """In a copy of the package, to which two modules are added."""
+    solver = tmp_path / "wallscan" / "solver"
+    shutil.copytree(
+        Path(wallscan.__file__).parent, solver.parent, ignore=shutil.ignore_patterns("__pycache__")
+    )
+    callee, _, caller = PROGRAM.partition("@kernel\ndef shifted")
+    imports = "from wallscan.solver.numerics.jit import kernel\nfrom wallscan.solver.hydro import callee\n"
+    (solver / "caller.py").write_text(
+        f"{imports}@kernel\ndef shifted{caller.replace('scaled', 'callee.scaled')}"
+    )
+
+    def output(factor):
+        (solver / "hydro/callee.py").write_text(callee.format(factor=factor))
+        command = [sys.executable, "-B", "-m", "wallscan.solver.caller"]
+        env = environment(WALLSCAN_CACHE=tmp_path / "cache")
+        return subprocess.check_output(command, cwd=tmp_path, env=env, text=True).strip()
+
+    assert [output(10), output(10), output(20)] == ["21 3.5 compiled", "21 3.5 loaded", "41 6.0 compiled"]
+    with (solver / "numerics/jit.py").open("a") as file:
+        file.write("# Edited.\n")
+    assert output(20) == "41 6.0 compiled"
+
+
+@pytest.mark.parametrize(
+    "statement",
+    [
+        "from wallscan.solver.stage.middle import f",
+        "from wallscan.solver.stage import other, middle as renamed",
+        "from wallscan.solver.stage import (\n    other,\n    middle,\n)",
+        "import wallscan.solver.stage.middle",
+        "def later():\n    from wallscan.solver.stage.middle import f",
+    ],
+)
+def test_the_key_follows_every_form_of_import(statement, tmp_path, monkeypatch):
+    def digest(folder, last, unrelated):
+        (folder / "stage").mkdir(parents=True)
+        texts = {"first": statement, "stage/middle": "from wallscan.solver import last"}
+        for name, text in (texts | {"last": last, "stage/unrelated": unrelated}).items():
+            (folder / f"{name}.py").write_text(text)
+        monkeypatch.setattr(cache, "_SOLVER", folder)
+        return cache.source_digest(folder / "first.py")
+
+    before = digest(tmp_path / "a", "x = 1", "y = 1")
+    assert digest(tmp_path / "b", "x = 1", "y = 2") == before != digest(tmp_path / "c", "x = 2", "y = 1")
+
+
+def test_no_kernel_reads_a_name_of_the_modules_that_the_key_leaves_out():
+    inert, kernels = {f"wallscan.solver.{name}" for name in cache.INERT}, 0
+    for path in Path(cache.__file__).parents[1].rglob("*.py"):
+        statements = ast.parse(path.read_text(encoding="utf-8")).body
+        imports = [each for each in statements if isinstance(each, ast.ImportFrom) and each.module in inert]
+        unwatched = {alias.asname or alias.name for each in imports for alias in each.names}
+        for each in statements:
+            names = {node.id for node in ast.walk(each) if isinstance(node, ast.Name)}
+            if isinstance(each, ast.Assign) and names & unwatched:
+                unwatched |= set(map(ast.unparse, each.targets))
+            elif isinstance(each, ast.FunctionDef) and names & {"kernel", "inlined"} and each.decorator_list:
+                kernels += 1
+                assert not names & unwatched, (path, each.name)
+    assert kernels > 50
 
 
 def test_with_nowhere_to_write_kernels_compile_and_the_install_is_untouched(outputs, tmp_path):
