@@ -14,7 +14,7 @@ from scipy.interpolate import CubicSpline
 from wallscan.solver.boltzmann.sweep import Rates, compact
 from wallscan.solver.collisions.coupling import Link, mass_suppression, total_loss
 from wallscan.solver.collisions.kernels import spread
-from wallscan.solver.numerics.jit import kernel, vectorised
+from wallscan.solver.numerics.jit import kernel
 
 _TABLE_SIZE = 200
 # With masses in the collisions, a cell mixes the operators at two multiples of this m/T.
@@ -181,7 +181,7 @@ def brackets_of(links: Sequence[Link], l_max: int, n_radial: int, stiff: bool = 
     return {name: Brackets(name, own, modes, n_l, stiff) for name, own in by_target.items()}
 
 
-@vectorised
+@kernel
 def _mixture(rows: np.ndarray, places: np.ndarray, shares: np.ndarray, scales: np.ndarray) -> np.ndarray:
     mixed = np.zeros((places.shape[1], rows.shape[2]))
     for cell in range(len(mixed)):

@@ -10,7 +10,7 @@ import numpy as np
 
 from wallscan.solver.boltzmann.paths import Paths
 from wallscan.solver.boltzmann.staircase import Bands
-from wallscan.solver.numerics.jit import inlined, vectorised
+from wallscan.solver.numerics.jit import inlined, kernel
 
 # A fast, strong wall reflects tops into a narrow beam that lies beyond the eigenbasis' momenta, and a
 # few multipoles of a beam ring wildly. Between these two |p|/T, a particle's scattering goes over to
@@ -65,7 +65,7 @@ PERP2, P_Z, ENERGY, MEASURE, P_BAR, E_BAR, COS, U, RESPONSE, PHI, WEIGHT, LOSS, 
 DELTA_F, SURVIVAL, BALLISTIC = range(3)
 
 
-@vectorised
+@kernel
 def sweep(
     paths: Paths,
     bands: Bands,
@@ -99,7 +99,7 @@ def sweep(
             _exchange(ends, stack[depth], carried, n_nodes + depth)
 
 
-@vectorised
+@kernel
 def _exchange(ends: np.ndarray, band: int, carried: np.ndarray, slot: int) -> None:
     n_perp = ends.shape[2]
     for row in range(len(ends)):
@@ -135,7 +135,7 @@ def _cross_cell(
         _project(state, solution[0], rest, radial, angular, T, j, tallies)
 
 
-@vectorised
+@kernel
 def _momenta(paths: Paths, bands: Bands, present: np.ndarray, j: int, mass2: float) -> np.ndarray:
     """A cell's state, of which p_⊥² and p_z are in place. MEASURE holds the flux for now."""
     (n_nodes, n_perp), way = paths.q2.shape, paths.way
@@ -158,7 +158,7 @@ def _momenta(paths: Paths, bands: Bands, present: np.ndarray, j: int, mass2: flo
     return state
 
 
-@vectorised
+@kernel
 def _kinematics(state: np.ndarray, mass2: float, T: float, v: float) -> None:
     """Wall-frame momenta, and plasma-frame ones (barred) in units of T."""
     boost, per_area = 1 / (T * np.sqrt(1 - v * v)), 1 / (T * T)
@@ -175,7 +175,7 @@ def _kinematics(state: np.ndarray, mass2: float, T: float, v: float) -> None:
         e_bar[i] = boost * (energy[i] - v * p_z[i])
 
 
-@vectorised
+@kernel
 def compact(p: float) -> float:
     """u in [0, 1), in which functions of p = |p|/T are polynomials or tables.
 
@@ -188,7 +188,7 @@ def compact(p: float) -> float:
     return 1 - fall
 
 
-@vectorised
+@kernel
 def response(x: float, sign: float) -> float:
     """f0(1 ± f0) at E/T = x. The exponential is written out because libm's does not vectorise."""
     y = min(x, 200.0) / 256
@@ -198,7 +198,7 @@ def response(x: float, sign: float) -> float:
     return grown / ((grown - sign) * (grown - sign))
 
 
-@vectorised
+@kernel
 def _occupations(state: np.ndarray, sign: float, rounding: float) -> None:
     """Massless collisions see the equilibrium at |p|. The source sees the mass before any rounding:
     in front of a fast wall, even a tiny one cuts off the soft bosons' peak."""
@@ -209,7 +209,7 @@ def _occupations(state: np.ndarray, sign: float, rounding: float) -> None:
         phi[i] = response(p_bar[i], sign)
 
 
-@vectorised
+@kernel
 def _look_up(state: np.ndarray, u_max: float, table: np.ndarray) -> None:
     p_bar, u, weight, loss = state[P_BAR], state[U], state[WEIGHT], state[LOSS]
     for i in range(u.size):
@@ -222,7 +222,7 @@ def _look_up(state: np.ndarray, u_max: float, table: np.ndarray) -> None:
         weight[i] = loss[i] = table[below] + part * (table[above] - table[below])
 
 
-@vectorised
+@kernel
 def _radial(u: np.ndarray, recurrence: np.ndarray) -> np.ndarray:
     values = np.empty((len(recurrence), u.size))
     for i in range(u.size):
@@ -235,7 +235,7 @@ def _radial(u: np.ndarray, recurrence: np.ndarray) -> np.ndarray:
     return values
 
 
-@vectorised
+@kernel
 def _legendre(cos: np.ndarray, n_l: int) -> np.ndarray:
     values = np.empty((n_l, cos.size))
     for i in range(cos.size):
@@ -248,7 +248,7 @@ def _legendre(cos: np.ndarray, n_l: int) -> np.ndarray:
     return values
 
 
-@vectorised
+@kernel
 def _sum_radial(blocks: np.ndarray, radial: np.ndarray) -> np.ndarray:
     """Σ_n b_n · blocks[kind·n] for the three kinds; the last stays zero in the linear equation."""
     count, size = radial.shape
@@ -260,7 +260,7 @@ def _sum_radial(blocks: np.ndarray, radial: np.ndarray) -> np.ndarray:
     return total
 
 
-@vectorised
+@kernel
 def _conserve(state: np.ndarray, brackets: np.ndarray) -> None:
     """Paths stream and are projected with E, so only rates that are multiplied by E conserve particles."""
     for i in range(state.shape[1]):
@@ -270,7 +270,7 @@ def _conserve(state: np.ndarray, brackets: np.ndarray) -> None:
             brackets[kind, i] *= ratio
 
 
-@vectorised
+@kernel
 def _as_printed(state: np.ndarray, brackets: np.ndarray, sign: float, u_max: float, rate: np.ndarray) -> None:
     for i in range(state.shape[1]):
         state[LOSS, i], gain = printed(state[P_BAR, i], state[E_BAR, i], sign, u_max, rate)
@@ -278,7 +278,7 @@ def _as_printed(state: np.ndarray, brackets: np.ndarray, sign: float, u_max: flo
         brackets[1, i] *= gain
 
 
-@vectorised
+@kernel
 def printed(p: float, energy: float, sign: float, u_max: float, rate: np.ndarray) -> tuple[float, float]:
     """The loss and the gain's factor, with the massive f_v and Q(E) of `eq:coll_lin` and `eq:q_term`."""
     place = compact(energy) / u_max
@@ -289,7 +289,7 @@ def printed(p: float, energy: float, sign: float, u_max: float, rate: np.ndarray
     return loss * final * energy / p, np.exp(p - energy) / final
 
 
-@vectorised
+@kernel
 def _advance(
     state: np.ndarray,
     brackets: np.ndarray,
@@ -329,7 +329,7 @@ def across(speed: float, rate: float, edge: float, feed: float, rise: float) -> 
     ) * inverse
 
 
-@vectorised
+@kernel
 def _follow(state: np.ndarray, width: float, survival: np.ndarray, ballistic: np.ndarray) -> None:
     """What `_advance` does to a δf that is not fed, and to one that does not collide."""
     for i in range(state.shape[1]):
@@ -339,7 +339,7 @@ def _follow(state: np.ndarray, width: float, survival: np.ndarray, ballistic: np
         ballistic[i] += state[SOURCE, i] * time
 
 
-@vectorised
+@kernel
 def _fed(state: np.ndarray, brackets: np.ndarray) -> np.ndarray:
     """The mean and the rise of δf at which the loss would balance the gain."""
     fed = np.empty((2, state.shape[1]))
@@ -349,7 +349,7 @@ def _fed(state: np.ndarray, brackets: np.ndarray) -> np.ndarray:
     return fed
 
 
-@vectorised
+@kernel
 def _less(solution: np.ndarray, fed: np.ndarray) -> np.ndarray:
     for kind in range(2):
         for i in range(fed.shape[1]):
@@ -382,7 +382,7 @@ def _project(
         tallies.moments[j, k] += sums[3 + k]
 
 
-@vectorised
+@kernel
 def _integrands(
     state: np.ndarray, mean: np.ndarray, rest: np.ndarray, radial: np.ndarray, T: float
 ) -> np.ndarray:

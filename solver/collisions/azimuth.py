@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wallscan.solver.numerics.jit import vectorised
+from wallscan.solver.numerics.jit import kernel
 from wallscan.solver.numerics.quadrature import Array, gauss
 
 # Gauss nodes crowd toward both ends, where the poles are.
@@ -41,7 +41,7 @@ def many_poles(
     return _by_quadrature(mean, swing, weight, places, degree, np.cos(np.pi * x), w)
 
 
-@vectorised
+@kernel
 def _by_quadrature(
     mean: Array, swing: Array, weight: Array, places: Array, degree: int, cosines: Array, w: Array
 ) -> Array:

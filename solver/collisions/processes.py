@@ -37,9 +37,6 @@ class ModelCollisions(CollisionSettings):
     own: Table = Table((), ())
 
 
-Recipe = ModelCollisions
-
-
 def resolved(settings: CollisionSettings) -> CollisionSettings:
     """`settings` with every value that was left out filled in, so that equal physics compares equal."""
     defaults: dict[str, float] = {"n_modes": settings.n_momenta}

@@ -4,9 +4,7 @@ import logging
 import os
 import sys
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
-from typing import Any
+from contextlib import suppress
 
 from wallscan.solver.numerics.cache import cache_root
 
@@ -19,37 +17,32 @@ class Progress:
     """Counts kernels. Few jobs need all of them, so the count is shown against an upper limit."""
 
     def __init__(self) -> None:
-        self._known: set[Callable[..., Any]] = set()
-        self._done: set[Callable[..., Any]] = set()
-        self._began: float | None = None
-        self._depth = 0
+        self._known: set[str] = set()
+        self._busy: set[str] = set()
+        self._done: set[str] = set()
+        self._began = 0.0
         self._width = 0
 
-    def expect(self, function: Callable[..., Any]) -> None:
-        self._known.add(function)
+    def expect(self, name: str) -> None:
+        self._known.add(name)
 
-    @contextmanager
-    def compiling(self, function: Callable[..., Any]) -> Iterator[None]:
-        """The bar is there only while a kernel compiles, so that it never mixes with other output."""
-        if self._began is None:
+    def begin(self, name: str) -> None:
+        if not self._began:
             self._began = time.monotonic()
-            logger.warning(
-                "Compiling the solver into %s. This takes about half a minute, once.", cache_root()
-            )
-        began = self._began
-        self._depth += 1
-        try:
-            self._draw(self._line(began))
-            yield
-            self._done.add(function)
-        finally:
-            self._depth -= 1
-            self._draw(self._line(began) if self._depth else "")
+            logger.warning("Compiling the solver into %s. This takes about a minute, once.", cache_root())
+        self._busy.add(name)
+        self._draw(self._line())
 
-    def _line(self, began: float) -> str:
+    def end(self, name: str) -> None:
+        """The bar is there only while a kernel compiles, so that it never mixes with other output."""
+        self._busy.discard(name)
+        self._done.add(name)
+        self._draw(self._line() if self._busy else "")
+
+    def _line(self) -> str:
         done, known = len(self._done), len(self._known)
         bar = "#" * (_BAR * done // known)
-        return f"[{bar:-<{_BAR}}] {done} of at most {known} kernels, {time.monotonic() - began:.0f} s"
+        return f"[{bar:-<{_BAR}}] {done} of at most {known} kernels, {time.monotonic() - self._began:.0f} s"
 
     def _draw(self, line: str) -> None:
         stream = sys.__stderr__

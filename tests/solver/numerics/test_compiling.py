@@ -1,6 +1,5 @@
 """Kernels behave alike for Python and for each other, and only a terminal is shown their progress."""
 
-import gc
 import os
 import pty
 import re
@@ -60,15 +59,16 @@ def told(tmp_path):
 
 def test_a_terminal_gets_a_bar_that_is_wiped_and_nothing_the_next_time(told):
     text = told(pty.openpty)
-    assert text.count("Compiling the solver") == 1
-    assert re.findall(r"\[(#*)-*\] (\d) of at most 3 kernels", text)[-1] == ("#" * 8, "1")
+    assert text.count("\n") == 1
     bar, wiped = text.strip("\r").split("\r\r")[-2:]
+    assert re.findall(r"\d+", bar)[:2] == ["1", "3"]
     assert wiped == " " * len(bar)
     assert told(pty.openpty) == ""
 
 
-def test_a_log_gets_one_line(told):
-    assert re.fullmatch(r"Compiling the solver into [^\r\n]*\n", told(os.pipe))
+def test_a_log_gets_one_line_that_names_the_cache(told, tmp_path):
+    (line,) = told(os.pipe).splitlines()
+    assert str(tmp_path / "cache") in line
 
 
 def test_a_worker_is_quiet_even_in_a_terminal(told):
@@ -91,8 +91,6 @@ def test_a_callee_raises_through_its_caller_and_still_serves_python():
     assert (twice(4.0), twice(0.0)) == (0.5, float("inf"))
     with pytest.raises(ValueError, match="negative"):
         twice(-1.0)
-    assert inverse.signatures == []
     assert inverse(4.0) == 0.25
     with pytest.raises(numba.TypingError):
         twice("text")
-    assert gc.isenabled()

@@ -10,6 +10,7 @@ import zlib
 from contextlib import ExitStack
 from pathlib import Path
 
+import numba
 import pytest
 from running import WALLSCAN, assert_same_as_point, background, environment, real_scan, started
 
@@ -113,10 +114,33 @@ def test_no_kernel_reads_a_name_of_the_modules_that_the_key_leaves_out():
             names = {node.id for node in ast.walk(each) if isinstance(node, ast.Name)}
             if isinstance(each, ast.Assign) and names & unwatched:
                 unwatched |= set(map(ast.unparse, each.targets))
-            elif isinstance(each, ast.FunctionDef) and names & {"kernel", "inlined"} and each.decorator_list:
+            elif isinstance(each, ast.FunctionDef) and names & {"kernel", "inlined"}:
                 kernels += 1
                 assert not names & unwatched, (path, each.name)
     assert kernels > 50
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        "del numba.core.compiler.CompileResult._rebuild",
+        "numba.core.compiler.CompileResult._reduce = lambda self, more: None",
+        "C = ccallback.CFunc; ccallback.CFunc = lambda f, sig, **named: C(f, sig, **named)",
+    ],
+)
+def test_a_numba_whose_private_parts_have_changed_costs_only_the_cache(change, tmp_path):
+    (tmp_path / "program.py").write_text(
+        "import numba\nfrom numba.core import ccallback\nnumba.njit(lambda: 0)()\n"
+        f"{change}\n{PROGRAM.format(factor=10)}"
+        "from wallscan.solver.numerics.jit import callback\n"
+        "def nothing(x): pass\n"
+        "assert callback(nothing, (numba.int64,)).address\n"
+    )
+    command, env = [sys.executable, tmp_path / "program.py"], environment(WALLSCAN_CACHE=tmp_path / "cache")
+    for _ in range(2):
+        done = subprocess.run(command, env=env, capture_output=True, text=True)
+        assert (done.returncode, done.stdout.split()[:2]) == (0, ["21", "3.5"]), done.stderr
+    assert done.stderr.count(f"numba {numba.__version__}") == 1
 
 
 def test_with_nowhere_to_write_kernels_compile_and_the_install_is_untouched(outputs, tmp_path):
@@ -136,11 +160,13 @@ def test_without_a_home_the_cache_is_a_private_temporary_folder(tmp_path, monkey
     assert cache.cache_root() != private
 
 
-def test_tasks_that_start_at_once_on_a_half_filled_cache_give_the_same_bits(tmp_path):
-    """The real solver, partly compiled anew by each task, against one that is all loaded."""
+@pytest.mark.slow
+@pytest.mark.parametrize("filled", [False, True], ids=["empty", "half-filled"])
+def test_tasks_that_compile_at_once_give_the_bits_of_loaded_kernels(filled, tmp_path):
+    """The real solver, compiled by each task, in whole or in part. With fastmath the last digits differ."""
     wallscan.solve(m_s=80, lambda_hs=0.76, lambda_s=1)
     for path in cache.cache_root().glob("kernels/*/*"):
-        if zlib.crc32(path.name.partition("-")[0].encode()) % 2:
+        if filled and zlib.crc32(path.name.partition("-")[0].encode()) % 2:
             link = tmp_path / "cache" / path.relative_to(cache.cache_root())
             link.parent.mkdir(parents=True, exist_ok=True)
             link.symlink_to(path.absolute())
@@ -151,6 +177,6 @@ def test_tasks_that_start_at_once_on_a_half_filled_cache_give_the_same_bits(tmp_
         commands = [(*WALLSCAN, "task", run.path, "--index", index, "--tasks", 2) for index in range(2)]
         tasks = [stack.enter_context(background(*each, log=tmp_path / "log", env=env)) for each in commands]
         assert [task.wait() for task in tasks] == [0, 0], (tmp_path / "log").read_text()
-    assert {path.is_symlink() for path in tmp_path.glob("cache/kernels/*/*")} == {False, True}
+    assert {path.is_symlink() for path in tmp_path.glob("cache/kernels/*/*")} == {False, filled}
     wallscan.merge(run.path)
     assert_same_as_point(run.path)
