@@ -7,20 +7,29 @@ export OMP_NUM_THREADS := 1
 export OPENBLAS_NUM_THREADS := 1
 export PIP_DISABLE_PIP_VERSION_CHECK := 1
 
-.PHONY: demo test docs tutorials lowest lint format
+.PHONY: demo test test-slow test-all caches docs tutorials lowest lint format
 
 demo: .venv/.package
 	$(BIN)/wallscan run examples/demo.toml --out runs/demo
 
+# Many tests wait for processes of their own, so there is one process more than there are cores.
+# In the order of their folders, the long tests of the clusters come early, and no process is left with them.
+PYTEST = $(BIN)/pytest --numprocesses $$(($$(getconf _NPROCESSORS_ONLN) + 1)) --maxprocesses 4 \
+	--dist loadfile --no-loadscope-reorder
+
+test: caches
+	$(PYTEST) -m "not slow" $(PYTEST_ARGS)
+
+test-slow: caches
+	$(PYTEST) -m slow $(PYTEST_ARGS)
+
+test-all: test test-slow
+
 # The bytecode, the solver and the large eigenbasis are made once, rather than in every process of the tests.
-# The tests of the clusters wait a lot, so there is one process more than there are cores.
-# In the order of their folders, the slow tests of the clusters come early, and no process is left with them.
-test: .venv/.development
+caches: .venv/.development
 	$(BIN)/python -m compileall -q solver scan cluster wallscan tests/support
 	$(BIN)/wallscan basis build --preset complete & \
 	$(BIN)/wallscan point --m-s 103.8 --lambda-hs 0.72 --lambda-s 1 --wall-shape free --collision-masses && wait $$!
-	$(BIN)/pytest --numprocesses $$(($$(getconf _NPROCESSORS_ONLN) + 1)) --maxprocesses 4 \
-		--dist loadfile --no-loadscope-reorder $(PYTEST_ARGS)
 
 docs: .venv/.documentation
 	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build

@@ -1,9 +1,10 @@
-"""Use every dependency as wallscan does, with nothing to compile. `make lowest` runs this.
+"""Use every dependency as wallscan does, and solve a point. `make lowest` runs this.
 
 It needs no test tools, so that the environment holds only what a user would install.
 """
 
 import importlib
+import json
 import os
 import pkgutil
 import shutil
@@ -27,18 +28,28 @@ collisions = {{ l_max = 2, n_momenta = 20 }}
 def command(*words):
     done = subprocess.run([sys.executable, "-m", "wallscan", *words], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
-    return done.stdout
+    return done
 
 
-def every_module_imports_and_a_kernel_compiles():
+def every_module_imports():
     import wallscan
-    from wallscan.solver.numerics.jit import kernel
 
     for module in pkgutil.walk_packages(wallscan.__path__, "wallscan."):
         if not module.name.endswith("__main__"):
             importlib.import_module(module.name)
-    for _ in range(2):  # The second comes from the cache.
-        assert kernel(lambda x: 2 * x)(21) == 42
+
+
+def a_point_is_solved_as_released_and_again_from_the_cache():
+    call, released = json.loads((TESTS / "release/0.2.0/results.json").read_text(encoding="utf-8"))[0]
+    words = ["point", "--json", *(f"--set={name}={value}" for name, value in call.items())]
+    compiled, loaded = command(*words), command(*words)
+    assert "Compiling" in compiled.stderr
+    assert "compil" not in loaded.stderr.lower(), loaded.stderr
+    first, second = (json.loads(done.stdout)["levels"] for done in (compiled, loaded))
+    for level, wall in released["levels"].items():
+        assert first[level]["v_w"] == second[level]["v_w"]
+        # At lte the wall's own error is below what the error of T_n does to v_w.
+        assert abs(first[level]["v_w"] - wall["v_w"]) < wall["v_w_error"] + 3e-5
 
 
 def every_command_has_its_help():
@@ -61,7 +72,7 @@ def a_scan_runs_grows_and_is_refined():
     Path("scan.toml").write_text(SCAN.format(lambda_s=1, levels=["top"]))
     Path("wider.toml").write_text(SCAN.format(lambda_s=[1, 2], levels=["lte", "top"]))
     command("run", "scan.toml", "--out", "run", "--workers", "1")
-    assert "81 of 81 points finished" in command("status", "run")
+    assert "81 of 81 points finished" in command("status", "run").stdout
     loopback = {"protocol": "tcp://", "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     with Client(n_workers=1, threads_per_worker=1, processes=False, **loopback) as client:
         survey = wallscan.run("wider.toml", "run", extend=True, client=client, progress=False)
@@ -104,7 +115,8 @@ def samples_sheets_and_released_stores_are_read():
 
 if __name__ == "__main__":
     checks = [
-        every_module_imports_and_a_kernel_compiles,
+        every_module_imports,
+        a_point_is_solved_as_released_and_again_from_the_cache,
         every_command_has_its_help,
         a_scan_runs_grows_and_is_refined,
         results_are_exported_and_drawn,

@@ -60,6 +60,7 @@ def test_the_wheel_holds_every_source_file_and_nothing_else(source, wheel):
         assert {name for name in archive.namelist() if ".dist-info/" not in name} == expected
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("origin", ["wheel", "git"])
 def test_a_read_only_install_runs_a_scan_outside_the_checkout(origin, source, wheel, tmp_path):
     call(sys.executable, "-m", "venv", "--without-pip", tmp_path / "venv")
