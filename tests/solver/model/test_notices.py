@@ -47,7 +47,7 @@ def test_a_shipped_model_has_no_notice(name):
 
 
 @pytest.mark.parametrize(
-    "name", ["top-replaced", "w-replaced", "w-by-g", "goldstones-doubled", "dark-with-sm", "2hdm-by-hand"]
+    "name", ["top-replaced", "w-replaced", "w-by-g", "goldstones-doubled", "dark-with-sm", "dark-u1"]
 )
 def test_particles_that_are_restated_or_added_rightly_have_no_notice(name):
     assert case(name).notices == ()
