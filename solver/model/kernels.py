@@ -95,6 +95,15 @@ def scale_at(packed: np.ndarray, fields: np.ndarray, T: float) -> float:
 
 
 @kernel
+def hidden_rounding(packed: np.ndarray, fields: np.ndarray, T: float) -> float:
+    """The rounding of V that its size does not show: of terms that cancel, and of masses like λ (φ² − w²)."""
+    total = scale_at(packed, fields, T) ** 4
+    for i in range(fields.size):
+        total += (fields[i] * T) ** 2
+    return 1e-17 * total
+
+
+@kernel
 def curvature(packed: np.ndarray, fields: np.ndarray, T: float, here: np.ndarray, out: np.ndarray) -> None:
     """Fill row i of `out` with the derivative along field i of the `terms` that are `here`."""
     step = _DIFFERENCE * scale_at(packed, fields, T)

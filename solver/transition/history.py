@@ -8,7 +8,6 @@ from itertools import groupby
 
 import numpy as np
 
-from wallscan.solver.model.kernels import V
 from wallscan.solver.model.potential import Potential
 from wallscan.solver.status import Status, Unsolved
 from wallscan.solver.transition.action_search import NoNucleation, Span
@@ -124,7 +123,8 @@ def _too_far_apart(phase: Phase) -> Unsolved:
     scales = f"{math.hypot(*phase.fields[0]):.3g} and {phase.potential.extent.unit:.3g} GeV"
     hidden = f"the rounding of V could hide a step below T = {phase.T[0]:.3g} GeV"
     message = f"the scales {scales} are too far apart for double precision: {hidden}"
-    return Unsolved(Status.bad_parameters, f"{message}, so integrate the heavy fields out")
+    remedy = "Write V so that it is small in the heavy fields' vacuum, or integrate them out"
+    return Unsolved(Status.bad_parameters, f"{message}. {remedy}")
 
 
 def _leave(history: History, decay: "PhaseDecay", wanted: Wanted) -> Step | None:
@@ -193,8 +193,10 @@ class PhaseDecay:
 
     def ends_lowest(self) -> bool:
         """Whether no minimum is decidedly deeper at the coldest temperature of the phase."""
-        level, T = self._terms(self._end)[V], self._end
-        return all(level - self._potential.value(each, T) < undecided(level, T) for each in self.rivals(T))
+        potential, here, T = self._potential, self._phase.fields[0], self._end
+        level = potential.value(here, T)
+        lowest = min((potential.value(each, T) for each in self.rivals(T)), default=level)
+        return level - lowest < undecided(potential, here, level, T)
 
     def rivals(self, T: float) -> np.ndarray:
         """The minima that lie deeper at T, the deepest first: of those that are alike, the nearest."""
@@ -203,7 +205,7 @@ class PhaseDecay:
         if len(found) == 1 and not are_apart(potential, here, found[0], T):
             return found[:0]
         level = potential.value(here, T)
-        noise = rounding(level, T)
+        noise = rounding(potential, here, level, T)
         rivals: dict[float, np.ndarray] = {}
         for fields, value in zip(found, values.tolist(), strict=True):
             image = potential.facing(fields, here) if value < level - noise else here

@@ -56,7 +56,8 @@ def trace_phase(
         for limit in (coldest, hottest)
     )
     for way in (down, up):
-        if len(way) == _MAX_NODES:
+        # Flows stay near T, so their table may be cut short far from it, as it is at the limits.
+        if len(way) == _MAX_NODES and (rough or T / 2 < way[-1, 0] < 2 * T):
             raise Unsolved(
                 Status.not_converged, f"a phase could not be followed past T = {way[-1, 0]:.6g} GeV"
             )

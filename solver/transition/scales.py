@@ -4,24 +4,24 @@ import math
 
 import numpy as np
 
-from wallscan.solver.model.kernels import scale_at
+from wallscan.solver.model.kernels import hidden_rounding, scale_at
 from wallscan.solver.model.minima import SAME
 from wallscan.solver.model.potential import Potential
 
-# In units of (T + v)⁴. The barrier of the Standard Model, which is among the lowest, is 10⁻⁸ of that.
-_LOWEST_BARRIER = 1e-8
+# In units of (T + v)⁴. The barrier of the Standard Model, which is among the lowest, is ten times this.
+_LOWEST_BARRIER = 1e-9
 # The pressure of about a hundred massless states, over T⁴.
 _RADIATION = 11.0
 
 
-def rounding(value: float, T: float) -> float:
-    """V may differ from `value` by this much through rounding alone, as between mirror images."""
-    return 1e-13 * (abs(value) + T**4)
+def rounding(potential: Potential, fields: np.ndarray, value: float, T: float) -> float:
+    """V may differ by this much from its `value` at `fields` through rounding, as between mirror images."""
+    return 1e-13 * (abs(value) + T**4) + 10 * hidden_rounding(potential.packed, fields, float(T))
 
 
-def undecided(value: float, T: float) -> float:
+def undecided(potential: Potential, fields: np.ndarray, value: float, T: float) -> float:
     """A light sector, whose own steps may lie below T, can hold V this far above `value` at T."""
-    return _RADIATION * T**4 + rounding(value, T)
+    return _RADIATION * T**4 + rounding(potential, fields, value, T)
 
 
 def are_apart(potential: Potential, a: np.ndarray, b: np.ndarray, T: float, resolution: float = SAME) -> bool:
@@ -38,11 +38,9 @@ def coldest_resolved(potential: Potential) -> float:
     """T_cold, or above it the T at which the rounding of settled distant fields could hide a barrier."""
     if (anchor := potential.anchor) is None:
         return potential.T_cold
-    unit, T = potential.extent.unit, (size := math.hypot(*anchor))
-    level = potential.value(anchor, potential.T_cold)
+    T, level = math.hypot(*anchor), potential.value(anchor, potential.T_cold)
     while potential.T_cold < T:
-        # A mass like λ (φ² − w²) is rounded as φ² is, though V does not show that size.
-        if rounding(level, T) + 1e-16 * (size * T) ** 2 > _LOWEST_BARRIER * (T + unit) ** 4:
+        if rounding(potential, anchor, level, T) > _LOWEST_BARRIER * (T + potential.extent.unit) ** 4:
             return T
-        T /= 1.5
+        T /= 1.2
     return potential.T_cold

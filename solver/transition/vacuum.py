@@ -36,7 +36,7 @@ def check_vacuum(potential: Potential, vacua: np.ndarray, after: np.ndarray | No
     deepest, tree, T = vacua[0], potential.vacuum, potential.T_cold
     if tree is not None:
         level, lowest = potential.terms(np.array([tree, deepest]), T)[:, V]
-        deepest = tree if level - lowest < undecided(level, T) else deepest
+        deepest = tree if level - lowest < undecided(potential, tree, level, T) else deepest
     ours = potential.higgs(deepest) > 0 and (after is None or np.array_equal(deepest != 0, after))
     if ours and tree is not None and potential.theory.scheme == "cut-off":
         ours = not are_apart(potential, tree, potential.facing(deepest, tree), T, SPLIT)

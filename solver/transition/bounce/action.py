@@ -47,7 +47,9 @@ def bounce(
     mass = math.sqrt(max(potential.squared_masses(false, T)[0], 0.0))
     for true in deeper:
         valley, heights = trace_valley(potential.isothermal, potential.free, false, true, T)
-        paths = [valley[:end] for end in _ends(heights - heights[0] + rounding(heights[0], T))]
+        paths = [
+            valley[:end] for end in _ends(heights - heights[0] + rounding(potential, false, heights[0], T))
+        ]
         found.append(_relaxed([np.array([false, true]), *paths], mass, T, potential, cells))
     return replace(min(found, key=lambda candidate: candidate.action), rivals=len(deeper))
 

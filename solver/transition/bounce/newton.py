@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from wallscan.solver.model.kernels import GRADIENT, V_T, V, curvature, distance, terms_along
+from wallscan.solver.model.kernels import GRADIENT, V_T, V, curvature, distance, hidden_rounding, terms_along
 from wallscan.solver.numerics.jit import kernel
 
 # Steps are measured in units of the profile's amplitude.
@@ -108,7 +108,8 @@ def _linearise(
             columns[i, a, 0] = inner * rise_in - outer * rise_out + scale2 * columns[i, a, 1]
             columns[i, a, 2] = r[i] * steepness**2 * (rise_in + rise_out)
         inner = outer
-    noise = 4e-16 * (abs(terms[0, V]) + abs(terms[n, V])) / -U * 4 * math.pi / 3 * r[n] ** 3
+    rounding = 4e-16 * (abs(terms[0, V]) + abs(terms[n, V])) + hidden_rounding(packed, fields[n], T)
+    noise = rounding / -U * 4 * math.pi / 3 * r[n] ** 3
     return blocks, columns, 2 * scale2 * scale2 / K, noise
 
 

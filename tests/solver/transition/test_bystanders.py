@@ -4,10 +4,11 @@ import math
 
 import numpy as np
 import pytest
+from cases import case
 from walls import transition_of
 
 from wallscan.solver.model.model import parse
-from wallscan.solver.status import Status, Unsolved
+from wallscan.solver.status import Status, TransitionCaveat, Unsolved
 
 WEAK = "(T^2 - 100^2) * h^2 / 8 - T * abs(h)^3 / 125 + h^4 / 40"
 TWO_STEP = (
@@ -45,6 +46,31 @@ def figures(point, **options):
 @pytest.mark.parametrize("w", [1e3, 2e4])
 def test_a_weak_step_beside_a_distant_field(fields, w):
     assert figures(point(fields, WEAK, FAR, w=w)) == pytest.approx(figures(point("h", WEAK)), rel=3e-5)
+
+
+@pytest.mark.parametrize("nucleation", [140, "hubble"])
+@pytest.mark.parametrize(("w", "portal"), [(1e4, 0), (1e6, 0), (1e6, 1e-8)])
+def test_the_electroweak_step_beside_a_distant_dark_sector(w, portal, nucleation):
+    points = (case("dark-with-sm").at_defaults(w=each, portal=portal) for each in (2e3, w))
+    near, far = (transition_of(each, nucleation=nucleation) for each in points)
+    assert (far.T_c, far.T_n) == pytest.approx((159.507, near.T_n), abs=5e-4)
+    assert far.beta_over_H == pytest.approx(near.beta_over_H, rel=1e-2)
+    assert far.caveats == TransitionCaveat.may_be_crossover
+
+
+@pytest.mark.parametrize("w", [1e7, 1e10])
+def test_a_dark_step_far_above_the_electroweak_scale(w):
+    near, far = (transition_of(case("dark-with-sm").at_defaults(w=each), transition=1) for each in (1e5, w))
+    assert (far.T_c / w, far.T_n / w) == pytest.approx((near.T_c / 1e5, near.T_n / 1e5), rel=1e-3)
+    assert not far.caveats
+
+
+@pytest.mark.parametrize(("w", "constant"), [(1e10, "0"), (1e7, "0"), (3e4, "lam * w**4 / 4")])
+def test_scales_too_far_apart_for_the_lower_step_are_named_as_the_cause(w, constant):
+    model = case("dark-with-sm", ('tree = "', f'tree = "-{constant} + '))
+    with pytest.raises(Unsolved, match="double precision") as outcome:
+        transition_of(model.at_defaults(w=w))
+    assert outcome.value.status is Status.bad_parameters
 
 
 def test_a_given_T_n_may_lie_before_a_bystanders_step():
