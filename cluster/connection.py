@@ -7,7 +7,7 @@ import os
 import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -90,21 +90,20 @@ def _local(workers: int) -> Iterator["Client"]:
     # inproc opens no port on which another user could run code. To label its addresses Dask would look up
     # the route to a public host, and warn on a node that has none.
     global_manager._ip = getattr(global_manager, "_ip", None) or "127.0.0.1"
-    with (
-        dask.config.set(_QUIET),
-        LocalCluster(
-            n_workers=1,
-            threads_per_worker=workers,
-            processes=False,
-            protocol="inproc://",
-            dashboard_address="127.0.0.1:0",
-            worker_dashboard_address="127.0.0.1:0",
-            scheduler_kwargs={"dashboard": False},
-            memory_limit=0,
-            silence_logs=logging.CRITICAL,
-        ) as cluster,
-        Client(cluster, set_as_default=False) as client,
-    ):
+    with ExitStack() as stack:
+        with dask.config.set(_QUIET):  # Not for the whole run: the user's other clusters read these too.
+            cluster = LocalCluster(
+                n_workers=1,
+                threads_per_worker=workers,
+                processes=False,
+                protocol="inproc://",
+                dashboard_address="127.0.0.1:0",
+                worker_dashboard_address="127.0.0.1:0",
+                scheduler_kwargs={"dashboard": False},
+                memory_limit=0,
+                silence_logs=logging.CRITICAL,
+            )
+            client = stack.enter_context(Client(stack.enter_context(cluster), set_as_default=False))
         yield client
 
 

@@ -184,8 +184,8 @@ def _declare(
         path.mkdir(parents=True, exist_ok=True)
         publish_json(path / "zarr.json", wanted)
     # Blank chunks get a file too, so that a reader can tell them from lost ones.
-    with zarr.config.set({"array.write_empty_chunks": True}):
-        return zarr.open_array(path, mode="r+", zarr_format=3)
+    array = zarr.open_array(path, mode="r+", zarr_format=3)
+    return zarr.Array(zarr.AsyncArray(array.metadata, array.store_path, {"write_empty_chunks": True}))
 
 
 def attributes_of(name: str) -> dict[str, Any]:

@@ -1,71 +1,113 @@
-"""Lazy arrays that are read in the user's own process.
+"""Lazy arrays whose blocks are read from the user's files, wherever Dask chooses to compute them."""
 
-Dask gives every computation to the default `distributed.Client`, if there is one. Its workers may not see our
-files, or there may be none, and Dask has no setting by which one array can opt out. So the names of our
-arrays carry a mark, and Dask's choice of scheduler is wrapped to look for it.
-"""
-
+import os
 import uuid
-from collections.abc import Callable, Sequence
-from functools import cache, partial, wraps
-from typing import Any
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from functools import partial, wraps
+from pathlib import Path
+from typing import Any, ParamSpec, TypeVar
 
+import dask
 import dask.array
-import dask.base
 import dask.threaded
 import numpy as np
 import xarray as xr
+from dask.array.core import normalize_chunks, slices_from_chunks
 from dask.highlevelgraph import HighLevelGraph, MaterializedLayer
 
-_MARK = "wallscan-read-"
+from wallscan.scan.survey.relay import Relayed, default_client
+from wallscan.solver.errors import RunError
+
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
+Block = tuple[slice, ...]
+
+# Dask keeps one pool of threads, which a forked process inherits without the threads.
+_pool_is_dead = False
 
 
-def from_blocks(read: Callable[[int], np.ndarray], like: xr.Variable, lengths: Sequence[int]) -> xr.Variable:
-    """`like`, with data in blocks of these `lengths` along its first axis, which `read` gives by number."""
-    name, rest = _marked_name(), like.shape[1:]
-    graph = {(name, block, *[0] * len(rest)): (partial(read, block),) for block in range(len(lengths))}
-    chunks = (tuple(lengths), *((size,) for size in rest))
+def _note_fork() -> None:
+    global _pool_is_dead
+    _pool_is_dead = dask.threaded.default_pool is not None
+
+
+os.register_at_fork(after_in_child=_note_fork)
+
+
+class _Reads(MaterializedLayer):
+    """The tasks that read one array from `source`."""
+
+    def __init__(self, tasks: dict[Any, Any], source: Path) -> None:
+        super().__init__(tasks)
+        self.source = source
+
+    def cull(self, keys: Any, all_hlg_keys: Any) -> Any:
+        """Dask calls this before it computes, which is the last chance to say why it would hang."""
+        if _pool_is_dead and not any(dask.config.get(key, None) for key in ("scheduler", "pool")):
+            raise RunError(
+                "this process was forked from one that had computed with Dask, whose threads would hang "
+                "here: start it with multiprocessing.get_context('spawn'), or call "
+                "dask.config.set(scheduler='synchronous') in it"
+            )
+        return super().cull(keys, all_hlg_keys)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A scheduler need not have wallscan."""
+        return (
+            (MaterializedLayer, (self.mapping,))
+            if default_client()
+            else (_Reads, (self.mapping, self.source))
+        )
+
+
+def from_blocks(
+    read: Callable[[Block], np.ndarray], like: xr.Variable, lengths: Mapping[Any, int], source: Path
+) -> xr.Variable:
+    """`like`, with data that `read` takes from `source`, in blocks of these `lengths` by dimension."""
+    name = f"wallscan-read-{uuid.uuid4().hex}"
+    chunks = normalize_chunks(tuple(lengths.get(dim, -1) for dim in like.dims), like.shape)
+    blocks = zip(np.ndindex(*map(len, chunks)), slices_from_chunks(chunks), strict=True)
+    tasks = {(name, *index): (Relayed(partial(read, block), source),) for index, block in blocks}
+    graph = HighLevelGraph({name: _Reads(tasks, source)}, {name: set()})
     data = dask.array.Array(graph, name, chunks, meta=np.empty((0,) * like.ndim, like.dtype))
     return xr.Variable(like.dims, data, like.attrs, like.encoding)
 
 
-def chunked(variable: xr.Variable, chunks: Any) -> xr.Variable:
-    """`variable`, which is in memory or in a file that xarray has opened, as a lazy one."""
-    return variable.chunk(chunks, name=_marked_name())
+def sources(survey: xr.Dataset) -> set[Path]:
+    """The files and stores from which `survey` has yet to read."""
+    layers = getattr(survey.__dask_graph__(), "layers", {})
+    return {layer.source for layer in layers.values() if isinstance(layer, _Reads)}
 
 
-def filled(value: Any, shape: Sequence[int], dtype: Any) -> dask.array.Array:
-    """An array that holds `value` everywhere."""
-    return dask.array.full(shape, value, dtype=dtype, chunks=(2048, *shape[1:]), name=_marked_name())
+@contextmanager
+def in_this_process(survey: object = None) -> Iterator[None]:
+    """For our own functions: a user's cluster may have no workers, or none that can write the user's files.
+
+    Dask's settings are touched only if they would send the work away, and not for a `survey` that the user
+    has persisted on the cluster.
+    """
+    chosen = dask.config.get("scheduler", None)
+    stays = chosen in ("threads", "synchronous") or not (chosen or _pool_is_dead)
+    if stays or (default_client() and _is_persisted(survey)):
+        yield
+    else:
+        with dask.config.set(scheduler="synchronous" if _pool_is_dead else "threads"):
+            yield
 
 
-def _marked_name() -> str:
-    _keep_reads_here()
-    return _MARK + uuid.uuid4().hex
+def computed_here(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """`function`, whose first argument is a survey, run `in_this_process`."""
+
+    @wraps(function)
+    def here(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
+        with in_this_process(args[0] if args else kwargs.get("survey")):
+            return function(*args, **kwargs)
+
+    return here
 
 
-@cache
-def _keep_reads_here() -> None:
-    choose = dask.base.get_scheduler
+def _is_persisted(survey: object) -> bool:
+    from distributed import futures_of
 
-    @wraps(choose)
-    def get_scheduler(
-        get: Any = None, scheduler: Any = None, collections: Any = None, cls: Any = None
-    ) -> Any:
-        chosen = choose(get=get, scheduler=scheduler, collections=collections, cls=cls)
-        by_default_client = scheduler is None and hasattr(getattr(chosen, "__self__", None), "scheduler_info")
-        return dask.threaded.get if by_default_client and _belong_here(collections or ()) else chosen
-
-    dask.base.get_scheduler = get_scheduler
-
-
-def _belong_here(collections: Sequence[Any]) -> bool:
-    """Whether they read our files, and need nothing that the user keeps on the cluster."""
-    from distributed import Future
-
-    graphs = [each.__dask_graph__() for each in collections if hasattr(each, "__dask_layers__")]
-    layers = {k: v for graph in graphs if isinstance(graph, HighLevelGraph) for k, v in graph.layers.items()}
-    tasks = (
-        task for layer in layers.values() if isinstance(layer, MaterializedLayer) for task in layer.values()
-    )
-    return any(_MARK in str(name) for name in layers) and not any(isinstance(task, Future) for task in tasks)
+    return isinstance(survey, xr.Dataset) and bool(futures_of(survey))

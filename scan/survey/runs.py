@@ -2,17 +2,19 @@
 
 import json
 import logging
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from pathlib import Path
 from typing import Any
 
+import dask.array
 import numpy as np
 import xarray as xr
 
 from wallscan.scan.inputs.model_changes import model_changes
 from wallscan.scan.store.dataset import model_attributes
+from wallscan.scan.store.manifest import CHUNK
 from wallscan.scan.store.provenance import BASIS, CODE
-from wallscan.scan.survey import lazy
+from wallscan.scan.survey.lazy import computed_here
 from wallscan.scan.survey.parameters import (
     fixed_of,
     labels_of,
@@ -34,8 +36,10 @@ logger = logging.getLogger(__name__)
 
 # These settings choose what is stored, and leave the stored numbers as they are.
 _OUTPUTS = ("levels", "profiles", "error_estimate", "theory_band", "error_budget", "detonations")
+_DESCRIBING = {"units", "long_name", "flag_values", "flag_masks", "flag_meanings"}
 
 
+@computed_here
 def open_survey(paths: Sequence[Path], flat: bool) -> xr.Dataset:
     """The runs at `paths`: on a grid if they are unrefined grids that fill one, and not `flat`."""
     if not paths:
@@ -141,12 +145,30 @@ def _joined(parts: list[xr.Dataset], names: list[str]) -> xr.Dataset:
         raise InputError("these runs have their profiles at different z, and cannot be joined")
     filled = [_completed(part.reset_coords(), every, levels) for part in parts]
     joined = xr.concat(filled, "point", data_vars="all", coords="minimal", join="exact").set_coords(coords)
+    for name in every.keys() - {"point", "run"}:
+        joined.variables[name].attrs = _shared(name, [part[name].attrs for part in parts if name in part])
     run = np.repeat(np.array(names, dtype=object), [part.sizes["point"] for part in parts])
     origin = {
         "point": ("point", np.arange(run.size), parts[0]["point"].attrs),
         "run": ("point", run, {"units": "1", "long_name": "the run that holds the point"}),
     }
     return joined.drop_encoding().assign_coords(z | origin).assign_attrs(_attributes(parts, levels))
+
+
+def _shared(name: Hashable, attributes: list[dict[str, Any]]) -> dict[str, Any]:
+    """The words and the fullest list of flags that describe a variable, and what all its parts agree on."""
+    fullest = max(attributes, key=lambda each: len(each.get("flag_meanings", "")))
+    differing = {
+        key
+        for each in attributes
+        for key in each.keys() - _DESCRIBING
+        if not all(np.array_equal(each[key], other.get(key)) for other in attributes)
+    }
+    if differing:
+        logger.warning(
+            "%s was computed in different ways in these runs: %s.", name, ", ".join(sorted(differing))
+        )
+    return {key: value for key, value in fullest.items() if key not in differing}
 
 
 def _completed(part: xr.Dataset, every: dict[Any, xr.Variable], levels: Sequence[str]) -> xr.Dataset:
@@ -160,7 +182,7 @@ def _completed(part: xr.Dataset, every: dict[Any, xr.Variable], levels: Sequence
         if name in part:
             variables[name] = part[name].variable.astype(dtype)
         else:
-            empty = lazy.filled(blank[name], shape, dtype)
+            empty = dask.array.full(shape, blank[name], dtype=dtype, chunks=(CHUNK, *shape[1:]))
             variables[name] = xr.Variable(like.dims, empty, like.attrs)
     kept = {name: v for name, v in variables.items() if name not in ("point", "run")}
     return xr.Dataset(kept, {"level": part["level"].variable}, part.attrs)

@@ -1,14 +1,15 @@
 """Opening one run directory, results.zarr or NetCDF export, along `point`."""
 
 import logging
-from functools import partial
+from functools import lru_cache, partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from wallscan.scan.store.dataset import FORMAT, FORMAT_VERSION, attributes_of
-from wallscan.scan.store.manifest import MANIFEST
+from wallscan.scan.store.manifest import MANIFEST, read_manifest
 from wallscan.scan.store.merger import is_merged, resized_chunks
 from wallscan.scan.store.reading import FILLED, UNLISTED, DamagedDataset, Store, file_name, read
 from wallscan.scan.store.run_directory import open_run
@@ -20,10 +21,18 @@ from wallscan.solver.variables import NEWER
 
 logger = logging.getLogger(__name__)
 
+# Left to guess whether cpu_s is a duration, xarray would add a filter to the user's warnings.
+_PLAIN: dict[str, Any] = {"cache": False, "decode_timedelta": False}
+
 
 def open_stored(path: Path) -> xr.Dataset:
     """The lazy dataset at `path`, whichever release wrote it."""
     path = path.absolute()  # The reads come later, perhaps from another working directory.
+    if path.is_file() and path.suffix.lower() in (".csv", ".parquet"):
+        raise InputError(
+            f"{path} is a table, which lacks the model and the settings of a run: give the run's folder, "
+            "or the NetCDF file that `wallscan export RUN --out FILE.nc` writes"
+        )
     if not path.is_file() and not (path / "zarr.json").is_file():
         path = _results_of(path)
     store = Store.at(path)
@@ -31,8 +40,8 @@ def open_stored(path: Path) -> xr.Dataset:
     survey.attrs = {key: value for key, value in survey.attrs.items() if key not in (FILLED, UNLISTED)}
     # A live run writes `status` last. Read first, it never says `ok` of numbers that are still to come.
     status = survey["status"].variable
-    survey = as_points(survey.assign(status=lazy.chunked(status.compute(), dict(status.chunksizes))))
-    return upgraded(survey)
+    loaded = status.compute().chunk(dict(status.chunksizes))
+    return upgraded(as_points(survey.assign(status=loaded)))
 
 
 def _results_of(folder: Path) -> Path:
@@ -63,7 +72,7 @@ def _from_store(store: Store) -> xr.Dataset:
     for axis in ("level", "z"):
         read(store.path, axis, file=file_name(0, 1))
     try:
-        survey = xr.open_dataset(store.path, engine="zarr", cache=False)
+        survey = xr.open_dataset(store.path, engine="zarr", **_PLAIN)
     except (OSError, ValueError, LookupError, RuntimeError) as error:
         raise DamagedDataset.at(store.path, str(error)) from None
     like = {str(name): v for name, v in survey.variables.items() if "point" in v.dims and name != "point"}
@@ -74,37 +83,74 @@ def _from_store(store: Store) -> xr.Dataset:
             dims, dtype, attrs = ("point", "level"), "O", attributes_of(name)
         shape = [survey.sizes[dim] for dim in dims]
         like[name] = xr.Variable(dims, np.broadcast_to(np.zeros((), dtype), shape), attrs)
-    levels, lengths = survey["level"].values.tolist(), [span.stop - span.start for span in store.spans]
+    levels, step, identity = survey["level"].values.tolist(), store.spans[0].stop, _identity(store.path)
     variables = {}
     for name, variable in like.items():
-        block = partial(_block, store.path, name, store.spans, store.files[name], levels, variable.dtype)
-        variables[name] = lazy.from_blocks(block, variable, lengths)
+        exists = np.isin(range(len(store.spans)), list(store.files[name])).tobytes()
+        block = partial(_stored_block, store.path, identity, name, step, exists, levels, variable.dtype)
+        variables[name] = lazy.from_blocks(block, variable, {"point": step}, store.path)
     return survey.assign(variables)
 
 
-def _block(
+def _stored_block(
     store: Path,
+    identity: object,
     name: str,
-    spans: list[slice],
-    files: dict[int, str],
+    step: int,
+    exists: bytes,
     levels: list[str],
     dtype: np.dtype,
-    number: int,
+    block: lazy.Block,
 ) -> np.ndarray:
-    return read(store, name, spans[number], files.get(number), levels).astype(dtype, copy=False)
+    """`exists` says for each chunk whether it had a file when the store was opened."""
+    _check_identity(store, identity)
+    file = file_name(chunk, len(block)) if exists[chunk := block[0].start // step] else None
+    return read(store, name, block[0], file, levels).astype(dtype, copy=False)
+
+
+def _identity(path: Path) -> object:
+    """What tells the dataset at `path` from another that takes its place. A run's own may still grow."""
+    try:
+        if path.name == "results.zarr" and (path.parent / MANIFEST).is_file():
+            return _run_id(path.parent, (path.parent / MANIFEST).stat().st_ctime_ns)
+        found = (path if path.is_file() else path / "zarr.json").stat()
+    except (FileNotFoundError, NotADirectoryError):
+        raise DamagedDataset.at(path, "its zarr.json is missing") from None
+    return found.st_size, found.st_mtime_ns
+
+
+@lru_cache(maxsize=256)
+def _run_id(folder: Path, changed: int) -> str:
+    """A manifest can be long, so it is read once for each time at which it was `changed`."""
+    return read_manifest(folder).run_id
+
+
+def _check_identity(path: Path, identity: object) -> None:
+    if _identity(path) != identity:
+        raise InputError(f"{path} has been replaced since this dataset was opened: open it again")
 
 
 def _from_export(path: Path) -> xr.Dataset:
     """A NetCDF file, or a Zarr store that xarray wrote."""
     try:
-        survey = xr.open_dataset(path, engine="h5netcdf" if path.is_file() else "zarr", cache=False)
+        survey = xr.open_dataset(path, engine="h5netcdf" if path.is_file() else "zarr", **_PLAIN)
     except (OSError, ValueError, LookupError, RuntimeError) as error:
         if path.name == "results.zarr" and (path.parent / MANIFEST).is_file():
             raise DamagedDataset.at(path, "its zarr.json cannot be read") from None
         wanted = "a run directory, its results.zarr or a NetCDF export"
         raise InputError(f"{path} is damaged, or is not {wanted} ({error})") from None
     _check_format(path, survey.attrs)
-    variables = {name: v for name, v in survey.variables.items() if name not in survey.indexes and v.dims}
-    return survey.assign(
-        {k: lazy.chunked(v, v.encoding.get("preferred_chunks", {})) for k, v in variables.items()}
-    )
+    identity, variables = _identity(path), {}
+    for name, variable in survey.variables.items():
+        if name not in survey.indexes and variable.dims:
+            block, lengths = (
+                partial(_exported_block, path, identity, variable),
+                variable.encoding.get("preferred_chunks", {}),
+            )
+            variables[name] = lazy.from_blocks(block, variable, lengths, path)
+    return survey.assign(variables)
+
+
+def _exported_block(path: Path, identity: object, variable: xr.Variable, block: lazy.Block) -> np.ndarray:
+    _check_identity(path, identity)
+    return variable[block].values

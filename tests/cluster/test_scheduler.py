@@ -39,7 +39,11 @@ from services import dask_scheduler, free_ports
 
 import wallscan
 from wallscan.cluster import connection, dispatch
+from wallscan.scan.store import manifest
 from wallscan.scan.store.run_directory import ensure_bases
+from wallscan.scan.survey import relay
+
+pytestmark = pytest.mark.slow
 
 
 @pytest.fixture(scope="module")
@@ -158,7 +162,7 @@ def test_ctrl_c_ends_a_point_that_hangs_on_a_remote_worker(scheduler, tmp_path):
     assert wallscan.status(tmp_path / "run").failed == 0
 
 
-def test_a_default_client_without_workers_is_not_asked_to_read(scheduler, tmp_path):
+def test_a_default_client_without_workers_is_not_asked_by_our_functions(scheduler, tmp_path):
     folder = toy_band.make_run(tmp_path / "run", toy_band.grid(9)).path
     other = toy_band.make_run(tmp_path / "other", toy_band.grid(9, 2.0, profiles=False)).path
     expected, earlier = wallscan.open(folder).compute(), wallscan.open(folder)
@@ -171,14 +175,11 @@ def test_a_default_client_without_workers_is_not_asked_to_read(scheduler, tmp_pa
         exported = wallscan.open(wallscan.export(earlier, tmp_path / "run.nc"))
         for survey in (earlier, exported, wallscan.open(folder, other).isel(lambda_s=[0])):
             assert survey.v_w.chunks
-            np.testing.assert_array_equal(survey.v_w.values, expected.v_w.values)
-            assert survey.compute().h.count() == expected.h.count() > 0
-            assert wallscan.select(survey, status="ok").v_w.count() == expected.v_w.count()
-        assert wallscan.gw.signal(earlier).snr.max() == wallscan.gw.signal(expected).snr.max()
+            walls = wallscan.select(survey, status="ok", snr=(0, None)).compute(scheduler="threads")
+            assert walls.v_w.count() == expected.v_w.count() > 0
         wallscan.export(earlier, tmp_path / "run.csv")
         wallscan.report(earlier, tmp_path / "report.html")
         wallscan.plot.phase_diagram(earlier)
-        earlier[["v_w"]].to_netcdf(tmp_path / "own.nc")
         with pytest.raises(pytest.fail.Exception, match="was asked"):
             dask.array.ones(3).compute()
 
@@ -196,10 +197,34 @@ def test_a_default_client_whose_worker_cannot_see_the_run(tmp_path, monkeypatch)
     ):
         survey = wallscan.run(grid(2), "/proc/self/cwd/run", client=default)
         np.testing.assert_array_equal(survey.v_w.values.reshape(4, 3), expected.v_w)
-        with pytest.raises(wallscan.InputError, match="cannot be seen from this machine"):
-            default.compute(survey.v_w.data).result()
+        np.testing.assert_array_equal(default.compute(survey.v_w.data).result(), survey.v_w)
+        subprocess.run(["cp", "-a", "run", "worker"], check=True)  # A copy, which is about to be stale.
         wider = wallscan.run(grid(3), "/proc/self/cwd/run", client=default, extend=True)
         assert wider.v_w.count() == 9
+        (tmp_path / "run/results.zarr/v_w/c.0.0").unlink()
+        with pytest.raises(OSError, match="wallscan merge"):
+            wider.v_w.compute()
+
+
+def test_a_cluster_without_wallscan_computes_with_a_dataset(scheduler, bare_python, tmp_path, monkeypatch):
+    monkeypatch.setattr(manifest, "CHUNK", 16)
+    folder = toy_band.make_run(tmp_path / "run", toy_band.grid(9)).path
+    expected, surveys = wallscan.open(folder).compute(), [wallscan.open(folder)]
+    surveys.append(wallscan.open(wallscan.export(folder, tmp_path / "run.nc")))
+    asked, answer = [], relay._answer
+    monkeypatch.setattr(relay, "_answer", lambda *request: (asked.append(request), answer(*request)))
+    with (
+        scheduler.worker(python=bare_python, env=environment(PYTHONPATH=""), cwd=tmp_path),
+        Client(scheduler.address) as default,
+    ):
+        wallscan.open(folder, flat=True).h.isel(point=40).compute()
+        assert 1 <= len(asked) <= 5  # One block of h and of each coordinate, out of six.
+        for survey in surveys:
+            mine = dask.array.ones(3).map_blocks(np.multiply, default.scatter(2.0), dtype=float).sum()
+            assert dask.compute(mine, survey.h.max()) == (6, expected.h.max())
+            assert (
+                survey[["v_w", "status", "message"]].compute().equals(expected[["v_w", "status", "message"]])
+            )
 
 
 def posing_as(folder, **versions):
