@@ -1,5 +1,7 @@
 """How a point, or one level of it, ended. The numbers are stored in datasets and never change."""
 
+import inspect
+import warnings
 from enum import IntEnum, IntFlag
 from typing import Any
 
@@ -16,7 +18,14 @@ class _Named(IntEnum):
     def __ne__(self, other: object) -> bool:
         return self.name != other if isinstance(other, str) else int.__ne__(self, other)
 
-    __hash__ = int.__hash__
+    def __hash__(self) -> int:
+        """That of its number, for sets of stored codes. A set looks under one hash, so it misses the name."""
+        caller = (frame := inspect.currentframe()) and frame.f_back
+        written_sets = (c for c in caller.f_code.co_consts if isinstance(c, frozenset)) if caller else ()
+        if any(self.name in each for each in written_sets):
+            advice = f"write `{type(self).__name__.lower()}.name in {{...}}`, or use a tuple"
+            warnings.warn(f"a set cannot find {self.name} by its name: {advice}", stacklevel=2)
+        return int.__hash__(self)
 
 
 class Status(_Named):

@@ -195,6 +195,8 @@ def _declared(owner: type, dims: tuple[str, ...]) -> list[Variable]:
 COMMON = (*_declared(TransitionResult, ()), *_declared(LevelResult, ("level",)))
 NEWER = {variable.key: variable for variable in COMMON if variable.newer}
 CAVEATS = NEWER["_transition_caveats"]
+# Truer names for released variables, which keep their own in a store. They are newer names too.
+ALIASES = {"shape_fallback": "width_capped"}
 # Names that mean something in a result, but not in a dataset.
 _OF_A_RESULT = {"levels", "settings", "parameters", "by_field"}
 # Names that release 0.2.0 took, whatever the model. None may be added: a user's file may have any other.
@@ -232,7 +234,8 @@ def free_name(name: str, taken: Collection[str]) -> str:
 
 def with_newer(result: object, own: Mapping[str, Any]) -> dict[str, Any]:
     """The user's `own` attributes of a result, and its newer variables under names that those leave free."""
-    newer = {free_name(NEWER[key].name, own): value for key, value in vars(result).items() if key in NEWER}
+    keys = {variable.name: key for key, variable in NEWER.items()} | ALIASES
+    newer = {free_name(name, own): vars(result)[key] for name, key in keys.items() if key in vars(result)}
     return {name: flag_names(v) if isinstance(v, IntFlag) else v for name, v in newer.items()} | dict(own)
 
 

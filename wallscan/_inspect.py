@@ -2,9 +2,8 @@
 
 from typing import Any
 
-from wallscan._point import bases_for
-from wallscan.scan.inputs.keywords import point_and_settings
-from wallscan.scan.inputs.model_file import ModelSource, read_model
+from wallscan._point import bases_for, read_point
+from wallscan.scan.inputs.model_file import ModelSource
 from wallscan.scan.survey.inspected import Inspected
 from wallscan.solver.errors import InputError
 
@@ -17,9 +16,8 @@ def inspect(*, model: ModelSource = None, T_n: float | None = None, **keywords: 
 
         wallscan.inspect(m_s=80, lambda_hs=0.76, lambda_s=1).multipoles("top").sel(l=0).plot()
     """
-    keywords |= {} if T_n is None else {"T_n": T_n}
-    point, checked = point_and_settings(read_model(model), keywords)
+    point, checked, named = read_point(model, T_n, keywords)
     for name in ("theory_band", "error_budget", "error_estimate"):
         if getattr(checked, name):
             raise InputError(f"{name} compares several solutions, and inspect looks at one: use solve")
-    return Inspected(point, checked, bases_for(checked, point), list(keywords))
+    return Inspected(point, checked, bases_for(checked, point), named)

@@ -1,5 +1,6 @@
 """One point, and the eigenbasis that it needs."""
 
+import logging
 import os
 from typing import Any
 
@@ -9,10 +10,13 @@ from wallscan.scan.inputs.model_file import ModelSource, read_model
 from wallscan.scan.survey.solution import Solution, solution_of
 from wallscan.solver.collisions import store
 from wallscan.solver.collisions.eigenbasis import Eigenbasis
-from wallscan.solver.collisions.recipes import eigenbases
+from wallscan.solver.collisions.for_model import bases_at, eigenbases
 from wallscan.solver.errors import validated
-from wallscan.solver.model.model import Point
-from wallscan.solver.settings import CollisionSettings, Settings
+from wallscan.solver.model.letters import plain_keys
+from wallscan.solver.model.model import Model, Point, shipped
+from wallscan.solver.settings import CollisionSettings, Preset, Settings
+
+logger = logging.getLogger(__name__)
 
 
 def solve(*, model: ModelSource = None, T_n: float | None = None, **keywords: Any) -> Solution:
@@ -27,22 +31,28 @@ def solve(*, model: ModelSource = None, T_n: float | None = None, **keywords: An
 
     The result prints as a table, and serves wherever a dataset does; `to_dataset()` gives that dataset.
     """
-    keywords |= {} if T_n is None else {"T_n": T_n}
-    point, settings = point_and_settings(read_model(model), keywords)
+    point, settings, named = read_point(model, T_n, keywords)
     bases = bases_for(settings, point)
     from wallscan.solver.point import solve_point, warm_up
 
     warm_up(point.model, settings, bases)
-    return solution_of(solve_point(point, settings, bases), list(keywords), [each.hash for each in bases])
+    return solution_of(solve_point(point, settings, bases), named, [each.hash for each in bases])
 
 
-def basis(path: str | os.PathLike[str] | None = None, **collisions: Any) -> Eigenbasis:
+def basis(
+    path: str | os.PathLike[str] | None = None, *, preset: Preset | None = None, **collisions: Any
+) -> Eigenbasis:
     """The collision eigenbasis, from the cache or built now. With `path`, a copy is stored there.
 
-    `collisions` are the keys of a scan file's `[solver.collisions]` table, such as `l_max=6`.
+    `collisions` are the keys of a scan file's `[solver.collisions]` table, such as `l_max=6`. They
+    override those of the `preset`.
     """
+    if preset is None:
+        wanted = validated(CollisionSettings, collisions)
+    else:
+        wanted = eigenbases(shipped(), shipped().settings({"preset": preset, "collisions": collisions}))[0]
     with basis_progress() as progress:
-        found = store.get(validated(CollisionSettings, collisions), progress)
+        found = store.get(wanted, progress)
     if path is not None:
         store.save(found, os.path.expanduser(path))
     return found
@@ -50,6 +60,21 @@ def basis(path: str | os.PathLike[str] | None = None, **collisions: Any) -> Eige
 
 def bases_for(settings: Settings, point: Point | None = None) -> list[Eigenbasis]:
     """The eigenbases of `settings` at `point`, or else for the singlet. A build shows a progress bar."""
-    needed = eigenbases(point.model, settings, point.values) if point else settings.eigenbases()
     with basis_progress() as progress:
-        return [store.get(collisions, progress) for collisions in needed]
+        return bases_at(point or shipped().at_defaults(), settings, progress)
+
+
+def read_point(
+    model: ModelSource, T_n: float | None, keywords: dict[str, Any]
+) -> tuple[Point, Settings, list[str]]:
+    """The checked arguments of `solve` or `inspect`, and the names of those that were given."""
+    keywords = plain_keys(keywords) | ({} if T_n is None else {"T_n": T_n})
+    point, settings = point_and_settings(read_model(model), keywords)
+    give_notices(point.model)
+    return point, settings, list(keywords)
+
+
+def give_notices(model: Model) -> None:
+    """Say what is valid in the model's file, but likely not what its author meant."""
+    for notice in model.notices:
+        logger.warning("The model %s: %s", model.name, notice)

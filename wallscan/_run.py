@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from wallscan._point import give_notices
 from wallscan.cluster.connection import Backend
 from wallscan.cluster.defaults import TIMEOUT, WAIT
 from wallscan.cluster.execute import execute
@@ -81,10 +82,12 @@ def prepared(
             raise InputError("to extend a run, name the scan that has the further points or levels")
         if model is not None:
             raise InputError("a run keeps its own model: to resume it without its scan, name no model")
-        return open_run(out)
+        give_notices((opened := open_run(out)).manifest.model)
+        return opened
     folder = Path(out).expanduser()
     checked = read_scan(
         scan, model, read_manifest(folder).vocabulary if os.path.isfile(folder / MANIFEST) else None
     )
+    give_notices(checked.model)
     with basis_progress(progress) as building:
         return (extend_run if extend else start_run)(checked, out, building)

@@ -11,23 +11,26 @@ from typing import TYPE_CHECKING
 import xarray as xr
 
 from wallscan.cluster.defaults import TIMEOUT, WAIT
+from wallscan.scan.signals.outdated import up_to_date, warn_if_outdated
 from wallscan.scan.signals.quantities import quantity
 from wallscan.scan.store.run_directory import Run, open_run
 from wallscan.scan.survey import export as _export
+from wallscan.scan.survey import selection
+from wallscan.scan.survey.lazy import computed_here
+from wallscan.scan.survey.overwriting import check_output
 from wallscan.scan.survey.parameters import model_of, parameter_spellings
 from wallscan.scan.survey.runs import open_survey
-from wallscan.scan.survey.selection import Cut, Names, chosen_level, cut, derived, matching
+from wallscan.scan.survey.selection import Cut, Names, chosen_level, cut, matching
 from wallscan.scan.survey.shape import as_points
 from wallscan.scan.survey.sources import PathLike, Runs, Survey, dataset, paths_of
 from wallscan.solver.errors import InputError, RunError
+from wallscan.solver.model.letters import plain_keys
 from wallscan.solver.naming import stored_names
 
 if TYPE_CHECKING:
     from distributed import Client
 
     from wallscan.cluster.slurm_script import SlurmOptions
-
-__all__ = ["derived", "export", "open", "refine", "report", "select"]
 
 logger = logging.getLogger(__name__)
 
@@ -42,9 +45,12 @@ def open(*runs: Runs, flat: bool = False) -> xr.Dataset:
     """
     if any(isinstance(item, xr.Dataset | xr.DataArray) for item in runs):
         raise InputError("expected the path of a run, not data that is already open")
-    return open_survey([path for item in runs for path in paths_of(item)], flat)
+    survey = open_survey([path for item in runs for path in paths_of(item)], flat)
+    warn_if_outdated(survey)
+    return survey
 
 
+@computed_here
 def select(
     survey: Survey,
     *,
@@ -60,7 +66,8 @@ def select(
     With `level`, it holds that level alone. Without, a point is kept if any level matches, and the
     numbers of its other levels are NaN.
     """
-    points = as_points(dataset(survey))
+    points = as_points(up_to_date(dataset(survey)))
+    ranges = plain_keys(ranges)
     results = {name: stored for name, stored in stored_names(model_of(points)).items() if stored != name}
     for name in results.keys() & ranges.keys():
         logger.warning("This selects by the result %s. The parameter is %s here.", name, results[name])
@@ -74,23 +81,33 @@ def select(
     return matching(points, status, regime, asked)
 
 
+@computed_here
+def derived(survey: Survey) -> xr.Dataset:
+    """`survey` with each width times T_n, the other ratios and the model's [derived] quantities, lazily."""
+    return selection.derived(up_to_date(dataset(survey)))
+
+
+@computed_here
 def export(survey: Survey, out: PathLike, *, format: str | None = None, profiles: bool = True) -> Path:
     """Write `survey` as "csv", "parquet" or "netcdf", by default as the ending of `out` says.
 
     The tables have a row for each point and level. NetCDF also holds the profiles, if `profiles`.
     """
     path = Path(out).expanduser()
-    chosen, found = _export.format_of(path, format), dataset(survey)
+    chosen, found = _export.format_of(path, format), up_to_date(dataset(survey))
+    check_output(path, found)
     _export.write(found if profiles else found.drop_dims("z", errors="ignore"), path, chosen)
     return path
 
 
+@computed_here
 def report(survey: Survey, out: PathLike, *, title: str = "wallscan report") -> Path:
     """Write one HTML page about `survey`, which needs no other file and no network."""
     from wallscan.scan.report.page import write
 
     path = Path(out).expanduser()
-    write(dataset(survey), path, title)
+    check_output(path, found := dataset(survey))
+    write(found, path, title)
     return path
 
 

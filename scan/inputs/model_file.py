@@ -54,8 +54,3 @@ def names_a_model(value: object) -> bool:
     if isinstance(value, str):
         return value in shipped_names() or value.lower().endswith(".toml") or os.path.isfile(value)
     return isinstance(value, os.PathLike | Model)
-
-
-def defaults_of(model: Model) -> dict[str, float]:
-    """The value of each parameter where a scan does not name it."""
-    return {name: each.default for name, each in model.parameters.items()}

@@ -11,10 +11,18 @@ from wallscan.scan.inputs.scan_file import Scan, check_size
 from wallscan.scan.store.files import publish_json
 from wallscan.scan.store.lock import locked
 from wallscan.scan.store.manifest import MANIFEST, ROUNDING
-from wallscan.scan.store.run_directory import EXTENSION, PLAN_LOCK, Run, check_case, open_run, write_round
+from wallscan.scan.store.run_directory import (
+    EXTENSION,
+    PLAN_LOCK,
+    Run,
+    check_case,
+    open_run,
+    with_edits,
+    write_round,
+)
 from wallscan.solver.collisions import store
 from wallscan.solver.collisions.eigenbasis import Progress
-from wallscan.solver.collisions.recipes import eigenbases
+from wallscan.solver.collisions.for_model import eigenbases
 from wallscan.solver.errors import InputError
 
 logger = logging.getLogger(__name__)
@@ -24,7 +32,7 @@ def extend_run(scan: Scan, folder: str | os.PathLike[str], progress: Progress | 
     """The run in `folder`, which must exist, with the points and the levels of `scan` added to its own."""
     run = open_run(folder)
     if not run.manifest.differences(scan):
-        return run
+        return with_edits(run, scan.model)
     _check_settings(run, scan)
     needed = () if run.settings.eigenbases() else eigenbases(scan.model, scan.settings)
     hashes = [store.get(settings, progress).hash for settings in needed]
@@ -45,7 +53,7 @@ def extend_run(scan: Scan, folder: str | os.PathLike[str], progress: Progress | 
     logger.info(
         "Extending the run. New points: %s. New levels: %s.", f"{count:,}", ", ".join(levels) or "none"
     )
-    return open_run(run.path)
+    return with_edits(open_run(run.path), scan.model)
 
 
 def _check_settings(run: Run, scan: Scan) -> None:

@@ -12,7 +12,6 @@ from typing import Any
 from pydantic import BaseModel, ConfigDict
 
 from wallscan.scan.inputs.model_changes import model_changes
-from wallscan.scan.inputs.model_file import defaults_of
 from wallscan.scan.inputs.points.table import PointsTable
 from wallscan.scan.inputs.points.vocabulary import Vocabulary
 from wallscan.scan.inputs.scan_file import Scan
@@ -107,7 +106,7 @@ class Manifest(BaseModel):
             run_id=uuid.uuid4().hex,
             model_name=scan.model.name,
             model_text=scan.model.text,
-            model_defaults=defaults_of(scan.model),
+            model_defaults=scan.model.defaults,
             settings=scan.settings,
             **Request.of(scan).model_dump(exclude={"levels"}),
             eigenbasis_hashes=tuple(eigenbasis_hashes),
@@ -117,13 +116,13 @@ class Manifest(BaseModel):
 
     @property
     def model(self) -> Model:
-        """The model as it was when the run began."""
+        """The model with which the run began, in the words of the last file that it was given."""
         return shipped() if self.model_text is None else parse(self.model_text, self.model_name)
 
     @property
     def defaults(self) -> dict[str, float]:
         """The value of each parameter at the points that do not name it."""
-        return defaults_of(self.model) | (self.model_defaults or {})
+        return self.model.defaults | (self.model_defaults or {})
 
     @property
     def vocabulary(self) -> Vocabulary:
@@ -209,6 +208,16 @@ class Manifest(BaseModel):
                 "history": (*self.requests, Request.of(scan)),
             }
         )
+
+    def reworded(self, model: Model) -> "Manifest":
+        """This with `model`, which has the same physics: only defaults that no point has used may differ."""
+        edited = {name: value for name, value in model.defaults.items() if value != self.model.defaults[name]}
+        update = {
+            "model_name": model.name,
+            "model_text": model.text,
+            "model_defaults": self.defaults | edited,
+        }
+        return self.model_copy(update=update | {"format_version": FORMAT_VERSION})
 
     def _model_changes(self, scan: Scan) -> list[str]:
         changed = ", ".join(model_changes(self.model, scan.model, scan.points.parameters)[:6])

@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from wallscan.scan.inputs.model_changes import model_changes
 from wallscan.scan.inputs.points.table import PointsTable
 from wallscan.scan.inputs.scan_file import Scan, check_size
 from wallscan.scan.store.files import Unreadable, pack, publish, publish_json, unpack
@@ -20,8 +21,9 @@ from wallscan.scan.store.lock import locked
 from wallscan.scan.store.manifest import MANIFEST, Manifest, column_hashes, read_manifest
 from wallscan.solver.collisions import store
 from wallscan.solver.collisions.eigenbasis import Eigenbasis, Progress
-from wallscan.solver.collisions.recipes import eigenbases
+from wallscan.solver.collisions.for_model import eigenbases
 from wallscan.solver.errors import InputError
+from wallscan.solver.model.model import Model, shipped_names
 from wallscan.solver.naming import name_of, stored_names
 from wallscan.solver.settings import CollisionSettings, Settings
 from wallscan.solver.variables import Variable
@@ -84,10 +86,11 @@ class Run:
         return self.path / "results.zarr"
 
     def is_outdated(self) -> bool:
-        """Whether a round or a level has been added since this was opened."""
+        """Whether a round, a level or an edit of the model has been added since this was opened."""
         if _round_path(self.path, len(self.rounds)).exists():
             return True
-        return len(read_manifest(self.path).history) != len(self.manifest.history)
+        now = read_manifest(self.path)
+        return (len(now.history), now.model_text) != (len(self.manifest.history), self.manifest.model_text)
 
     @cached_property
     def parameters(self) -> tuple[str, ...]:
@@ -170,14 +173,31 @@ def start_run(scan: Scan, folder: str | os.PathLike[str], progress: Progress | N
             f"this scan cannot resume the run in {path}: {'; '.join(differences)}. "
             f"Choose another folder{'' if manifest.conflicts(scan) else hint}"
         )
-    if scan.model != manifest.model:
-        logger.warning("The model's file has been edited, but not its physics. The run keeps its own copy.")
     try:
         _read_round(path, manifest, 0, 0)
     except InputError:
         if column_hashes(scan.points) == manifest.column_hashes:
             write_round(path, manifest, 0, scan.points, {})
-    return open_run(path)
+    return with_edits(open_run(path), scan.model)
+
+
+def with_edits(run: Run, model: Model) -> Run:
+    """`run` with the [derived] entries, symbols, units and descriptions of `model`, which resumes it."""
+    # A shipped model is also what a scan gets that names none, which is no wish to lose the run's own.
+    if model == run.manifest.model or model.name in shipped_names():
+        return run
+    with locked(run.path / PLAN_LOCK):
+        run = open_run(run.path)  # Another process may have extended it meanwhile.
+        always = [name for name in run.parameters if all(name in r.points.parameters for r in run.rounds)]
+        if changed := model_changes(run.manifest.model, model, always):
+            logger.warning(
+                "The run keeps its own copy of the model, since earlier points used a default: %s.",
+                changed[0],
+            )
+            return run
+        publish_json(run.path / MANIFEST, run.manifest.reworded(model).model_dump(mode="json"))
+    logger.info("The model's file has been edited, but not its physics. The run takes it over.")
+    return open_run(run.path)
 
 
 def append_round(run: Run, points: PointsTable, note: Mapping[str, Any] | None = None) -> Run:
@@ -222,23 +242,24 @@ def read_basis(folder: Path, digest: str) -> Eigenbasis:
 
 
 def ensure_bases(run: Run, progress: Progress | None = None) -> tuple[Eigenbasis, ...]:
-    """The run's eigenbases. One whose copy is missing or damaged is replaced by one of the same settings."""
+    """The run's eigenbases. One whose copy is missing, damaged or outdated is replaced."""
     bases = []
     for settings, digest in zip(
         eigenbases(run.manifest.model, run.settings), run.manifest.eigenbasis_hashes, strict=True
     ):
         path = basis_path(run.path, digest)
         try:
-            bases.append(read_basis(run.path, digest))
-            continue
+            if (own := read_basis(run.path, digest)).serves(settings):
+                bases.append(own)
+                continue
         except store.DamagedStore:
             if path.exists():
                 logger.warning("The eigenbasis %s is damaged: replacing it.", path)
         bases.append(_earlier_substitute(run.path, settings) or store.get(settings, progress))
         if bases[-1].hash != digest:
             logger.warning(
-                "The run's eigenbasis %s is lost. It goes on with %s, which has the same settings but was "
-                "built by another machine or release. Each point records which one solved it.",
+                "The run's eigenbasis %s is lost, or its collisions have since been corrected. "
+                "It goes on with %s. Each point records which one solved it.",
                 *(digest[:16], bases[-1].hash[:16]),
             )
         _copy_basis(bases[-1], run.path)

@@ -9,12 +9,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-import dask
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from wallscan.scan.store.dataset import described
+from wallscan.scan.survey.overwriting import check_output
 from wallscan.scan.survey.parameters import declared_in, fixed_of, newer_name, parameters_of, with_fixed
 from wallscan.scan.survey.shape import as_points, blocks
 from wallscan.solver.errors import InputError
@@ -33,6 +33,7 @@ def replacing(path: Path) -> Iterator[Path]:
     """A scratch file that takes the place of `path` once it is complete."""
     if path.is_dir():
         raise InputError(f"{path} is a folder; name a file")
+    check_output(path)
     scratch = path.with_name(f".{uuid.uuid4().hex}{path.suffix}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -61,8 +62,7 @@ def format_of(path: Path, format: str | None) -> str:
 def write(survey: xr.Dataset, path: Path, format: str) -> None:
     """Write `survey` to `path`. The tables have one row for each point and level, and no profiles."""
     writer = {"csv": _write_csv, "parquet": _write_parquet, "netcdf": _write_netcdf}[format]
-    # A user's Dask client would otherwise write on machines that may not see this file.
-    with replacing(path) as scratch, dask.config.set(scheduler="threads"):
+    with replacing(path) as scratch:
         writer(survey, scratch)
 
 

@@ -16,14 +16,15 @@ from wallscan.scan.survey.parameters import (
     lacking_parameters,
     making_room,
     model_of,
+    newer_name,
     parameter_spellings,
     parameters_of,
     preset_of,
     with_fixed,
 )
-from wallscan.scan.survey.sources import Survey, dataset
 from wallscan.solver.errors import InputError, suggestion
 from wallscan.solver.status import Regime, Status
+from wallscan.solver.variables import ALIASES
 
 Names = str | IntEnum | Iterable[str | IntEnum]
 # One value, or the two ends of a closed range. An end that is None is open.
@@ -41,9 +42,8 @@ _RATIOS = {
 }
 
 
-def derived(survey: Survey) -> xr.Dataset:
+def derived(survey: xr.Dataset) -> xr.Dataset:
     """`survey` with each width times T_n, the other ratios and the model's [derived] quantities, lazily."""
-    survey = dataset(survey)
     model, added = model_of(survey), {}
     widths = {
         f"L_{name}_T_n": (f"L_{name}", "T_n", 1, f"width of the wall in {name}, in units of 1/T_n")
@@ -53,6 +53,9 @@ def derived(survey: Survey) -> xr.Dataset:
         if first in survey.data_vars and second in survey and name not in model.parameters:
             values = survey[first] * survey[second] if power == 1 else survey[first] / survey[second]
             added[name] = values.drop_attrs(deep=False).assign_attrs(units="1", long_name=long_name)
+    for alias, name in ALIASES.items():
+        if name in survey.data_vars:
+            added[newer_name(survey, alias)] = survey[name]
     if model.file.derived and not lacking_parameters(survey):
         added |= _of_the_model(survey)
     return making_room(survey, added).assign({name: values.variable for name, values in added.items()})

@@ -8,6 +8,7 @@ import pytest
 from running import SMALL_BASIS, cli, environment, grid, write_toml
 
 import wallscan
+from wallscan.solver.model.model import shipped
 
 BP1 = ("--m-s", 103.8, "--lambda-hs", 0.72, "--lambda-s", 1)
 
@@ -209,3 +210,54 @@ def test_a_points_file_is_a_scan(tmp_path):
     done = cli("run", "points.csv", "--out", "out", "--workers", 1, cwd=tmp_path)
     assert "T may mean the nucleation temperature" in done.stderr
     assert wallscan.open(tmp_path / "out").m_s.values.tolist() == [103.8]
+
+
+def test_a_set_finds_a_status_by_its_number_and_says_that_it_cannot_by_its_name():
+    status = wallscan.Status.ok
+    assert ({1: "green"}[status], {status: "green"}[1]) == ("green", "green")
+    with pytest.warns(UserWarning, match=r"status\.name in"):
+        exec(
+            "status in {'ok', 'runaway'}", {"status": status}
+        )  # As a program has it: pytest rewrites this one.
+
+
+def test_a_result_says_where_a_wall_is():
+    result = wallscan.solve(m_s=180, lambda_hs=0.4, lambda_s=1, levels="lte")
+    with pytest.raises(AttributeError, match=r"levels\['lte'\]\.v_w"):
+        result.v_w  # noqa: B018
+    with pytest.raises(KeyError, match="only 'lte'"):
+        result.levels["LTE"]
+
+
+def test_width_capped_has_a_truer_name():
+    result = wallscan.solve(m_s=80, lambda_hs=0.76, lambda_s=1, T_n=95.5, levels="lte")
+    assert result.levels["lte"].shape_fallback == result.levels["lte"].width_capped == 0
+    assert wallscan.select(result, shape_fallback=0).sizes["point"] == 1
+
+
+@pytest.mark.parametrize("preset", ["complete", "wallgo"])
+def test_basis_takes_a_preset_as_the_command_does(preset, succeed, tmp_path):
+    (tmp_path / "small.toml").write_text("[solver.collisions]\nl_max = 1\nn_momenta = 20\n")
+    succeed("basis", "build", "built.zarr", "--preset", preset, "--config", "small.toml")
+    built = json.loads(succeed("basis", "info", "built.zarr", "--json")[0])["hash"]
+    assert built == wallscan.basis(preset=preset, l_max=1, n_momenta=20).hash
+    assert built != wallscan.basis(l_max=1, n_momenta=20).hash
+
+
+def test_each_notice_about_a_model_is_given_once(tmp_path, caplog, monkeypatch):
+    monkeypatch.setenv("_WALLSCAN_SOLVER", "toy_band")
+    monkeypatch.setenv("PYTHONPATH", environment()["PYTHONPATH"])
+    (model := tmp_path / "mine.toml").write_text(
+        shipped().text.replace("[parameters]", "[parameters]\nidle = 1")
+    )
+    point = {"m_s": 80, "lambda_hs": 0.76, "lambda_s": 1, "T_n": 95.5}
+    scan = {"model": model, "grid": point | {"m_s": [79, 80]}, "solver": {"levels": "lte"}}
+    for call in (
+        lambda: wallscan.solve(model=model, levels="lte", **point),
+        lambda: wallscan.inspect(model=model, levels="lte", **point),
+        lambda: wallscan.run(scan, tmp_path / "run", workers=1),
+        lambda: wallscan.run(None, tmp_path / "run"),
+    ):
+        caplog.clear()
+        call()
+        assert caplog.text.count("parameters.idle") == 1

@@ -9,7 +9,7 @@ import os
 import time
 from pathlib import Path
 
-from wallscan.solver.collisions.recipes import eigenbases
+from wallscan.solver.collisions.for_model import eigenbases
 from wallscan.solver.positions import Z
 from wallscan.solver.result import PointResult
 from wallscan.solver.settings import ALL_LEVELS

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from wallscan.solver.errors import InputError
+from wallscan.solver.model.letters import plain
 
 
 def one_of(choices: str, help: str) -> Any:
@@ -63,7 +64,7 @@ def assignments(texts: list[str] | None, **flags: Any) -> dict[str, Any]:
     """What each `--set` gives, beside the flags of their own that some parameters have."""
     found = given(**flags)
     for text in texts or ():
-        name, equals, value = (part.strip() for part in text.replace("−", "-").partition("="))
+        name, equals, value = (part.strip() for part in plain(text).partition("="))
         if not (name and equals and value):
             raise InputError(f"--set takes NAME=VALUE, not {text!r}")
         if name in found:

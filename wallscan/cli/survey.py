@@ -132,6 +132,7 @@ def plot(
     """Draw the phase diagram, a map, the levels, profiles, spectra or an overview."""
     from wallscan import _survey
     from wallscan.scan.plots import figures
+    from wallscan.scan.survey.overwriting import check_output
 
     kind = kind or ("map" if variable else "phase")
     given: dict[str, Any]
@@ -144,7 +145,8 @@ def plot(
     cuts: figures.Cuts = {name: _cut(name, text) for name, text in texts.items()}
     path = out or _beside(runs, f"{kind}-{variable}.png" if variable else f"{kind}.png")
     figures.check_ending(path)
-    figures.save(draw(_survey.open(runs), cuts), path)
+    check_output(path, survey := _survey.open(runs))
+    figures.save(draw(survey, cuts), path)
     print(path)
 
 
@@ -197,8 +199,6 @@ def export(
     ending = {name: ending for ending, name in FORMATS.items()}.get(format or "", ".csv")
     survey = _survey.open(runs)
     path = out or _beside(runs, f"results{ending}")
-    if path.resolve() in {run.resolve() for run in runs}:
-        raise InputError(f"{path} is being read: export to another file")
     survey = _survey.derived(survey) if derived else survey
     assume = signals.assumed(foreground, signal_v_w, cp_scale, singlet)
     survey = signals.added(survey, gw, baryons, baryon_level, spread, assume)

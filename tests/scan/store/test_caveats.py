@@ -112,3 +112,13 @@ def test_a_derived_quantity_of_that_name_keeps_it():
     text = f'{SINGLET}\n[derived.transition_caveats]\nvalue = "2 * lambda_hs"\n'
     found = wallscan.derived(solution(parse(text, "mine.toml")))
     assert (found.transition_caveats.item(), found.transition_caveats_.item()) == (1.4, BOTH)
+
+
+def test_a_label_of_that_name_keeps_it_beside_other_runs_and_in_an_extension(tmp_path):
+    plain, labelled = tmp_path / "plain", tmp_path / "labelled"
+    finished(grid(1, levels=["lte"]), plain)
+    finished(table(transition_caveats="mine"), labelled)
+    both = wallscan.open(plain, labelled).compute()
+    for found in (both, finished(table(transition_caveats="mine"), plain, extend=True)):
+        assert found.transition_caveats.values.tolist() == ["", "", "mine"]
+        assert found.transition_caveats_.values.tolist() == [0, BOTH, BOTH]

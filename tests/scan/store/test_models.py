@@ -48,11 +48,40 @@ def test_a_resume_minds_the_physics_of_the_file_alone(tmp_path):
     model.write_text(SINGLET)
     prepared(scan, tmp_path / "run")
     model.write_text("# Mine.\n" + SINGLET.replace("portal coupling", "portal"))
-    assert prepared(scan, tmp_path / "run").manifest.model.text == SINGLET
+    assert prepared(scan, tmp_path / "run").manifest.model.text == model.read_text()
     model.write_text(SINGLET.replace("s**4 / 4", "s**4 / 24"))
     for extend in (False, True):
         with pytest.raises(InputError, match=r"the model mine\.toml has changed: potential\.tree differs"):
             prepared(scan, tmp_path / "run", extend)
+
+
+@pytest.mark.parametrize("extend", [False, True])
+def test_a_finished_run_takes_over_edits_that_are_no_physics(tmp_path, extend):
+    (model := tmp_path / "mine.toml").write_text(SINGLET)
+    before = wallscan.open(finished(tmp_path / "run", model))
+    text = (
+        SINGLET.replace("portal coupling", "portal") + '\n[derived.twice]\nvalue = "2 * m_s"\nunit = "GeV"\n'
+    )
+    model.write_text(text)
+    after = wallscan.run({"model": model, **grid(2, levels=["lte"])}, tmp_path / "run", extend=extend)
+    assert (after.model_text, after.lambda_hs.long_name) == (text, "portal")
+    assert wallscan.derived(after).twice.values[:, 0, 0].tolist() == [140, 142]
+    assert after.equals(before)
+    # A scan that names no model does not take the run's own away.
+    assert wallscan.run(grid(2, levels=["lte"]), tmp_path / "run").model_text == text
+
+
+def test_an_edited_default_is_taken_over_only_if_no_point_has_used_it(tmp_path):
+    plain = grid(2, levels=["lte"])
+    named = plain | {"grid": plain["grid"] | {"m_h": 130}}
+    finished(tmp_path / "unused", with_higgs_mass(120), m_h=130)
+    prepared(named | {"model": with_higgs_mass(110)}, tmp_path / "unused")
+    run = prepared(plain | {"model": with_higgs_mass(110)}, tmp_path / "unused", extend=True)
+    assert run.points.parameters["m_h"].tolist() == [130] * 4 + [110] * 4
+    finished(tmp_path / "used", with_higgs_mass(120))
+    run = prepared(named | {"model": with_higgs_mass(110)}, tmp_path / "used", extend=True)
+    assert run.points.parameters["m_h"].tolist() == [120] * 4 + [130] * 4
+    assert run.manifest.model == with_higgs_mass(120)
 
 
 def test_a_later_edit_of_a_shipped_model_leaves_a_run_as_it_began(tmp_path, monkeypatch):
