@@ -12,7 +12,7 @@ from itertools import product
 
 import numpy as np
 
-from wallscan.solver.model.expression import Node, derivative, evaluate, logarithm, total
+from wallscan.solver.model.expression import Node, derivative, evaluate, in_order, logarithm, total
 from wallscan.solver.model.parser import CUSP_SPACING
 from wallscan.solver.model.spectrum import blocks_of
 from wallscan.solver.model.theory import Theory
@@ -99,6 +99,8 @@ class _Rays:
         rays = directions(len(theory.fields))[:, None] * self._radii[:, None]
         self._slopes = self._on(_radial_slope(V, theory.fields), rays, _COLD * self._radii)
         turns = (self._slopes[:, :-1] < 0) & (self._slopes[:, 1:] >= 0)
+        if _is_periodic(V):  # The further vacua are images of the first.
+            turns &= turns.cumsum(axis=1) == 1
         self.vacua = self._radii[1:][turns.any(axis=0)].tolist()
         self._lowest = np.vstack([rays[:, 0], rays[:, 1:][turns]])
 
@@ -118,6 +120,8 @@ class _Rays:
         has_loops = theory.is_total or self._V is not theory.potential
         far = 4 * extent.size if has_loops and self.vacua else self._radii[-1]
         floor = self._on(self._V, self._lowest, T).min()
+        if _is_periodic(self._V):  # The rays miss the very bottom of a vacuum, which the sphere may hit.
+            floor -= np.ptp(self._on(self._V, np.linspace(0, 1, 9)[:, None, None] * self._lowest, T))
         scatter, trials = _scatter(count), directions(count)
         for spread in (10, 0.2, 0.04, 0.008)[: 4 if count > 1 else 1]:
             trials = np.vstack([trials, trials[0] + spread * scatter])
@@ -144,6 +148,11 @@ class _Rays:
 @lru_cache(maxsize=64)
 def _radial_slope(V: Node, fields: tuple[Node, ...]) -> Node:
     return total(x * derivative(V, x) for x in fields)
+
+
+@lru_cache(maxsize=64)
+def _is_periodic(V: Node) -> bool:
+    return any(each.op in ("sin", "cos", "tan") and each.varies for each in in_order([V]))
 
 
 @lru_cache(maxsize=64)

@@ -1,8 +1,8 @@
 """The potential of a model at one point of its parameters."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cache, cached_property, lru_cache
 from itertools import islice, product
 
@@ -16,7 +16,7 @@ from wallscan.solver.model.extent import Extent, directions, extent_of, neighbou
 from wallscan.solver.model.loops import effective_potential, in_vacuum
 from wallscan.solver.model.model import Point
 from wallscan.solver.model.programs import program_of, spacings
-from wallscan.solver.model.rounding import roundings
+from wallscan.solver.model.rounding import roundings, spacing_of
 from wallscan.solver.model.sectors import Layout, Sectors, axes_of, partitions_of
 from wallscan.solver.model.spectrum import blocks_of
 from wallscan.solver.model.theory import Theory
@@ -41,7 +41,7 @@ _DECOUPLED = 8.0
 class Potential:
     """V(φ, T), in GeV. Rays start at `centre`; `vacuum` is that at T = 0, if there is a tree level.
 
-    Each row of `flips` has signs for the fields that leave V as it is.
+    Each row of `flips` has signs for the fields that leave V as it is. `roundings` are inputs of V.
     """
 
     theory: Theory
@@ -52,6 +52,7 @@ class Potential:
     flips: np.ndarray
     centre: np.ndarray
     vacuum: np.ndarray | None = None
+    roundings: Mapping[str, float] = field(default_factory=dict)
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -85,6 +86,23 @@ class Potential:
         packed, unit = self.packed.copy(), self.extent.unit
         packed[-1 - vacuum.size :] = unit, *np.where(np.abs(vacuum) > _DISTANT * unit, vacuum, 0.0)
         return replace(self, packed=packed)
+
+    def sharpened(self, part: float) -> "Potential":
+        """With each rounding of V over this `part` of its width."""
+        packed, roundings = self.packed.copy(), {name: part * width for name, width in self.roundings.items()}
+        self.program.set_inputs(packed, roundings)
+        return replace(self, packed=packed, roundings=roundings)
+
+    @property
+    def rounds_particles(self) -> bool:
+        """Whether a cusp is rounded that is neither a field's nor a Goldstone's of the Standard Model."""
+        if self.theory.is_total:
+            return any(name in self.roundings for name in spacings(self.theory))
+        return any(
+            block.multiplet in self.theory.particles
+            and spacing_of(number, block.multiplet).value in self.roundings
+            for number, block in enumerate(blocks_of(self.theory))
+        )
 
     def reach(self, T: float) -> float:
         return _REACH * (self.extent.size + T)
@@ -180,7 +198,7 @@ def potential_at(
     extent = extent_of(theory, point.values)
     inputs = {**point.values, DEGENERATE.value: 1e-9 * extent.unit**2}
     potential = _packed(theory, point, extent, (), inputs)
-    inputs |= _roundings(potential, rounding)
+    widths = _roundings(potential, rounding)
     if not theory.is_total:
         _check_couplings(potential)
         vacuum = _tree_vacuum(potential)
@@ -189,8 +207,8 @@ def potential_at(
             potential = _packed(theory, point, extent, layout, inputs | of_sectors)
         potential = replace(potential, vacuum=vacuum)
         inputs |= _vacuum_masses(potential, layout)
-    potential.program.set_inputs(potential.packed, inputs)
-    potential = replace(potential, flips=_symmetries(potential))
+    potential.program.set_inputs(potential.packed, inputs | widths)
+    potential = replace(potential, flips=_symmetries(potential), roundings=widths)
     return replace(potential, vacuum=_loop_vacuum(potential)) if theory.scheme == "ms-bar" else potential
 
 
@@ -274,6 +292,8 @@ def _tree_vacuum(potential: Potential) -> np.ndarray:
     tree = replace(potential, packed=packed)
     tree = replace(tree, flips=_symmetries(tree))
     found, _ = tree.minima(unit / 10, unit * np.eye(len(potential.names)))
+    if not len(found) and potential.theory.scheme == "ms-bar":  # Its loops may still make one.
+        return potential.centre
     if not len(found):
         raise undefined(potential.theory, potential.point.values)
     if (closer := tree.anchored(found[0])).anchor is not None:
