@@ -160,3 +160,14 @@ def test_the_cut_off_scheme_says_that_it_cannot(tree):
     wall = solve(model.at_defaults()).levels["lte"]
     assert wall.status is Status.bad_parameters
     assert "ms-bar" in wall.message
+
+
+def test_a_periodic_potential_is_near_its_expansion_when_the_period_is_long():
+    def critical(x):
+        text = f'extends = "standard-model"\nfields = ["h"]\n[definitions]\nx = "{x}"\n[potential]\n'
+        model = parse(text + 'tree = "lambda_h * x**2 + x**3 / 650**2"', "composite")
+        return transition_of(model.at_defaults()).T_c
+
+    periodic = [critical(f"{f}**2 * (sin(h / {f})**2 - sin(v / {f})**2) / 2") for f in (1500, 3000)]
+    shifts = np.array(periodic) - critical("(h**2 - v**2) / 2")
+    assert shifts[0] / shifts[1] == pytest.approx(4, rel=0.05)
