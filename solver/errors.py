@@ -69,7 +69,7 @@ def _describe(item: Any, schema: type[BaseModel]) -> str:
 
 
 def _dotted(location: tuple[Any, ...]) -> str:
-    return ".".join(part for part in location if isinstance(part, str))
+    return ".".join(part[:80] for part in location if isinstance(part, str))
 
 
 def _remedy(location: tuple[Any, ...], tables: dict[str, list[str]]) -> str:

@@ -4,12 +4,14 @@ import threading
 
 # Matplotlib shares one parser, which keeps its state between calls.
 _PARSING = threading.Lock()
+# A longer one fits on no axis, and takes long to typeset.
+_LONGEST = 500
 
 
 def drawable(symbol: str) -> str:
     """`symbol` without its dollar signs, or nothing if matplotlib would fail on it or garble it."""
     symbol = symbol.strip("$ ")
-    if not symbol or "$" in symbol or any(letter < " " for letter in symbol):
+    if not 0 < len(symbol) <= _LONGEST or "$" in symbol or any(letter < " " for letter in symbol):
         return ""
     from matplotlib.mathtext import MathTextParser
 

@@ -5,13 +5,14 @@ import tomllib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cache, cached_property, lru_cache
+from itertools import chain, islice
 from pathlib import Path
 from typing import Annotated, Any
 
 from pydantic import Field, create_model
 
 from wallscan.solver.errors import InputError, suggestion, validated
-from wallscan.solver.model.expression import Node, as_node, bounded, evaluate
+from wallscan.solver.model.expression import MAX_OPERATIONS, Node, TooLarge, as_node, bounded, evaluate
 from wallscan.solver.model.extent import extent_of
 from wallscan.solver.model.letters import plain_keys
 from wallscan.solver.model.loops import effective_potential
@@ -40,6 +41,7 @@ from wallscan.solver.variables import RESERVED, Variable, field_variables, store
 DEFAULT = "singlet"
 MAX_TEXT = 200_000
 
+_MAX_NOTICES = 20
 _SHIPPED = Path(__file__).with_name("shipped")
 _NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,39}")
 # Keywords of `solve`, and keys of a scan file's [sample]. None may be added: a file may have any other name.
@@ -102,7 +104,9 @@ class Model:
     def notices(self) -> tuple[str, ...]:
         """What is valid in its file but probably a mistake, in sentences that each start with the key."""
         base = _standard_model() if self.file.extends else None
-        return *about_names(self, base), *about_particles(self, base), *about_texts(self.file)
+        found = chain(about_names(self, base), about_particles(self, base), about_texts(self.file))
+        first = tuple(islice(found, _MAX_NOTICES))
+        return (*first, "more notices: they are listed once these are mended.") if any(found) else first
 
     @property
     def levels(self) -> tuple[Level, ...]:
@@ -247,6 +251,9 @@ def _check_names(model: Model) -> None:
 
 
 def _check_potential(theory: Theory, defaults: Mapping[str, float]) -> None:
+    # The eigenvalues of n rows take n³ operations, which are better counted than built.
+    if sum(len(each.mass2) ** 3 for each in theory.particles) > MAX_OPERATIONS:
+        raise TooLarge
     bounded(effective_potential(theory)[0])
     try:
         extent_of(theory, defaults)

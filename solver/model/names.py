@@ -24,6 +24,8 @@ from wallscan.solver.model.species import COUPLINGS
 _BUILT_IN = {"T": T, "pi": as_node(math.pi)}
 # No file has these names. It may have that of any other function, or an older file would stop working.
 _KEPT = (*_BUILT_IN, "sqrt", "log", "exp", "abs", "J_B", "J_F")
+# A long definition counts once for each expression that uses it.
+_MAX_STEPS_READ = 50 * MAX_OPERATIONS
 
 
 @contextmanager
@@ -45,6 +47,7 @@ class Names:
 
     def __init__(self, file: ModelFile, inherited: Mapping[str, str], parameters: Iterable[str]) -> None:
         self._known = dict(_BUILT_IN)
+        self._steps_read = 0
         for key, name in [*(("fields", f) for f in file.fields), *(("parameters", p) for p in parameters)]:
             self._claim(key, name)
             self._known[name] = symbol(name, varies=key == "fields")
@@ -71,7 +74,11 @@ class Names:
         scope = {**COUPLINGS, **self._known, **local} if local else self._known
         with blaming(key):
             found = Formula(text).node(scope)
-            for each in bounded([found]):
+            steps = bounded([found])
+            self._steps_read += len(steps)
+            if self._steps_read > _MAX_STEPS_READ:
+                raise InputError(f"the expressions up to here exceed {_MAX_STEPS_READ:,} operations in all")
+            for each in steps:
                 if each.op == "symbol" and each.varies and not (with_T if each is T else with_fields):
                     remedy = "; give the whole V as `total` instead" * (key == "potential.tree")
                     raise InputError(f"it must not depend on {each.value}{remedy}")

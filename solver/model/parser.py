@@ -78,7 +78,7 @@ _SUPERSCRIPT = re.compile("⁻?[⁰¹²³⁴-⁹]+")
 _ALLOWED = f"an expression has numbers, names, + - * / ** ^ and the functions {', '.join(FUNCTIONS)}"
 # What a text that cannot be read may have in it, and the remedy.
 _SLIPS = {
-    r"\b[\d.]+[dD][+-]?\d|\*\^": "write the exponent with e, as in 1e-3",
+    r"(?<![\w.])[\d.]+[dD][+-]?\d|\*\^": "write the exponent with e, as in 1e-3",
     r"\\": "write names without a backslash, and no LaTeX",
     r"\|": "write |x| as abs(x)",
     r"[\w)] [\w(]|\)\w|\b\d+(?![eE][+-]?\d)[A-Za-z(]": "write every product with *",

@@ -126,6 +126,18 @@ DOUBLING = "\n".join(["a0 = 'h*s'", *(f"a{k + 1} = 'a{k} * (a{k} + {k}) + exp(a{
             defining(DOUBLING).replace(TREE, f"{TREE} + a2000**2"),
             "potential.tree: .* limit of 20,000 operations",
         ),
+        (
+            defining(DOUBLING.replace("h*s", "m_s"))
+            + "[derived]\n"
+            + "\n".join(f"d{k}.value = 'a2000'" for k in range(200)),
+            "derived.d.*: the expressions up to here exceed 1,000,000 operations",
+        ),
+        (
+            PLAIN
+            + "[particles]\n"
+            + "\n".join(f"x{k} = {{ spin = 0, states = 1, mass2 = {[['h'] * 8] * 8} }}" for k in range(40)),
+            "limit of 20,000 operations",
+        ),
         (changed("tree =", "total = 'T*h*s'\ntree ="), "exactly one of"),
         (changed("tree =", "resummation = 'none'\ntotal ="), "potential.resummation: nothing is added"),
         (changed("tree =", "scale = 100\ntree ="), "potential.scale: it belongs to"),

@@ -104,6 +104,10 @@ def test_a_replacement_on_purpose_has_no_notice(text):
     assert keys(text) == []
 
 
+def test_a_long_list_of_notices_says_that_it_is_cut():
+    assert keys(adding("parameters", "\n".join(f"p{k} = 1" for k in range(99))))[20:] == ["more notices"]
+
+
 def test_a_name_that_nothing_uses():
     (notice,) = parse(adding("parameters", "lambda_S = 2"), "mine").notices
     assert re.match(r"parameters.lambda_S: .* no effect.* lambda_s\?", notice)
