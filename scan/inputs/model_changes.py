@@ -1,6 +1,7 @@
 """Whether two model files have the same physics, and where they part if not."""
 
 from collections.abc import Collection, Iterator
+from dataclasses import fields
 from typing import Any, get_args
 
 from wallscan.solver.model.model import Model
@@ -28,7 +29,9 @@ def model_changes(old: Model, new: Model, named: Collection[str] = ()) -> list[s
 def _content(model: Model, preset: Preset) -> dict[str, Any]:
     """Equal expressions are one node, however they are spaced or divided into definitions."""
     theory = model.theory(preset)
-    content = {key: value for key, value in vars(theory).items() if key not in ("definitions", "derived")}
+    # `supplied` would compare by identity. `masses` and `standard` have what follows from it.
+    names = {each.name for each in fields(theory)} - {"definitions", "derived", "supplied"} | {"masses"}
+    content = {name: getattr(theory, name) for name in names}
     return content | {"particles": {each.name: vars(each) for each in theory.particles}}
 
 

@@ -178,6 +178,8 @@ def _separator(lines: list[str], header: Header) -> str:
     """What divides the rows, which need not be what divides the header: savetxt takes any header."""
     content = (line for line in lines[header.line :] if re.search(r"\d", line) and not COMMENT.match(line))
     sample = next(content, "")
+    if header.separator in ("\t", ";") and len(split(sample, header.separator)) == len(header.names) > 1:
+        return header.separator  # Though a cell is empty, and the row might be split at its spaces instead.
     for exact in (True, False):
         for separator in (header.separator, *SEPARATORS):
             row = split(_TRAILING_COMMENT.sub("", sample) if not exact else sample, separator)

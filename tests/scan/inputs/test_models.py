@@ -244,6 +244,14 @@ def test_only_physics_makes_two_models_differ(old, new, changes):
     assert model_changes(DARK, parse(TEXT.replace(old, new), "other"), named=["y"]) == changes
 
 
+@pytest.mark.parametrize("name", ["singlet", "light-higgs", "yukawa"])
+def test_a_definition_that_nothing_uses_is_no_physics(name):
+    text = shipped(name).text.replace("[potential]", "[derived.new]\nvalue = 1\n[potential]")
+    edited = parse(text.replace("definitions]", "definitions]\nspare = 2"), "other")
+    assert shipped(name).theory().masses  # What a theory has cached is no part of it.
+    assert model_changes(shipped(name), edited) == []
+
+
 def test_the_scheme_and_the_particles_are_physics():
     text = shipped("sextic").text
     for added, key in {

@@ -82,6 +82,7 @@ REFUSED = [
     ("m_s\tlambda_hs\tlambda_s\n100\t0.7\t1\n#####\t0.7\t1", "line 3: m_s .*#####"),
     (HEAD + "\n100,0.7,1\n90,0\0.7,1\n80,0.7,1", "line 3: has a zero byte"),
     (HEAD + "\n100,,1", "line 2: lambda_hs is missing"),
+    ("name\tm_s\tlambda_hs\tlambda_s\nBP 1\t\t0.7\t1", "line 2: m_s is missing"),
     (HEAD + "\n1_0,0.7,1", "line 2: m_s"),
     (HEAD + "\n100,70%,1", "line 2: lambda_hs"),
     (HEAD + "\n103,8,0,72,1", "line 2: has 5 values.*semicolons"),
