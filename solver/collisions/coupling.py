@@ -149,10 +149,10 @@ def _linearised(
 
     for (i, a), (j, b) in product(enumerate(names), repeat=2):
         measure = basis.states[a] * w * p**2
-        block = Linearised(
+        part = Linearised(
             species[i], species[j], loss[i] / measure * (i == j), form[:, i, :, j] / measure[:, None]
         )
-        yield Link(a, b, block, legs)
+        yield Link(a, b, part, legs)
 
 
 def _conserve(bracket: Array, loss: Array, modes: Array) -> None:
