@@ -22,18 +22,18 @@ import json, sys
 from concurrent.futures import ThreadPoolExecutor
 import wallscan
 
-def speeds(m_s):
+def speeds(portal):
     settings = {"preset": "complete", "resolution": "fast", "collisions": {"l_max": 2, "n_momenta": 20}}
-    levels = wallscan.solve(m_s=m_s, lambda_hs=0.76, lambda_s=1, **settings).levels
+    levels = wallscan.solve(m_s=80, lambda_hs=portal, lambda_s=1, **settings).levels
     return [level.v_w for level in levels.values()]
 
-masses = [80, 90, 100, 105]
+portals = [0.76, 0.77, 0.78, 0.79]
 sys.setswitchinterval(1e-5)
 if sys.argv[1] == "warm":
-    speeds(110)
+    assert speeds(0.68)[-1] > 0  # A weaker transition, so that the threads meet new masses together.
 with ThreadPoolExecutor(4) as pool:
-    first = list((map if sys.argv[1] == "serial" else pool.map)(speeds, masses))
-print(json.dumps([first, [speeds(m_s) for m_s in masses]]))
+    first = list((map if sys.argv[1] == "serial" else pool.map)(speeds, portals))
+print(json.dumps([first, [speeds(each) for each in portals]]))
 """
 
 

@@ -6,7 +6,9 @@ import numpy as np
 import pytest
 from walls import solve
 
+import wallscan
 from wallscan.scan.inputs.model_file import read_model
+from wallscan.solver.collisions import store
 from wallscan.solver.collisions.for_model import eigenbases
 from wallscan.solver.collisions.processes import ModelCollisions
 from wallscan.solver.errors import InputError
@@ -163,3 +165,21 @@ def test_the_paths_know_of_a_well_in_the_mass():
     assert medium.vacua.min() < 12 < medium.vacua.max()
     assert medium.inner_masses[2] == [pytest.approx(0, abs=0.01 * (0.55 * np.ptp(medium.vacua)) ** 2)]
     assert medium_of(model(BOTH).at_defaults(T_n=8), settings).inner_masses[2] == []
+
+
+@pytest.mark.parametrize(
+    ("point", "name", "values"),
+    [
+        ({"model": "yukawa", "T_n": 8}, "y_f", [0.549, 0.551]),
+        ({"model": "sextic", "levels": "top", "preset": "complete"}, "m_t", [170, 175]),
+    ],
+)
+def test_a_loop_of_solve_stores_no_eigenbasis_of_a_single_point(point, name, values, tmp_path, monkeypatch):
+    monkeypatch.setattr(store, "cache_root", lambda: tmp_path)
+    small = {"resolution": "fast", "collisions": {"l_max": 1, "n_momenta": 20}}
+    found = [wallscan.solve(**point, **small, **{name: value}).to_dataset() for value in values]
+    assert found[0].eigenbasis_hash != found[1].eigenbasis_hash
+    assert all(each.v_w.notnull().all() for each in found)
+    assert not list(tmp_path.iterdir())
+    wallscan.solve(**point, **small)
+    assert len(list(tmp_path.glob("eigenbases/*"))) == 1
