@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 from typing import TypeAlias
 
-from wallscan.scan.inputs.points.table import decode
+from wallscan.scan.inputs.decoding import decode
 from wallscan.scan.inputs.toml_file import toml_text
 from wallscan.solver.errors import InputError, suggestion
 from wallscan.solver.model.matrix_elements import embedded

@@ -13,10 +13,11 @@ from typing import TYPE_CHECKING, Annotated, Any, Self, TypeAlias
 import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field, StrictBool, create_model, model_validator
 
+from wallscan.scan.inputs.decoding import read_text
 from wallscan.scan.inputs.model_changes import model_changes
 from wallscan.scan.inputs.model_file import ModelSource, names_a_model, read_model
 from wallscan.scan.inputs.points.frames import has_columns, is_frame, read_columns
-from wallscan.scan.inputs.points.table import PointsTable, read_points, read_text
+from wallscan.scan.inputs.points.table import PointsTable, read_points
 from wallscan.scan.inputs.points.vocabulary import Vocabulary
 from wallscan.scan.inputs.points.workbook import is_workbook, read_sheet
 from wallscan.scan.inputs.toml_file import toml_text

@@ -4,7 +4,7 @@ import re
 import tomllib
 from pathlib import Path
 
-from wallscan.scan.inputs.points.table import decode
+from wallscan.scan.inputs.decoding import decode
 from wallscan.solver.errors import InputError
 from wallscan.solver.model.letters import plain
 

@@ -121,7 +121,7 @@ class _Emitter:
 
     def _operation(self, each: Node, args: list[ir.Value]) -> ir.Value:
         # The constants are rounded step by step, so that a mass which should vanish does.
-        builder, fused = self._builder, ["contract"] * each.varies
+        builder, fused = self._builder, ["contract"] if each.varies else []
         match each.op:
             case "add":
                 return builder.fadd(*args, flags=fused)

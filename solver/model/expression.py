@@ -152,7 +152,9 @@ def _sum(a: Node, b: Node) -> Node:
 
 def _product(a: Node, b: Node) -> Node:
     def times(x: Node, y: Node) -> Node:
-        return ZERO if ZERO in (x, y) else y if x is ONE else x if y is ONE else apply("mul", x, y)
+        if ONE in (x, y):
+            return y if x is ONE else x
+        return ZERO if ZERO in (x, y) else apply("mul", x, y)
 
     (first, x), (second, y) = _split(a), _split(b)
     return times(times(first, second), times(x, y))
@@ -164,7 +166,10 @@ def _power(x: Node, exponent: Node) -> Node:
     if abs(p) <= 64 and p == round(p):
         if p < 0:
             return ONE / x**-p
-        return ONE if p == 0 else x if p == 1 else (half := x ** (p // 2)) * half * (x if p % 2 else ONE)
+        if p <= 1:
+            return x if p else ONE
+        half = x ** (p // 2)
+        return half * half * x ** (p % 2)
     if exponent.varies:
         return apply("exp", exponent * logarithm(x))
     if not x.varies:

@@ -48,9 +48,10 @@ class Names:
     def __init__(self, file: ModelFile, inherited: Mapping[str, str], parameters: Iterable[str]) -> None:
         self._known = dict(_BUILT_IN)
         self._steps_read = 0
-        for key, name in [*(("fields", f) for f in file.fields), *(("parameters", p) for p in parameters)]:
-            self._claim(key, name)
-            self._known[name] = symbol(name, varies=key == "fields")
+        for key, names in (("fields", file.fields), ("parameters", parameters)):
+            for name in names:
+                self._claim(key, name)
+                self._known[name] = symbol(name, varies=key == "fields")
         for name in file.definitions:
             self._claim("definitions", name)
         if file.extends and "h" not in (*file.fields, *file.definitions):
@@ -79,8 +80,9 @@ class Names:
             if self._steps_read > _MAX_STEPS_READ:
                 raise InputError(f"the expressions up to here exceed {_MAX_STEPS_READ:,} operations in all")
             for each in steps:
-                if each.op == "symbol" and each.varies and not (with_T if each is T else with_fields):
-                    remedy = "; give the whole V as `total` instead" * (key == "potential.tree")
+                is_allowed = with_T if each is T else with_fields
+                if each.op == "symbol" and each.varies and not is_allowed:
+                    remedy = "; give the whole V as `total` instead" if key == "potential.tree" else ""
                     raise InputError(f"it must not depend on {each.value}{remedy}")
                 if each.op == "thermal" and not with_T:
                     raise InputError("it must not have a thermal function")

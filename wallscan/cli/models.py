@@ -89,13 +89,9 @@ def _print_point(point: "Point", preset: "Preset") -> None:
     print(f"Parameters: {equations(point.values, units) or 'none'}")
     if derived := model.derived(point.values, preset):
         print(f"Derived: {equations(derived, units)}")
-    if (
-        model.file.extends
-        and model.file.potential.tree
-        and len(model.fields) > 1
-        and not model.file.particles
-    ):
-        others = ", ".join(name for name in model.fields if name != "h")
+    file = model.file
+    if file.extends and file.potential.tree and len(file.fields) > 1 and not file.particles:
+        others = ", ".join(name for name in file.fields if name != "h") if "h" in file.fields else "all but h"
         print(
             f"Gauge singlets: {others}. Only h belongs to a doublet and gives mass to the W, the Z and the "
             "top. For another multiplet, give its partners and all those masses under [particles]."

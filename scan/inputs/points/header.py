@@ -51,10 +51,13 @@ class Header:
 
 def find_header(lines: list[str], words: Vocabulary) -> Header:
     """The line above the numbers that names the parameters: one that is no comment, or else the last."""
-    found, best, above = None, (False, 0), []
+    found: Header | None = None
+    best = False, 0  # whether `found` is no comment, and how many parameters it names
+    above = []
     for number, text in enumerate(lines, 1):
         plain = not COMMENT.match(text)
-        if plain and (_holds_numbers(text, words) or (best[0] and any(map(looks_numeric, _cells(text))))):
+        has_header = best[0]
+        if plain and (_holds_numbers(text, words) or (has_header and any(map(looks_numeric, _cells(text))))):
             break
         if header := _as_header(text, number, words):
             # Without required parameters, a title or a remark may pass too. It names fewer of them.
@@ -108,7 +111,8 @@ def is_units_row(row: list[str]) -> bool:
 
 def _lacking(names: list[str], words: Vocabulary) -> str:
     missing = [name for name in words.required if name not in words.positions(names)] or ["a parameter"]
-    subject = f"{missing[0]} is" if len(missing) == 1 else f"{', '.join(missing[:-1])} and {missing[-1]} are"
+    *others, last = missing
+    subject = f"{', '.join(others)} and {last} are" if others else f"{last} is"
     return f"{subject} missing from the columns {', '.join(names)[:80]!r}; {words.needed}"
 
 
@@ -160,8 +164,10 @@ def _assumed_header(above: list[tuple[int, str]], line: int, text: str, words: V
         for names in (_headings(heading, separator) for separator in SEPARATORS)
         if (number, heading) not in rows
     ]
-    if candidates and any((best := max(candidates))[:2]):
-        raise LineError(best[2], _lacking(best[4], words))
+    if candidates:
+        parameters, is_plain, number, _, headings = max(candidates)
+        if parameters or is_plain:
+            raise LineError(number, _lacking(headings, words))
     if rows:
         raise LineError(rows[0][0], f"has too few columns, and there is no header; {words.needed}")
     if not line:

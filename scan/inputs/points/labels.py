@@ -2,9 +2,9 @@
 
 import re
 from collections.abc import Collection
-from difflib import get_close_matches
 
 from wallscan.scan.inputs.points.vocabulary import Vocabulary, key_of, name_and_unit
+from wallscan.solver.errors import closest
 from wallscan.solver.settings import CollisionSettings, Settings
 from wallscan.solver.variables import all_variables
 
@@ -46,13 +46,11 @@ def _meaning(heading: str, given: Collection[str], words: Vocabulary) -> str | N
     results = {key_of(v.name): v.name for v in all_variables(model.fields) if "z" not in v.dims}
     if key in results:
         return f"may mean the result {results[key]}, which is always computed"
-    if close := get_close_matches(key, unset, n=1, cutoff=0.7):
-        return (
-            f"may mean the parameter {unset[close[0]]}, which keeps its default unless a column has its name"
-        )
+    if close := closest(key, unset, 0.7):
+        return f"may mean the parameter {unset[close]}, which keeps its default unless a column has its name"
     tables = {"solver": Settings.model_fields, "solver.collisions": CollisionSettings.model_fields}
     for table, names in tables.items():
         settings = {key_of(name): name for name in names}
-        if close := get_close_matches(key, settings, n=1, cutoff=0.85):
-            return f"may mean the setting {settings[close[0]]}, which belongs in the scan's [{table}] table"
+        if close := closest(key, settings, 0.85):
+            return f"may mean the setting {settings[close]}, which belongs in the scan's [{table}] table"
     return None

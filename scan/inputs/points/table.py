@@ -3,7 +3,6 @@
 A file gives the points that its author meant, or an InputError with the line and the cause.
 """
 
-import codecs
 import csv
 import logging
 import re
@@ -15,9 +14,9 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
+from wallscan.scan.inputs.decoding import NOT_UTF8, UNDECODED, read_text
 from wallscan.scan.inputs.points.header import COMMENT, Header, find_header, is_units_row
 from wallscan.scan.inputs.points.labels import notice
-from wallscan.scan.inputs.points.summaries import summaries
 from wallscan.scan.inputs.points.text import (
     SEPARATORS,
     LineError,
@@ -26,20 +25,12 @@ from wallscan.scan.inputs.points.text import (
     split,
     unwrap_lists,
 )
+from wallscan.scan.inputs.points.totals import labelled_total, summed_total
 from wallscan.scan.inputs.points.vocabulary import Vocabulary, name_and_unit
 from wallscan.solver.errors import InputError
 
 logger = logging.getLogger(__name__)
 
-# UTF-32 comes first because its little-endian mark starts with that of UTF-16.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_UNDECODED = re.compile("[\udc80-\udcff]")
-_NOT_UTF8 = "has a character in an unknown encoding; save the file as UTF-8 (in Excel: CSV UTF-8)"
 _SPREADSHEET_ERROR = re.compile(r"#[A-Z][A-Z/0_]+[!?]|#N/[AVDB]|#NV|#{3,}")
 _COMMENT_MARK = re.compile("[#!%/]")
 _TRAILING_COMMENT = re.compile(r"(?<!\s)(\s+[#!%]\s|\s+//\s|\s*#).*")
@@ -83,16 +74,6 @@ class PointsTable:
         return PointsTable(found, self.T_n, self.labels)
 
 
-def decode(path: str | Path) -> str:
-    """The text of a user's file, with plain newlines. An unknown encoding may occur in comments only."""
-    text = read_text(Path(path))
-    if _UNDECODED.search(text):
-        for number, line in enumerate(text.split("\n"), 1):
-            if _UNDECODED.search(line.partition("#")[0]):
-                raise InputError(f"{path}, line {number}: {_NOT_UTF8}")
-    return _UNDECODED.sub("\ufffd", text)
-
-
 def read_points(path: str | Path, words: Vocabulary) -> PointsTable:
     """The points in the file at `path`, with its other columns as labels."""
     return points_in_lines(unwrap_lists(read_text(Path(path))).split("\n"), words, str(path))
@@ -106,7 +87,9 @@ def points_in_lines(lines: list[str], words: Vocabulary, source: str, unit: str 
 
     with reported(place):
         header = find_header(lines, words)
-        table = points_in_columns(header, *_cells(lines, header), place)
+        columns, numbered = _cells(lines, header)
+        table = points_in_columns(header, columns, numbered, place)
+        _refuse_total(table, words, numbered, place)
     if header.assumed:
         logger.warning("%s has no header: reading its columns as %s", source, ", ".join(header.names))
     return table
@@ -119,36 +102,6 @@ def reported(place: Callable[[int], str]) -> Iterator[None]:
         yield
     except LineError as error:
         raise InputError(f"{place(error.line)}: {error.cause}".encode(errors="replace").decode()) from None
-
-
-def read_text(path: Path) -> str:
-    """The file as text; bytes that are not UTF-8 stay as lone surrogates."""
-    try:
-        raw = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from None
-    if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise InputError(f"{path} is neither text nor an .xlsx workbook; save the sheet as CSV or .xlsx")
-    try:
-        text = raw.decode(_encoding(raw), errors="surrogateescape")
-    except UnicodeDecodeError:
-        raise InputError(f"{path} is not text, or is cut short; save it as UTF-8") from None
-    text = text.rstrip("\x1a\0")  # the end-of-file marks of old tools
-    if "\0" in text:
-        line = text.count("\n", 0, text.index("\0")) + 1
-        raise InputError(f"{path}, line {line}: has a zero byte, so the file is damaged or is not text")
-    return text.replace("\ufeff", "").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-
-
-def _encoding(raw: bytes) -> str:
-    for mark, encoding in _MARKS:
-        if raw.startswith(mark):
-            return encoding
-    # Without a mark, UTF-16 shows in the zero byte of each ASCII character.
-    start = raw[:2000]
-    if start[1::2].count(0) > len(start) // 4:
-        return "utf-16-le"
-    return "utf-16-be" if start[::2].count(0) > len(start) // 4 else "utf-8"
 
 
 def _cells(lines: list[str], header: Header) -> tuple[list[list[str]], list[int]]:
@@ -265,25 +218,11 @@ def points_in_columns(
     ]
     for index in extra:
         for line, text in zip([header.line, *lines], [header.names[index], *columns[index]], strict=True):
-            if not text.isascii() and _UNDECODED.search(text):
-                raise LineError(line, _NOT_UTF8)
+            if not text.isascii() and UNDECODED.search(text):
+                raise LineError(line, NOT_UTF8)
     headings = [header.names[index] or f"column_{index + 1}" for index in extra]
     labels = {name: columns[index] for name, index in zip(words.label_names(headings), extra, strict=True)}
     table = PointsTable.of(values, labels)
-    # Only the required columns tell of a summary, since a sheet need not add up the others.
-    points = np.column_stack([values[name] for name in words.required or table.parameters or ["T_n"]])
-    if not np.ptp(points, axis=0).any():  # Only the other columns tell these rows apart.
-        points = np.column_stack(
-            [column for column in values.values() if np.isfinite(column).all()] or [points]
-        )
-    found = summaries(points, list(labels.values()))
-    for row, evidence, certain in sorted(found, key=lambda summary: not summary.certain):
-        shown = ", ".join(column[row] for column in columns if column[row])[:80]
-        if certain:
-            remedy = "rename it" if "label" in evidence else "make it the second row"
-            advice = f"delete it and any like it or, if it is a point, {remedy}"
-            raise LineError(lines[row], f"{shown!r} {evidence}; {advice}")
-        logger.warning("%s: %r %s. It is solved as a point.", place(lines[row]), shown, evidence)
     if headings:
         logger.warning("%s: %s", place(0), notice(headings, values, words))
     for name in table.parameters:
@@ -291,6 +230,22 @@ def points_in_columns(
         if name not in words.required and name_and_unit(heading)[0] != name:
             logger.warning("%s: the column %s is read as the parameter %s.", place(0), heading, name)
     return table
+
+
+def _refuse_total(
+    table: PointsTable, words: Vocabulary, lines: list[int], place: Callable[[int], str]
+) -> None:
+    # Only the required columns tell, since a sheet need not add up the others.
+    names = words.required or table.parameters or ["T_n"]
+    if (row := summed_total(np.column_stack([table.columns[name] for name in names]))) is not None:
+        cause = "it is the sum of the rows above it"
+        if len(names) >= 3:  # In fewer columns, a point is too often a sum by chance.
+            raise LineError(lines[row], f"{cause}; delete it or, if it is a point, make it the second row")
+        logger.warning("%s: %s. It is solved as a point.", place(lines[row]), cause)
+    if (row := labelled_total(list(table.labels.values()))) is not None:
+        raise LineError(
+            lines[row], "it is labelled as a total or a mean; delete it, or rename it if it is a point"
+        )
 
 
 def _check_ranges(values: dict[str, np.ndarray], header: Header, lines: list[int]) -> None:

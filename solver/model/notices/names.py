@@ -77,7 +77,7 @@ def _unused(model: "Model", base: ModelFile | None) -> Iterator[str]:
         include={"potential", "particles", "collisions"}, exclude={"collisions": {"embedded"}}
     )
     amplitudes = [text for _, text in matrix_elements(file.collisions)]
-    texts = [tables, amplitudes, [each.value for each in file.derived.values()]]
+    texts: list[Any] = [tables, amplitudes, [each.value for each in file.derived.values()]]
     definitions = file.definitions
     if base:
         inherited = [] if model.theory().is_total else base.model_dump(include={"particles"})

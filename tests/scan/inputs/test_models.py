@@ -178,8 +178,9 @@ def test_an_export_gives_the_parameter_and_not_the_result_of_its_name(table):
     assert list(scan.points.labels) == ["label_kappa", "label_eta_B", "T_star"]
 
 
-def test_one_column_may_hold_the_sum_of_its_rows(table):
+def test_one_column_may_hold_the_sum_of_its_rows(table, caplog):
     assert columns(table("y\n1\n3\n4\n")) == {"y": [1, 3, 4]}
+    assert "line 4: it is the sum" in caplog.text
 
 
 def test_names_that_differ_in_case_alone_are_told_apart(table):

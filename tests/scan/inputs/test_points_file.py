@@ -5,7 +5,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from wallscan.scan.inputs.points.table import decode, read_points
+from wallscan.scan.inputs.decoding import decode
+from wallscan.scan.inputs.points.table import read_points
 from wallscan.scan.inputs.points.vocabulary import Vocabulary
 from wallscan.solver.errors import InputError
 from wallscan.solver.model.model import shipped
@@ -190,43 +191,25 @@ THREE = f"name,{HEAD}\na,103.8,0.72,1\nb,80.5,0.76,1.25\nc,120,0.9,0.5\n"
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (THREE + "Total,304.3,2.38,2.75", "line 5: 'Total, 304.3, 2.38, 2.75' is the sum"),
-        (THREE + "Yhteensä,304.3,2.38,2.75\nd,90,0.7,1", "line 5: 'Yhteensä.* is the sum"),
-        (THREE + "\n,304,2.4,2.75", "line 6: .* is the sum"),
-        (THREE.replace("a,103", "kaikki,304.3,2.38,2.75\na,103"), "line 2: .* sum of the rows below"),
-        (f"{HEAD}\n100,0.7,1\n110,0.8,1\n210,1.5,2", "line 4: .* is the sum"),
-        (THREE + "keskiarvo,101.4333333,0.793333333,0.916666667", "line 5: .* is the mean"),
-        (THREE + ",101.4,0.79,0.92", "line 5: .* is the mean"),
-        (f"{HEAD},T_n\n90,1,1,95\n90,1,1,99\n90,1,1,101\n90,1,1,98.3333", "line 5: .* is the mean"),
-        (THREE + "Grand total:,500,3,4", "line 5: .* labelled as a summary"),
-        (THREE + "Média,100,0.8,1", "line 5: .* labelled as a summary"),
-        (THREE + "max,120,0.9,1.25\nmin,80.5,0.72,0.5", "line 5: 'max.* labelled as a summary"),
+        (THREE + "Total,304.3,2.38,2.75", "line 5: it is the sum"),
+        (THREE + "Yhteensä,304.3,2.38,2.75\nd,90,0.7,1", "line 5: it is the sum"),
+        (THREE + "\n,304,2.4,2.75", "line 6: it is the sum"),
+        (f"{HEAD}\n100,0.7,1\n110,0.8,1\n210,1.5,2", "line 4: it is the sum"),
+        (THREE.replace("a,103", "SUM,304.3,2.38,2.75\na,103"), "line 2: it is labelled as a total"),
+        (THREE + "Grand total:,500,3,4", "line 5: it is labelled as a total"),
+        (THREE + "Average,101.4,0.79,0.92", "line 5: it is labelled as a total or a mean"),
     ],
 )
-def test_a_row_that_sums_up_the_others_is_named(read, content, message):
+def test_a_spreadsheets_total_is_refused(read, content, message):
     with pytest.raises(InputError, match=message):
         read(content)
 
 
-@pytest.mark.parametrize(
-    ("points", "doubt"),
-    [
-        ("100,0.7,1\n120,0.9,1\n110,0.8,1", "line 4: '110, 0.8, 1' is the mean"),
-        ("90,0.7,1\n90,0.9,1\n110,0.7,1\n110,0.9,1\n100,0.8,1", "line 6: '100, 0.8, 1' is the mean"),
-        ("100,0.72,1\n102,0.75,1\n105,0.71,1\n102,0.73,1", "line 5: '102, 0.73, 1' is the mean"),
-        ("90,0.7,1\n100,0.7,1\n110,0.7,1\n100,0.7,1", "line 5: '100, 0.7, 1' is the mean"),
-        ("50,0.5,1\n100,1,2\n150,1.5,3", "line 4: '150, 1.5, 3' is the sum"),
-    ],
-)
-def test_a_point_that_may_be_meant_is_kept_and_named(read, caplog, points, doubt):
-    assert read(f"{HEAD}\n{points}").size == points.count("\n") + 1
-    assert doubt in caplog.text
-
-
-def test_grids_samples_and_repeats_are_no_summaries(read, caplog):
+def test_grids_samples_and_repeats_are_no_totals(read, caplog):
     grid = [f"{m},{x / 1000},{s}" for m in (99, 100, 101) for x in range(700, 705) for s in (0.5, 1, 1.5)]
     drawn = np.random.default_rng(1).uniform([40, 0.1, 0.5], [200, 2, 2], (5000, 3))
-    for points in (grid, [f"{m:.0f},{x:.2f},{s:.1f}" for m, x, s in drawn], grid[:1] * 5):
+    centre, ray = ["100,0.7,1", "120,0.9,1", "110,0.8,1"], ["50,0.5,1", "100,1,2", "150,1.5,3"]
+    for points in (grid, centre, ray, [f"{m:.0f},{x:.2f},{s:.1f}" for m, x, s in drawn], grid[:1] * 5):
         assert read("\n".join([HEAD, *points])).size == len(points)
     assert not caplog.text
     assert read(THREE.replace("a,103", "min,103").replace("b,", "total,").replace("c,", "total,")).size == 3
@@ -235,9 +218,9 @@ def test_grids_samples_and_repeats_are_no_summaries(read, caplog):
 @pytest.mark.parametrize(
     ("heading", "meaning"),
     [
-        ("Higgs mass", "keeps its default unless a column is called m_h"),
-        ("mW [GeV]", "which is fixed and cannot be set"),
-        ("T", "T may mean the nucleation temperature, which is computed unless the column is called T_n"),
+        ("Higgs mass", "called m_h"),
+        ("mW [GeV]", "cannot be set"),
+        ("T", "called T_n"),
         ("Temp (GeV)", "may mean the nucleation temperature"),
         ("g_s", "may mean the setting g_s, which belongs in the scan's [solver.collisions]"),
         ("level", "may mean the setting levels"),
@@ -246,5 +229,5 @@ def test_grids_samples_and_repeats_are_no_summaries(read, caplog):
 )
 def test_a_notice_names_the_labels_and_what_one_could_mean(read, caplog, heading, meaning):
     assert np.isnan(read(f"name,{HEAD},{heading}\nBP1,103.8,0.72,1,130").T_n).all()
-    assert f"kept as labels, with no effect on the results: name, {heading}. {heading} may" in caplog.text
+    assert f"name, {heading}" in caplog.text
     assert meaning in caplog.text

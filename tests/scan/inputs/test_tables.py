@@ -65,6 +65,10 @@ def test_a_table_in_memory_is_the_same_as_in_a_file(table, hashes):
     assert (column_hashes(scan.points), scan.settings.levels) == (hashes, ("lte",))
 
 
+def test_every_row_in_memory_is_a_point():
+    assert read_scan(pd.concat([FRAME[HEAD], FRAME[HEAD].sum().to_frame("Total").T])).points.size == 3
+
+
 def test_a_run_of_a_table_resumes_only_with_the_same_numbers():
     manifest = Manifest.of(read_scan(FRAME), [])
     assert not manifest.differences(read_scan(COLUMNS))
@@ -79,7 +83,6 @@ def test_a_run_of_a_table_resumes_only_with_the_same_numbers():
         (FRAME[:0], "holds no points"),
         (FRAME.assign(m_s=[100, np.nan]).set_axis([5, 9]), "row 9: m_s is missing"),
         (FRAME.assign(mS=1), "both name m_s"),
-        (pd.concat([FRAME[HEAD], FRAME[HEAD].sum().to_frame("all").T]), "row all: .* is the sum"),
         (COLUMNS | {"lambda_s": [1, True]}, "row 1: lambda_s should be a finite number"),
         (COLUMNS | {"lambda_s": [1, 2, 3]}, "differ in length: .*lambda_s has 3"),
         (COLUMNS | {"m_s": np.ones((2, 2))}, "flatten it"),
