@@ -74,12 +74,14 @@ class TransitionCaveat(IntFlag):
 
     vacuum_not_reached = 1
     may_be_crossover = 2
+    rounding_decides = 4
     not_checked = 1 << 14
 
 
 CAVEAT_MEANINGS = {
     "vacuum_not_reached": "the universe never reaches the model's vacuum",
     "may_be_crossover": "a gauge symmetry is broken so weakly that the true transition may be a crossover",
+    "rounding_decides": "the rounding of V's cusps shapes the barrier, or may have removed it",
     "not_checked": "the solver failed before it could look, or was of an older release",
 }
 
