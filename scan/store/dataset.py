@@ -1,35 +1,30 @@
-"""The layout of results.zarr, which plain xarray opens. Only the merger calls this, under its lock."""
+"""What a run's dataset holds, be it written to results.zarr or built in memory for one result."""
 
 import json
-import shutil
-import zlib
-from collections.abc import Iterable, Mapping
-from contextlib import suppress
-from pathlib import Path
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-import zarr
-from zarr.codecs import ZstdCodec
 
-from wallscan.scan.store.files import publish_json
-from wallscan.scan.store.journal import Journal
 from wallscan.scan.store.manifest import HISTORY
-from wallscan.scan.store.provenance import BASIS, CODE, PROVENANCE, release_of
-from wallscan.scan.store.reading import FILLED, UNLISTED, DamagedDataset, file_name, read
-from wallscan.scan.store.records import shape_of
+from wallscan.scan.store.provenance import BASIS, CODE, PROVENANCE, basis_label, release_of
+from wallscan.scan.store.records import Record, prevailing, shape_of, shared_value, stands_alone
 from wallscan.scan.store.run_directory import Run
 from wallscan.solver.model.model import Model
 from wallscan.solver.model.schema import Derived, Parameter
 from wallscan.solver.naming import stored_names
 from wallscan.solver.positions import Z
 from wallscan.solver.settings import Settings
+from wallscan.solver.variables import Variable
 
 FORMAT = "wallscan dataset"
 # Release 0.1.0 would take any model for its own, and knows fewer statuses. Its own runs keep format 1.
 FORMAT_VERSION = 2
 # The attribute with the value of each parameter that is no coordinate.
 FIXED = "fixed_parameters"
+DIMS = ("point", "level", "z")
+
+Values = dict[str, np.ndarray]
 
 _DESCRIPTIONS = {
     "point": ("1", "number of the point"),
@@ -54,11 +49,11 @@ def coordinates(run: Run, span: slice) -> dict[str, np.ndarray]:
     if run.gives_T_n:
         found["T_n_given"] = np.isfinite(points.T_n[span]).astype(np.int8)
     for name, texts in points.labels.items():
-        found[f"label_{name}" if name in PROVENANCE else name] = np.array(texts[span], dtype=object)
+        found[_label_name(name)] = np.array(texts[span], dtype=object)
     return found
 
 
-def blank(run: Run, count: int) -> dict[str, np.ndarray]:
+def _blank(run: Run, count: int) -> dict[str, np.ndarray]:
     """Every variable for `count` points that are pending."""
     found = {
         name: np.full((count, *shape_of(v, run.manifest)), v.blank, v.dtype)
@@ -70,48 +65,62 @@ def blank(run: Run, count: int) -> dict[str, np.ndarray]:
     return found
 
 
-def lay_out(run: Run) -> dict[str, zarr.Array]:
-    """Write the metadata of every array for the run's present size, and return those on `point`.
+def gathered(run: Run, span: slice, records: list[Record]) -> Values:
+    """The variables of one chunk, from the records that prevail."""
+    values = _blank(run, span.stop - span.start)
+    for record, rows, taken in prevailing(records, values["status"], span.start):
+        if not rows.size or record.profiles is None:
+            continue
+        scalars = record.scalars[rows]
+        places = scalars["point"] - span.start
+        row, level = np.nonzero(taken)
+        cells = places[row], level
+        alone = stands_alone(values["status"][places], taken)
+        for name, variable in _held_by(scalars, run).items():
+            new = scalars[variable.key]
+            if variable.dims:
+                values[name][cells] = new[taken]
+            else:
+                values[name][places] = shared_value(variable, values[name][places], new, alone)
+        values["message"][cells] = np.array(record.messages, dtype=object)[rows][taken]
+        if HISTORY in values:
+            held, told = values[HISTORY][places], np.array(record.histories, dtype=object)[rows]
+            values[HISTORY][places] = np.where(alone | (held == ""), told, held)
+        values[CODE][cells] = np.array(record.codes, dtype=object)[rows][row]
+        values[BASIS][cells] = basis_label(record.bases)
+        walls, sources = np.nonzero(scalars["point"][row, None] == record.profiles["point"])
+        for name, variable in _held_by(record.profiles, run).items():
+            values[name][cells] = np.nan
+            values[name][cells[0][walls], level[walls]] = record.profiles[variable.key][sources, level[walls]]
+    return values
 
-    Chunks stay as they are. Readers see none of this until `announce`, since they read the root alone.
-    """
-    on_point = coordinates(run, slice(0, 0))
+
+def _held_by(table: np.ndarray, run: Run) -> dict[str, Variable]:
+    """The variables in a table of a record, which an older release may have written."""
+    return {name: v for name, v in run.variables.items() if v.key in (table.dtype.names or ())}
+
+
+def axes(run: Run) -> Values:
+    """The coordinates that are not on `point`."""
+    return {"level": np.array(run.settings.levels, dtype=object), "z": Z.copy()}
+
+
+def descriptions(run: Run) -> dict[str, dict[str, Any]]:
+    """The attributes of every variable and coordinate."""
     model = run.manifest.model
-    declared = {name: variable.attributes() for name, variable in run.variables.items()}
-    declared |= {stored_names(model)[n]: described(n, model.parameters[n]) for n in run.parameters}
-    declared |= {name: _label(name) for name in run.points.labels if name not in PROVENANCE}
-    declared["z"] = z_attributes(model, run.settings)
-    arrays = {}
-    for name, empty in (on_point | blank(run, 0)).items():
-        dims = ("point", "level", "z")[: empty.ndim]
-        attributes = declared.get(name) or attributes_of(name)
-        if name not in on_point:
-            attributes["coordinates"] = " ".join(key for key in on_point if key != "point")
-        fill = run.variables[name].blank if name in run.variables else None
-        arrays[name] = _declare(
-            run.dataset_path / name, empty, run.size, run.manifest.chunk, dims, attributes, fill
-        )
-    for name, values in {"level": np.array(run.settings.levels, dtype=object), "z": Z}.items():
-        axis = _declare(
-            run.dataset_path / name,
-            values,
-            values.size,
-            values.size,
-            (name,),
-            declared.get(name) or attributes_of(name),
-        )
-        try:  # What is stored stays: release 0.1.0 computed z, and its last bits depend on the CPU.
-            read(run.dataset_path, name, file=file_name(0, 1))
-        except DamagedDataset:
-            axis[:] = values
-    return arrays
+    found = {name: attributes_of(name) for name in _DESCRIPTIONS}
+    found |= {name: variable.attributes() for name, variable in run.variables.items()}
+    found |= {stored_names(model)[name]: described(name, model.parameters[name]) for name in run.parameters}
+    for name in map(_label_name, run.points.labels):
+        found[name] = {"units": "1", "long_name": f"column {name} of the points file"}
+    return found | {"z": z_attributes(model, run.settings)}
 
 
-def announce(run: Run, names: Iterable[str], journal: Journal) -> None:
-    """Publish the root, with every array's metadata consolidated in it, in one step."""
-    manifest, codes = run.manifest, journal.every_code()
+def root_attributes(run: Run, codes: Sequence[str], bases: Sequence[str]) -> dict[str, Any]:
+    """What the dataset says of itself. `codes` and the eigenbases with the hashes `bases` have solved it."""
+    manifest = run.manifest
     scans = list(dict.fromkeys(json.dumps(request.layout) for request in manifest.requests))
-    attributes = {
+    return {
         "format": FORMAT,
         "format_version": 1 if manifest.model_text is None else FORMAT_VERSION,
         **model_attributes(manifest.model, run.fixed),
@@ -119,79 +128,12 @@ def announce(run: Run, names: Iterable[str], journal: Journal) -> None:
         "solver_codes": " ".join(codes),
         "settings": manifest.settings.model_dump_json(),
         "scan": scans[0] if len(scans) == 1 else f"[{', '.join(scans)}]",
-        "eigenbasis_hash": " ".join(dict.fromkeys([*manifest.eigenbasis_hashes, *journal.bases])),
-        FILLED: " ".join(sorted(journal.codes, key=int)),
+        "eigenbasis_hash": " ".join(dict.fromkeys([*manifest.eigenbasis_hashes, *bases])),
     }
-    # A run from before these arrays keeps its set of variables for plain xarray. `wallscan.open` finds them.
-    keys = {name: name for name in PROVENANCE} | {name: v.key for name, v in run.variables.items()}
-    unlisted = {name: key for name, key in keys.items() if key not in manifest.variable_names}
-    names = [name for name in names if name not in unlisted]
-    if unlisted:
-        attributes[UNLISTED] = unlisted
-    members = {
-        name: json.loads((run.dataset_path / name / "zarr.json").read_bytes())
-        for name in (*names, "level", "z")
-    }
-    # zarr.consolidate_metadata writes the same, but lists the folder and warns.
-    consolidated = {"kind": "inline", "must_understand": False, "metadata": members}
-    root = {"zarr_format": 3, "node_type": "group", "attributes": attributes}
-    publish_json(run.dataset_path / "zarr.json", root | {"consolidated_metadata": consolidated})
-
-
-def checksum(run: Run, arrays: dict[str, zarr.Array], chunk: int) -> int:
-    """Of one chunk's files. It changes with any of their bytes, and with a new array or level."""
-    total = zlib.crc32(repr((list(arrays), run.settings.levels)).encode())
-    for name, array in arrays.items():
-        with suppress(FileNotFoundError):  # A chunk without results has only its coordinates.
-            total = zlib.crc32((run.dataset_path / name / file_name(chunk, array.ndim)).read_bytes(), total)
-    return total
-
-
-def _declare(
-    path: Path,
-    like: np.ndarray,
-    size: int,
-    chunk: int,
-    dims: tuple[str, ...],
-    attributes: dict[str, Any],
-    fill: Any = None,
-) -> zarr.Array:
-    fill = {"O": "", "f": np.nan, "i": 0}[like.dtype.kind] if fill is None else fill
-    if fill == "":
-        # Never stored, but it makes xarray read Python strings. On NumPy's own, `where` and `idxmax` raise.
-        attributes = attributes | {"missing_value": "<no text>"}
-    metadata: dict[str, Any] = {}
-    zarr.create_array(
-        metadata,
-        shape=(size, *like.shape[1:]),
-        chunks=(chunk, *like.shape[1:]),
-        dtype=str if fill == "" else like.dtype,
-        fill_value=fill,
-        compressors=ZstdCodec(level=1, checksum=True),
-        chunk_key_encoding={"name": "default", "separator": "."},
-        dimension_names=dims,
-        attributes=attributes,
-        zarr_format=3,
-    )
-    wanted = json.loads(metadata["zarr.json"].to_bytes())
-    try:
-        present = json.loads((path / "zarr.json").read_bytes())
-    except (FileNotFoundError, ValueError):
-        present = None
-    if present and present.get("data_type") != wanted["data_type"]:  # A label has taken a variable's name.
-        shutil.rmtree(path)
-    if present != wanted:
-        path.mkdir(parents=True, exist_ok=True)
-        publish_json(path / "zarr.json", wanted)
-    # Blank chunks get a file too, so that a reader can tell them from lost ones.
-    array = zarr.open_array(path, mode="r+", zarr_format=3)
-    return zarr.Array(zarr.AsyncArray(array.metadata, array.store_path, {"write_empty_chunks": True}))
 
 
 def attributes_of(name: str) -> dict[str, Any]:
     """The units and the description of a coordinate, or of a variable that holds text."""
-    if name not in _DESCRIPTIONS:
-        return _label(name)
     return dict(zip(("units", "long_name"), _DESCRIPTIONS[name], strict=True))
 
 
@@ -216,5 +158,6 @@ def model_attributes(model: Model, fixed: Mapping[str, float]) -> dict[str, str]
     return {"model": model.name, "model_text": model.text, FIXED: json.dumps(stored)}
 
 
-def _label(name: str) -> dict[str, Any]:
-    return {"units": "1", "long_name": f"column {name} of the points file"}
+def _label_name(name: str) -> str:
+    """Earlier releases let a label have the name of these two variables."""
+    return f"label_{name}" if name in PROVENANCE else name

@@ -9,32 +9,24 @@ from dataclasses import dataclass
 import numpy as np
 import zarr
 
-from wallscan.scan.store import dataset
+from wallscan.scan.store import dataset, writing
 from wallscan.scan.store.batches import chunks
 from wallscan.scan.store.journal import Journal, records_digest
 from wallscan.scan.store.lock import Busy, locked
-from wallscan.scan.store.manifest import HISTORY
 from wallscan.scan.store.provenance import BASIS, CODE, basis_label, unknown_code
 from wallscan.scan.store.reading import DamagedDataset, Store, file_name, read
 from wallscan.scan.store.records import (
-    Record,
-    prevailing,
     read_records,
     record_paths,
-    shared_value,
-    stands_alone,
 )
 from wallscan.scan.store.run_directory import Run, open_run
 from wallscan.solver.status import Status
-from wallscan.solver.variables import Variable
 
 logger = logging.getLogger(__name__)
 
 # A reader fetches `status` and the data at different moments, and in any order. Holding `status` back
 # keeps one who takes less than this many seconds over both from seeing `ok` beside a NaN.
 STATUS_DELAY = 1.0
-
-Values = dict[str, np.ndarray]
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,17 +81,17 @@ def _merge(run: Run, mend: bool) -> None:
     mend = mend or not journal.checksums or not same_layout
     visible = store.shape[0] if store else 0
     lost = {number for number, _ in store.lost()} if store else set()
-    arrays = dataset.lay_out(run)
+    arrays = writing.lay_out(run)
     held_back: deque[_Written] = deque()
     for number, span in chunks(run):
         paths = record_paths(run.path, number)
         digest = records_digest(paths, span)
         if journal.records.get(str(number)) == digest and (
-            not mend or journal.checksums.get(str(number)) == dataset.checksum(run, arrays, number)
+            not mend or journal.checksums.get(str(number)) == writing.checksum(run, arrays, number)
         ):
             continue
         records = read_records(paths, run.manifest, profiles=True)
-        values = _gathered(run, span, records) if paths or _has_results(run, number) else {}
+        values = dataset.gathered(run, span, records) if paths or _has_results(run, number) else {}
         sound = not values or (number not in lost and _keep_orphans(run, values, span))
         if values:
             journal.codes[str(number)] = sorted(set(values[CODE].ravel().tolist()) - {""})
@@ -121,7 +113,7 @@ def _merge(run: Run, mend: bool) -> None:
     for written in held_back:
         time.sleep(max(0, written.due - time.monotonic()))
         _complete(run, arrays, written, journal)
-    dataset.announce(run, arrays, journal)
+    writing.publish_root(run, arrays, journal)
     journal.sizes = {}
     journal.write(run)
 
@@ -132,7 +124,7 @@ def _complete(run: Run, arrays: dict[str, zarr.Array], written: _Written, journa
     journal.records[str(written.number)] = written.digest
     # A record that could not be read may be readable later, so no checksum vouches for its chunk.
     journal.checksums[str(written.number)] = (
-        dataset.checksum(run, arrays, written.number) if written.whole else -1
+        writing.checksum(run, arrays, written.number) if written.whole else -1
     )
 
 
@@ -142,42 +134,7 @@ def _has_results(run: Run, number: int) -> bool:
     return any(path.exists() for path in files)
 
 
-def _gathered(run: Run, span: slice, records: list[Record]) -> Values:
-    """The variables of one chunk, from the records that prevail."""
-    values = dataset.blank(run, span.stop - span.start)
-    for record, rows, taken in prevailing(records, values["status"], span.start):
-        if not rows.size or record.profiles is None:
-            continue
-        scalars = record.scalars[rows]
-        places = scalars["point"] - span.start
-        row, level = np.nonzero(taken)
-        cells = places[row], level
-        alone = stands_alone(values["status"][places], taken)
-        for name, variable in _held_by(scalars, run).items():
-            new = scalars[variable.key]
-            if variable.dims:
-                values[name][cells] = new[taken]
-            else:
-                values[name][places] = shared_value(variable, values[name][places], new, alone)
-        values["message"][cells] = np.array(record.messages, dtype=object)[rows][taken]
-        if HISTORY in values:
-            held, told = values[HISTORY][places], np.array(record.histories, dtype=object)[rows]
-            values[HISTORY][places] = np.where(alone | (held == ""), told, held)
-        values[CODE][cells] = np.array(record.codes, dtype=object)[rows][row]
-        values[BASIS][cells] = basis_label(record.bases)
-        walls, sources = np.nonzero(scalars["point"][row, None] == record.profiles["point"])
-        for name, variable in _held_by(record.profiles, run).items():
-            values[name][cells] = np.nan
-            values[name][cells[0][walls], level[walls]] = record.profiles[variable.key][sources, level[walls]]
-    return values
-
-
-def _held_by(table: np.ndarray, run: Run) -> dict[str, Variable]:
-    """The variables in a table of a record, which an older release may have written."""
-    return {name: v for name, v in run.variables.items() if v.key in (table.dtype.names or ())}
-
-
-def _keep_orphans(run: Run, values: Values, span: slice) -> bool:
+def _keep_orphans(run: Run, values: dataset.Values, span: slice) -> bool:
     """Keep the merged results whose records have since been lost, until they are solved again.
 
     Returns False if they cannot be read.

@@ -83,6 +83,15 @@ class RowFormat:
 
     def record(self, rows: Sequence[Row], started: float, finished: float) -> bytes:
         """The content of the record file of `rows`."""
+        return pack(*self._content(rows, started, finished))
+
+    def in_memory(self, rows: Sequence[Row]) -> Record:
+        """The record of `rows`, as it would be read from its file."""
+        return _record(*self._content(rows, 0, 0), self._manifest)
+
+    def _content(
+        self, rows: Sequence[Row], started: float, finished: float
+    ) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
         notes = {
             "run_id": self._manifest.run_id,
             "wallscan_version": VERSION,
@@ -98,7 +107,7 @@ class RowFormat:
             "scalars": np.frombuffer(b"".join(row.scalars for row in rows), self._scalar_type),
             "profiles": np.frombuffer(b"".join(row.profiles for row in rows), self._profile_type),
         }
-        return pack(notes, tables)
+        return notes, tables
 
 
 def shape_of(variable: Variable, manifest: Manifest) -> tuple[int, ...]:
@@ -109,21 +118,25 @@ def shape_of(variable: Variable, manifest: Manifest) -> tuple[int, ...]:
 
 def write_record(folder: Path, manifest: Manifest, batch: int, content: bytes) -> None:
     """Publish a record of the batch that starts at the point `batch`."""
-    shelf = _shelf(folder, batch // manifest.chunk)
-    if not shelf.is_dir():
-        shelf.parent.mkdir(exist_ok=True)  # Not the run's folder too: it may have been deleted on purpose.
-        shelf.mkdir(exist_ok=True)
-    publish(shelf / f"{batch:07d}-{uuid.uuid4().hex[:12]}.npz", content)
+    chunk_folder = _folder_of_chunk(folder, batch // manifest.chunk)
+    if not chunk_folder.is_dir():
+        chunk_folder.parent.mkdir(
+            exist_ok=True
+        )  # Not the run's folder too: it may have been deleted on purpose.
+        chunk_folder.mkdir(exist_ok=True)
+    publish(chunk_folder / f"{batch:07d}-{uuid.uuid4().hex[:12]}.npz", content)
 
 
 def record_paths(folder: Path, chunk: int) -> list[Path]:
     """The record files of one Zarr chunk."""
-    shelf = _shelf(folder, chunk)
+    chunk_folder = _folder_of_chunk(folder, chunk)
     try:
-        names = sorted(name for name in os.listdir(shelf) if name[:7].isdigit() and name.endswith(".npz"))
+        names = sorted(
+            name for name in os.listdir(chunk_folder) if name[:7].isdigit() and name.endswith(".npz")
+        )
     except FileNotFoundError:
         return []
-    return [shelf / name for name in names]
+    return [chunk_folder / name for name in names]
 
 
 def block_of(path: Path, manifest: Manifest) -> int:
@@ -215,5 +228,5 @@ def _on_levels(table: np.ndarray, columns: list[int | None]) -> np.ndarray:
     return moved
 
 
-def _shelf(folder: Path, chunk: int) -> Path:
+def _folder_of_chunk(folder: Path, chunk: int) -> Path:
     return folder / "records" / f"{chunk:04d}"

@@ -66,11 +66,11 @@ def summarise(run: Run) -> Summary:
     caveats = np.full(run.size, CAVEATS.blank, CAVEATS.dtype)
     origins: dict[tuple[str, str], int] = {}
     messages: dict[tuple[int, int], str] = {}
-    spells: list[tuple[float, float, int]] = []
+    periods: list[tuple[float, float, int]] = []
     for number, span in chunks(run):
         records = read_records(record_paths(run.path, number), run.manifest, thorough=False)
         for record, rows, taken in prevailing(records, status[span], span.start):
-            spells.append((record.started, record.finished, rows.size))
+            periods.append((record.started, record.finished, rows.size))
             messages |= _failure_messages(record, rows, taken)
             points, basis = record.scalars["point"][rows], basis_label(record.bases)
             numbers = [origins.setdefault((record.codes[row], basis), len(origins)) for row in rows.tolist()]
@@ -80,7 +80,7 @@ def summarise(run: Run) -> Summary:
                 caveats[points] = shared_value(CAVEATS, caveats[points], new, alone)
     caveats = caveats[(status != Status.pending).any(axis=1)]
     finished = int((status != Status.pending).all(axis=1).sum())
-    rate = _rate(spells)
+    rate = _rate(periods)
     return Summary(
         points=run.size,
         finished=finished,
@@ -89,7 +89,7 @@ def summarise(run: Run) -> Summary:
         failures=_grouped(status, messages),
         points_per_second=rate,
         seconds_left=(run.size - finished) / rate if rate else None,
-        seconds_since_last_point=max(0, time.time() - max(end for _, end, _ in spells)) if spells else None,
+        seconds_since_last_point=max(0, time.time() - max(end for _, end, _ in periods)) if periods else None,
         merged=is_merged(run),
         origins=tuple(
             Origin(*origin, count)
@@ -124,14 +124,14 @@ def _grouped(status: np.ndarray, messages: dict[tuple[int, int], str]) -> tuple[
     return tuple(sorted(failures, key=lambda failure: -len(failure.points)))
 
 
-def _rate(spells: list[tuple[float, float, int]]) -> float | None:
+def _rate(periods: list[tuple[float, float, int]]) -> float | None:
     """Points a second, from the start, the end and the size of each record."""
-    if not spells:
+    if not periods:
         return None
-    spells = sorted(spells, key=lambda spell: -spell[1])
-    first = last = spells[0][1]
+    periods = sorted(periods, key=lambda period: -period[1])
+    first = last = periods[0][1]
     count = 0
-    for started, finished, size in spells:
+    for started, finished, size in periods:
         if finished < first - _PAUSE or finished < last - _WINDOW:
             break
         first, count = min(first, started), count + size

@@ -72,7 +72,7 @@ def refine(run: Run, plan: Plan, solve: Callable[[Run], object]) -> Run:
 
 def _next_points(run: Run, plan: Plan, limit: int) -> np.ndarray:
     along = [stored_names(run.manifest.model)[name] for name in plan.along]
-    points = next_round(xr.open_zarr(run.dataset_path, chunks=None, decode_timedelta=False), along, limit)
+    points = next_round(xr.open_zarr(run.dataset_path, chunks=None), along, limit)
     boxes = [request.layout["sample"] for request in run.manifest.requests if "sample" in request.layout]
     if run.rounds[-1].refines or not boxes:
         return points

@@ -189,7 +189,7 @@ def _completed(part: xr.Dataset, every: dict[Any, xr.Variable], levels: Sequence
 
 
 def _attributes(parts: list[xr.Dataset], levels: Sequence[str]) -> dict[str, Any]:
-    def words(key: str) -> str:
+    def distinct(key: str) -> str:
         return " ".join(dict.fromkeys(word for part in parts for word in part.attrs.get(key, "").split()))
 
     outputs = {key: any(settings_of(part)[key] for part in parts) for key in _OUTPUTS} | {"levels": levels}
@@ -198,7 +198,7 @@ def _attributes(parts: list[xr.Dataset], levels: Sequence[str]) -> dict[str, Any
         **model_attributes(model_of(parts[0]), fixed_of(parts[0])),
         "settings": json.dumps(settings_in(parts[0]).model_dump(mode="json") | outputs),
         "scan": json.dumps([scan for part in parts for scan in scans_of(part)]),
-        "wallscan_version": words("wallscan_version"),
-        "solver_codes": words("solver_codes"),
-        "eigenbasis_hash": words("eigenbasis_hash"),
+        "wallscan_version": distinct("wallscan_version"),
+        "solver_codes": distinct("solver_codes"),
+        "eigenbasis_hash": distinct("eigenbasis_hash"),
     }

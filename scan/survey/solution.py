@@ -1,20 +1,18 @@
 """What `wallscan.solve` returns: the solver's result, which can also show itself and become a dataset."""
 
-import json
 import math
 import sys
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from wallscan.scan.inputs.spelling import SPELT_OUT
-from wallscan.scan.store.provenance import BASIS, CODE, basis_label, solver_code
+from wallscan.scan.store.provenance import solver_code
 from wallscan.scan.survey.readout import Readout
-from wallscan.solver.naming import name_of, stored_names
 from wallscan.solver.result import PointResult
-from wallscan.solver.version import VERSION
 
 if TYPE_CHECKING:
     import xarray
@@ -43,51 +41,23 @@ class Solution(PointResult):
         """The dataset of a run that has this one point."""
         import xarray as xr
 
-        from wallscan.scan.store.dataset import (
-            FORMAT,
-            FORMAT_VERSION,
-            attributes_of,
-            described,
-            model_attributes,
-            z_attributes,
-        )
-        from wallscan.scan.store.manifest import HISTORY
+        from wallscan.scan.inputs.points.table import PointsTable
+        from wallscan.scan.inputs.scan_file import Scan
+        from wallscan.scan.store import dataset
+        from wallscan.scan.store.manifest import Manifest
+        from wallscan.scan.store.records import RowFormat
+        from wallscan.scan.store.run_directory import Round, Run
 
-        scalars, model = self.to_dict(), self.point.model
-        found = {
-            name_of(v, model): (("point", *v.dims), self.array(v)[None], v.attributes())
-            for v in model.variables(self.settings)
-        }
-        messages = np.array([[wall["message"] or "" for wall in scalars["levels"].values()]], dtype=object)
-        found["message"] = (("point", "level"), messages, attributes_of("message"))
-        found[HISTORY] = (("point",), np.array([self.history], dtype=object), attributes_of(HISTORY))
-        for name, text in {CODE: _CODE, BASIS: basis_label(self._eigenbasis_hashes)}.items():
-            found[name] = (("point", "level"), np.full_like(messages, text), attributes_of(name))
-        on_point = {"point": 0, "round": np.int32(0)} | (
-            {"T_n_given": np.int8(1)} if "T_n" in self._named else {}
-        )
-        coords = {name: ("point", np.array([value]), attributes_of(name)) for name, value in on_point.items()}
-        fixed = {name: value for name, value in self.point.values.items() if name not in self._named}
-        for name, each in model.parameters.items():
-            if name not in fixed:
-                coords[stored_names(model)[name]] = (
-                    "point",
-                    np.array([self.point.values[name]]),
-                    described(name, each),
-                )
-        coords["level"] = ("level", np.array(list(self.levels), dtype=object), attributes_of("level"))
-        coords["z"] = ("z", self.z, z_attributes(model, self.settings))
-        attrs = {
-            "format": FORMAT,
-            "format_version": FORMAT_VERSION,
-            "wallscan_version": VERSION,
-            **model_attributes(model, fixed),
-            "solver_codes": _CODE,
-            "settings": self.settings.model_dump_json(),
-            "scan": json.dumps({"points": {"rows": 1}}),
-            "eigenbasis_hash": " ".join(self._eigenbasis_hashes),
-        }
-        return xr.Dataset(found, coords, attrs)
+        given = {name: [value] for name, value in self.point.values.items() if name in self._named}
+        points = PointsTable.of(given | {"T_n": [self.point.T_n or math.nan]})
+        scan = Scan({"points": {"rows": 1}}, points, self.settings, self.point.model)
+        run = Run(Path(), Manifest.of(scan, self._eigenbasis_hashes), (Round(0, 1, points, {}),))
+        rows, attrs = RowFormat(run.manifest, _CODE), dataset.descriptions(run)
+        coords = dataset.coordinates(run, slice(0, 1))
+        found = coords | dataset.gathered(run, slice(0, 1), [rows.in_memory([rows.row(0, self)])])
+        variables = {name: (dataset.DIMS[: each.ndim], each, attrs[name]) for name, each in found.items()}
+        axes = {name: (name, values, attrs[name]) for name, values in dataset.axes(run).items()}
+        return xr.Dataset(variables, axes, dataset.root_attributes(run, [_CODE], [])).set_coords(list(coords))
 
     def __repr__(self) -> str:
         encoding = getattr(sys.stdout, "encoding", None) or "utf-8"

@@ -3,7 +3,6 @@
 import logging
 from functools import lru_cache, partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -20,9 +19,6 @@ from wallscan.solver.errors import InputError
 from wallscan.solver.variables import NEWER
 
 logger = logging.getLogger(__name__)
-
-# Left to guess whether cpu_s is a duration, xarray would add a filter to the user's warnings.
-_PLAIN: dict[str, Any] = {"cache": False, "decode_timedelta": False}
 
 
 def open_stored(path: Path) -> xr.Dataset:
@@ -72,7 +68,7 @@ def _from_store(store: Store) -> xr.Dataset:
     for axis in ("level", "z"):
         read(store.path, axis, file=file_name(0, 1))
     try:
-        survey = xr.open_dataset(store.path, engine="zarr", **_PLAIN)
+        survey = xr.open_dataset(store.path, engine="zarr", cache=False)
     except (OSError, ValueError, LookupError, RuntimeError) as error:
         raise DamagedDataset.at(store.path, str(error)) from None
     like = {str(name): v for name, v in survey.variables.items() if "point" in v.dims and name != "point"}
@@ -133,7 +129,7 @@ def _check_identity(path: Path, identity: object) -> None:
 def _from_export(path: Path) -> xr.Dataset:
     """A NetCDF file, or a Zarr store that xarray wrote."""
     try:
-        survey = xr.open_dataset(path, engine="h5netcdf" if path.is_file() else "zarr", **_PLAIN)
+        survey = xr.open_dataset(path, engine="h5netcdf" if path.is_file() else "zarr", cache=False)
     except (OSError, ValueError, LookupError, RuntimeError) as error:
         if path.name == "results.zarr" and (path.parent / MANIFEST).is_file():
             raise DamagedDataset.at(path, "its zarr.json cannot be read") from None

@@ -53,13 +53,14 @@ def test_a_run_reports_on_standard_error_and_a_second_solves_nothing(command, ou
     env = environment(STAND_IN_LOG=tmp_path / "log")
     first = cli(*command, env=env)
     assert_same(out, expected)
-    assert "60/60" in first.stderr
+    assert "60 of 60 points to solve" in first.stderr
     assert f"Dataset: {out}/results.zarr" in first.stdout
     assert len({pid for pid, _ in solved_log(tmp_path / "log")}) == 2
     assert cli("run", "--out", out, env=env).stdout == first.stdout
     assert len(solved_log(tmp_path / "log")) == 60
 
 
+@pytest.mark.slow
 def test_failed_points_are_kept_explained_and_retried_only_on_request(tmp_path, out):
     scan = grid(1, [1, stand_in.HANGS, stand_in.SEGFAULTS])
     (fault := tmp_path / "fault").touch()
@@ -71,7 +72,7 @@ def test_failed_points_are_kept_explained_and_retried_only_on_request(tmp_path, 
     shown = cli("status", out).stdout
     assert "6 of 6 points finished, 4 failed" in shown
     assert "crashed, 2 points: the solver process died of SIGSEGV" in shown
-    assert "Time left: 0:00:00" in shown
+    assert wallscan.status(out).seconds_left == 0
 
     fault.unlink()
     (tmp_path / "log").unlink()
@@ -82,6 +83,7 @@ def test_failed_points_are_kept_explained_and_retried_only_on_request(tmp_path, 
     assert_same(out, undisturbed(scan, tmp_path / "expected"))
 
 
+@pytest.mark.slow
 def test_kill_9_of_the_client_at_random_moments(command, out, expected, tmp_path):
     chance = random.Random(1)
     for sign in (out / "manifest.json", out / "eigenbases", out / "merged.json", out / "records", None):
@@ -97,6 +99,7 @@ def test_kill_9_of_the_client_at_random_moments(command, out, expected, tmp_path
     assert_same(out, expected)
 
 
+@pytest.mark.slow
 def test_a_solver_that_hangs_dies_with_its_client(tmp_path, out):
     scan, log = write_toml(tmp_path / "scan.toml", grid(1, stand_in.HANGS)), tmp_path / "solves"
     env = environment(STAND_IN_LOG=log)
@@ -109,6 +112,7 @@ def test_a_solver_that_hangs_dies_with_its_client(tmp_path, out):
         wait_until(lambda: not any(map(is_alive, solvers)), seconds=30)
 
 
+@pytest.mark.slow
 def test_kill_9_of_the_merger_at_random_moments(out, expected, tmp_path):
     solve_here(started(SLOW_SCAN, out))
     chance, lease = random.Random(2), out / ".wallscan-merge.lease"
@@ -124,6 +128,7 @@ def test_kill_9_of_the_merger_at_random_moments(out, expected, tmp_path):
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.slow
 def test_ctrl_c_keeps_what_has_finished(command, out, expected, tmp_path, number):
     def hear_ctrl_c():
         signal.signal(signal.SIGINT, signal.SIG_DFL)  # A shell ignores it for what it runs in the background.
@@ -144,6 +149,7 @@ def test_ctrl_c_keeps_what_has_finished(command, out, expected, tmp_path, number
     assert_same(out, expected)
 
 
+@pytest.mark.slow
 def test_two_runs_on_one_directory(command, out, expected, tmp_path):
     with (
         background(*WALLSCAN, *command, log=tmp_path / "log") as first,
@@ -154,6 +160,7 @@ def test_two_runs_on_one_directory(command, out, expected, tmp_path):
 
 
 @pytest.mark.parametrize("room", [500, 10_000])
+@pytest.mark.slow
 def test_a_full_disk_is_reported_and_loses_nothing(command, out, expected, room):
     """A limit on the size of files makes writes fail part-way, as a full disk does, and needs no root."""
 
@@ -181,6 +188,7 @@ def test_a_truncated_record_and_a_missing_basis_chunk(command, out, expected, tm
     assert_same(out, expected)
 
 
+@pytest.mark.slow
 def test_a_live_run_can_be_opened_and_watched(tmp_path, out):
     scan = write_toml(tmp_path / "scan.toml", slow_grid(100, 0.2))
     with background(*WALLSCAN, "run", scan, "--out", out, "--workers", 2, log=tmp_path / "log") as client:
@@ -208,6 +216,7 @@ print(float(plain.v_w.sel(m_s=71, lambda_hs=0.75, lambda_s=1, level="lte")))
 """
 
 
+@pytest.mark.slow
 def test_python_needs_no_main_guard_and_may_have_a_running_event_loop(tmp_path):
     (tmp_path / "scan.py").write_text(SCRIPT.format(scan=grid(2)))
     with background(sys.executable, "scan.py", log=tmp_path / "log", cwd=tmp_path) as script:

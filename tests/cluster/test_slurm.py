@@ -38,6 +38,8 @@ from wallscan.scan.store.run_directory import append_round, open_run
 # Enough points that a batch holds two, so that a signal finds finished points that are not yet published.
 BATCHED = grid(512, [1, stand_in.HANGS])
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(autouse=True, scope="module")
 def _slurm():

@@ -42,7 +42,7 @@ def finished(scan, folder, extend=False):
 
 
 def solution(model):
-    return solution_of(doubting(model.at_defaults(lambda_hs=0.7), Settings(levels="lte")), [], [])
+    return solution_of(doubting(model.at_defaults(lambda_hs=0.7), Settings(levels="lte")), ["lambda_hs"], [])
 
 
 def table(**labels):

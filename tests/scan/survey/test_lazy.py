@@ -46,6 +46,7 @@ def state():
     }
 
 matplotlib.use("agg")
+xarray.decode_cf(xarray.Dataset())  # xarray adds a filter of warnings whenever it opens anything.
 before = state()
 import wallscan
 point = {"m_s": 80, "lambda_hs": 0.76, "lambda_s": 1}

@@ -88,6 +88,7 @@ def test_a_scheduler_and_a_client_serve_too(folder, expected, tmp_path, monkeypa
             assert client.status == "running"
 
 
+@pytest.mark.slow
 def test_slurm_waits_for_the_scan_and_submits_an_array_a_round(expected, tmp_path):
     scan, folder = write_toml(tmp_path / "scan.toml", COARSE), tmp_path / "run"
     with slurm_cluster():
