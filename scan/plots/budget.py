@@ -7,13 +7,13 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from wallscan.scan.plots import style
-from wallscan.scan.plots.curves import one_point
+from wallscan.scan.plots.axes import axis, finish_legend
 from wallscan.scan.plots.keywords import cuts_first
-from wallscan.scan.plots.view import View, add_legend, axis
+from wallscan.scan.plots.view import View, one_point
+from wallscan.scan.survey.parameters import settings_in
 from wallscan.scan.survey.selection import Cut, chosen_level
 from wallscan.scan.survey.sources import Survey, dataset
 from wallscan.solver.errors import InputError
-from wallscan.solver.settings import Settings
 from wallscan.solver.variables import BUDGET, remaining_sources
 
 
@@ -31,13 +31,13 @@ def error_budget(
     survey = dataset(survey)
     if "v_w_theory_error" not in survey:
         raise InputError("this survey has no error budget: solve it with error_budget = true")
-    points = one_point(survey, point, cuts).compute()
+    points = one_point(survey, point, cuts)
     level = chosen_level(points, level)
     wall = points.isel(point=0).sel(level=level)
     if why := style.absence(wall):
         raise InputError(f"this point has no wall at the level {level}, and so no error budget: {why}")
     ax, total = axis(ax), float(wall["v_w_theory_error"])
-    counted = remaining_sources(Settings.model_validate_json(survey.attrs["settings"]))
+    counted = remaining_sources(settings_in(survey))
     _bars(ax, wall, counted, style.LEVEL_COLOURS[level])
     if math.isfinite(total):
         ax.axvspan(-total, total, color="0.9", zorder=0, label=f"total in quadrature: ±{total:.3f}")
@@ -46,7 +46,7 @@ def error_budget(
     ax.axvline(0, color="black", linewidth=0.8)
     ax.set_xlabel(f"shift from $v_w$ = {float(wall['v_w']):.3f}")
     ax.set_title(View(points, level).title(()), fontsize="medium")
-    add_legend(ax, draw=legend)
+    finish_legend(ax, legend)
     return ax
 
 

@@ -1,4 +1,4 @@
-"""The levels against each other on a matplotlib axis, and the choice of one point."""
+"""The levels against each other on a matplotlib axis."""
 
 from typing import Any
 
@@ -7,14 +7,14 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from wallscan.scan.plots import style
+from wallscan.scan.plots.axes import axis, finish_legend, label_axes, mark_unsolved
 from wallscan.scan.plots.keywords import cuts_first
 from wallscan.scan.plots.omissions import Layer, Omissions
-from wallscan.scan.plots.view import View, add_legend, axis, label_axes, mark_unsolved
+from wallscan.scan.plots.view import View
 from wallscan.scan.signals.assumptions import Assumptions
-from wallscan.scan.survey.selection import Cut, cut
-from wallscan.scan.survey.shape import as_survey, axes_of, coordinates
+from wallscan.scan.survey.selection import Cut
+from wallscan.scan.survey.shape import as_survey
 from wallscan.scan.survey.sources import Survey, dataset
-from wallscan.solver.errors import InputError
 from wallscan.solver.status import Status
 
 _MARKERS = {"lte": "s", "top": "^", "top+W": "o", "all": "D"}
@@ -46,9 +46,8 @@ def levels(
     for row, view in enumerate(views):
         across, values = view.variable(x), view.variable(variable)
         _level(ax, view, across.values, values, 0.025 * row + 0.02, joined=varying == [x])
-        outcome = style.outcomes(view.points)
-        marked = [Status.runaway, *(code for code, look in style.looks(outcome).items() if look.marker)]
-        layers.append(Layer(view.level, np.column_stack([across, values]), outcome, np.isin(outcome, marked)))
+        on_rim = (view.outcome == Status.runaway) | style.is_unsolved(view.outcome)
+        layers.append(Layer(view.level, np.column_stack([across, values]), view.outcome, on_rim))
         if variable == "v_w" and "v_w_low" in view.points:
             _band(ax, view, across.values)
         if variable == "v_w" and "v_w_detonation" in view.points.data_vars:
@@ -56,13 +55,13 @@ def levels(
     label_axes(ax, across, values, views[0].title((x,), with_level=False))
     ax.margins(y=0.12)
     Omissions(ax, layers, views[-1].doubts)
-    add_legend(ax, draw=legend)
+    finish_legend(ax, legend)
     return ax
 
 
 def _level(ax: Axes, view: View, x: np.ndarray, shown: xr.DataArray, inset: float, joined: bool) -> None:
     order = np.argsort(x, kind="stable")
-    x, y, outcome = x[order], shown.values[order], style.outcomes(view.points)[order]
+    x, y, outcome = x[order], shown.values[order], view.outcome[order]
     colour, name = style.LEVEL_COLOURS[view.level], style.LEVEL_NAMES[view.level]
     size = float(np.clip(60 / np.sqrt(np.isfinite(y).sum() + 1), 1.5, 5))
     look: dict[str, Any] = {"color": colour, "markeredgewidth": 0, "rasterized": len(x) > 2000}
@@ -94,24 +93,3 @@ def _detonations(ax: Axes, view: View, x: np.ndarray) -> None:
         look: dict[str, Any] = {"mfc": "none", "mew": size / 6, "rasterized": len(x) > 2000}
         ax.plot(x, speeds, _MARKERS[view.level], color=style.LEVEL_COLOURS[view.level], ms=size, **look)
         ax.plot([], [], "o", color="black", markerfacecolor="none", label=style.ALSO_DETONATION)
-
-
-def count_distinct(points: xr.Dataset) -> int:
-    """How many points differ in their parameters or in T_n."""
-    return len(np.unique(np.column_stack([coordinates(points), points["T_n"].fillna(0)]), axis=0))
-
-
-def one_point(survey: xr.Dataset, point: int | None, cuts: dict[str, Cut | None]) -> xr.Dataset:
-    """The point with this number, or the only one that `cuts` leave, still along `point`."""
-    points = as_survey(survey)
-    points = cut(points.assign_coords(point=points["point"]), cuts)
-    if point is not None:
-        points = points.isel(point=points["point"].values == point)
-    if not points.sizes["point"]:
-        raise InputError(f"there is no point {'' if point is None else f'{point} '}in this selection")
-    if count_distinct(points) > 1:
-        count = points.sizes["point"]
-        raise InputError(
-            f"{count} points match; choose one by its number, or by {', '.join(axes_of(points))}"
-        )
-    return points.isel(point=[0])

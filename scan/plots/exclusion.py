@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.mathtext import MathTextParser
 
-from wallscan.scan.plots.masks import held
+from wallscan.scan.plots.masks import masks_in
 from wallscan.scan.plots.sheet import Sheet
 from wallscan.scan.plots.style import literal
 from wallscan.scan.plots.view import View
@@ -37,7 +37,7 @@ _PATTERNS = (Pattern("///", "x"), Pattern("\\\\\\", "+"), Pattern("---", "_"), P
 def constraints(ax: Axes, view: View, plane: tuple[str, str], sheet: Sheet | None, limits: bool) -> None:
     """Shade the user's masks and, if `limits`, what the model excludes. Without a `sheet`, mark points."""
     frame, patterns = (ax.get_xlim(), ax.get_ylim()), cycle(_PATTERNS)
-    xy = np.column_stack([view.variable(name).values for name in plane])
+    xy = view.places(plane)
     for name, limit in _limits(view).items() if limits else ():
         text, pattern = view.text(name), next(patterns)
         label = f"{text if '$' in text else fill(text, _LINE)} > {limit:g}"
@@ -51,7 +51,7 @@ def constraints(ax: Axes, view: View, plane: tuple[str, str], sheet: Sheet | Non
             ax.contourf(*mesh, values, [limit, np.inf], **look)
             ax.contour(*mesh, values, [limit], colors="black", linewidths=0.6)
             entry(ax, label, pattern)
-    for label, inside in held(view.points).items():
+    for label, inside in masks_in(view.points).items():
         # A legend skips a label that starts with an underscore.
         text = f" {_drawable(label)}" if label.startswith("_") else _drawable(label)
         mark(ax, xy, inside, sheet, text + ("" if inside.any() else " (at no point)"), next(patterns))

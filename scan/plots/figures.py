@@ -15,18 +15,18 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from wallscan.scan.plots import curves, maps, omissions, style
+from wallscan.scan.plots.axes import legend_below, legend_entries
 from wallscan.scan.plots.budget import error_budget
 from wallscan.scan.plots.masks import Masks
 from wallscan.scan.plots.overview import overview
 from wallscan.scan.plots.profiles import PROFILES, profiles
 from wallscan.scan.plots.spectra import spectra
-from wallscan.scan.plots.view import View, legend_below, legend_entries
+from wallscan.scan.plots.view import View, one_point
 from wallscan.scan.signals.assumptions import Assumptions
 from wallscan.scan.survey.export import replacing
 from wallscan.scan.survey.parameters import model_of, parameters_of
 from wallscan.scan.survey.selection import Cut, cut
 from wallscan.scan.survey.shape import as_survey, coordinates
-from wallscan.scan.survey.sources import Survey
 from wallscan.solver.errors import InputError
 
 Cuts = dict[str, Cut | None]
@@ -36,77 +36,38 @@ _FLAGS = {"masks": "--mask", "assume": "an assumption for the signals"}
 _ENDINGS = (".png", ".pdf", ".svg")
 
 
-def phase_diagrams(
+def maps_by_slice(
     survey: xr.Dataset,
     cuts: Cuts,
+    variable: str | None,
     level: str | None = None,
     x: str | None = None,
     y: str | None = None,
-    markers: bool = False,
-    shade_excluded: bool = False,
     masks: Masks | None = None,
     assume: Assumptions | None = None,
+    **options: Any,
 ) -> Figure:
-    """The phase diagram of each slice."""
-    view = View.showing(survey, level, cuts, [x, y], masks, assume)
+    """The map of `variable` on each slice, with one colour scale; or, with none, the phase diagram."""
+    view = View.showing(survey, level, cuts, [variable, x, y], masks, assume)
     x, y = view.plane(x, y)
     slices, skipped = _slices(view, (x, y))
-    figure, axes = _panels(len(slices), note=skipped)
+    figure, axes = _panels(len(slices), extra_width=0.8 if variable else 0, note=skipped)
+    draw: Callable[..., Axes] = maps.phase_diagram
+    order = [look.label for look in style.looks(view.outcome).values()]
+    if variable:
+        norm = maps.colour_scale(values := view.variable(variable))
+        draw, order = partial(maps.variable_map, variable=variable, norm=norm), []
+        maps.colour_bar(norm, values, axes, pad=0.02)
     for ax, piece in zip(axes, slices, strict=True):
-        maps.phase_diagram(
-            cut(view.points, piece),
-            ax,
-            x=x,
-            y=y,
-            markers=markers,
-            shade_excluded=shade_excluded,
-            legend=False,
-        )
-    order = [look.label for look in style.looks(style.outcomes(view.points)).values()]
+        draw(cut(view.points, piece), ax=ax, x=x, y=y, legend=False, **options)
     return _finished(figure, axes, order)
 
 
-def variable_maps(
-    survey: xr.Dataset,
-    cuts: Cuts,
-    variable: str = "v_w",
-    level: str | None = None,
-    x: str | None = None,
-    y: str | None = None,
-    markers: bool = False,
-    shade_excluded: bool = False,
-    masks: Masks | None = None,
-    assume: Assumptions | None = None,
-) -> Figure:
-    """The map of `variable` on each slice, with one colour scale."""
-    view = View.showing(survey, level, cuts, [variable, x, y], masks, assume)
-    x, y = view.plane(x, y)
-    values, (slices, skipped) = view.variable(variable), _slices(view, (x, y))
-    norm = maps.colour_scale(values)
-    figure, axes = _panels(len(slices), extra_width=0.8, note=skipped)
-    for ax, piece in zip(axes, slices, strict=True):
-        maps.variable_map(
-            cut(view.points, piece),
-            variable,
-            ax,
-            x=x,
-            y=y,
-            norm=norm,
-            markers=markers,
-            shade_excluded=shade_excluded,
-            legend=False,
-        )
-    maps.colour_bar(norm, values, axes, pad=0.02)
-    return _finished(figure, axes)
+phase_diagrams = partial(maps_by_slice, variable=None)
+variable_maps = partial(maps_by_slice, variable="v_w")
 
 
-def level_comparisons(
-    survey: xr.Dataset,
-    cuts: Cuts,
-    variable: str = "v_w",
-    x: str | None = None,
-    assume: Assumptions | None = None,
-) -> Figure:
+def level_comparisons(survey: xr.Dataset, cuts: Cuts, x: str | None = None, **options: Any) -> Figure:
     """The levels against each other, with a panel for each value of the last axis if there are few."""
     view = View.of(survey, None, cuts)
     varying = view.varying()
@@ -118,7 +79,7 @@ def level_comparisons(
         skipped = _skipped(view, few[-1:], 0, 0)
     figure, axes = _panels(len(slices), note=skipped)
     for ax, piece in zip(axes, slices, strict=True):
-        curves.levels(cut(as_survey(survey), piece), variable, ax, x=x, assume=assume, legend=False)
+        curves.levels(cut(as_survey(survey), piece), ax=ax, x=x, legend=False, **options)
     return _finished(figure, axes, list(style.LEVEL_NAMES.values()))
 
 
@@ -126,7 +87,7 @@ def wall_profiles(
     survey: xr.Dataset, cuts: Cuts, level: str | None = None, point: int | None = None
 ) -> Figure:
     """All profiles of one point, and its path in field space."""
-    chosen = curves.one_point(survey, point, cuts).compute()
+    chosen = one_point(survey, point, cuts)
     names = [name for name in PROFILES if name != "friction" or len(model_of(chosen).levels) > 1]
     rows = [["fields", "path"], ["T", "v_plasma"]]
     if "friction" in names:
@@ -147,55 +108,35 @@ def wall_profiles(
     return figure
 
 
-def wave_spectra(
-    survey: xr.Dataset,
-    cuts: Cuts,
-    level: str | None = None,
-    point: int | None = None,
-    assume: Assumptions | None = None,
-) -> Figure:
+def wave_spectra(survey: xr.Dataset, cuts: Cuts, **options: Any) -> Figure:
     """Spectra against LISA's sensitivity."""
     figure, axes = _panels(1, extra_width=0.8)
     numbered = (points := as_survey(survey)).assign_coords(point=points["point"])
-    spectra(cut(numbered, cuts), axes[0], level=level, point=point, assume=assume, legend=False)
+    spectra(cut(numbered, cuts), axes[0], legend=False, **options)
     return _finished(figure, axes)
 
 
-def error_budgets(
-    survey: xr.Dataset, cuts: Cuts, level: str | None = None, point: int | None = None
-) -> Figure:
+def error_budgets(survey: xr.Dataset, cuts: Cuts, point: int | None = None, **options: Any) -> Figure:
     """One point's error budget."""
     figure, axes = _panels(1, extra_width=2)
-    error_budget(curves.one_point(survey, point, cuts), axes[0], level=level, legend=False)
+    error_budget(one_point(survey, point, cuts), axes[0], legend=False, **options)
     return _finished(figure, axes)
 
 
-def survey_overview(
-    survey: xr.Dataset,
-    cuts: Cuts,
-    level: str | None = None,
-    x: str | None = None,
-    y: str | None = None,
-    across: str = "alpha",
-    against: "Survey | None" = None,
-    shade_excluded: bool = False,
-    masks: Masks | None = None,
-    assume: Assumptions | None = None,
-) -> Figure:
+def survey_overview(survey: xr.Dataset, cuts: Cuts, **options: Any) -> Figure:
     """The main figure of one plane."""
-    points = View.of(survey, level, cuts).points
-    shading: dict[str, Any] = {"shade_excluded": shade_excluded, "masks": masks, "assume": assume}
-    return overview(points, Figure(), x=x, y=y, across=across, against=against, **shading)
+    return overview(cut(as_survey(survey), cuts), Figure(), **options)
 
 
-_KINDS: dict[str, Callable[..., Figure]] = {
-    "phase": phase_diagrams,
-    "map": variable_maps,
-    "levels": level_comparisons,
-    "profiles": wall_profiles,
-    "spectra": wave_spectra,
-    "budget": error_budgets,
-    "overview": survey_overview,
+# What draws each kind, and the function whose keywords are its options.
+_KINDS: dict[str, tuple[Callable[..., Figure], Callable[..., Any]]] = {
+    "phase": (phase_diagrams, maps.phase_diagram),
+    "map": (variable_maps, maps.variable_map),
+    "levels": (level_comparisons, curves.levels),
+    "profiles": (wall_profiles, wall_profiles),
+    "spectra": (wave_spectra, spectra),
+    "budget": (error_budgets, error_budget),
+    "overview": (survey_overview, overview),
 }
 
 
@@ -203,10 +144,11 @@ def drawer(kind: str, options: dict[str, Any]) -> Callable[[xr.Dataset, Cuts], F
     """The function that draws this kind of figure with these options, all of which it must take."""
     if kind not in _KINDS:
         raise InputError(f"unknown kind of plot {kind!r}; choose among {', '.join(_KINDS)}")
-    if unused := [name for name in options if name not in signature(_KINDS[kind]).parameters]:
+    draw, taker = _KINDS[kind]
+    if unused := [name for name in options if name not in signature(taker).parameters]:
         flag = _FLAGS.get(unused[0], f"--{unused[0].replace('_', '-')}")
         raise InputError(f"{flag} has no meaning for a plot of the kind {kind}")
-    return partial(_KINDS[kind], **options)
+    return partial(draw, **options)
 
 
 def check_ending(path: Path) -> None:

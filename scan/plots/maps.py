@@ -10,22 +10,21 @@ from matplotlib.colorbar import Colorbar
 from matplotlib.colors import LogNorm, Normalize, SymLogNorm, to_rgba
 
 from wallscan.scan.plots import style
-from wallscan.scan.plots.cells import rasterise
-from wallscan.scan.plots.exclusion import constraints
-from wallscan.scan.plots.keywords import cuts_first
-from wallscan.scan.plots.masks import Masks, held
-from wallscan.scan.plots.omissions import Layer, Omissions
-from wallscan.scan.plots.sheet import Sheet
-from wallscan.scan.plots.view import (
+from wallscan.scan.plots.axes import (
     FROM_TEMPLATE,
-    STRIP,
-    View,
-    add_legend,
     axis,
+    finish_legend,
     label_axes,
     mark_unsolved,
     spans_decades,
 )
+from wallscan.scan.plots.cells import rasterise
+from wallscan.scan.plots.exclusion import constraints
+from wallscan.scan.plots.keywords import cuts_first
+from wallscan.scan.plots.masks import Masks, masks_in
+from wallscan.scan.plots.omissions import Layer, Omissions
+from wallscan.scan.plots.sheet import Sheet
+from wallscan.scan.plots.view import STRIP, View
 from wallscan.scan.signals.assumptions import Assumptions
 from wallscan.scan.survey.mesh import triangulate, unit_box
 from wallscan.scan.survey.selection import Cut
@@ -40,6 +39,8 @@ _DECADES = 5
 # The scale of η_B is linear below this. A power of ten keeps the ticks apart.
 _SMALL_ASYMMETRY = 1e-11
 _ASYMMETRIES = {"eta_B", "eta_B_low", "eta_B_high"}
+_FLAGGED_BY = dict.fromkeys(FROM_TEMPLATE, ("outside_template", "outside the template's range"))
+_FLAGGED_BY |= dict.fromkeys(_ASYMMETRIES, ("baryon_caveats", "a caveat of the asymmetry"))
 _SMALL_IF_STRONG = {"beta_over_H", "f_peak", "f_1", "f_2"}
 NO_VALUE = style.Look("no value", "#ECECEC")
 RUNAWAY = style.Look("runaway", "#A0A0A0")
@@ -66,13 +67,11 @@ def phase_diagram(
     your own constraints apply. `assume` holds keywords of `gw.signal` and `baryons.asymmetry`.
     """
     view = View.showing(survey, level, cuts, [x, y], masks, assume)
-    outcome = style.outcomes(view.points)
-    plane = view.plane(x, y)
+    plane, blank = view.plane(x, y), xr.DataArray(np.full(view.outcome.size, np.nan))
     ax = axis(ax)
-    blank = xr.DataArray(np.full(outcome.size, np.nan))
-    regions = _draw(ax, view, plane, outcome, blank, style.looks(outcome), None, markers)
+    regions = _draw(ax, view, plane, blank, style.looks(view.outcome), None, markers)
     _shade(ax, view, plane, regions, shade_excluded)
-    add_legend(ax, "upper left", draw=legend)
+    finish_legend(ax, legend, "upper left")
     return ax
 
 
@@ -95,17 +94,17 @@ def variable_map(
 ) -> Axes:
     """`variable` in colour. `x` and `y` may be any variables; `legend` includes the colour bar."""
     view = View.showing(survey, level, cuts, [variable, x, y], masks, assume)
-    values, outcome, plane = view.variable(variable), style.outcomes(view.points), view.plane(x, y)
+    values, plane = view.variable(variable), view.plane(x, y)
     norm = norm or colour_scale(values)
     norm.autoscale_None(_in_range(values.values, isinstance(norm, LogNorm)))
-    blank = style.looks(outcome[~np.isfinite(values.values)])
+    blank = style.looks(view.outcome[~np.isfinite(values.values)])
     looks = {code: _blank_look(code, look) for code, look in blank.items()}
     ax = axis(ax)
-    regions = _draw(ax, view, plane, outcome, values, looks, norm, markers)
+    regions = _draw(ax, view, plane, values, looks, norm, markers)
     _shade(ax, view, plane, regions, shade_excluded)
     if legend:
         colour_bar(norm, values, [ax])
-        add_legend(ax, "upper left")
+    finish_legend(ax, legend, "upper left")
     return ax
 
 
@@ -155,7 +154,6 @@ def _draw(
     ax: Axes,
     view: View,
     plane: tuple[str, str],
-    outcome: np.ndarray,
     shown: xr.DataArray,
     looks: dict[int, style.Look],
     norm: Normalize | None,
@@ -178,7 +176,7 @@ def _draw(
         return rgba
 
     x, y = (view.variable(name) for name in plane)
-    xy, value = np.column_stack([x.values, y.values]), shown.values.astype(float)
+    xy, outcome, value = np.column_stack([x.values, y.values]), view.outcome, shown.values.astype(float)
     flat = set(view.varying()) == set(plane) and np.isfinite(xy).all()
     rows = _distinct(xy, outcome, value) if flat and not markers else None
     filled = rows is not None
@@ -190,10 +188,10 @@ def _draw(
         cells = rows[grid[1].T]
         ax.pcolormesh(*grid[0], paint(outcome[cells], value[cells]), shading="nearest", rasterized=True)
     elif rows is not None and _covers_its_box(xy[rows]):
-        unsolved = np.isin(outcome[rows], [code for code, look in looks.items() if look.marker])
+        unsolved = style.is_unsolved(outcome[rows]) & np.isnan(value[rows])
         log = isinstance(norm, LogNorm) and not (value <= 0).any()
         smooth = np.log(value[rows]) if log else value[rows]
-        raster = rasterise(xy[rows], view.pieces(shown)[rows], smooth, unsolved & np.isnan(smooth), _PIXELS)
+        raster = rasterise(xy[rows], view.pieces(shown)[rows], smooth, unsolved, _PIXELS)
         extent = (xy[:, 0].min(), xy[:, 0].max(), xy[:, 1].min(), xy[:, 1].max())
         image = paint(raster.outcome, np.exp(raster.value) if log else raster.value)
         ax.imshow(image, origin="lower", extent=extent, aspect="auto")
@@ -215,9 +213,10 @@ def _draw(
 
 
 def _shade(ax: Axes, view: View, plane: tuple[str, str], regions: bool, limits: bool) -> None:
-    if limits or held(view.points):
-        xy = np.column_stack([view.variable(name).values for name in plane]).astype(float)
-        constraints(ax, view, plane, Sheet.of(ax, xy, gaps=False) if regions else None, limits)
+    if limits or masks_in(view.points):
+        constraints(
+            ax, view, plane, Sheet.of(ax, view.places(plane), gaps=False) if regions else None, limits
+        )
 
 
 def _strip(xy: np.ndarray, outcome: np.ndarray, value: np.ndarray, markers: bool) -> np.ndarray | None:
@@ -227,10 +226,7 @@ def _strip(xy: np.ndarray, outcome: np.ndarray, value: np.ndarray, markers: bool
 
 
 def _mark_detonations(ax: Axes, view: View, xy: np.ndarray) -> None:
-    both = (
-        np.isfinite(view.points["v_w_detonation"].values) if "v_w_detonation" in view.points.data_vars else []
-    )
-    if np.any(both):
+    if "v_w_detonation" in view.points and (both := np.isfinite(view.points["v_w_detonation"].values)).any():
         size, colour = float(np.clip(90 / np.sqrt(len(xy)), 2.5, 7)), style.DETONATION_COLOUR
         look: dict[str, Any] = {"ms": size, "mfc": colour, "mec": "white", "mew": size / 10, "zorder": 4}
         ax.plot(*xy[both].T, "^", label=style.ALSO_DETONATION, rasterized=len(xy) > 2000, **look)
@@ -238,20 +234,13 @@ def _mark_detonations(ax: Axes, view: View, xy: np.ndarray) -> None:
 
 def _mark_doubts(ax: Axes, view: View, xy: np.ndarray, shown: xr.DataArray) -> None:
     """A dot where the signal that is shown has a caveat, and a diamond where the transition has one."""
-    marks, has_value = [], np.isfinite(shown.values)
-    if shown.name in FROM_TEMPLATE:
-        marks.append(
-            (".", "outside the template's range", has_value & (view.variable("outside_template") == 1))
-        )
-    if shown.name in _ASYMMETRIES:
-        marks.append((".", "a caveat of the asymmetry", has_value & (view.variable("baryon_caveats") > 0)))
-    if view.doubts:
-        marks.append(("d", "a transition in doubt", np.any(list(view.doubts.values()), axis=0)))
     size = float(np.clip(50 / np.sqrt(len(xy)), 2.5, 7))
-    for marker, label, these in marks:
-        ax.plot(
-            *xy[these].T, marker, ms=size, mfc="white", mec="black", mew=0.2, label=label, rasterized=True
-        )
+    look: dict[str, Any] = {"ms": size, "mfc": "white", "mec": "black", "mew": 0.2, "rasterized": True}
+    if shown.name in _FLAGGED_BY:
+        flag, label = _FLAGGED_BY[str(shown.name)]
+        ax.plot(*xy[np.isfinite(shown.values) & (view.variable(flag).values > 0)].T, ".", label=label, **look)
+    if view.doubts:
+        ax.plot(*xy[np.any(list(view.doubts.values()), axis=0)].T, "d", label="a transition in doubt", **look)
 
 
 def _scatter(ax: Axes, xy: np.ndarray, rgba: np.ndarray, on_top: np.ndarray) -> None:

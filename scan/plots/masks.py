@@ -74,7 +74,7 @@ def with_conditions(points: xr.Dataset, masks: Masks) -> xr.Dataset:
     return points
 
 
-def held(points: xr.Dataset) -> dict[str, np.ndarray]:
+def masks_in(points: xr.Dataset) -> dict[str, np.ndarray]:
     """The masks that were added to `points`, by label."""
     names = [str(name) for name in points.data_vars if str(name).startswith(PREFIX)]
     return {name.removeprefix(PREFIX): points[name].values for name in names}

@@ -12,22 +12,22 @@ from matplotlib.colors import Normalize, to_rgba
 from matplotlib.figure import Figure
 
 from wallscan.scan.plots import exclusion, maps, reach, style
+from wallscan.scan.plots.axes import label_axes, legend_below, legend_entries, mark_unsolved
 from wallscan.scan.plots.keywords import cuts_first
 from wallscan.scan.plots.masks import Masks
 from wallscan.scan.plots.omissions import Layer, Omissions
 from wallscan.scan.plots.sheet import Sheet
 from wallscan.scan.plots.speed_error import speed_error
-from wallscan.scan.plots.view import STRIP, View, label_axes, legend_below, legend_entries, mark_unsolved
+from wallscan.scan.plots.view import STRIP, View
 from wallscan.scan.signals.assumptions import Assumptions
 from wallscan.scan.signals.baryons.fields import has_singlet
 from wallscan.scan.survey.parameters import preset_of
 from wallscan.scan.survey.selection import Cut
-from wallscan.scan.survey.shape import coordinates
 from wallscan.scan.survey.sources import Survey, dataset
 from wallscan.solver.errors import InputError
 from wallscan.solver.status import Status
 
-Plane = tuple[xr.DataArray, xr.DataArray]
+Plane = tuple[str, str]
 _RUNAWAY, _NO_VALUE = to_rgba(maps.RUNAWAY.colour), to_rgba(maps.NO_VALUE.colour)
 
 
@@ -56,14 +56,14 @@ def overview(
     error = speed_error(plain, plane, against)
     names = [across, "snr", "outside_template", *["reaches_observed"] * has_singlet(plain.points)]
     view = View.showing(survey, level, cuts, names, masks, assume)
-    opened, v_w = (view.variable(plane[0]), view.variable(across)), view.variable("v_w")
+    opened, v_w = (plane[0], across), view.variable("v_w")
     norm = maps.colour_scale(v_w)
     figure = _empty(figure, count := 2 if error is None else 3)
     first, second, *third = figure.subplots(1, count)
     _parameters(first, view, plane, norm, shade_excluded)
     sheet, layer = _opened(second, view, opened, v_w, norm, maps.COLOUR_MAP)
     missing = reach.lisa(second, view, layer.xy, sheet) | reach.baryogenesis(second, view, layer.xy, sheet)
-    exclusion.constraints(second, view, (plane[0], across), sheet, shade_excluded)
+    exclusion.constraints(second, view, opened, sheet, shade_excluded)
     Omissions(second, [layer], view.doubts, missing)
     second.set_title(f"the band, opened up along {view.text(across)}", fontsize="medium")
     if error is None:
@@ -77,7 +77,7 @@ def overview(
     return figure
 
 
-def _plane(view: View, x: str | None, y: str | None) -> tuple[str, str]:
+def _plane(view: View, x: str | None, y: str | None) -> Plane:
     plane = view.plane(x, y)
     if STRIP in plane or len(set(plane) & set(view.varying())) < 2:
         varying = ", ".join(view.varying()) or "none"
@@ -99,7 +99,7 @@ def _empty(figure: Figure | None, panels: int) -> Figure:
     return figure
 
 
-def _parameters(ax: Axes, view: View, plane: tuple[str, str], norm: Normalize, shade_excluded: bool) -> None:
+def _parameters(ax: Axes, view: View, plane: Plane, norm: Normalize, shade_excluded: bool) -> None:
     """The map of v_w. LISA's reach is thinner than a line here, so its points are marked."""
     x, y = plane
     maps.variable_map(
@@ -107,16 +107,20 @@ def _parameters(ax: Axes, view: View, plane: tuple[str, str], norm: Normalize, s
     )
     solved = f"{style.literal(view.model.name)}, preset {preset_of(view.points)}"
     ax.set_title(f"{solved}:  {ax.get_title()}", fontsize="medium")
-    reach.loud_points(ax, view, coordinates(view.points, plane))
+    reach.loud_points(ax, view, view.places(plane))
 
 
 def _opened(
     ax: Axes, view: View, plane: Plane, shown: xr.DataArray, norm: Normalize, palette: str
 ) -> tuple[Sheet | None, Layer]:
     """`shown` in colour, with its bar: a region where the points are dense, and else a marker for each."""
-    (x, y), values, colours = plane, shown.values, ScalarMappable(norm, palette)
-    xy, outcome = np.column_stack([x.values, y.values]).astype(float), style.outcomes(view.points)
-    label_axes(ax, x, y, "")
+    xy, outcome, values, colours = (
+        view.places(plane),
+        view.outcome,
+        shown.values,
+        ScalarMappable(norm, palette),
+    )
+    label_axes(ax, view.variable(plane[0]), view.variable(plane[1]), "")
 
     def paint(outcome: np.ndarray, values: np.ndarray) -> np.ndarray:
         blank = np.where((outcome == Status.runaway)[..., None], _RUNAWAY, _NO_VALUE)
@@ -127,19 +131,14 @@ def _opened(
     sparse = 2 * np.isfinite(values).sum() < (outcome >= style.WALL).sum()
     sheet = Sheet.of(ax, xy)
     alone = sheet.alone if sheet else slice(None)
-    ax.scatter(
-        xy[alone, 0], xy[alone, 1], 20, paint(outcome, values)[alone], edgecolors="#777777", linewidths=0.3
-    )
+    ax.scatter(*xy[alone].T, s=20, c=paint(outcome, values)[alone], edgecolors="#777777", linewidths=0.3)
     if sheet:
-        raster = (
-            sheet.raster(outcome, values + np.nan) if sparse else sheet.raster(view.pieces(shown), values)
-        )
+        pieces = style.branches(outcome) if sparse else view.pieces(shown)
+        raster = sheet.raster(pieces, values + np.nan if sparse else values)
         ax.pcolormesh(sheet.x, sheet.y, paint(raster.outcome, raster.value), rasterized=True)
     if sparse:
         some = np.isfinite(values)
-        ax.scatter(
-            xy[some, 0], xy[some, 1], 45, colours.to_rgba(values[some]), edgecolors="black", linewidths=0.4
-        )
+        ax.scatter(*xy[some].T, s=45, c=colours.to_rgba(values[some]), edgecolors="black", linewidths=0.4)
     mark_unsolved(ax, xy[:, 0], xy[:, 1], outcome)
     bar = maps.colour_bar(norm, shown, [ax], palette, pad=0.02)
     bar.set_label("")

@@ -5,10 +5,11 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from wallscan.scan.plots import style
-from wallscan.scan.plots.curves import one_point
+from wallscan.scan.plots.axes import axis, finish_legend
 from wallscan.scan.plots.field_space import draw_path
 from wallscan.scan.plots.keywords import cuts_first
-from wallscan.scan.plots.view import View, add_legend, axis
+from wallscan.scan.plots.view import View, one_point
+from wallscan.scan.signals.baryons.shapes import Tanh
 from wallscan.scan.survey.selection import Cut, chosen_level
 from wallscan.scan.survey.shape import as_survey
 from wallscan.scan.survey.sources import Survey, dataset
@@ -42,7 +43,7 @@ def profiles(
     survey = dataset(survey)
     if "T" not in as_survey(survey) and "z" not in survey.dims:
         raise InputError("this survey has no profiles: it was run, or exported, without them")
-    points = one_point(survey, point, cuts).compute()
+    points = one_point(survey, point, cuts)
     shown = [chosen_level(points, level)] if level else [str(name) for name in points["level"].values]
     view, ax = View(points, shown[-1]), axis(ax)
     walls = {}
@@ -58,7 +59,7 @@ def profiles(
     else:
         _across(ax, view, walls, variable)
     ax.set_title(view.title((), with_level=False), fontsize="medium")
-    add_legend(ax, draw=legend)
+    finish_legend(ax, legend)
     return ax
 
 
@@ -96,17 +97,10 @@ def _tanh(wall: xr.Dataset, fields: tuple[str, ...]) -> list[np.ndarray]:
     """The tanh of each field that changes, from the stored widths; none if the wall is that tanh."""
     curves, differs = [], False
     for name in fields:
-        front, back, width, offset = (
-            float(wall[key]) if key in wall.data_vars else default
-            for key, default in {
-                f"{name}_plus": np.nan,
-                f"{name}_minus": np.nan,
-                f"L_{name}": np.nan,
-                f"delta_{name}": 0.0,
-            }.items()
-        )
-        if np.isfinite(front + back + width + offset):
-            t = np.tanh(wall["z"].values * float(wall[_first_width(wall, fields)]) / width - offset)
-            curves.append(front + (back - front) * (1 + t) / 2)
+        keys = f"{name}_plus", f"{name}_minus", f"L_{name}"
+        front, back, width = (float(wall.get(key, np.nan)) for key in keys)
+        tanh = Tanh(front, back, width, float(wall.get(f"delta_{name}", 0)))
+        if np.isfinite(front + back + width + tanh.delta):
+            curves.append(tanh(-wall["z"].values * float(wall[_first_width(wall, fields)]))[0])
             differs |= bool(np.abs(curves[-1] - wall[name].values).max() > _SAME * abs(back - front))
     return curves if differs else []

@@ -27,7 +27,7 @@ def loud_points(ax: Axes, view: View, xy: np.ndarray) -> None:
 def lisa(ax: Axes, view: View, xy: np.ndarray, sheet: Sheet | None) -> dict[str, int]:
     """Hatch LISA's reach. Returns the count of the transitions on which it is silent."""
     signal = view.variable("snr")
-    snr, outcome = signal.values, style.outcomes(view.points)
+    snr, outcome = signal.values, view.outcome
     loud = snr > THRESHOLD
     label = f"LISA: SNR > {THRESHOLD:g}{style.assumed(signal)}"
     if doubtful := int((loud & (view.variable("outside_template").values == 1)).sum()):
@@ -55,7 +55,7 @@ def baryogenesis(ax: Axes, view: View, xy: np.ndarray, sheet: Sheet | None) -> d
     label = rf"baryogenesis: the observed $\eta_B$ with $s/\Lambda$ ≤ {LARGE_OPERATOR:g}"
     exclusion.mark(ax, xy, works, sheet, label + _robustness(view, works), _BARYONS)
     eta = view.points["eta_B"].values if "eta_B" in view.points else reaches
-    walls = style.outcomes(view.points) >= style.WALL
+    walls = view.outcome >= style.WALL
     return {"asymmetries that cannot be computed": int((walls & np.isnan(eta)).sum())}
 
 

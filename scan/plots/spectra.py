@@ -5,10 +5,10 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from wallscan.scan.plots import style
-from wallscan.scan.plots.curves import count_distinct, one_point
+from wallscan.scan.plots.axes import axis, finish_legend
 from wallscan.scan.plots.keywords import cuts_first
 from wallscan.scan.plots.omissions import Layer, Omissions
-from wallscan.scan.plots.view import View, add_legend, axis
+from wallscan.scan.plots.view import View, count_distinct, one_point
 from wallscan.scan.signals.assumptions import Assumptions, split
 from wallscan.scan.signals.waves import signal as waves
 from wallscan.scan.survey.selection import Cut, chosen_level
@@ -55,7 +55,7 @@ def spectra(
     ax.set(xlim=FREQUENCIES[[0, -1]], ylim=(max(low / 1e4, 1e-30), 10 * high))
     ax.set_title(title, fontsize="medium")
     Omissions(ax, layers, doubts)
-    add_legend(ax, draw=legend)
+    finish_legend(ax, legend)
     return ax
 
 

@@ -2,7 +2,8 @@
 
 import numpy as np
 import xarray as xr
-from scipy.spatial import Delaunay, KDTree
+from scipy.interpolate import LinearNDInterpolator
+from scipy.spatial import KDTree
 
 from wallscan.scan.plots import style
 from wallscan.scan.plots.view import View
@@ -64,17 +65,13 @@ def _speeds_at(xy: np.ndarray, other: View, plane: tuple[str, str]) -> np.ndarra
     """Its v_w at its own points and, between them, where all three neighbours have a wall on one branch."""
     theirs, v_w = coordinates(other.points, plane), other.variable("v_w").values
     known = np.isfinite(theirs).all(axis=1)
-    branch, v_w = style.branches(style.outcomes(other.points))[known], v_w[known]
+    branch, v_w = style.branches(other.outcome)[known], v_w[known]
     places = unit_box(np.vstack([theirs[known], np.nan_to_num(xy)]))
     theirs, ours = places[: known.sum()], places[known.sum() :]
     distance, nearest = KDTree(theirs).query(ours)
     between = np.full(len(ours), np.nan)
     if len(theirs) > 2 and triangulate(theirs).dimension == 2:
-        mesh = Delaunay(theirs)
-        triangle = mesh.find_simplex(ours)
-        corners, transform = mesh.simplices[triangle], mesh.transform[triangle]
-        two = np.einsum("pij,pj->pi", transform[:, :2], ours - transform[:, 2])
-        mean = np.sum(np.column_stack([two, 1 - two.sum(axis=1)]) * v_w[corners], axis=1)
-        one_branch = np.ptp(branch[corners], axis=1) == 0
-        between = np.where((triangle >= 0) & one_branch, mean, np.nan)
+        # A column for each branch, which is NaN wherever a corner lies on another.
+        by_branch = np.column_stack([np.where(branch == each, v_w, np.nan) for each in np.unique(branch)])
+        between = np.fmax.reduce(LinearNDInterpolator(theirs, by_branch)(ours), axis=1)
     return np.where(distance < _SAME_PLACE, v_w[nearest], between)

@@ -63,6 +63,11 @@ def outcomes(points: xr.Dataset) -> np.ndarray:
     return np.where(np.isnan(outcome), LEFT_OUT, outcome).astype(np.int16)
 
 
+def is_unsolved(outcome: np.ndarray) -> np.ndarray:
+    """Where a point has failed or is pending."""
+    return np.isin(outcome, [code for code, look in _LOOKS.items() if look.marker])
+
+
 def branches(outcome: np.ndarray) -> np.ndarray:
     """A wall's numbers jump only where this changes, since hybrids continue deflagrations."""
     return np.where(outcome == WALL + Regime.hybrid, WALL + Regime.deflagration, outcome)

@@ -1,34 +1,25 @@
 """A slice of a survey at one level, as the arrays that a figure draws."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Literal
 
 import numpy as np
 import xarray as xr
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator
 
 from wallscan.scan.plots import style
 from wallscan.scan.plots.masks import Masks, checked, names_in, with_arrays, with_conditions
 from wallscan.scan.plots.symbols import symbols_of
-from wallscan.scan.signals.assumptions import WAVES, Assumptions, holding
+from wallscan.scan.signals.assumptions import WAVES, Assumptions, computed, with_signals
 from wallscan.scan.signals.quantities import quantity
 from wallscan.scan.survey.parameters import declared_in, model_of
 from wallscan.scan.survey.selection import Cut, chosen_level, cut
-from wallscan.scan.survey.shape import as_survey, axes_of
+from wallscan.scan.survey.shape import as_survey, axes_of, coordinates
 from wallscan.scan.survey.sources import Survey, dataset
 from wallscan.solver.errors import InputError
 from wallscan.solver.model.model import Model
 from wallscan.solver.variables import COMMON
 
-FROM_TEMPLATE = {"snr", "f_peak", "h2_omega_peak", "f_1", "f_2", "h2_omega_2"}
-# Positive quantities that span decades.
-_LOGARITHMIC = {"alpha", "beta_over_H", "kappa", "kinetic_fraction", "residual", "v_w_error", "cpu_s"}
-_LOGARITHMIC |= {"H_R_star", "gamma_w", "wall_energy_share", "cp_scale_observed", *FROM_TEMPLATE}
 # The second axis of a plane where the scan has only one.
 STRIP = ""
 _OF_THE_TRANSITION = {"T_n_over_T_c", *(variable.name for variable in COMMON if not variable.dims)}
@@ -67,7 +58,8 @@ class View:
         masks = checked(masks)
         asked = [*(name for name in names if isinstance(name, str)), *names_in(masks)]
         view = cls.of(with_arrays(dataset(survey), masks), level, cuts)
-        return cls(with_conditions(holding(view.points, asked, assume), masks), view.level)
+        points = computed(with_signals(view.points, asked, assume), asked)
+        return cls(with_conditions(points, masks), view.level)
 
     def variable(self, name: str) -> xr.DataArray:
         """A stored or derived number for each point."""
@@ -79,20 +71,25 @@ class View:
             return xr.DataArray(np.zeros(self.points.sizes["point"]), dims="point", name=STRIP)
         return self.labelled(quantity(self.points, name).compute())
 
+    def places(self, plane: Sequence[str]) -> np.ndarray:
+        """A row for each point, with its values of these variables."""
+        return np.column_stack([self.variable(name).values for name in plane]).astype(float)
+
+    @cached_property
+    def outcome(self) -> np.ndarray:
+        return style.outcomes(self.points)
+
     def pieces(self, variable: xr.DataArray) -> np.ndarray:
         """A number for each point. `variable` is continuous between points that share it, and no others."""
-        values, outcome = variable.values.astype(float), style.outcomes(self.points)
+        values = variable.values.astype(float)
         known = np.isfinite(values)
-        if (
-            variable.dtype.kind in "bi"
-            or "flag_masks" in variable.attrs
-            or np.isin(values[known], (0, 1)).all()
-        ):
+        is_flag = "flag_masks" in variable.attrs or np.isin(values[known], (0, 1)).all()
+        if is_flag or variable.dtype.kind == "i":
             piece = np.unique(values, return_inverse=True)[1]
         else:
-            piece = style.branches(outcome) if self._needs_the_wall(str(variable.name)) else 0
+            piece = style.branches(self.outcome) if self._needs_the_wall(str(variable.name)) else 0
         # Those without a value keep their outcome, which gives them their look.
-        return np.where(known, _WITH_VALUE + piece, outcome)
+        return np.where(known, _WITH_VALUE + piece, self.outcome)
 
     def _needs_the_wall(self, name: str) -> bool:
         if name in WAVES:
@@ -151,81 +148,20 @@ class View:
         return ",\n".join(",  ".join(line) for line in lines if line)
 
 
-def axis(ax: Axes | None) -> Axes:
-    """`ax`, or the axis of a new pyplot figure."""
-    if ax is not None:
-        return ax
-    from matplotlib import pyplot
-
-    return pyplot.subplots(layout="constrained")[1]
+def count_distinct(points: xr.Dataset) -> int:
+    """How many points differ in their parameters or in T_n."""
+    return len(np.unique(np.column_stack([coordinates(points), points["T_n"].fillna(0)]), axis=0))
 
 
-def label_axes(ax: Axes, x: xr.DataArray, y: xr.DataArray, title: str) -> None:
-    ax.set(xlabel=style.axis_label(x), ylabel=style.axis_label(y))
-    ax.set_title(title, fontsize="medium")
-    for variable, side in ((x, ax.xaxis), (y, ax.yaxis)):
-        if variable.name == STRIP:
-            side.set_ticks([])
-    if is_logarithmic(x):
-        ax.set_xscale("log")
-        if np.nanmax(x) < 100 * np.nanmin(x):  # matplotlib labels minor ticks then, and they would overlap.
-            ax.xaxis.set_minor_locator(LogLocator(subs=(3,)))
-    if is_logarithmic(y):
-        ax.set_yscale("log")
-
-
-def is_logarithmic(variable: xr.DataArray) -> bool:
-    values = variable.values[np.isfinite(variable.values)]
-    wide = values.size > 0 and values.min() > 0 and values.max() > 10 * values.min()
-    return bool(wide and spans_decades(variable))
-
-
-def spans_decades(variable: xr.DataArray) -> bool:
-    """Whether it is a quantity that often does."""
-    return variable.name in _LOGARITHMIC or variable.attrs.get("is_width", False)
-
-
-def mark_unsolved(ax: Axes, x: np.ndarray, y: np.ndarray, outcome: np.ndarray, **options: Any) -> None:
-    """A marker on each failed or pending point that has a place on these axes."""
-    for code, look in style.looks(outcome).items():
-        if look.marker:
-            these = outcome == code
-            placed = these & np.isfinite(x) & np.isfinite(y)
-            size = float(np.clip(4000 / these.sum(), 3, 30))
-            paint: dict[str, Any] = {
-                "c": look.colour,
-                "marker": look.marker,
-                "edgecolors": "black",
-                "linewidths": size / 60,
-            }
-            paint |= {"rasterized": bool(these.sum() > 2000), "zorder": 5, "clip_on": False}
-            ax.scatter(x[placed], y[placed], size, label=look.label, **paint, **options)
-
-
-def legend_entries(axes: list[Axes]) -> dict[str, Any]:
-    """The handle of each label on `axes`, once. Repeats are hidden from a legend that the user draws, too."""
-    entries: dict[str, Any] = {}
-    for ax in axes:
-        handles, labels = ax.get_legend_handles_labels()
-        last = dict(zip(labels, handles, strict=True))
-        for label, handle in zip(labels, handles, strict=True):
-            if handle is not last[label]:
-                handle.set_label(f"_{label}")
-        entries |= last
-    return entries
-
-
-def legend_below(figure: Figure, entries: dict[str, Any], most: int) -> None:
-    """One legend under the panels, in the `most` columns or as many fewer as fit the figure's width."""
-    look: dict[str, Any] = {"loc": "outside lower center", "frameon": False, "fontsize": "small"}
-    for limit in range(most, 0, -1):
-        columns = math.ceil(len(entries) / math.ceil(len(entries) / limit))
-        legend = figure.legend(entries.values(), entries, ncols=columns, **look)
-        if limit == 1 or legend.get_window_extent().width <= figure.bbox.width:
-            return
-        legend.remove()
-
-
-def add_legend(ax: Axes, place: Literal["best", "upper left"] = "best", draw: bool = True) -> None:
-    if (entries := legend_entries([ax])) and draw:
-        ax.legend(entries.values(), entries, loc=place, fontsize="small", framealpha=0.9)
+def one_point(survey: Survey, point: int | None, cuts: dict[str, Cut | None]) -> xr.Dataset:
+    """The point with this number, or the only one that `cuts` leave: in memory, and still along `point`."""
+    points = as_survey(dataset(survey))
+    points = cut(points.assign_coords(point=points["point"]), cuts)
+    if point is not None:
+        points = points.isel(point=points["point"].values == point)
+    if not points.sizes["point"]:
+        raise InputError(f"there is no point {'' if point is None else f'{point} '}in this selection")
+    if count_distinct(points) > 1:
+        count, axes = points.sizes["point"], ", ".join(axes_of(points))
+        raise InputError(f"{count} points match; choose one by its number, or by {axes}")
+    return points.isel(point=[0]).compute()

@@ -1,6 +1,6 @@
 """What a user assumes for the signals, and a survey with the signals that follow from it."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import xarray as xr
@@ -20,6 +20,8 @@ OF_BARYONS = ("cp_scale", "moments", "singlet")
 
 WAVES = (*OUTPUTS, "outside_template")
 BARYONS = tuple(baryons.OUTPUTS)
+# These need the costly higher orders.
+_SPREAD = [name for name in BARYONS if name.endswith(("_low", "_high"))]
 _AT_ONE_SCALE = ("eta_B", "eta_B_low", "eta_B_high", "s_over_cp_scale", "large_operator")
 
 
@@ -64,31 +66,27 @@ def with_baryons(survey: xr.Dataset, level: str | None, spread: bool, **assumed:
     return _with(survey.drop_vars([*BARYONS, "cp_scale"], errors="ignore"), added, texts)
 
 
-def holding(points: xr.Dataset, names: Sequence[str], assume: Assumptions | None) -> xr.Dataset:
-    """`points` with the signals among `names` in memory.
+def with_signals(points: xr.Dataset, names: Sequence[str], assume: Assumptions | None = None) -> xr.Dataset:
+    """`points` with the signals among `names`, lazily.
 
-    What the dataset has already is kept, unless something is assumed for it.
+    What the dataset has already is kept, unless it is outdated or something is assumed for it.
     """
     waves, asymmetry = ([name for name in names if name in family] for family in (WAVES, BARYONS))
     for_waves, for_baryons = split(assume, bool(waves), bool(asymmetry))
     if waves or asymmetry:
         points = up_to_date(points)
     if for_waves or any(name not in points for name in waves):
-        points = loaded(with_waves(points, **for_waves), WAVES)
+        points = with_waves(points, **for_waves)
     if for_baryons or any(name not in points for name in asymmetry):
-        points = loaded(with_baryons(points, None, has_spread(asymmetry), **for_baryons), BARYONS)
-    return loaded(points, [*waves, *asymmetry])
+        points = with_baryons(points, None, any(name in _SPREAD for name in asymmetry), **for_baryons)
+    return points
 
 
-def has_spread(names: Iterable[str]) -> bool:
-    """Whether these variables of the asymmetry need its costly higher orders."""
-    return any(name.endswith(("_low", "_high")) for name in names)
-
-
-def loaded(survey: xr.Dataset, names: Iterable[str]) -> xr.Dataset:
-    """`survey` with `names` computed together, so that they share their work."""
-    found = xr.Dataset({name: survey[name].variable for name in names if name in survey.data_vars})
-    return survey.assign(found.compute().variables)
+def computed(survey: xr.Dataset, names: Collection[str]) -> xr.Dataset:
+    """`survey` with the signals among `names` in memory, and with those that share their work."""
+    related = [name for family in (WAVES, BARYONS) if set(family) & set(names) for name in family]
+    held = [name for name in related if name in survey.data_vars and (name in names or name not in _SPREAD)]
+    return survey.assign(xr.Dataset({name: survey[name].variable for name in held}).compute().variables)
 
 
 def _with(survey: xr.Dataset, found: Mapping[Any, xr.DataArray], texts: Mapping[Any, str]) -> xr.Dataset:

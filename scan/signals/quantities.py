@@ -2,8 +2,7 @@
 
 import xarray as xr
 
-from wallscan.scan.signals.assumptions import BARYONS, WAVES, has_spread, with_baryons, with_waves
-from wallscan.scan.signals.outdated import up_to_date
+from wallscan.scan.signals.assumptions import BARYONS, WAVES, with_signals
 from wallscan.scan.survey.parameters import with_fixed
 from wallscan.scan.survey.selection import derived
 from wallscan.solver.errors import InputError, suggestion
@@ -14,13 +13,9 @@ _OPTIONS = {variable.name: variable.option for variable in COMMON}
 
 def quantity(points: xr.Dataset, name: str) -> xr.DataArray:
     """The number `name` at each point, and at each level if it has one; lazily."""
-    points = up_to_date(points) if name in (*WAVES, *BARYONS) else with_fixed(points, name)
+    points = with_signals(with_fixed(points, name), [name])
     if name not in points:
         points = derived(points)
-    if name not in points and name in WAVES:
-        points = with_waves(points)
-    if name not in points and name in BARYONS:
-        points = with_baryons(points, None, has_spread([name]))
     known = [str(key) for key, variable in points.variables.items() if _is_number(variable)]
     if name in known:
         return points[name]

@@ -1,6 +1,5 @@
 """The baryon asymmetry of every wall in a dataset, as lazily as the dataset itself."""
 
-import json
 from functools import reduce
 from numbers import Integral
 from typing import Any
@@ -16,6 +15,7 @@ from wallscan.scan.signals.baryons.shapes import Tanh
 from wallscan.scan.signals.baryons.transport import Transport
 from wallscan.scan.signals.baryons.walls import LARGE_OPERATOR, PLASMA, Caveat
 from wallscan.scan.signals.inputs import described, electroweak, number, stored
+from wallscan.scan.survey.parameters import settings_in
 from wallscan.scan.survey.sources import Survey, dataset
 from wallscan.solver.errors import InputError
 
@@ -161,8 +161,7 @@ def _judged(
     )
     steady, washout = (caveats & Caveat.no_wall.value) == 0, (caveats & Caveat.washout.value) != 0
     ratio = largest_s / xr.DataArray(scales, dims="cp_scale")
-    free = json.loads(ds.attrs.get("settings", "{}")).get("wall_shape") == "free"
-    free = free | (ds.get("width_capped", 0) == 1)
+    free = (settings_in(ds).wall_shape == "free") | (ds.get("width_capped", 0) == 1)
     further = {
         Caveat.large_operator: ratio > LARGE_OPERATOR,
         Caveat.unsolved: steady & found["eta_B"].isnull(),

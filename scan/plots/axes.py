@@ -1,0 +1,97 @@
+"""What the figures do alike to a matplotlib axis: its labels, scales and legend, and marks of failures."""
+
+import math
+from typing import Any, Literal
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
+
+from wallscan.scan.plots import style
+from wallscan.scan.plots.view import STRIP
+
+FROM_TEMPLATE = {"snr", "f_peak", "h2_omega_peak", "f_1", "f_2", "h2_omega_2"}
+# Positive quantities that span decades.
+_LOGARITHMIC = {"alpha", "beta_over_H", "kappa", "kinetic_fraction", "residual", "v_w_error", "cpu_s"}
+_LOGARITHMIC |= {"H_R_star", "gamma_w", "wall_energy_share", "cp_scale_observed", *FROM_TEMPLATE}
+
+
+def axis(ax: Axes | None) -> Axes:
+    """`ax`, or the axis of a new pyplot figure."""
+    if ax is not None:
+        return ax
+    from matplotlib import pyplot
+
+    return pyplot.subplots(layout="constrained")[1]
+
+
+def label_axes(ax: Axes, x: xr.DataArray, y: xr.DataArray, title: str) -> None:
+    ax.set(xlabel=style.axis_label(x), ylabel=style.axis_label(y))
+    ax.set_title(title, fontsize="medium")
+    for variable, side in ((x, ax.xaxis), (y, ax.yaxis)):
+        if variable.name == STRIP:
+            side.set_ticks([])
+    if is_logarithmic(x):
+        ax.set_xscale("log")
+        if np.nanmax(x) < 100 * np.nanmin(x):  # matplotlib labels minor ticks then, and they would overlap.
+            ax.xaxis.set_minor_locator(LogLocator(subs=(3,)))
+    if is_logarithmic(y):
+        ax.set_yscale("log")
+
+
+def is_logarithmic(variable: xr.DataArray) -> bool:
+    values = variable.values[np.isfinite(variable.values)]
+    wide = values.size > 0 and values.min() > 0 and values.max() > 10 * values.min()
+    return bool(wide and spans_decades(variable))
+
+
+def spans_decades(variable: xr.DataArray) -> bool:
+    """Whether it is a quantity that often does."""
+    return variable.name in _LOGARITHMIC or variable.attrs.get("is_width", False)
+
+
+def mark_unsolved(ax: Axes, x: np.ndarray, y: np.ndarray, outcome: np.ndarray, **options: Any) -> None:
+    """A marker on each failed or pending point that has a place on these axes."""
+    for code, look in style.looks(outcome).items():
+        if look.marker:
+            these = outcome == code
+            placed = these & np.isfinite(x) & np.isfinite(y)
+            size = float(np.clip(4000 / these.sum(), 3, 30))
+            paint: dict[str, Any] = {
+                "c": look.colour,
+                "marker": look.marker,
+                "edgecolors": "black",
+                "linewidths": size / 60,
+            }
+            paint |= {"rasterized": bool(these.sum() > 2000), "zorder": 5, "clip_on": False}
+            ax.scatter(x[placed], y[placed], size, label=look.label, **paint, **options)
+
+
+def legend_entries(axes: list[Axes]) -> dict[str, Any]:
+    """One handle for each label on `axes`."""
+    return {
+        label: handle for ax in axes for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)
+    }
+
+
+def legend_below(figure: Figure, entries: dict[str, Any], most: int) -> None:
+    """One legend under the panels, in the `most` columns or as many fewer as fit the figure's width."""
+    look: dict[str, Any] = {"loc": "outside lower center", "frameon": False, "fontsize": "small"}
+    for limit in range(most, 0, -1):
+        columns = math.ceil(len(entries) / math.ceil(len(entries) / limit))
+        legend = figure.legend(entries.values(), entries, ncols=columns, **look)
+        if limit == 1 or legend.get_window_extent().width <= figure.bbox.width:
+            return
+        legend.remove()
+
+
+def finish_legend(ax: Axes, draw: bool, place: Literal["best", "upper left"] = "best") -> None:
+    """Leave each label on one artist, so that a user's own legend has no repeats; and perhaps draw ours."""
+    entries = legend_entries([ax])
+    for handle, label in zip(*ax.get_legend_handles_labels(), strict=True):
+        if handle is not entries[label]:
+            handle.set_label(f"_{label}")
+    if entries and draw:
+        ax.legend(entries.values(), entries, loc=place, fontsize="small", framealpha=0.9)
