@@ -25,7 +25,8 @@ from wallscan.scan.plots.masks import Masks, masks_in
 from wallscan.scan.plots.omissions import Layer, Omissions
 from wallscan.scan.plots.sheet import Sheet
 from wallscan.scan.plots.view import STRIP, View
-from wallscan.scan.signals.assumptions import Assumptions
+from wallscan.scan.signals.assumptions import BARYONS, Assumptions
+from wallscan.scan.signals.baryons.walls import PREMISES
 from wallscan.scan.survey.mesh import triangulate, unit_box
 from wallscan.scan.survey.selection import Cut
 from wallscan.scan.survey.shape import grid_axes
@@ -208,7 +209,12 @@ def _draw(
     label_axes(ax, x, y, view.title(plane))
     appearance = np.column_stack([outcome, np.nan_to_num(value)])
     colour = (value, norm) if norm is not None else None
-    Omissions(ax, [Layer(view.level, xy, outcome, look=appearance, colour=colour)], view.doubts)
+    Omissions(
+        ax,
+        [Layer(view.level, xy, outcome, look=appearance, colour=colour)],
+        view.doubts,
+        _withheld(view, shown),
+    )
     return filled
 
 
@@ -241,6 +247,16 @@ def _mark_doubts(ax: Axes, view: View, xy: np.ndarray, shown: xr.DataArray) -> N
         ax.plot(*xy[np.isfinite(shown.values) & (view.variable(flag).values > 0)].T, ".", label=label, **look)
     if view.doubts:
         ax.plot(*xy[np.any(list(view.doubts.values()), axis=0)].T, "d", label="a transition in doubt", **look)
+
+
+def _withheld(view: View, shown: xr.DataArray) -> dict[str, int]:
+    """How many walls have no asymmetry because they break a premise of its equations."""
+    if shown.name not in BARYONS or "baryon_caveats" not in view.points:
+        return {}
+    bits = np.nan_to_num(view.variable("baryon_caveats").values).astype(int)
+    return {
+        f"asymmetries with the caveat {each.name}": int(np.sum(bits & each.value > 0)) for each in PREMISES
+    }
 
 
 def _scatter(ax: Axes, xy: np.ndarray, rgba: np.ndarray, on_top: np.ndarray) -> None:

@@ -31,6 +31,10 @@ class Caveat(IntFlag):
     other_masses = 256
 
 
+# A wall with one of these has no asymmetry.
+PREMISES = Caveat.broken_in_front | Caveat.not_a_singlet | Caveat.other_masses
+
+
 def asymmetries(
     *arrays: np.ndarray, z: np.ndarray, scales: np.ndarray, moments: int
 ) -> tuple[np.ndarray, np.ndarray]:

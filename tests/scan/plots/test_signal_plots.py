@@ -50,6 +50,12 @@ def test_only_the_ends_of_the_spread_cost_the_higher_orders(flowing, ax, solves)
     assert solves == [2, 6, 10]
 
 
+def test_a_map_says_why_an_asymmetry_is_missing(flowing, ax):
+    walls = wallscan.select(flowing, status="ok", level="top+W").isel(point=[0, 1, 2])
+    plot.variable_map(walls.assign(h_plus=("point", [0.0, 30, 30])), "eta_B", ax)
+    assert "2 asymmetries with the caveat broken_in_front" in ax.texts[0].get_text()
+
+
 def test_a_stored_signal_is_kept_unless_something_is_assumed(sample, ax):
     stored = sample.assign(wallscan.gw.signal(sample, years=1))
     for assume, options in [

@@ -1,9 +1,14 @@
 """Nothing that is made from an older release's export shows a signal that has since been corrected."""
 
+import zipfile
+from pathlib import Path
+
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 from matplotlib.figure import Figure
+from reports import unpacked
 
 import wallscan
 from wallscan import gw, plot
@@ -39,6 +44,25 @@ def test_a_plot_has_the_corrected_ratio(walls):
     wanted = np.sort(gw.signal(walls).snr.values.ravel())
     ax = plot.variable_map(as_released(walls), "v_w", Figure().subplots(), x="alpha", y="snr")
     np.testing.assert_allclose(np.sort(ax.collections[0].get_offsets()[:, 1]), wanted, rtol=1e-12)
+
+
+def test_an_export_of_the_release_opens_as_it_was_and_passes_on_the_corrected_ratio(tmp_path, caplog):
+    with zipfile.ZipFile(Path(__file__).parents[2] / "release/0.2.0/stores.zip") as stores:
+        path = stores.extract("complete.nc", tmp_path)
+    old = wallscan.open(path, flat=True)
+    assert "four times too low" in caplog.text
+    wanted = gw.signal(old).snr.values.ravel()
+    assert np.nanmedian(wanted / old.snr.values.ravel()) == pytest.approx(4, rel=0.15)
+    new = wallscan.export(path, tmp_path / "new.nc")
+    found = [
+        wallscan.open(new, flat=True).snr,
+        wallscan.select(path).snr,
+        wallscan.select([new, path]).snr[old.sizes["point"] :],
+        pd.read_csv(wallscan.export(path, tmp_path / "new.csv")).snr,
+        unpacked(wallscan.report(path, tmp_path / "report.html"))["arrays"]["snr"],
+    ]
+    for values in found:
+        np.testing.assert_allclose(np.ravel(values), wanted, rtol=1e-6)
 
 
 def test_a_stored_asymmetry_loses_the_walls_that_break_a_premise(walls):
