@@ -20,6 +20,7 @@ def paper(folder):
     return subprocess.run(command, capture_output=True, text=True)
 
 
+@pytest.mark.slow
 def test_the_committed_results_are_what_the_command_gives(tmp_path):
     done = paper(tmp_path / "out")
     assert done.returncode == 0, done.stderr

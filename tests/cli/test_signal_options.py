@@ -1,15 +1,12 @@
 """The options of `plot`, `export` and `report` for gravitational waves, baryons and masks."""
 
-import base64
-import gzip
-import json
-import re
 import shlex
 
 import numpy as np
 import pandas as pd
 import pytest
 import toy_band
+from reports import unpacked
 
 import wallscan
 from wallscan.scan.signals.baryons.transport import Transport
@@ -20,12 +17,6 @@ def survey(tmp_path_factory):
     folder = tmp_path_factory.mktemp("signals")
     ds = wallscan.open(toy_band.make_run(folder / "run", toy_band.grid(7)).path)
     return wallscan.export(ds.assign(v_plus=0.9 * ds.v_w), folder / "survey.nc")
-
-
-def summary(path):
-    packed = re.search(r'id="summary">([^<]+)', path.read_text("utf-8"))[1]
-    raw = gzip.decompress(base64.b64decode(packed))
-    return json.loads(raw[4 : 4 + int.from_bytes(raw[:4], "little")])
 
 
 def test_an_export_has_the_signals_as_assumed_and_baryons_at_one_level(command, survey):
@@ -52,9 +43,9 @@ def test_a_plot_reads_an_exported_asymmetry_and_its_spread(command, survey, monk
 
 def test_the_report_has_the_signals_only_if_asked(command, survey, tmp_path):
     assert command("report", survey)[0] == 0
-    assert not {"snr", "eta_B"} & set(summary(tmp_path / "report.html")["numbers"])
+    assert not {"snr", "eta_B"} & set(unpacked(tmp_path / "report.html")["numbers"])
     assert command("report", survey, "--gw", "--baryons", "--no-spread", "--cp-scale", 700)[0] == 0
-    found = summary(tmp_path / "report.html")
+    found = unpacked(tmp_path / "report.html")
     assert {"snr", "eta_B"} <= set(found["numbers"]) & set(found["coloured"])
     assert ["assumed for eta_B", "Λ = 700 GeV"] in found["settings"]
 

@@ -16,6 +16,7 @@ from wallscan.solver.model.model import parse
 from wallscan.solver.result import PointResult
 from wallscan.solver.status import Status
 
+pytestmark = pytest.mark.slow
 FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 
 
@@ -95,6 +96,13 @@ def test_a_click_shows_the_point_and_the_tables_tell_the_rest(visit, grid, tmp_p
     assert page.inner_text("#profiles") == "This point has no wall."
     page.select_option("#colour", "alpha")
     assert "log scale" in page.inner_text("#legend")
+
+
+def test_caveats_are_counted_and_named(visit, grid, tmp_path):
+    survey = grid.assign(transition_caveats=grid.transition_caveats.copy(data=3 * (grid.point == 76)))
+    page = visit(wallscan.report(survey, tmp_path / "report.html"))
+    assert "1 with the caveat may_be_crossover" in page.inner_text("#lead")
+    assert click(page, 60, 0.6, 76)["transition_caveats"] == ["vacuum_not_reached, may_be_crossover"]
 
 
 def test_a_point_masked_by_where_is_left_out(visit, grid, tmp_path):
