@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 
 from wallscan.scan.plots import style
 from wallscan.scan.plots.axes import axis, finish_legend
-from wallscan.scan.plots.keywords import cuts_first
+from wallscan.scan.plots.keywords import public_plot
 from wallscan.scan.plots.view import View, one_point
 from wallscan.scan.survey.parameters import settings_in
 from wallscan.scan.survey.selection import Cut, chosen_level
@@ -17,7 +17,7 @@ from wallscan.solver.errors import InputError
 from wallscan.solver.variables import BUDGET, remaining_sources
 
 
-@cuts_first
+@public_plot
 def error_budget(
     survey: Survey,
     ax: Axes | None = None,

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 
 from wallscan.scan.plots import style
 from wallscan.scan.plots.axes import axis, finish_legend, label_axes, mark_unsolved
-from wallscan.scan.plots.keywords import cuts_first
+from wallscan.scan.plots.keywords import public_plot
 from wallscan.scan.plots.omissions import Layer, Omissions
 from wallscan.scan.plots.view import View
 from wallscan.scan.signals.assumptions import Assumptions
@@ -20,7 +20,7 @@ from wallscan.solver.status import Status
 _MARKERS = {"lte": "s", "top": "^", "top+W": "o", "all": "D"}
 
 
-@cuts_first
+@public_plot
 def levels(
     survey: Survey,
     variable: str = "v_w",

@@ -6,14 +6,15 @@ from inspect import signature
 from numbers import Real
 from typing import Any, TypeVar, cast
 
+from wallscan.scan.survey.lazy import computed_here
 from wallscan.scan.survey.parameters import model_of
 from wallscan.scan.survey.sources import dataset
 
 Plot = TypeVar("Plot", bound=Callable[..., Any])
 
 
-def cuts_first(draw: Plot) -> Plot:
-    """`draw`, in which y=0.5 cuts a parameter that is called y, while y="m_s" still names the axis."""
+def public_plot(draw: Plot) -> Plot:
+    """`draw`, computed in this process. y=0.5 cuts a parameter called y, while y="m_s" names the axis."""
     # Of a plot's own keywords, only `point` takes a number. That cut is written parameter_point.
     own = signature(draw).parameters.keys() - {"point"}
 
@@ -27,7 +28,7 @@ def cuts_first(draw: Plot) -> Plot:
                 keywords[f"parameter_{name}"] = keywords.pop(name)
         return draw(*arguments, **keywords)
 
-    return cast(Plot, with_cuts)
+    return cast(Plot, computed_here(with_cuts))
 
 
 def _is_cut(value: object) -> bool:

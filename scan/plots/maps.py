@@ -20,7 +20,7 @@ from wallscan.scan.plots.axes import (
 )
 from wallscan.scan.plots.cells import rasterise
 from wallscan.scan.plots.exclusion import constraints
-from wallscan.scan.plots.keywords import cuts_first
+from wallscan.scan.plots.keywords import public_plot
 from wallscan.scan.plots.masks import Masks, masks_in
 from wallscan.scan.plots.omissions import Layer, Omissions
 from wallscan.scan.plots.sheet import Sheet
@@ -47,7 +47,7 @@ NO_VALUE = style.Look("no value", "#ECECEC")
 RUNAWAY = style.Look("runaway", "#A0A0A0")
 
 
-@cuts_first
+@public_plot
 def phase_diagram(
     survey: Survey,
     ax: Axes | None = None,
@@ -76,7 +76,7 @@ def phase_diagram(
     return ax
 
 
-@cuts_first
+@public_plot
 def variable_map(
     survey: Survey,
     variable: str = "v_w",

@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 
 from wallscan.scan.plots import exclusion, maps, reach, style
 from wallscan.scan.plots.axes import label_axes, legend_below, legend_entries, mark_unsolved
-from wallscan.scan.plots.keywords import cuts_first
+from wallscan.scan.plots.keywords import public_plot
 from wallscan.scan.plots.masks import Masks
 from wallscan.scan.plots.omissions import Layer, Omissions
 from wallscan.scan.plots.sheet import Sheet
@@ -31,7 +31,7 @@ Plane = tuple[str, str]
 _RUNAWAY, _NO_VALUE = to_rgba(maps.RUNAWAY.colour), to_rgba(maps.NO_VALUE.colour)
 
 
-@cuts_first
+@public_plot
 def overview(
     survey: Survey,
     figure: Figure | None = None,
@@ -129,17 +129,17 @@ def _opened(
 
     # A few values among many walls, as of an error that is dear, would be specks in a region.
     sparse = 2 * np.isfinite(values).sum() < (outcome >= style.WALL).sum()
-    sheet = Sheet.of(ax, xy)
+    sheet, (x, y) = Sheet.of(ax, xy), xy.T
     alone = sheet.alone if sheet else slice(None)
-    ax.scatter(*xy[alone].T, s=20, c=paint(outcome, values)[alone], edgecolors="#777777", linewidths=0.3)
+    ax.scatter(x[alone], y[alone], 20, paint(outcome, values)[alone], edgecolors="#777777", linewidths=0.3)
     if sheet:
         pieces = style.branches(outcome) if sparse else view.pieces(shown)
         raster = sheet.raster(pieces, values + np.nan if sparse else values)
         ax.pcolormesh(sheet.x, sheet.y, paint(raster.outcome, raster.value), rasterized=True)
     if sparse:
         some = np.isfinite(values)
-        ax.scatter(*xy[some].T, s=45, c=colours.to_rgba(values[some]), edgecolors="black", linewidths=0.4)
-    mark_unsolved(ax, xy[:, 0], xy[:, 1], outcome)
+        ax.scatter(x[some], y[some], 45, colours.to_rgba(values[some]), edgecolors="black", linewidths=0.4)
+    mark_unsolved(ax, x, y, outcome)
     bar = maps.colour_bar(norm, shown, [ax], palette, pad=0.02)
     bar.set_label("")
     bar.ax.set_title(style.axis_label(shown), fontsize="medium")

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from wallscan.scan.plots import style
 from wallscan.scan.plots.axes import axis, finish_legend
 from wallscan.scan.plots.field_space import draw_path
-from wallscan.scan.plots.keywords import cuts_first
+from wallscan.scan.plots.keywords import public_plot
 from wallscan.scan.plots.view import View, one_point
 from wallscan.scan.signals.baryons.shapes import Tanh
 from wallscan.scan.survey.selection import Cut, chosen_level
@@ -22,7 +22,7 @@ _LINES = ("-", "--", "-.", (0, (6, 1, 1, 1, 1, 1)), (0, (8, 3)), (0, (3, 3)))
 _SAME = 1e-3
 
 
-@cuts_first
+@public_plot
 def profiles(
     survey: Survey,
     variable: str = "fields",

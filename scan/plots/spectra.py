@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 
 from wallscan.scan.plots import style
 from wallscan.scan.plots.axes import axis, finish_legend
-from wallscan.scan.plots.keywords import cuts_first
+from wallscan.scan.plots.keywords import public_plot
 from wallscan.scan.plots.omissions import Layer, Omissions
 from wallscan.scan.plots.view import View, count_distinct, one_point
 from wallscan.scan.signals.assumptions import Assumptions, split
@@ -19,7 +19,7 @@ FREQUENCIES = np.geomspace(1e-5, 10, 241)
 LOUDEST = 10
 
 
-@cuts_first
+@public_plot
 def spectra(
     survey: Survey,
     ax: Axes | None = None,

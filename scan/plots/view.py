@@ -86,8 +86,10 @@ class View:
         is_flag = "flag_masks" in variable.attrs or np.isin(values[known], (0, 1)).all()
         if is_flag or variable.dtype.kind == "i":
             piece = np.unique(values, return_inverse=True)[1]
+        elif self._needs_the_wall(str(variable.name)):
+            piece = style.branches(self.outcome)
         else:
-            piece = style.branches(self.outcome) if self._needs_the_wall(str(variable.name)) else 0
+            piece = np.zeros_like(self.outcome)
         # Those without a value keep their outcome, which gives them their look.
         return np.where(known, _WITH_VALUE + piece, self.outcome)
 

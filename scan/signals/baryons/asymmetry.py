@@ -18,6 +18,7 @@ from wallscan.scan.signals.inputs import described, electroweak, number, stored
 from wallscan.scan.survey.parameters import settings_in
 from wallscan.scan.survey.sources import Survey, dataset
 from wallscan.solver.errors import InputError
+from wallscan.solver.variables import ALIASES
 
 SPREAD = (2, 6, 10)
 _MOST_MOMENTS = 22
@@ -161,7 +162,8 @@ def _judged(
     )
     steady, washout = (caveats & Caveat.no_wall.value) == 0, (caveats & Caveat.washout.value) != 0
     ratio = largest_s / xr.DataArray(scales, dims="cp_scale")
-    free = (settings_in(ds).wall_shape == "free") | (ds.get("width_capped", 0) == 1)
+    shape_fallback = ds.get(ALIASES["shape_fallback"], 0) == 1
+    free = (settings_in(ds).wall_shape == "free") | shape_fallback
     further = {
         Caveat.large_operator: ratio > LARGE_OPERATOR,
         Caveat.unsolved: steady & found["eta_B"].isnull(),

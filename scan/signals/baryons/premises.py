@@ -47,7 +47,9 @@ def _broken(ds: xr.Dataset, singlet: str) -> xr.Variable:
 
     def of_block(status: np.ndarray, *arrays: np.ndarray) -> np.ndarray:
         values = dict(zip(given, arrays, strict=True))
-        return np.int16(_caveats(theory, model.fields, singlet, values) * (status == Status.ok))
+        return np.where(status == Status.ok, _caveats(theory, model.fields, singlet, values), 0).astype(
+            np.int16
+        )
 
     return xr.apply_ufunc(
         of_block, ds["status"], *given.values(), dask="parallelized", output_dtypes=[np.int16]
