@@ -1,25 +1,25 @@
 """The potential of a model at one point of its parameters."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property, lru_cache
-from itertools import islice, product
+from itertools import product
 
 import numpy as np
 
 from wallscan.solver.model import kernels, minima
 from wallscan.solver.model.compiler import Program
 from wallscan.solver.model.eigenvalues import DEGENERATE
-from wallscan.solver.model.expression import TooLarge, evaluate, in_order
-from wallscan.solver.model.extent import Extent, directions, extent_of, neighbours, undefined
-from wallscan.solver.model.loops import effective_potential, in_vacuum
+from wallscan.solver.model.expression import TooLarge, evaluate
+from wallscan.solver.model.extent import Extent, directions, extent_of, undefined
 from wallscan.solver.model.model import Point
 from wallscan.solver.model.programs import program_of, spacings
 from wallscan.solver.model.rounding import roundings, spacing_of
-from wallscan.solver.model.sectors import Layout, Sectors, axes_of, partitions_of
+from wallscan.solver.model.sectors import Layout, layout_of
 from wallscan.solver.model.spectrum import blocks_of
 from wallscan.solver.model.theory import Theory
+from wallscan.solver.model.vacuum import check_couplings, loop_vacuum, tree_vacuum, vacuum_masses
 from wallscan.solver.settings import Preset
 from wallscan.solver.status import Status, Unsolved
 
@@ -27,14 +27,6 @@ from wallscan.solver.status import Status, Unsolved
 _REACH = 4.0
 # A field is distant if its vacuum is this many times the smallest one, or v.
 _DISTANT = 3.0
-# In units of v: the mass from which a state's loops are computed apart, with care for their rounding.
-_HEAVY = 10.0
-# In units of the largest vacuum. The rounding of a heavier state would drown the barrier.
-_HEAVIEST = 300.0
-# In units of v². A smaller m² is rounding.
-_MASSLESS = 1e-8
-# In units of v. A field with this mass at the origin keeps a positive one at every temperature.
-_DECOUPLED = 8.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +55,11 @@ class Potential:
         """The history ends here. In the Standard Model that is 1 GeV, where QCD is about to confine."""
         return self.extent.unit / (246.22 if self.theory.standard else 1e3)
 
+    @property
+    def massless(self) -> float:
+        """An m² below this is rounding."""
+        return 1e-8 * self.extent.unit**2
+
     @cached_property
     def free(self) -> np.ndarray:
         """The mask that lets every field move."""
@@ -86,6 +83,24 @@ class Potential:
         packed, unit = self.packed.copy(), self.extent.unit
         packed[-1 - vacuum.size :] = unit, *np.where(np.abs(vacuum) > _DISTANT * unit, vacuum, 0.0)
         return replace(self, packed=packed)
+
+    def with_flips(self) -> "Potential":
+        """With the changes of sign that leave V the same at two points which are in no way special.
+
+        Its gradient is compared too, since a distant scale can hide a term in the rounding of V.
+        """
+        count, size = len(self.names), self.extent.unit
+        flips = np.array(list(product((1.0, -1.0), repeat=count)))
+        points = size * np.sqrt(np.arange(2, 2 + 2 * count) / (7 * count + 0.3)).reshape(2, 1, count)
+        terms = self.terms(points * flips, size / 3)
+        values, slopes = terms[..., kernels.V], terms[..., kernels.GRADIENT :] * flips
+        if not np.isfinite(values[:, 0]).all():
+            raise undefined(self.theory, self.point.values)
+        same = np.abs(values - values[:, :1]) <= 1e-14 * np.abs(values[:, :1])
+        same &= np.all(
+            np.abs(slopes - slopes[:, :1]) <= 1e-7 * (np.abs(slopes[:, :1]) + size**3 / 100), axis=2
+        )
+        return replace(self, flips=flips[same.all(axis=0)])
 
     def sharpened(self, part: float) -> "Potential":
         """With each rounding of V over this `part` of its width."""
@@ -198,18 +213,18 @@ def potential_at(
     extent = extent_of(theory, point.values)
     inputs = {**point.values, DEGENERATE.value: 1e-9 * extent.unit**2}
     potential = _packed(theory, point, extent, (), inputs)
-    widths = _roundings(potential, rounding)
+    widths = roundings(potential, spacings(theory), rounding)
     if not theory.is_total:
-        _check_couplings(potential)
-        vacuum = _tree_vacuum(potential)
-        layout, of_sectors = _layout(potential, vacuum)
+        check_couplings(potential)
+        vacuum = tree_vacuum(potential)
+        layout, of_sectors = layout_of(potential, vacuum)
         if layout:
             potential = _packed(theory, point, extent, layout, inputs | of_sectors)
         potential = replace(potential, vacuum=vacuum)
-        inputs |= _vacuum_masses(potential, layout)
+        inputs |= vacuum_masses(potential, layout)
     potential.program.set_inputs(potential.packed, inputs | widths)
-    potential = replace(potential, flips=_symmetries(potential), roundings=widths)
-    return replace(potential, vacuum=_loop_vacuum(potential)) if theory.scheme == "ms-bar" else potential
+    potential = replace(potential, roundings=widths).with_flips()
+    return replace(potential, vacuum=loop_vacuum(potential)) if theory.scheme == "ms-bar" else potential
 
 
 def _packed(
@@ -228,145 +243,10 @@ def _packed(
     return Potential(theory, point, program, packed, extent, np.ones((1, origin.size)), origin)
 
 
-def _roundings(potential: Potential, scale: float) -> dict[str, float]:
-    """The signs of the masses are looked at along rays, in the cold and in the heat."""
-    unit, size, names = potential.extent.unit, potential.extent.size, spacings(potential.theory)
-
-    def points() -> Iterator[np.ndarray]:
-        yield potential.centre
-        for radius in np.geomspace(unit / 30, 2 * size, 12):
-            yield from radius * neighbours(len(potential.names))
-
-    squares = (potential.call("cusps", fields, T) for fields in points() for T in (1e-6 * unit, 3 * size))
-    return roundings(potential.theory, names, (each < -_MASSLESS * unit**2 for each in squares), scale)
-
-
-def _layout(potential: Potential, vacuum: np.ndarray) -> tuple[Layout, dict[str, float]]:
-    """The blocks that fall into sectors, or are too heavy to share V's quick form, and their inputs."""
-    theory, unit, count = potential.theory, potential.extent.unit, vacuum.size
-    if theory.scheme != "cut-off":
-        return (), {}
-
-    def matrix(name: str, fields: np.ndarray, T: float) -> np.ndarray:
-        entries = potential.call(name, fields, T)
-        return entries.reshape(2 * [math.isqrt(entries.size)])
-
-    layout, inputs, blocks = [], {}, blocks_of(theory)
-    squares = iter(potential.call("spectrum", vacuum).tolist())
-    around = vacuum + unit * neighbours(count) @ axes_of(matrix("symmetric fields", 0 * vacuum, unit / 2)).T
-    for number, block in enumerate(blocks):
-        size = len(block.bare)
-        is_heavy = max(islice(squares, size)) > (_HEAVY * unit) ** 2
-        axes, weights = np.eye(size), {(tuple(range(size)),): 1.0}
-        if block.mixes:
-            axes = axes_of(matrix(f"symmetric {number}", 0 * vacuum, unit / 2))
-            nearby = np.array([matrix(f"block {number}", fields, unit / 2) for fields in around])
-            weights = partitions_of(axes, matrix(f"block {number}", vacuum, 0.0), nearby)
-        if is_heavy or any(len(partition) > 1 for partition in weights):
-            layout.append(Sectors(number, tuple(weights), not np.array_equal(axes, np.eye(size))))
-            inputs |= layout[-1].inputs(list(weights.values()), axes)
-    return tuple(layout), inputs
-
-
 @lru_cache(maxsize=16)
 def _resummed(theory: Theory, resummation: str) -> Theory:
     """One object for each, by which its program is cached."""
     return replace(theory, resummation=resummation)
-
-
-def _check_couplings(potential: Potential) -> None:
-    """Settle the points at which the loops either cannot be trusted or do not matter."""
-    theory, names = potential.theory, potential.names
-    at_origin = potential.call("couplings", potential.centre)
-    if (np.abs(at_origin[len(names) :]) > 4 * math.pi).any():
-        raise Unsolved(Status.non_perturbative, "a coupling exceeds 4π: the one-loop potential does not hold")
-    for name in theory.pattern.before if theory.pattern else ():
-        if at_origin[names.index(name)] > (_DECOUPLED * potential.extent.unit) ** 2:
-            raise Unsolved(Status.no_two_step, f"{name} is too heavy ever to take a value")
-
-
-def _tree_vacuum(potential: Potential) -> np.ndarray:
-    """The deepest minimum of the tree level; in the Standard Model, of those with h nearest to v."""
-    packed, unit = potential.packed.copy(), potential.extent.unit
-    packed[[kernels.POTENTIAL, kernels.ISOTHERMAL]] = potential.program.addresses["tree"]
-    tree = replace(potential, packed=packed)
-    tree = replace(tree, flips=_symmetries(tree))
-    found, _ = tree.minima(unit / 10, unit * np.eye(len(potential.names)))
-    if not len(found) and potential.theory.scheme == "ms-bar":  # Its loops may still make one.
-        return potential.centre
-    if not len(found):
-        raise undefined(potential.theory, potential.point.values)
-    if (closer := tree.anchored(found[0])).anchor is not None:
-        found, _ = closer.minima(unit / 10, found)
-    if not potential.theory.standard:
-        return found[0]
-    return min(found, key=lambda fields: round(abs(potential.higgs(fields) / unit - 1), 4))
-
-
-def _loop_vacuum(potential: Potential) -> np.ndarray | None:
-    """MS-bar has no counterterms, so its loops move the vacuum, and may make one."""
-    assert potential.vacuum is not None
-    if potential.theory.standard:
-        found = potential.descend(potential.vacuum, potential.T_cold)[None]
-    else:
-        found, _ = potential.minima(potential.T_cold, potential.vacuum[None])
-    return found[0] if len(found) and np.isfinite(found[0]).all() else potential.vacuum
-
-
-def _vacuum_masses(potential: Potential, layout: Layout) -> dict[str, float]:
-    """The inputs that give the cut-off scheme the masses in the vacuum."""
-    theory, vacuum = potential.theory, potential.vacuum
-    assert vacuum is not None
-    masses = potential.call("spectrum", vacuum)
-    if not np.isfinite(masses).all():
-        raise undefined(theory, potential.point.values)
-    if masses.max() > (_HEAVIEST * potential.extent.size) ** 2:
-        message = f"a mass of {math.sqrt(masses.max()):.3g} GeV is too far above the fields: integrate it out"
-        raise Unsolved(Status.bad_parameters, message)
-    # What the last digits of a distant vacuum leave of a Goldstone's mass.
-    masses[np.abs(masses) < 1e-7 * np.abs(potential.call("spectrum", vacuum * (1 + 1e-6)) - masses)] = 0
-    if theory.scheme == "cut-off":
-        _check_tree_vacuum(potential)
-    names = (in_vacuum(m2).value for m2 in effective_potential(theory, layout)[1])
-    return dict(zip(names, masses.tolist(), strict=True))
-
-
-def _check_tree_vacuum(potential: Potential) -> None:
-    """The cut-off scheme has no loops for states that are massless in the vacuum, so they cannot make it."""
-    theory, vacuum, massless = potential.theory, potential.vacuum, _MASSLESS * potential.extent.unit**2
-    assert vacuum is not None
-    curvatures = potential.call("couplings", vacuum)[: vacuum.size]
-    for x, at, curvature in zip(theory.fields, vacuum, curvatures, strict=True):
-        is_flat = at == 0 and abs(curvature) < massless
-        if not is_flat and vacuum.any():
-            continue
-        values = {**potential.point.values, **dict(zip(potential.names, vacuum, strict=True))}
-        for each in theory.particles:
-            diagonal = [row[i] for i, row in enumerate(each.mass2)]
-            lost = (x in in_order([m2]) and abs(evaluate(m2, values)) < massless for m2 in diagonal)
-            if (is_flat or each.spin == 1) and any(lost):
-                raise Unsolved(
-                    Status.bad_parameters,
-                    f"the tree level gives {x.value} no vacuum, so the cut-off scheme would leave out the "
-                    f'loops of {each.name}, which may make one: use scheme = "ms-bar", with a scale',
-                )
-
-
-def _symmetries(potential: Potential) -> np.ndarray:
-    """The changes of sign that leave V the same at two points which are in no way special.
-
-    Its gradient is compared too, since a distant scale can hide a term in the rounding of V.
-    """
-    count, size = len(potential.names), potential.extent.unit
-    flips = np.array(list(product((1.0, -1.0), repeat=count)))
-    points = size * np.sqrt(np.arange(2, 2 + 2 * count) / (7 * count + 0.3)).reshape(2, 1, count)
-    terms = potential.terms(points * flips, size / 3)
-    values, slopes = terms[..., kernels.V], terms[..., kernels.GRADIENT :] * flips
-    if not np.isfinite(values[:, 0]).all():
-        raise undefined(potential.theory, potential.point.values)
-    same = np.abs(values - values[:, :1]) <= 1e-14 * np.abs(values[:, :1])
-    same &= np.all(np.abs(slopes - slopes[:, :1]) <= 1e-7 * (np.abs(slopes[:, :1]) + size**3 / 100), axis=2)
-    return flips[same.all(axis=0)]
 
 
 @cache

@@ -1,13 +1,19 @@
 """Where V is rounded, and by how much. One loop has two singularities that would cut a phase in two."""
 
-from collections.abc import Iterable
+from collections.abc import Iterator
+from itertools import compress, product
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from wallscan.solver.model.expression import ZERO, Node, T, in_order, node, substituted, symbol
+from wallscan.solver.model.extent import neighbours
 from wallscan.solver.model.parser import CUSP_SPACING
 from wallscan.solver.model.rows import BOSON_THERMAL
-from wallscan.solver.model.theory import Multiplet, Theory
+from wallscan.solver.model.theory import Multiplet
+
+if TYPE_CHECKING:
+    from wallscan.solver.model.potential import Potential
 
 # A crease of V is rounded where half the difference of two m² is below this part of their scale.
 CREASE_WIDTH = symbol("crease width")
@@ -39,17 +45,24 @@ def cusps_of(V: Node) -> list[tuple[str, Node]]:
     return [(spacing.value, y * (T * T)) for _, y, spacing in calls if spacing.op == "symbol"]
 
 
-def roundings(
-    theory: Theory, names: list[str], negative: Iterable[np.ndarray], scale: float
-) -> dict[str, float]:
-    """The inputs that round V. Each array of `negative` says which cusps' m² are below zero at some point.
+def roundings(potential: "Potential", names: list[str], scale: float) -> dict[str, float]:
+    """The inputs that round V. `names` are the spacings of the cusps whose m² the potential can give.
 
     An m² that is never negative keeps its cusp: that is the cubic term, and may be the whole barrier.
     """
     rounded: set[str] = set()
-    for each in negative:
-        rounded.update(name for name, is_negative in zip(names, each, strict=True) if is_negative)
+    for fields, temperature in _probes(potential):
+        rounded.update(compress(names, potential.call("cusps", fields, temperature) < -potential.massless))
         if rounded.issuperset(names):
             break
-    spacing = _BARE_CUSP_SPACING if theory.resummation == "none" else _CUSP_SPACING
+    spacing = _BARE_CUSP_SPACING if potential.theory.resummation == "none" else _CUSP_SPACING
     return {CREASE_WIDTH.value: scale * _CREASE_WIDTH} | dict.fromkeys(rounded, scale * spacing)
+
+
+def _probes(potential: "Potential") -> Iterator[tuple[np.ndarray, float]]:
+    """The origin first, and then points along rays: each in the cold and in the heat."""
+    unit, size = potential.extent.unit, potential.extent.size
+    temperatures = 1e-6 * unit, 3 * size
+    yield from product([potential.centre], temperatures)
+    for radius in np.geomspace(unit / 30, 2 * size, 12):
+        yield from product(radius * neighbours(len(potential.names)), temperatures)

@@ -5,20 +5,28 @@ their identity where their masses cross, and whether they mix depends on the par
 So a block of the matrix falls into sectors, and each takes its Coleman-Weinberg terms from its own part.
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import islice, pairwise
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from wallscan.solver.model.eigenvalues import Matrix
 from wallscan.solver.model.expression import ONE, ZERO, Node, symbol
-from wallscan.solver.model.spectrum import Partition, linked_rows
+from wallscan.solver.model.extent import neighbours
+from wallscan.solver.model.spectrum import Partition, blocks_of, linked_rows
+
+if TYPE_CHECKING:
+    from wallscan.solver.model.potential import Potential
 
 # Two states are apart while their mixing is below the first part of the changes of their own masses, and one
 # sector above the second. V goes over smoothly in between. A barrier between two fields' phases needs 0.4.
 _APART, _TOGETHER = 0.05, 0.2
+# In units of v: the mass from which a state's loops are computed apart, with care for their rounding.
+_HEAVY = 10.0
 
 
 @dataclass(frozen=True)
@@ -51,13 +59,40 @@ class Sectors:
 Layout = tuple[Sectors, ...]
 
 
-def axes_of(symmetric: np.ndarray) -> np.ndarray:
+def layout_of(potential: "Potential", vacuum: np.ndarray) -> tuple[Layout, dict[str, float]]:
+    """The blocks that fall into sectors, or are too heavy to share V's quick form, and their inputs."""
+    theory, unit, count = potential.theory, potential.extent.unit, vacuum.size
+    if theory.scheme != "cut-off":
+        return (), {}
+
+    def matrix(name: str, fields: np.ndarray, T: float) -> np.ndarray:
+        entries = potential.call(name, fields, T)
+        return entries.reshape(2 * [math.isqrt(entries.size)])
+
+    layout, inputs, blocks = [], {}, blocks_of(theory)
+    squares = iter(potential.call("spectrum", vacuum).tolist())
+    around = vacuum + unit * neighbours(count) @ _axes_of(matrix("symmetric fields", 0 * vacuum, unit / 2)).T
+    for number, block in enumerate(blocks):
+        size = len(block.bare)
+        is_heavy = max(islice(squares, size)) > (_HEAVY * unit) ** 2
+        axes, weights = np.eye(size), {(tuple(range(size)),): 1.0}
+        if block.mixes:
+            axes = _axes_of(matrix(f"symmetric {number}", 0 * vacuum, unit / 2))
+            nearby = np.array([matrix(f"block {number}", fields, unit / 2) for fields in around])
+            weights = _partitions_of(axes, matrix(f"block {number}", vacuum, 0.0), nearby)
+        if is_heavy or any(len(partition) > 1 for partition in weights):
+            layout.append(Sectors(number, tuple(weights), not np.array_equal(axes, np.eye(size))))
+            inputs |= layout[-1].inputs(list(weights.values()), axes)
+    return tuple(layout), inputs
+
+
+def _axes_of(symmetric: np.ndarray) -> np.ndarray:
     """Those of a block at a point where no symmetry is broken, so that its sectors break none either."""
     is_diagonal = np.array_equal(symmetric, np.diag(np.diag(symmetric)))
     return np.eye(len(symmetric)) if is_diagonal else np.linalg.eigh(symmetric).eigenvectors
 
 
-def partitions_of(axes: np.ndarray, in_vacuum: np.ndarray, around: np.ndarray) -> dict[Partition, float]:
+def _partitions_of(axes: np.ndarray, in_vacuum: np.ndarray, around: np.ndarray) -> dict[Partition, float]:
     """The weight of each partition of a block, from its matrix in the vacuum and at points `around` it."""
     in_vacuum, around = axes.T @ in_vacuum @ axes, axes.T @ around @ axes
     changes = np.abs(np.diagonal(around - in_vacuum, axis1=1, axis2=2)).max(axis=0)
