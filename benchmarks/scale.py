@@ -42,6 +42,11 @@ import sys, xarray
 v_w = xarray.open_zarr(sys.argv[1] + "/results.zarr").v_w.values
 assert abs((v_w > 0).mean() - 0.25) < 0.01 and len(v_w) == int(sys.argv[2])
 """
+OPEN = """
+import sys, wallscan
+survey = wallscan.open(sys.argv[1])
+assert survey.v_w.max() > 0 and survey.isel(point=-1).compute().sizes["level"] == 3
+"""
 
 _COMMON = {variable.name for variable in COMMON}
 _random = np.random.default_rng()
@@ -111,6 +116,7 @@ def main() -> None:
             shutil.rmtree(out / "results.zarr")
             measure("merge of all", points, "-m", "wallscan", "merge", out)
             measure("read v_w", points, "-c", READ, out, points)
+            measure("wallscan.open", points, "-c", OPEN, out)
             sizes = [path.stat().st_size for path in out.rglob("*") if path.is_file()]
             print(f"{points:>9,} points, {len(sizes):,} files, {sum(sizes) / 1e9:.2f} GB", flush=True)
 
