@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from wallscan.solver.model.kernels import GRADIENT, V, curvature, distance, scale_at, terms
+from wallscan.solver.model.kernels import GRADIENT, V, curvature, distance, hidden_rounding, scale_at, terms
 from wallscan.solver.numerics.eigen import diagonalise
 from wallscan.solver.numerics.jit import kernel
 
@@ -34,11 +34,13 @@ def descend(packed: np.ndarray, fields: np.ndarray, T: float, free: np.ndarray, 
         curvature(packed, fields, T, here, slopes)
         symmetrise(slopes, free, T * T, hessian)
         diagonalise(hessian, axes)
+        noise = 10 * hidden_rounding(packed, fields, T)
         while True:
             size = trust_step(fields, here, free, hessian, axes, radius, trial)
             terms(packed, trial, T, there)
             # The last steps gain less than the rounding of V.
-            if there[V] < here[V] or (size < 1e-5 * scale and size < radius):
+            is_unseen = size < 1e-5 * scale or there[V] < here[V] + noise
+            if there[V] < here[V] or (is_unseen and size < radius):
                 break
             radius = min(radius, size) / 4
             if not radius > 1e-8 * scale:  # A kink or a flat direction.

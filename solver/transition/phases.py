@@ -11,6 +11,7 @@ from wallscan.solver.model.potential import Potential
 from wallscan.solver.numerics.eigen import diagonalise
 from wallscan.solver.numerics.jit import kernel
 from wallscan.solver.status import Status, Unsolved
+from wallscan.solver.transition.scales import rounding
 
 # Steps in ln T. The smallest locates the end of a phase; a shorter cell would turn the rounding
 # of p into noise in the interpolated sound speed.
@@ -64,7 +65,19 @@ def trace_phase(
     nodes = np.concatenate([down[:0:-1], up])
     nodes = nodes if rough else _thinned(nodes)
     T_nodes, p, dp_dT, d2p_dT2 = nodes[:, :_FIELDS].T.copy()
+    if potential.anchor is not None:
+        drift = _drift(T_nodes, p, dp_dT, d2p_dT2, rounding(potential, fields, potential.value(fields, T), T))
+        p -= drift - np.interp(T, T_nodes, drift)
     return Phase(T_nodes, p, dp_dT, d2p_dT2, nodes[:, _FIELDS : _FIELDS + fields.size].copy(), potential)
+
+
+def _drift(
+    T: np.ndarray, p: np.ndarray, slope: np.ndarray, curvature: np.ndarray, noise: float
+) -> np.ndarray:
+    """What rounding adds to p, beside the integral of p'. In a short cell it would ruin the sound speed."""
+    h = np.diff(T)
+    excess = np.diff(p) - h * (slope[1:] + slope[:-1]) / 2 + h**2 * np.diff(curvature) / 12
+    return np.concatenate([[0.0], np.cumsum(excess * (np.abs(excess) < noise))])
 
 
 def _thinned(nodes: np.ndarray) -> np.ndarray:

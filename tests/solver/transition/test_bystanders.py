@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 from cases import case
-from walls import transition_of
+from walls import solve, transition_of
 
 from wallscan.solver.model.model import parse
 from wallscan.solver.status import Status, TransitionCaveat, Unsolved
@@ -56,6 +56,13 @@ def test_the_electroweak_step_beside_a_distant_dark_sector(w, portal, nucleation
     assert (far.T_c, far.T_n) == pytest.approx((159.507, near.T_n), abs=5e-4)
     assert far.beta_over_H == pytest.approx(near.beta_over_H, rel=1e-2)
     assert far.caveats == TransitionCaveat.may_be_crossover
+
+
+def test_the_rounding_of_V_stays_out_of_the_equation_of_state():
+    """The second is just short of what counts as too far apart."""
+    points = (case("dark-with-sm").at_defaults(w=w) for w in (1e5, 3e6))
+    near, far = (solve(each, levels="lte", nucleation="hubble").levels["lte"] for each in points)
+    assert far.v_w == pytest.approx(near.v_w, abs=1e-4)
 
 
 @pytest.mark.parametrize("w", [1e7, 1e10])
