@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from wallscan.solver.model.expression import evaluate
-from wallscan.solver.model.kernels import GRADIENT
+from wallscan.solver.model.kernels import GRADIENT, V
 from wallscan.solver.model.potential import Potential
 from wallscan.solver.model.theory import Matrix
 
@@ -15,6 +15,9 @@ from wallscan.solver.model.theory import Matrix
 _ENDPOINT = 0.102
 # In units of the jump of the fields.
 _DIFFERENCE = 1e-3
+# A rounding of V this much finer stands for none. It decides a step if it moves V by this part of the depth,
+# which changes β/H by about a tenth.
+_SHARPER, _DECISIVE = 1 / 16, 0.1
 
 
 def may_be_crossover(potential: Potential, high: np.ndarray, low: np.ndarray, T_c: float) -> bool:
@@ -35,6 +38,13 @@ def may_be_crossover(potential: Potential, high: np.ndarray, low: np.ndarray, T_
         ):
             return True
     return False
+
+
+def rounding_decides(potential: Potential, high: np.ndarray, low: np.ndarray, T: float) -> bool:
+    """Whether the rounding of V's cusps and creases shapes the barrier between these fields."""
+    line = np.linspace(high, low, 33)
+    rounded, sharp = (each.terms(line, T)[:, V] for each in (potential, potential.sharpened(_SHARPER)))
+    return bool(np.ptp(sharp - rounded) > _DECISIVE * (rounded[0] - rounded[-1]))
 
 
 def matrix_at(potential: Potential, matrix: Matrix, fields: np.ndarray) -> np.ndarray:

@@ -10,7 +10,7 @@ from wallscan.solver.model.potential import Potential
 from wallscan.solver.settings import Settings
 from wallscan.solver.status import Status, TransitionCaveat, Unsolved
 from wallscan.solver.transition.bounce.action import Bounce, bounce
-from wallscan.solver.transition.caveats import may_be_crossover
+from wallscan.solver.transition.caveats import may_be_crossover, rounding_decides
 from wallscan.solver.transition.cooling import Cooling
 from wallscan.solver.transition.description import describe_history
 from wallscan.solver.transition.phases import JUMP, Phase, trace_phase
@@ -48,6 +48,8 @@ def find_transition(potential: Potential, settings: Settings, T_n: float | None 
     try:
         step = cooling.step(T_n if T_n is None else float(T_n))
     except Unsolved as outcome:
+        if outcome.status is Status.no_first_order and potential.rounds_particles:
+            caveats |= TransitionCaveat.rounding_decides  # That cusp may have been the barrier.
         outcome.known |= {"history": words, "caveats": caveats}
         raise
     assert step.T_c is not None
@@ -65,6 +67,8 @@ def find_transition(potential: Potential, settings: Settings, T_n: float | None 
         raise Unsolved(Status.bad_parameters, message, history=words, caveats=caveats, T_c=step.T_c)
     if may_be_crossover(potential, high.at(T_top), low.at(T_top), T_top):
         caveats |= TransitionCaveat.may_be_crossover
+    if rounding_decides(potential, step.high, step.low, T):
+        caveats |= TransitionCaveat.rounding_decides
     return Transition(
         history=words,
         caveats=caveats,

@@ -73,3 +73,18 @@ def test_a_dark_step_is_in_doubt_if_it_is_weak_and_breaks_a_gauge_symmetry(spin,
 @pytest.mark.parametrize("point", [(103.8, 0.72, 1), (80, 0.76, 1), (103.8, 0.72, 1, 132.3)])
 def test_the_papers_points_have_no_caveat(point):
     assert not transition_of(point).caveats
+
+
+@pytest.mark.parametrize(
+    ("mass2", "decides"),
+    [
+        ("0.1 * phi**2", False),
+        ("0.1 * phi**2 - 1", True),
+        ("0.2 * phi**2 - 1", True),
+        ("0.4 * phi**2 - 1", False),
+    ],
+    ids=["not rounded", "barrier removed", "barrier lowered", "strong"],
+)
+def test_a_rounded_cusp_says_when_it_decides_the_step(mass2, decides):
+    point = case("massless-scalars", ('"0.1 * phi**2"', f'"{mass2}"')).at_defaults()
+    assert caveats(point) == TransitionCaveat.rounding_decides * decides
