@@ -16,6 +16,7 @@ nav:
       - surveys.md
       - plots.md
       - inspection.md
+      - older-releases.md
       - contributing.md
   - Physics:
       - potential.md
@@ -23,18 +24,18 @@ nav:
       - hydrodynamics.md
       - collisions.md
       - method.md
-      - theory-band.md
       - gravitational-waves.md
       - baryogenesis.md
-      - accuracy.md
-      - paper.md
+      - errors.md
+      - validation.md
   - Reference:
-      - Commands: cli.md
+      - cli.md
       - api.md
       - models.md
       - scan-file.md
       - points-files.md
       - dataset.md
+      - storage.md
       - speed.md
 
 validation:

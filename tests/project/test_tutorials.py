@@ -82,6 +82,7 @@ def notebook(text):
     return json.dumps(whole, indent=1, ensure_ascii=False) + "\n"
 
 
+@pytest.mark.slow
 @each_page
 def test_a_tutorial_prints_and_draws_what_its_page_shows(page, tmp_path, monkeypatch):
     monkeypatch.delenv("_WALLSCAN_SOLVER", raising=False)
