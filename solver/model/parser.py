@@ -15,11 +15,9 @@ from wallscan.solver.errors import InputError, suggestion
 from wallscan.solver.model.expression import (
     ZERO,
     Node,
-    T,
     apply,
     arc,
     as_node,
-    in_order,
     logarithm,
     symbol,
     thermal,
@@ -33,22 +31,10 @@ MAX_CHARACTERS = 20_000
 CUSP_SPACING = symbol("cusp spacing")
 
 
-def _never_negative(f: Node) -> bool:
-    """Whether f is built from squares, roots and T alone."""
-    sure: set[Node] = {T}
-    for each in in_order([f]):
-        square = each.op == "mul" and each.args[0] is each.args[1]
-        inherits = each.op in ("add", "mul", "inverse", "named") and sure.issuperset(each.args)
-        positive = each.op == "number" and each.value >= 0
-        if square or inherits or positive or each.op in ("abs", "sqrt", "exp"):
-            sure.add(each)
-    return f in sure
-
-
 def _thermal_function(row: int, y: Node) -> Node:
     if not y.varies:
         raise InputError("a thermal function takes m**2/T**2, and this argument has no T and no field")
-    return thermal(row, y, 0 if _never_negative(y) else CUSP_SPACING)
+    return thermal(row, y, CUSP_SPACING)
 
 
 FUNCTIONS: dict[str, Callable[[Node], Node]] = {

@@ -38,9 +38,9 @@ def _compiled(theory: Theory, layout: Layout) -> Program:
         "spectrum": spectrum,
         "cusps": [m2 for _, m2 in cusps_of(potential[kernels.V])],
     }
-    return Program(
-        functions | ({} if theory.is_total else _tree_level(theory)), theory.fields, kernels.HEADER
-    )
+    if not theory.is_total:
+        functions |= _tree_level(theory)
+    return Program(functions, theory.fields, kernels.HEADER)
 
 
 def _tree_level(theory: Theory) -> dict[str, list[Node]]:

@@ -23,8 +23,11 @@ if TYPE_CHECKING:
     from wallscan.solver.model.potential import Potential
 
 # Two states are apart while their mixing is below the first part of the changes of their own masses, and one
-# sector above the second. V goes over smoothly in between. A barrier between two fields' phases needs 0.4.
+# sector above the second. V goes over smoothly in between.
 _APART, _TOGETHER = 0.05, 0.2
+# Two states that exchange their vacuum masses bring in the logarithm of their ratio. Above this ratio that
+# does little harm, so their mixing counts for more in proportion, and the paper's rule holds where it can.
+_FAR_LIGHTER = 0.08
 # In units of v: the mass from which a state's loops are computed apart, with care for their rounding.
 _HEAVY = 10.0
 
@@ -69,13 +72,14 @@ def layout_of(potential: "Potential", vacuum: np.ndarray) -> tuple[Layout, dict[
         entries = potential.call(name, fields, T)
         return entries.reshape(2 * [math.isqrt(entries.size)])
 
-    layout, inputs, blocks = [], {}, blocks_of(theory)
+    layout, inputs = [], dict[str, float]()
     squares = iter(potential.call("spectrum", vacuum).tolist())
     around = vacuum + unit * neighbours(count) @ _axes_of(matrix("symmetric fields", 0 * vacuum, unit / 2)).T
-    for number, block in enumerate(blocks):
+    for number, block in enumerate(blocks_of(theory)):
         size = len(block.bare)
         is_heavy = max(islice(squares, size)) > (_HEAVY * unit) ** 2
-        axes, weights = np.eye(size), {(tuple(range(size)),): 1.0}
+        axes = np.eye(size)
+        weights: dict[Partition, float] = {(tuple(range(size)),): 1.0}
         if block.mixes:
             axes = _axes_of(matrix(f"symmetric {number}", 0 * vacuum, unit / 2))
             nearby = np.array([matrix(f"block {number}", fields, unit / 2) for fields in around])
@@ -96,8 +100,11 @@ def _partitions_of(axes: np.ndarray, in_vacuum: np.ndarray, around: np.ndarray) 
     """The weight of each partition of a block, from its matrix in the vacuum and at points `around` it."""
     in_vacuum, around = axes.T @ in_vacuum @ axes, axes.T @ around @ axes
     changes = np.abs(np.diagonal(around - in_vacuum, axis1=1, axis2=2)).max(axis=0)
+    masses = np.sqrt(np.abs(np.diag(in_vacuum)))
     with np.errstate(all="ignore"):
-        mixing = np.nan_to_num(np.abs(around).max(axis=0) / np.sqrt(np.outer(changes, changes)))
+        ratios = np.minimum.outer(masses, masses) / np.maximum.outer(masses, masses)
+        mixing = np.abs(around).max(axis=0) / np.sqrt(np.outer(changes, changes))
+        mixing = np.nan_to_num(mixing * np.fmax(1, ratios / _FAR_LIGHTER))
     way = np.clip((np.maximum(mixing, mixing.T) - _APART) / (_TOGETHER - _APART), 0, 1)
     np.fill_diagonal(way, 1)
     strength = way**2 * (3 - 2 * way)

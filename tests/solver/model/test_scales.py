@@ -7,10 +7,11 @@ import pytest
 from cases import case
 from scipy.integrate import quad
 from scipy.optimize import brentq, minimize_scalar
-from walls import solve, transition_of
+from walls import potential_of, solve, transition_of
 
 from wallscan.solver.model.model import parse, shipped
 from wallscan.solver.model.potential import potential_at
+from wallscan.solver.model.programs import program_of
 from wallscan.solver.status import Status
 
 NO_PORTAL = " + portal * (h**2 - v**2) * (phi**2 - w**2) / 4", ""
@@ -171,3 +172,9 @@ def test_a_periodic_potential_is_near_its_expansion_when_the_period_is_long():
     periodic = [critical(f"{f}**2 * (sin(h / {f})**2 - sin(v / {f})**2) / 2") for f in (1500, 3000)]
     shifts = np.array(periodic) - critical("(h**2 - v**2) / 2")
     assert shifts[0] / shifts[1] == pytest.approx(4, rel=0.05)
+
+
+@pytest.mark.parametrize("point", [(42.5, 0.375, 2), (46.25, 0.2625, 1), (40, 0.2, 2), (250, 0.2, 2)])
+def test_the_singlet_is_one_sector_as_in_the_paper(point):
+    potential = potential_of(point)
+    assert potential.program is program_of(potential.theory)
