@@ -1,6 +1,7 @@
 """Doubts about a transition reach the dataset, the exports and the status, and none is made up or lost."""
 
 import json
+import re
 import shutil
 from dataclasses import replace
 from pathlib import Path
@@ -15,9 +16,11 @@ import wallscan
 from wallscan._run import prepared
 from wallscan.scan.survey.solution import solution_of
 from wallscan.solver.model.model import parse, shipped
+from wallscan.solver.positions import Z
 from wallscan.solver.result import PointResult
 from wallscan.solver.settings import Settings
 from wallscan.solver.status import Status, TransitionCaveat
+from wallscan.solver.variables import LevelResult
 
 BOTH = TransitionCaveat.vacuum_not_reached | TransitionCaveat.may_be_crossover
 NAMES = ["vacuum_not_reached", "may_be_crossover"]
@@ -122,3 +125,16 @@ def test_a_label_of_that_name_keeps_it_beside_other_runs_and_in_an_extension(tmp
     for found in (both, finished(table(transition_caveats="mine"), plain, extend=True)):
         assert found.transition_caveats.values.tolist() == ["", "", "mine"]
         assert found.transition_caveats_.values.tolist() == [0, BOTH, BOTH]
+
+
+def test_a_field_of_that_name_keeps_it(tmp_path):
+    def solver(point, settings, bases):
+        wall = LevelResult(Status.ok, by_field={"transition_caveats": Z})
+        return PointResult(point, settings, {"lte": wall}, _transition_caveats=BOTH)
+
+    model = parse(re.sub(r"\bs\b", "transition_caveats", SINGLET), "mine.toml")
+    solve_here(started({"model": model} | table(), tmp_path), solver=solver)
+    wallscan.merge(tmp_path)
+    found = wallscan.open(tmp_path).compute()
+    np.testing.assert_array_equal(found.transition_caveats.squeeze(), Z)
+    assert found.transition_caveats_.item() == BOTH
