@@ -82,8 +82,8 @@ def test_scales_too_far_apart_for_the_lower_step_are_named_as_the_cause(w, const
 
 def test_a_given_T_n_may_lie_before_a_bystanders_step():
     """The singlet phase never nucleates, and x appears in it at 50 GeV."""
-    alone = figures(point("hs", TWO_STEP, k=0.3, T_n=77))
-    assert figures(point("hsx", TWO_STEP, NEAR, k=0.3, w=45, T_n=77)) == pytest.approx(alone, rel=1e-4)
+    alone = figures(point("hs", TWO_STEP, k=0.4, T_n=77))
+    assert figures(point("hsx", TWO_STEP, NEAR, k=0.4, w=45, T_n=77)) == pytest.approx(alone, rel=1e-4)
 
 
 def test_a_bystander_that_is_held_back_too_does_not_lend_its_T_c():
