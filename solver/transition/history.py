@@ -159,7 +159,7 @@ class PhaseDecay:
     def __init__(self, phase: Phase, coldest: float, criterion: Criterion, vacua: np.ndarray) -> None:
         self._phase, self._criterion, self._potential = phase, criterion, phase.potential
         self._end = float(phase.T[0])
-        self._seeds, self._beyond = vacua, None
+        self._seeds, self._beyond, self._last_rivals = vacua, None, vacua[:0]
         # The temperature down to which the phase is known to last, and its nearest miss of nucleating.
         self.reached = self._end
         self.nearest: Step | None = None
@@ -171,6 +171,7 @@ class PhaseDecay:
     def departure(self, wanted: Callable[[np.ndarray, np.ndarray], bool]) -> Step | None:
         """None if it lasts for as long as it was followed."""
         samples = [(T, self.rivals(T)) for T in self._temperatures()]
+        self._last_rivals = samples[-1][1]
         for contested, group in groupby(enumerate(samples), key=lambda item: len(item[1][1]) > 0):
             places = [place for place, _ in group]
             if contested:
@@ -195,7 +196,7 @@ class PhaseDecay:
         """Whether no minimum is decidedly deeper at the coldest temperature of the phase."""
         potential, here, T = self._potential, self._phase.fields[0], self._end
         level = potential.value(here, T)
-        lowest = min((potential.value(each, T) for each in self.rivals(T)), default=level)
+        lowest = min((potential.value(each, T) for each in self._last_rivals), default=level)
         return level - lowest < undecided(potential, here, level, T)
 
     def rivals(self, T: float) -> np.ndarray:
