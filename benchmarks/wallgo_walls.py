@@ -26,9 +26,9 @@ from wallscan.solver.model.model import Point, parse, shipped
 from wallscan.solver.model.potential import Potential, potential_at
 from wallscan.solver.model.species import Carrier
 from wallscan.solver.point import medium_of, terminal_walls
+from wallscan.solver.wall.iteration import Wall
 from wallscan.solver.wall.problem import Medium
 from wallscan.solver.wall.speed import terminal_wall
-from wallscan.solver.wall.steady import Wall
 
 
 class TheirPotential(WallGo.EffectivePotential):

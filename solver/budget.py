@@ -13,8 +13,8 @@ from wallscan.solver.status import Unsolved
 from wallscan.solver.transition.nucleation import find_transition
 from wallscan.solver.uncertainty import shift, soft_W_treatments
 from wallscan.solver.variables import BUDGET, remaining_sources
+from wallscan.solver.wall.iteration import Wall
 from wallscan.solver.wall.problem import Medium, Treatment
-from wallscan.solver.wall.steady import Wall
 
 # y_t at twice its scale, over y_t: d ln y_t/d ln μ = (9y_t²/2 − 8g_s² − 9g²/4 − 17g'²/12)/16π².
 _RUN_YUKAWA = 2 ** ((4.5 * 0.99**2 - 8 * 1.23**2 - 2.25 * 0.65**2 - 17 / 12 * 0.35**2) / (16 * math.pi**2))

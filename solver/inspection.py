@@ -19,9 +19,9 @@ from wallscan.solver.point import medium_of, terminal_walls
 from wallscan.solver.settings import Settings
 from wallscan.solver.status import Unsolved
 from wallscan.solver.variables import all_variables
+from wallscan.solver.wall.iteration import Wall
 from wallscan.solver.wall.pressure_curve import default_speeds, pressure_curves
 from wallscan.solver.wall.problem import Treatment
-from wallscan.solver.wall.steady import Wall
 from wallscan.solver.wall.summary import Measured
 
 # Name: (default values, open range, units, long name).
@@ -203,8 +203,8 @@ class Inspection:
         outcome = self._outcomes[level]
         if isinstance(outcome, Unsolved):
             raise InputError(f"the level {level} has no steady wall ({outcome.status}): {outcome.message}")
-        if outcome.split:
-            raise InputError(f"the level {level} has no profile: {outcome.split}")
+        if outcome.balance.split:
+            raise InputError(f"the level {level} has no profile: {outcome.balance.split}")
         return outcome
 
     def _mesh(self, wall: Wall, axes: dict[str, xr.Variable]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -22,9 +22,9 @@ from wallscan.solver.status import Regime, Status, Unsolved
 from wallscan.solver.transition.nucleation import find_transition
 from wallscan.solver.uncertainty import numerical_error, theory_band
 from wallscan.solver.variables import CAVEATS, LevelResult
+from wallscan.solver.wall.iteration import Wall
 from wallscan.solver.wall.problem import Medium, Treatment
-from wallscan.solver.wall.speed import NO_ROOT, stable_detonation, terminal_wall
-from wallscan.solver.wall.steady import Wall
+from wallscan.solver.wall.speed import stable_detonation, terminal_wall
 from wallscan.solver.wall.summary import summarise
 
 _TRANSITION = (
@@ -141,7 +141,7 @@ def _level_result(
     if settings.error_budget:
         extras |= budget.of(level, outcome)
     missing = [name for name, number in extras.items() if np.isnan(number)]
-    result = summarise(outcome, settings.wall_shape == "free", settings.profiles)
+    result = summarise(outcome, settings.profiles)
     notes = [result.message, f"no wall was found for {', '.join(missing)}" if missing else ""]
     if settings.detonations and result.regime is not Regime.detonation:
         try:
@@ -152,9 +152,5 @@ def _level_result(
             notes.append(f"the search for a detonation failed: {failure.message}")
         else:
             extras["v_w_detonation"] = fast.v_w if fast else np.nan
-            notes.append(
-                f"for the detonation, {NO_ROOT}"
-                if fast and fast.is_free and settings.wall_shape != "free"
-                else ""
-            )
+            notes.append(f"for the detonation, {fast.fallback}" if fast and fast.fallback else "")
     return replace(result, message="; ".join(filter(None, notes)), **extras)

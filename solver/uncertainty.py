@@ -9,9 +9,9 @@ import numpy as np
 from wallscan.solver.collisions.eigenbasis import Eigenbasis
 from wallscan.solver.settings import Level, Settings
 from wallscan.solver.status import Status, Unsolved
+from wallscan.solver.wall.iteration import Wall
 from wallscan.solver.wall.problem import Medium, Treatment
 from wallscan.solver.wall.speed import terminal_wall
-from wallscan.solver.wall.steady import Wall
 
 
 def numerical_error(wall: Wall, sharper: Callable[[], Medium]) -> float:

@@ -24,7 +24,7 @@ class Forces:
     flow: np.ndarray  # see plasma.py
     stress: np.ndarray  # T³⁰ and T³³ of δf, at the nodes
     densities: np.ndarray  # N n/2, on (cell, column of the masses); with no columns in equilibrium
-    langevin: np.ndarray  # see `langevin_density`
+    langevin: np.ndarray  # see `Medium.langevin_constants`
     stirred_by: np.ndarray  # for a free profile, the (m²)' that made δf, on (node, column)
 
 
@@ -58,12 +58,15 @@ class Balance:
     T: np.ndarray
     v: np.ndarray
     drag: np.ndarray
-    capped: bool = False  # a tanh has no root
+    rootless: bool = False  # a tanh has no root, and stands at the end of its range
+    split: str = ""  # how a free profile has come apart, if it has
 
 
-def langevin_constants(g: float, v_w: float, cutoff: float) -> np.ndarray:
-    """For F = 9 m_D² γ_w v_w T (h'/h)²/64π where m_W L > `cutoff`, with m_D² = 11 g² T²/6 (paper, 4.2)."""
-    return np.array([9 * (11 / 6 * g**2) * v_w / math.sqrt(1 - v_w**2) / (64 * math.pi), cutoff])
+class Finder(Protocol):
+    """Finds the profile at one speed, for a given friction, and starts from the one that it found last."""
+
+    def solve(self, forces: Forces, tolerance: float, patient: bool) -> Balance:
+        """`patient` says that the forces may be far from the last ones."""
 
 
 @kernel

@@ -35,6 +35,10 @@ class Frame:
     treatment: Treatment
     matching: Matching
 
+    @classmethod
+    def at(cls, medium: Medium, treatment: Treatment, v_w: float) -> "Frame":
+        return cls(medium, treatment, medium.hydrodynamics.match(v_w))
+
     @cached_property
     def grid(self) -> Grid:
         return wall_grid(self.treatment.resolution.cells)
@@ -104,7 +108,7 @@ class Frame:
 
     def forces(self, state: State) -> Forces:
         cells = self.treatment.resolution.cells
-        columns = self.medium.potential.theory.mass_columns if state else 0
+        columns = len(self.medium.potential.theory.masses) if state else 0
         stress, densities = np.zeros((cells, 2)), np.zeros((cells, columns))
         stirred_by = np.zeros((self._tail, columns))
         for name, row in state.items():
@@ -159,7 +163,7 @@ class Frame:
             swept[name] = np.concatenate(parts) / self._units[name]
         return swept
 
-    def shortcuts(self, balance: Balance) -> dict[str, Preconditioner]:
+    def preconditioners(self, balance: Balance) -> dict[str, Preconditioner]:
         """For the species that are light enough to have one."""
         T, v = (
             (self.matching.T_plus + self.matching.T_minus) / 2,
@@ -171,15 +175,15 @@ class Frame:
             if each.mass2.max() < (HEAVIEST * T) ** 2
         }
 
-    def hastened(
-        self, shortcuts: Mapping[str, Preconditioner], balance: Balance, state: State, swept: State
+    def preconditioned(
+        self, preconditioners: Mapping[str, Preconditioner], balance: Balance, state: State, swept: State
     ) -> State:
         """`swept`, which came from `state`, with an estimate of what all further sweeps would add."""
         edges, found, moments = self.grid.x[::2], dict(swept), self._moments
         widths, multipoles = (edges[1:] - edges[:-1]) * balance.profile.width, slice(moments.start)
-        for name, shortcut in shortcuts.items():
+        for name, preconditioner in preconditioners.items():
             row, units = swept[name].copy(), self._units[name]
-            lacking = shortcut.remainder(row[multipoles] - state[name][multipoles], widths)
+            lacking = preconditioner.remainder(row[multipoles] - state[name][multipoles], widths)
             row[multipoles] += lacking[0].ravel()
             row[moments] += lacking[1].ravel() * (units[0] / units[moments])
             found[name] = row

@@ -17,7 +17,7 @@ from scipy.linalg.lapack import dgbtrf, dgbtrs
 
 from wallscan.solver.numerics.grid import REACH, Grid
 from wallscan.solver.status import Status, Unsolved
-from wallscan.solver.transition.words import place
+from wallscan.solver.transition.description import describe_fields
 from wallscan.solver.wall.forces import Balance, Forces, Profile
 from wallscan.solver.wall.free import Free, banded_jacobian, differences, gather, local_forces
 from wallscan.solver.wall.plasma import T_PLUS
@@ -27,12 +27,29 @@ from wallscan.solver.wall.tanh import quadrature_error
 _MAX_STEPS, _FEW_STEPS = 120, 40
 # In units of the largest change of a field, and in ln L.
 _LONGEST_STEP, _DIFFERENCE = 0.3, 1e-6
-# Inverse time steps, in units of 1/L²: the first that is tried, and below which they count as zero.
-_FIRST_DAMPING, _LEAST_DAMPING = 0.1, 1e-4
+# The damping is an inverse time step, in units of 1/L². A step that fails sets it to at least the first of
+# these, or to the second if it was short. Below the third it counts as zero, and above the last as a failure.
+_FIRST_DAMPING, _SLIGHT_DAMPING, _LEAST_DAMPING, _MOST_DAMPING = 0.1, 1e-3, 1e-4, 1e6
+_SHORT_STEP = 0.01
+# A damped profile that moves more slowly than this is at rest, and Newton's method takes over.
+_AT_REST = 1e-4
 # In the same units, how fast the grid follows the wall.
 _GRID_RATE = 10.0
-# A wall has split once its steep parts are this many times narrower than the whole.
-_APART = 5.0
+# A step's contraction is the length of the next over its own. Below these it is taken, with a new Jacobian
+# and with an old one; and below the last, the Jacobian is kept.
+_TAKE_NEW, _TAKE_OLD, _KEEP_JACOBIAN = 0.8, 0.4, 0.15
+# The damping changes by the second number after a step that contracts to below the first.
+_EASING = (0.25, 0.25), (0.5, 0.7), (math.inf, 1.0)
+_STIFFENING = 4.0
+# A wall has split once its steep parts are this many times narrower than the whole. Under a δf that has not
+# converged, a profile is followed somewhat farther, since it may come back.
+_APART, _OVERSHOOT = 5.0, 1.3
+# Less than this part of the largest field, of the largest change or of the gradient energy does not count.
+_FAINT = 0.02
+# In x, beyond which the weights that place the grid grow more slowly.
+_CORE = 3.0
+# In x, how far around a node its viscosity is fitted; and the weight that the rest of the wall has in that.
+_WINDOW, _ELSEWHERE = 0.5, 1e-3
 
 
 class _State(NamedTuple):
@@ -68,9 +85,8 @@ class _Equations:
         # In a thick wall n follows (m²)'. If it were held fixed while the profile moves, it would pin the
         # profile and mislead it, so that part moves along. At convergence the two parts add up to n again.
         densities, source = grid.from_cells @ self.forces.densities, self.forces.stirred_by
-        self.viscosity = np.maximum(_nearby(grid) @ (densities * source), 0) / (
-            _nearby(grid) @ source**2 + 1e-300
-        )
+        overlap, norm = _nearby(grid) @ (densities * source), _nearby(grid) @ source**2
+        self.viscosity = np.maximum(overlap, 0) / (norm + np.finfo(float).tiny)
         self.densities = densities - self.viscosity * source
         self.moments = _weights(grid) / ((back - front) @ (back - front))
 
@@ -100,8 +116,8 @@ def _weights(grid: Grid) -> np.ndarray:
 
     Far out they grow more slowly than x and x², so that faint tails do not count.
     """
-    root = np.sqrt(1 + (grid.x / 3) ** 2)
-    spread = 18 * (root - 1)
+    root = np.sqrt(1 + (grid.x / _CORE) ** 2)
+    spread = 2 * _CORE**2 * (root - 1)
     usual = np.average(spread, weights=grid.weights * (1 - np.tanh(grid.x) ** 2) ** 2)
     return 3 * grid.weights * np.array([grid.x / root, spread - usual, np.ones_like(root)])
 
@@ -109,7 +125,7 @@ def _weights(grid: Grid) -> np.ndarray:
 @cache
 def _nearby(grid: Grid) -> np.ndarray:
     """Each row weights the part of the wall around one node. Far from the wall, that is all of it."""
-    return grid.weights * (1e-3 + 1 / (1 + ((grid.x - grid.x[:, None]) / 0.5) ** 4))
+    return grid.weights * (_ELSEWHERE + 1 / (1 + ((grid.x - grid.x[:, None]) / _WINDOW) ** 4))
 
 
 class _Linear:
@@ -161,7 +177,6 @@ class FreeFinder:
         self._linear: _Linear | None = None
 
     def solve(self, forces: Forces, tolerance: float, patient: bool) -> Balance:
-        """`patient` says that the forces may be far from the last ones."""
         equations, x = _Equations(forces), forces.grid.x
         cold = np.full((2, x.size), forces.flow[T_PLUS])
         same, size = self._last is not None and not patient, math.nan
@@ -194,6 +209,7 @@ class FreeFinder:
             return max(float(np.abs(step.fields).max()) / equations.size, abs(step.log_L))
 
         damping, size, step = 0.0, math.nan, None
+        steepest = _APART * (_OVERSHOOT if equations.forces.densities.size else 1)
         for _ in range(steps):
             fresh = self._linear is None
             linear = self._linear = self._linear or _Linear(equations, here, damping)
@@ -202,44 +218,49 @@ class FreeFinder:
             if not damping and size <= tolerance:
                 return here, step, size
             contraction = math.inf
-            if size <= _LONGEST_STEP:
+            if 0 < size <= _LONGEST_STEP:
                 trial = equations.at(here.state.moved(step), here.plasma)
                 following = linear.step(trial, step)
                 contraction = size_of(following) / size
-            if contraction < (0.8 if fresh else 0.4):
+            if contraction < (_TAKE_NEW if fresh else _TAKE_OLD):
                 here, step = trial, following
-                if here.steepness > _APART:
+                if damping or contraction > _KEEP_JACOBIAN:
                     self._linear = None
-                    raise _split(equations.forces, here)
-                if damping or contraction > 0.15:
-                    self._linear = None
-                damping *= 0.25 if contraction < 0.25 else 0.7 if contraction < 0.5 else 1
-                damping *= damping > _LEAST_DAMPING and size * max(damping, 0.1) > 1e-4
+                damping = _eased(damping, contraction, size)
             else:
                 self._linear = None
-                damping = (
-                    max(4 * damping, _FIRST_DAMPING if size > 0.01 else _LEAST_DAMPING * 10)
-                    if fresh
-                    else damping
-                )
-                if damping > 1e6:
-                    break
+                damping = _stiffened(damping, size) if fresh else damping
+            if here.steepness > steepest:
+                self._linear = None
+                raise Unsolved(Status.wall_splits, _split(equations.forces, here))
+            if damping > _MOST_DAMPING:
+                break
         assert step is not None
         return here, step, math.inf if damping else size
 
 
-def _split(forces: Forces, here: _Trial) -> Unsolved:
-    """The outcome, with the fields where they change least between the two walls."""
+def _eased(damping: float, contraction: float, size: float) -> float:
+    """The damping after a step of this `size` was taken."""
+    damping *= next(factor for bound, factor in _EASING if contraction < bound)
+    speed = size * max(damping, _FIRST_DAMPING)
+    return damping if damping > _LEAST_DAMPING and speed > _AT_REST else 0.0
+
+
+def _stiffened(damping: float, size: float) -> float:
+    """The damping after a step of this `size` has failed."""
+    return max(_STIFFENING * damping, _FIRST_DAMPING if size > _SHORT_STEP else _SLIGHT_DAMPING)
+
+
+def _split(forces: Forces, here: _Trial) -> str:
+    """Names the fields where they change least between the two walls."""
     weight = (here.slopes**2).sum(axis=1)
     passed = np.cumsum(weight * forces.grid.weights)
-    first, last = np.searchsorted(passed, passed[-1] * np.array([0.02, 0.98]))
+    first, last = np.searchsorted(passed, passed[-1] * np.array([_FAINT, 1 - _FAINT]))
     between = here.state.fields[first + weight[first : max(last, first + 1)].argmin()]
-    where = place(
-        np.where(np.abs(between) > 0.02 * np.abs(forces.ends).max(), between, 0), forces.potential.names
-    )
-    return Unsolved(
-        Status.wall_splits, f"the wall splits into two that drift apart, with {where} between them"
-    )
+    clear = np.abs(between) > _FAINT * np.abs(forces.ends).max()
+    where = describe_fields(np.where(clear, between, 0), forces.potential.names)
+    limit = f"they are followed only until they are {_APART:g} times thinner than the pair"
+    return f"the wall splits into two, with {where} between them ({limit})"
 
 
 def _moved(fields: np.ndarray, ends: np.ndarray, forces: Forces) -> np.ndarray:
@@ -247,7 +268,7 @@ def _moved(fields: np.ndarray, ends: np.ndarray, forces: Forces) -> np.ndarray:
     if ends is forces.ends:
         return fields
     change = ends[1] - ends[0]
-    clear = np.abs(change) > 0.02 * np.abs(change).max()
+    clear = np.abs(change) > _FAINT * np.abs(change).max()
     part = np.where(
         clear, (fields - ends[0]) / np.where(clear, change, 1), (1 + np.tanh(forces.grid.x[:, None])) / 2
     )
@@ -271,4 +292,5 @@ def _balance(forces: Forces, here: _Trial, eta: float, residual: float) -> Balan
         here.plasma[0],
         here.plasma[1],
         here.drag,
+        split=_split(forces, here) if here.steepness > _APART else "",
     )

@@ -41,7 +41,7 @@ def pressure_curves(
             at = row, column
             try:
                 wall = walls.at(speeds[column])
-                if wall.balance.capped:
+                if wall.balance.rootless:
                     with suppress(Unsolved):
                         wall = free.at(speeds[column])
             except Unsolved as outcome:
@@ -50,7 +50,7 @@ def pressure_curves(
                 status[at], regime[at] = Status.ok, wall.frame.matching.regime
                 total[at], top[at], w[at] = wall.balance.pressure, wall.pressure("top"), wall.pressure("W")
                 other[at] = wall.pressure("other")
-                capped[at] = 2 if wall.balance.capped else wall.is_free and not treatment.free
+                capped[at] = 2 if wall.balance.rootless else wall.is_free and not treatment.free
     return {
         "pressure": total,
         "pressure_top": top,

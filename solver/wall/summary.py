@@ -12,8 +12,7 @@ from wallscan.solver.positions import Z
 from wallscan.solver.status import Status, Unsolved
 from wallscan.solver.variables import LevelResult
 from wallscan.solver.wall.forces import langevin_density
-from wallscan.solver.wall.speed import NO_ROOT
-from wallscan.solver.wall.steady import Wall
+from wallscan.solver.wall.iteration import Wall
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,14 +81,12 @@ class Measured:
         return found
 
 
-def summarise(wall: Wall, asked_free: bool, with_profiles: bool) -> LevelResult:
+def summarise(wall: Wall, with_profiles: bool) -> LevelResult:
     frame, medium, measured = wall.frame, wall.frame.medium, Measured(wall)
     numbers: dict[str, Any] = dict(vars(frame.matching))
     by_field: dict[str, Any] = dict(measured.shape())
-    stands_in = (wall.is_free and not asked_free) or bool(wall.split)
-    notes = [f"{NO_ROOT}: see width_capped"] if stands_in else []
-    if wall.split:
-        notes = [f"{wall.split}; v_w is where the pair would conserve entropy together: see width_capped"]
+    notes = [f"{wall.fallback}: see width_capped"] if wall.fallback else []
+    if wall.balance.split:
         by_field = {name: value for name, value in by_field.items() if name.endswith(("_plus", "_minus"))}
     if rebuilt := medium.mixture(frame.treatment).rebuilt:
         notes.append(f"the masses or couplings here needed an eigenbasis of their own, {rebuilt[:16]}")
@@ -97,13 +94,13 @@ def summarise(wall: Wall, asked_free: bool, with_profiles: bool) -> LevelResult:
         numbers |= vars(medium.hydrodynamics.energy_budget(frame.matching, medium.transition.energy_density))
     except Unsolved as outcome:
         notes.append(f"no energy budget: {outcome.message}")
-    if with_profiles and not wall.split:
+    if with_profiles and not wall.balance.split:
         numbers |= measured.profiles(Z)
         by_field |= {name: numbers.pop(name) for name in medium.potential.names}
     return LevelResult(
         status=Status.ok,
         message="; ".join(notes),
-        width_capped=float(stands_in),
+        width_capped=1.0 if wall.fallback else 0.0,
         pressure_top=wall.pressure("top"),
         pressure_W=wall.pressure("W"),
         pressure_other=wall.pressure("other"),

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wallscan.solver.model.kernels import GRADIENT, V_T, V, length, masses_along, terms
+from wallscan.solver.model.kernels import GRADIENT, V_T, V, masses_along, terms
 from wallscan.solver.model.species import W
 from wallscan.solver.numerics.jit import kernel
 from wallscan.solver.wall.forces import langevin_density
@@ -156,7 +156,7 @@ def quadrature_error(
     so this error, which the potential's cusps cause, is taken out of the pressure."""
     T, out, error = (flow[T_PLUS] + flow[T_MINUS]) / 2, np.empty(GRADIENT + ends.shape[1]), 0.0
     for i in range(dz.size):
-        if length(slopes[i], 0.0) > 0:
+        if slopes[i].any():
             terms(packed, fields[i], T, out)
             for a in range(ends.shape[1]):
                 error += out[GRADIENT + a] * slopes[i, a] * dz[i]

@@ -12,8 +12,9 @@ from wallscan.solver.wall.forces import Balance, Forces
 from wallscan.solver.wall.plasma import T_PLUS
 
 _MAX_STEPS = 60
-_LONGEST_STEP = 0.4
-_DIFFERENCE = 1e-6
+# In the coordinates, which are ln L and δ.
+_LONGEST_STEP, _DIFFERENCE = 0.4, 1e-6
+# Of the spring that holds a coordinate at its cap.
 _FIRMNESS = 1e4
 
 
@@ -23,7 +24,7 @@ class _Trial(NamedTuple):
     coordinates: np.ndarray
     imbalance: np.ndarray
     residual: float
-    capped: bool
+    rootless: bool
     pressure: float
     wall: np.ndarray
     plasma: np.ndarray
@@ -53,10 +54,10 @@ class _Equations:
         )
         least, most = _FIRMNESS * (self.caps - coordinates)
         allowed = np.minimum(np.maximum(imbalance, least), most)
-        residual, capped = math.nan, allowed.tolist() != imbalance.tolist()
+        residual, rootless = math.nan, allowed.tolist() != imbalance.tolist()
         if math.isfinite(pressure):  # Else the plasma has no T somewhere.
             self.plasma, residual = plasma, math.sqrt(allowed @ allowed)
-        return _Trial(coordinates, allowed, residual, capped, pressure, wall, plasma, drag)
+        return _Trial(coordinates, allowed, residual, rootless, pressure, wall, plasma, drag)
 
 
 class TanhFinder:
@@ -68,7 +69,6 @@ class TanhFinder:
         self._plasma: np.ndarray | None = None
 
     def solve(self, forces: Forces, tolerance: float, patient: bool) -> Balance:
-        """`patient` says that the forces may be far from the last ones."""
         plasma = (
             np.full((3, forces.grid.x.size), forces.flow[T_PLUS])
             if patient or self._plasma is None
@@ -86,7 +86,7 @@ class TanhFinder:
         self._last, self._plasma = here.coordinates, here.plasma
         shape, (T, v, _) = tanh.Tanh(forces.ends, self._movers, here.coordinates), here.plasma
         return Balance(
-            shape, here.pressure, here.residual, here.wall[0], here.wall[1], T, v, here.drag, here.capped
+            shape, here.pressure, here.residual, here.wall[0], here.wall[1], T, v, here.drag, here.rootless
         )
 
     def _descend(self, equations: _Equations, tolerance: float) -> _Trial:

@@ -10,7 +10,7 @@ from wallscan.solver.collisions.store import get
 from wallscan.solver.point import solve_point
 from wallscan.solver.settings import Settings
 from wallscan.solver.status import Regime, Status
-from wallscan.solver.wall import frame, steady
+from wallscan.solver.wall import frame, iteration
 from wallscan.solver.wall.speed import detonation_speeds
 
 RUNAWAY = 146.5, 1.448, 1.824
@@ -135,8 +135,8 @@ def test_a_nan_ends_one_level_as_our_failure(monkeypatch):
 
 
 def test_a_pressure_that_jumps_over_zero_gives_no_speed(monkeypatch):
-    monkeypatch.setattr(steady, "_MAX_SWEEPS", 30)
-    monkeypatch.setattr(steady.Wall, "excess", property(lambda wall: math.copysign(0.3, wall.v_w - 0.4)))
+    monkeypatch.setattr(iteration, "_MAX_SWEEPS", 30)
+    monkeypatch.setattr(iteration.Wall, "excess", property(lambda wall: math.copysign(0.3, wall.v_w - 0.4)))
     for wall in solve_afresh().values():
         assert wall.status is Status.not_converged
         assert math.isnan(wall.v_w)

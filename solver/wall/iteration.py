@@ -1,0 +1,169 @@
+"""One Anderson iteration over δf of all species, the plasma's reaction, the shape and perhaps the speed."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from wallscan.solver.boltzmann.preconditioner import Preconditioner
+from wallscan.solver.hydro.hydrodynamics import Matching
+from wallscan.solver.model.species import W
+from wallscan.solver.numerics.anderson import Anderson
+from wallscan.solver.numerics.roots import Trial, rising_root
+from wallscan.solver.status import Regime, Status, Unsolved
+from wallscan.solver.wall.forces import Balance, Finder
+from wallscan.solver.wall.frame import Frame, State
+
+_MAX_SWEEPS = 150
+# The pressure's error can be some ten times the residual of δf, for the top's slow annihilation.
+# A residual this much smaller than the pressure leaves its sign, and its size to a few per cent, safe.
+# A detonation's plasma has no time for that slow mode.
+_ROUGH, _ROUGH_DETONATION = 3e-3, 1.5e-2
+# The shape is solved this many times better than δf is known, which counts as no worse than the second.
+SHAPE_MARGIN, _WORST_CHANGE = 30, 0.03
+# ln v_w times this stands beside δf in the iteration.
+_PACE = 3.0
+# The preconditioners are made anew once ln v_w has moved this far.
+_STALE = 0.15
+
+Limits = tuple[float, float]
+
+
+@dataclass(frozen=True, eq=False)
+class Wall:
+    """A solution of every equation but the balance of the total pressure.
+
+    `fallback` says why it has not the shape that was asked for, if it has not.
+    """
+
+    frame: Frame
+    balance: Balance
+    state: State
+    residual: float
+    fallback: str = ""
+
+    @property
+    def v_w(self) -> float:
+        return self.frame.matching.v_w
+
+    @property
+    def is_free(self) -> bool:
+        return self.frame.treatment.free
+
+    @property
+    def excess(self) -> float:
+        """The total pressure in units of the driving pressure: −1 for a wall at rest, 0 at terminal speed."""
+        return self.balance.pressure / self.frame.medium.driving_pressure
+
+    def pressure(self, part: str) -> float:
+        """The out-of-equilibrium pressure of "top", "W" or "other"; NaN if this level has none."""
+        columns = {each.column for each in self.frame.carriers.values() if each.part == part}
+        columns |= {W} if part == "W" and self.frame.langevin.size else set()
+        return float(self.balance.drag[sorted(columns)].sum()) if columns else math.nan
+
+
+class Iteration:
+    """Its unknowns x are the rows of a `State`, and then the speed, which moves only if it has `limits`."""
+
+    def __init__(self, frame: Frame, finder: Finder, mixer: Anderson, limits: Limits | None) -> None:
+        self._frame, self._finder, self._mixer, self._limits = frame, finder, mixer, limits
+        self._tolerance = frame.treatment.resolution.tolerance / 3
+        self._losses: list[Unsolved] = []
+        self._preconditioners: dict[str, Preconditioner] = {}
+        self._made_at = math.nan
+
+    def converge(self, state: State, rough: bool, max_retreats: int) -> Wall:
+        """Where a step overshoots to a δf that no wall can carry, two thirds of it are taken back."""
+        x, change = _packed(state, self._frame.matching.v_w), 1.0
+        safe = np.append(np.zeros(x.size - 1), x[-1])
+        for steps in range(_MAX_SWEEPS):
+            frame, state = self._frame, _unpacked(x, state)
+            accuracy = max(min(change, _WORST_CHANGE), self._tolerance) / SHAPE_MARGIN
+            try:
+                balance = self._finder.solve(
+                    frame.forces(state), accuracy, patient=steps == len(self._losses)
+                )
+            except Unsolved as loss:
+                self._count(loss, max_retreats)
+                x = self._moved((x + 2 * safe) / 3)
+                continue
+            swept = frame.sweep(balance, state)
+            image = np.concatenate(list(swept.values()))
+            if not math.isfinite(change := float(np.linalg.norm(image - x[:-1]) / np.linalg.norm(image))):
+                break
+            wall = Wall(frame, balance, state, max(change, balance.residual))
+            swept = self._preconditioned(wall, swept)
+            v_w = _next_speed(wall, swept, self._limits) if self._limits else wall.v_w
+            if self._has_converged(wall, v_w, rough):
+                return wall
+            safe, x = x, self._moved(self._mixer.step(x, _packed(swept, v_w)))
+        raise Unsolved(Status.not_converged, f"δf stalled at a residual of {change:.1e}")
+
+    def _count(self, loss: Unsolved, allowed: int) -> None:
+        """Of too many losses, a split says the most."""
+        self._losses.append(loss)
+        if len(self._losses) > allowed:
+            raise next((each for each in reversed(self._losses) if not each.status.failed), self._losses[0])
+
+    def _moved(self, x: np.ndarray) -> np.ndarray:
+        """Take the frame toward the speed in `x`. Returns `x` with the speed that was reached."""
+        v_w = self._frame.matching.v_w
+        if self._limits:
+            slowest, fastest = _within_a_step(v_w, self._limits)
+            v_w = min(max(math.exp(min(x[-1] / _PACE, 0.0)), slowest), fastest)
+        if v_w != self._frame.matching.v_w:
+            self._frame = Frame.at(self._frame.medium, self._frame.treatment, v_w)
+        return np.append(x[:-1], _PACE * math.log(v_w))
+
+    def _preconditioned(self, wall: Wall, swept: State) -> State:
+        if self._losses or wall.frame.treatment.refined:  # Plain sweeps take shorter steps.
+            return swept
+        if not abs(math.log(wall.v_w / self._made_at)) < _STALE:
+            self._preconditioners, self._made_at = wall.frame.preconditioners(wall.balance), wall.v_w
+        return wall.frame.preconditioned(self._preconditioners, wall.balance, wall.state, swept)
+
+    def _has_converged(self, wall: Wall, next_speed: float, rough: bool) -> bool:
+        """A wall whose speed is still free to move also has to be without pressure."""
+        if next_speed != wall.v_w:
+            return max(wall.residual, abs(wall.excess)) <= self._tolerance
+        part = _ROUGH_DETONATION if wall.frame.matching.regime is Regime.detonation else _ROUGH
+        return wall.residual <= max(self._tolerance, part * min(abs(wall.excess), 1.0) if rough else 0.0)
+
+
+def _packed(state: State, v_w: float) -> np.ndarray:
+    return np.concatenate([*state.values(), [_PACE * math.log(v_w)]])
+
+
+def _unpacked(x: np.ndarray, like: State) -> State:
+    rows = np.split(x, np.cumsum([row.size for row in like.values()]))
+    return dict(zip(like, rows[:-1], strict=True))
+
+
+def _within_a_step(v_w: float, limits: Limits) -> Limits:
+    """The speeds that a step may reach. The flow is steep at a lower limit, so that is neared by halves."""
+    toward_limit = (v_w + limits[0]) / 2 - 0.01 if limits[0] else 0.0
+    return max(v_w / 4, limits[0], toward_limit), min(2 * v_w, limits[1])
+
+
+def _next_speed(wall: Wall, swept: State, limits: Limits) -> float:
+    """Where the pressure would vanish with the δf of this sweep, if friction grew like the flow's speed.
+
+    What remains of the pressure follows from the entropy that the flow's two sides differ by.
+    """
+    frame, hydrodynamics = wall.frame, wall.frame.medium.hydrodynamics
+    gained = frame.friction(wall.balance, swept) - frame.friction(wall.balance, wall.state)
+    friction = max(float(wall.balance.drag.sum()) + gained, 0.0) / frame.matching.v_minus
+
+    def model(matching: Matching) -> float:
+        return hydrodynamics.equilibrium_pressure(matching) + friction * matching.v_minus
+
+    now = wall.balance.pressure + gained
+    offset, (slowest, fastest) = now - model(frame.matching), _within_a_step(wall.v_w, limits)
+
+    def probe(v_w: float) -> Trial[None]:
+        pressure = offset + model(hydrodynamics.match(v_w))
+        return Trial(v_w, pressure, None, is_root=abs(pressure) < 0.01 * abs(now))
+
+    nudged = min(max(wall.v_w * (1 - math.copysign(1e-6, now)), slowest), fastest)
+    known = Trial(wall.v_w, now, None), probe(nudged)
+    return rising_root(probe, known, (slowest, fastest), resolution=1e-12, max_trials=11).last.x
