@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from wallscan.solver.budget import Budget
+from wallscan.solver.alternatives import Alternatives
 from wallscan.solver.collisions.eigenbasis import Eigenbasis, build
 from wallscan.solver.collisions.processes import ModelCollisions
 from wallscan.solver.model.model import Model, Point, shipped
@@ -20,7 +20,7 @@ from wallscan.solver.result import PointResult
 from wallscan.solver.settings import CollisionSettings, Level, Settings
 from wallscan.solver.status import Regime, Status, Unsolved
 from wallscan.solver.transition.nucleation import find_transition
-from wallscan.solver.uncertainty import numerical_error, theory_band
+from wallscan.solver.uncertainty import numerical_error, theory_errors
 from wallscan.solver.variables import CAVEATS, LevelResult
 from wallscan.solver.wall.iteration import Wall
 from wallscan.solver.wall.problem import Medium, Treatment
@@ -108,9 +108,9 @@ def _solve(point: Point, settings: Settings, bases: Mapping[str, Eigenbasis]) ->
         known[CAVEATS.key] = medium.transition.caveats
         known["v_J"] = medium.hydrodynamics.v_J
         outcomes = terminal_walls(medium, settings, bases.get("central"))
-        budget = Budget(point, settings, medium, bases)
+        alternatives = Alternatives(point, settings, medium, bases)
         levels: dict[str, LevelResult] = {
-            level: _level_result(level, outcome, settings, bases, sharper, budget)
+            level: _level_result(level, outcome, settings, bases, sharper, alternatives)
             for level, outcome in outcomes
         }
     except Unsolved as outcome:
@@ -129,20 +129,22 @@ def _level_result(
     settings: Settings,
     bases: Mapping[str, Eigenbasis],
     sharper: Callable[[], Medium],
-    budget: Budget,
+    alternatives: Alternatives,
 ) -> LevelResult:
     if isinstance(outcome, Unsolved):
         return LevelResult(outcome.status, outcome.message)
     extras: dict[str, Any] = {}
     if settings.error_estimate:
         extras["v_w_error"] = numerical_error(outcome, sharper)
-    if settings.theory_band:
-        extras |= theory_band(outcome, level, settings, bases["counting"])
-    if settings.error_budget:
-        extras |= budget.of(level, outcome)
+    if settings.theory_band or settings.error_budget:
+        extras |= theory_errors(outcome, alternatives.table(level, outcome), settings)
     missing = [name for name, number in extras.items() if np.isnan(number)]
     result = summarise(outcome, settings.profiles)
-    notes = [result.message, f"no wall was found for {', '.join(missing)}" if missing else ""]
+    notes = [
+        result.message,
+        alternatives.note,
+        f"no wall was found for {', '.join(missing)}" if missing else "",
+    ]
     if settings.detonations and result.regime is not Regime.detonation:
         try:
             fast = stable_detonation(

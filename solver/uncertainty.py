@@ -1,17 +1,28 @@
-"""How far v_w moves on finer grids (its numerical error) and under other physics (its theory band)."""
+"""How far v_w moves on finer grids (its numerical error) and under other physics (band and budget)."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
-from wallscan.solver.collisions.eigenbasis import Eigenbasis
-from wallscan.solver.settings import Level, Settings
+from wallscan.solver.alternatives import Alternative
+from wallscan.solver.settings import Settings
 from wallscan.solver.status import Status, Unsolved
+from wallscan.solver.variables import BUDGET, remaining_sources
 from wallscan.solver.wall.iteration import Wall
 from wallscan.solver.wall.problem import Medium, Treatment
 from wallscan.solver.wall.speed import terminal_wall
+
+# The variables of the band, with the name of each one's alternative.
+_BAND = {
+    "shift_counting": "counting",
+    "shift_masses": "masses",
+    "shift_w_treatment": "soft_W",
+    "shift_ir_half": "ir_half",
+    "shift_ir_double": "ir_double",
+}
 
 
 def numerical_error(wall: Wall, sharper: Callable[[], Medium]) -> float:
@@ -22,10 +33,10 @@ def numerical_error(wall: Wall, sharper: Callable[[], Medium]) -> float:
     falls much faster, and the rounding's at least in proportion. The weights are what that implies, and a
     half more.
     """
-    treatment, resolution = wall.frame.treatment, wall.frame.treatment.resolution
-    error = 3.3 * abs(shift(wall, replace(treatment, resolution=resolution.finer_in_z())))
+    medium, treatment, resolution = wall.frame.medium, wall.frame.treatment, wall.frame.treatment.resolution
+    error = 3.3 * abs(shift(wall, replace(treatment, resolution=resolution.finer_in_z()), medium))
     if treatment.species:
-        error += 2 * abs(shift(wall, replace(treatment, resolution=resolution.finer_in_momentum())))
+        error += 2 * abs(shift(wall, replace(treatment, resolution=resolution.finer_in_momentum()), medium))
     try:
         error += 2 * abs(shift(wall, treatment, sharper()))
     except Unsolved:
@@ -33,35 +44,33 @@ def numerical_error(wall: Wall, sharper: Callable[[], Medium]) -> float:
     return error + 3 * resolution.tolerance * wall.v_w
 
 
-def theory_band(wall: Wall, level: Level, settings: Settings, other_counting: Eigenbasis) -> dict[str, float]:
-    """Each alternative's shift of v_w, and their envelope. One that cannot act on a level shifts it by 0."""
-    central = wall.frame.treatment
-    shifts = dict.fromkeys(("counting", "masses", "w_treatment", "ir_half", "ir_double"), 0.0)
-    if level != "lte" and other_counting is not central.basis:
-        shifts["counting"] = shift(wall, replace(central, basis=other_counting))
-    if level != "lte" and central.collision_term != "printed":
-        shifts["masses"] = shift(wall, replace(central, collision_masses=not central.collision_masses))
-    if level in ("top+W", "all") and wall.frame.medium.potential.theory.standard:
-        langevin, other = soft_W_treatments(central, settings.ir_cutoff)
-        shifts["w_treatment"] = shift(wall, other)
-        shifts["ir_half"] = shift(wall, replace(langevin, ir_cutoff=settings.ir_cutoff / 2))
-        shifts["ir_double"] = shift(wall, replace(langevin, ir_cutoff=settings.ir_cutoff * 2))
-    speeds = wall.v_w + np.array([0.0, *shifts.values()])
-    envelope = {"v_w_low": float(speeds.min()), "v_w_high": float(speeds.max())}
-    return {f"shift_{name}": each for name, each in shifts.items()} | envelope
+def theory_errors(wall: Wall, table: Mapping[str, Alternative], settings: Settings) -> dict[str, float]:
+    """The band and the budget, as far as they are asked for. What cannot act shifts v_w by 0."""
+
+    @cache
+    def shift_of(name: str) -> float:
+        return shift(wall, *table[name]) if name in table else 0.0
+
+    band = _band(wall.v_w, shift_of) if settings.theory_band else {}
+    return band | (_budget(shift_of, settings) if settings.error_budget else {})
 
 
-def soft_W_treatments(central: Treatment, ir_cutoff: float) -> tuple[Treatment, Treatment]:
-    """`central` with the Langevin W, and with whichever treatment of the W it has not."""
-    others = tuple(part for part in central.species if part == "other")
-    langevin = replace(central, species=("top", *others), ir_cutoff=ir_cutoff)
-    boltzmann = replace(central, species=("top", "W", *others), ir_cutoff=None)
-    return langevin, langevin if central.ir_cutoff is None else boltzmann
+def _band(v_w: float, shift_of: Callable[[str], float]) -> dict[str, float]:
+    """Its shifts, and their envelope."""
+    shifts = {variable: shift_of(name) for variable, name in _BAND.items()}
+    speeds = v_w + np.array([0.0, *shifts.values()])
+    return shifts | {"v_w_low": float(speeds.min()), "v_w_high": float(speeds.max())}
 
 
-def shift(wall: Wall, treatment: Treatment, medium: Medium | None = None) -> float:
+def _budget(shift_of: Callable[[str], float], settings: Settings) -> dict[str, float]:
+    """Its shifts, and their sum in quadrature."""
+    total = math.hypot(*map(shift_of, remaining_sources(settings)))
+    return {f"budget_{name}": shift_of(name) for name in BUDGET} | {"v_w_theory_error": total}
+
+
+def shift(wall: Wall, treatment: Treatment, medium: Medium | None) -> float:
     """A runaway counts as v_w = 1. Where there is no answer the shift is NaN, and so is all built on it."""
     try:
-        return terminal_wall(medium or wall.frame.medium, treatment, wall.v_w, wall).v_w - wall.v_w
+        return terminal_wall(medium, treatment, wall.v_w, wall).v_w - wall.v_w if medium else math.nan
     except Unsolved as outcome:
         return 1 - wall.v_w if outcome.status is Status.runaway else math.nan

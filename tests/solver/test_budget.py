@@ -7,6 +7,7 @@ import pytest
 from walls import BP1, point_at, solve
 
 import wallscan
+from wallscan.solver import uncertainty
 from wallscan.solver.model.model import parse, shipped
 from wallscan.solver.variables import BUDGET
 
@@ -78,3 +79,24 @@ def test_the_plot_has_a_bar_for_each_source():
     assert [bar.get_width() for bar in ax.containers[0]] == [getattr(wall, f"budget_{n}") for n in BUDGET]
     with pytest.raises(wallscan.InputError, match="error_budget = true"):
         wallscan.plot.error_budget(wallscan.solve(**POINT, levels="lte"))
+
+
+def test_the_band_and_the_budget_share_one_solve_of_the_soft_W(monkeypatch):
+    terminal_wall, solved = uncertainty.terminal_wall, []
+
+    def counted(medium, treatment, *start):
+        solved.append((medium, treatment))
+        return terminal_wall(medium, treatment, *start)
+
+    monkeypatch.setattr(uncertainty, "terminal_wall", counted)
+    wall = wallscan.solve(**POINT, **QUICK, error_budget=True, theory_band=True).levels["top+W"]
+    assert wall.budget_soft_W == wall.shift_w_treatment == central().levels["top+W"].budget_soft_W
+    assert len(solved) == len(set(solved)) == 12
+
+
+def test_a_top_whose_coupling_cannot_be_run_is_named():
+    model = parse(shipped().text.replace("[definitions]", "[definitions]\ny_t = 0.99"), "other")
+    wall = solve(model.point(POINT), levels="lte", error_budget=True).levels["lte"]
+    assert wall.budget_scale == pytest.approx(0, abs=1e-6)
+    assert "budget_scale" in wall.message
+    assert not central().levels["top+W"].message

@@ -46,7 +46,7 @@ def test_a_fault_in_the_tanh_is_not_a_missing_root(text, monkeypatch, caplog):
         # Only the extra that is asked for comes by these.
         ("wall.problem.Medium.langevin_constants", BP1, {"theory_band": True}),
         ("wall.free_finder.banded_jacobian", BP1, {"error_budget": True}),
-        ("budget.find_transition", BP1, {"error_budget": True}),
+        ("alternatives.find_transition", BP1, {"error_budget": True}),
         ("resolution.Resolution.for_detonations", BP1, {"detonations": True}),
         ("wall.problem.Medium.langevin_constants", BP1, {"error_budget": True}),
     ],

@@ -1,49 +1,81 @@
-"""The error budget: how far v_w moves under one alternative for each source of theory error."""
+"""The other physics under which a wall is solved again, for the theory band and the error budget."""
 
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 from wallscan.solver.collisions.eigenbasis import Eigenbasis
+from wallscan.solver.model.expression import in_order
 from wallscan.solver.model.model import Point
 from wallscan.solver.model.potential import Potential, potential_at
+from wallscan.solver.model.species import TOP
 from wallscan.solver.settings import Level, Settings
 from wallscan.solver.status import Unsolved
 from wallscan.solver.transition.nucleation import find_transition
-from wallscan.solver.uncertainty import shift, soft_W_treatments
-from wallscan.solver.variables import BUDGET, remaining_sources
 from wallscan.solver.wall.iteration import Wall
 from wallscan.solver.wall.problem import Medium, Treatment
 
 # y_t at twice its scale, over y_t: d ln y_t/d ln μ = (9y_t²/2 − 8g_s² − 9g²/4 − 17g'²/12)/16π².
 _RUN_YUKAWA = 2 ** ((4.5 * 0.99**2 - 8 * 1.23**2 - 2.25 * 0.65**2 - 17 / 12 * 0.35**2) / (16 * math.pi**2))
+# The parameters that can stand for the top's coupling.
+_YUKAWA = "y_t", "m_t"
+
+
+class Alternative(NamedTuple):
+    """`medium` is None where the alternative has lost the transition."""
+
+    treatment: Treatment
+    medium: Medium | None
 
 
 @dataclass(frozen=True, eq=False)
-class Budget:
-    """That of one point. `bases` are those of `settings.named_collisions()`."""
+class Alternatives:
+    """Those of one point. `bases` are those of `settings.named_collisions()`."""
 
     point: Point
     settings: Settings
     medium: Medium
     bases: Mapping[str, Eigenbasis]
 
-    def of(self, level: Level, wall: Wall) -> dict[str, float]:
-        """Each shift, and their total. A source that cannot act on this wall shifts it by 0."""
-        central = Treatment.of(level, self.settings, self.bases.get("central"))
-        shifts = dict.fromkeys(BUDGET, 0.0)
+    def table(self, level: Level, wall: Wall) -> dict[str, Alternative]:
+        """By name, those that can act on this wall.
+
+        What varies only the kinetic theory of the same particles keeps the shape that the wall has, even if
+        that stands in for the tanh. The others are solved as the settings ask.
+        """
+        solved, asked = wall.frame.treatment, Treatment.of(level, self.settings, self.bases.get("central"))
+        found: dict[str, Treatment] = {}
         # In equilibrium, entropy conservation fixes the speed whatever the shape and the collisions.
         if level != "lte":
-            shifts["shape"] = shift(wall, replace(central, free=not central.free))
-            for name in self.settings.budget_collisions():
-                shifts[name] = shift(wall, replace(central, basis=self.bases[name]))
+            found["shape"] = replace(asked, free=not asked.free)
+            for name, basis in self.bases.items():
+                if basis is not asked.basis:
+                    found[name] = replace(solved if name == "counting" else asked, basis=basis)
+            if solved.collision_term != "printed":
+                found["masses"] = replace(solved, collision_masses=not solved.collision_masses)
         if level in ("top+W", "all") and self.medium.potential.theory.standard:
-            shifts["soft_W"] = shift(wall, soft_W_treatments(central, self.settings.ir_cutoff)[1])
-        for name, medium in self._media.items():
-            shifts[name] = shift(wall, central, medium) if medium else math.nan
-        total = math.hypot(*(shifts[name] for name in remaining_sources(self.settings)))
-        return {f"budget_{name}": each for name, each in shifts.items()} | {"v_w_theory_error": total}
+            cutoff, others = self.settings.ir_cutoff, [part for part in solved.species if part == "other"]
+            langevin = replace(solved, species=("top", *others), ir_cutoff=cutoff)
+            boltzmann = replace(solved, species=("top", "W", *others), ir_cutoff=None)
+            found["soft_W"] = langevin if solved.ir_cutoff is None else boltzmann
+            found["ir_half"] = replace(langevin, ir_cutoff=cutoff / 2)
+            found["ir_double"] = replace(langevin, ir_cutoff=cutoff * 2)
+        table = {name: Alternative(treatment, self.medium) for name, treatment in found.items()}
+        media = self._media if self.settings.error_budget else {}
+        return table | {name: Alternative(asked, medium) for name, medium in media.items()}
+
+    @property
+    def note(self) -> str:
+        """Names a source of the budget that should act, but that the model gives no way to vary."""
+        theory = self.medium.potential.theory
+        has_yukawa = any(
+            each.value in _YUKAWA for each in in_order([theory.masses[TOP]]) if each.op == "symbol"
+        )
+        if self.settings.error_budget and theory.standard and not has_yukawa:
+            return "budget_scale leaves out the top, whose mass has no parameter y_t or m_t"
+        return ""
 
     @cached_property
     def _media(self) -> dict[str, Medium | None]:
@@ -60,7 +92,7 @@ class Budget:
             found["resummation"] = self._medium(
                 lambda: potential_at(point, settings.preset, resummation=resummation), settings
             )
-        if theory.standard and (top := next((n for n in ("y_t", "m_t") if n in point.values), None)):
+        if theory.standard and (top := next((n for n in _YUKAWA if n in point.values), None)):
             run = replace(point, values={**point.values, top: _RUN_YUKAWA * point.values[top]})
             # The collisions keep the point's own coupling, and so their eigenbasis.
             found["scale"] = self._medium(
