@@ -110,11 +110,11 @@ class Frame:
         cells = self.treatment.resolution.cells
         columns = len(self.medium.potential.theory.masses) if state else 0
         stress, densities = np.zeros((cells, 2)), np.zeros((cells, columns))
-        stirred_by = np.zeros((self._tail, columns))
+        stirred_by = np.zeros((self._n_slopes, columns))
         for name, row in state.items():
             carrier = self.carriers[name]
-            if self._tail:
-                stirred_by[:, carrier.column] = row[-self._tail :] * self._units[name][-1]
+            if self._n_slopes:
+                stirred_by[:, carrier.column] = row[-self._n_slopes :] * self._units[name][-1]
             moments = carrier.states * self.moments(name, row)
             stress += moments[:, 1:]
             densities[:, carrier.column] += moments[:, 0] / 2
@@ -158,7 +158,7 @@ class Frame:
         for name, excess in excesses.items():
             result = self.transports[name].sweep(backgrounds[name], excess.multipoles, excesses)
             parts = [result.multipoles.ravel(), result.moments.ravel()]
-            if self._tail:
+            if self._n_slopes:
                 parts.append((masses[:, self.carriers[name].column, 1:] * balance.slopes).sum(axis=1))
             swept[name] = np.concatenate(parts) / self._units[name]
         return swept
@@ -207,10 +207,11 @@ class Frame:
     @cached_property
     def _moments(self) -> slice:
         """Their place in a row, counted from its end."""
-        return slice(-3 * self.treatment.resolution.cells - self._tail, -self._tail or None)
+        return slice(-3 * self.treatment.resolution.cells - self._n_slopes, -self._n_slopes or None)
 
     @cached_property
-    def _tail(self) -> int:
+    def _n_slopes(self) -> int:
+        """How many values of (m²)' end a row."""
         return self.grid.x.size if self.treatment.free else 0
 
     @cached_property
@@ -233,5 +234,5 @@ class Frame:
             size = max(abs(back - front) / T**2, _LEAST_MASS2)
             row = units[name] = np.full(2 * cells * math.prod(brackets.shape) - self._moments.start, size * v)
             row[self._moments].reshape(-1, 3)[:] *= T**2 / 20, T**4 / (3 - 3 * v * v), T**4 / 3
-            row[row.size - self._tail :] = size * T**2 / math.exp(self.medium.first_shape[0])
+            row[row.size - self._n_slopes :] = size * T**2 / math.exp(self.medium.first_shape[0])
         return units

@@ -22,7 +22,7 @@ _ROUGH, _ROUGH_DETONATION = 3e-3, 1.5e-2
 # The shape is solved this many times better than δf is known, which counts as no worse than the second.
 SHAPE_MARGIN, _WORST_CHANGE = 30, 0.03
 # ln v_w times this stands beside δf in the iteration.
-_PACE = 3.0
+_SPEED_WEIGHT = 3.0
 # The preconditioners are made anew once ln v_w has moved this far.
 _STALE = 0.15
 
@@ -110,10 +110,10 @@ class Iteration:
         v_w = self._frame.matching.v_w
         if self._limits:
             slowest, fastest = _within_a_step(v_w, self._limits)
-            v_w = min(max(math.exp(min(x[-1] / _PACE, 0.0)), slowest), fastest)
+            v_w = min(max(math.exp(min(x[-1] / _SPEED_WEIGHT, 0.0)), slowest), fastest)
         if v_w != self._frame.matching.v_w:
             self._frame = Frame.at(self._frame.medium, self._frame.treatment, v_w)
-        return np.append(x[:-1], _PACE * math.log(v_w))
+        return np.append(x[:-1], _SPEED_WEIGHT * math.log(v_w))
 
     def _preconditioned(self, wall: Wall, swept: State) -> State:
         if self._losses or wall.frame.treatment.refined:  # Plain sweeps take shorter steps.
@@ -131,7 +131,7 @@ class Iteration:
 
 
 def _packed(state: State, v_w: float) -> np.ndarray:
-    return np.concatenate([*state.values(), [_PACE * math.log(v_w)]])
+    return np.concatenate([*state.values(), [_SPEED_WEIGHT * math.log(v_w)]])
 
 
 def _unpacked(x: np.ndarray, like: State) -> State:

@@ -70,19 +70,17 @@ def test_the_search_for_a_detonation_solves_no_speed_twice(point, monkeypatch):
 
 @pytest.mark.parametrize(("point", "found"), [((150, 1.15, 1), True), (BP1, False)])
 def test_a_free_detonation_is_screened_by_the_tanh_but_is_its_own(point, found):
-    wall = top(point, detonations=True, wall_shape="free")
+    options = {"wall_shape": "free", "w_treatment": "langevin"}
+    wall = solve(point_at(point), levels="top+W", detonations=True, **options).levels["top+W"]
     assert (math.isfinite(wall.v_w_detonation), wall.message) == (found, "")
     if found:
-        walls, rapidity = steady_walls(point, "top", wall_shape="free"), math.atanh(wall.v_w_detonation)
-        assert walls.at(math.tanh(rapidity - 0.01)).excess < 0 < walls.at(math.tanh(rapidity + 0.01)).excess
+        walls, rapidity = steady_walls(point, "top+W", **options), math.atanh(wall.v_w_detonation)
+        assert walls.at(math.tanh(rapidity - 0.002)).excess < 0 < walls.at(math.tanh(rapidity + 0.002)).excess
 
 
-@pytest.mark.parametrize(
-    ("point", "nearby"),
-    [((45, 0.7124999999999999, 1), (45, 0.71251, 1)), ((58.75, 0.6875, 1), (58.75, 0.68751, 1))],
-)
-def test_a_wide_pair_is_not_lost_to_a_step_that_overshoots(point, nearby):
-    wall, other = top(point), top(nearby)
+@pytest.mark.parametrize(("m_s", "lambda_hs"), [(45, 0.7124999999999999), (58.75, 0.6875)])
+def test_a_wide_pair_is_not_lost_to_a_step_that_overshoots(m_s, lambda_hs):
+    wall, other = top((m_s, lambda_hs, 1)), top((m_s, lambda_hs + 1e-5, 1))
     assert wall.status is other.status is Status.ok
     assert wall.v_w == pytest.approx(other.v_w, abs=1e-3)
 
