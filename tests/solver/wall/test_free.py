@@ -144,7 +144,7 @@ def test_a_free_wall_runs_away_or_detonates_like_a_tanh():
 @pytest.mark.parametrize("point", [(83.44, 0.428, 1), (150, 0.9875, 1)])
 def test_the_error_covers_the_rounding_of_V(point, monkeypatch):
     usual = solved(point, error_estimate=True, levels=("top", "top+W")).levels
-    monkeypatch.setattr("wallscan.solver.model.potential._CREASE_WIDTH", 0.16**2 / 16)
+    monkeypatch.setattr("wallscan.solver.model.rounding._CREASE_WIDTH", 0.16**2 / 16)
     for level, wall in solve(point_at(point), levels=tuple(usual)).levels.items():
         assert 0 < abs(wall.v_w - usual[level].v_w) < usual[level].v_w_error
 
