@@ -20,7 +20,7 @@ from wallscan.solver.variables import NEWER
 
 # The attribute that lists the chunks with results. Each of those has a file in every array.
 FILLED = "filled_chunks"
-# The attribute that gives the key of each array which the root of an older run does not list.
+# The attribute that gives, as JSON, the key of each array which the root of an older run does not list.
 UNLISTED = "unlisted_variables"
 # What release 0.1.0 stored of every wall, if the run has the variable at all.
 _OF_EVERY_WALL = {
@@ -110,7 +110,7 @@ class Store:
     def unlisted(self) -> dict[str, str]:
         """The key of each array that plain xarray does not find. Release 0.2.0 did not name its two."""
         keys = {name: name for name in PROVENANCE if FILLED in self.attributes and name not in self.arrays}
-        named = self.attributes.get(UNLISTED, {})
+        named = json.loads(self.attributes.get(UNLISTED, "{}"))
         return keys | {name: key for name, key in named.items() if key in NEWER}
 
     @cached_property

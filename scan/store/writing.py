@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import zarr
 from zarr.codecs import ZstdCodec
+from zarr.storage import LocalStore, StorePath
 
 from wallscan.scan.store import dataset
 from wallscan.scan.store.files import publish_json
@@ -55,7 +56,7 @@ def publish_root(run: Run, names: Iterable[str], journal: Journal) -> None:
     unlisted = {name: key for name, key in keys.items() if key not in run.manifest.variable_names}
     names = [name for name in names if name not in unlisted]
     if unlisted:
-        attributes[UNLISTED] = unlisted
+        attributes[UNLISTED] = json.dumps(unlisted)
     members = {
         name: json.loads((run.dataset_path / name / "zarr.json").read_bytes())
         for name in (*names, "level", "z")
@@ -112,5 +113,4 @@ def _declare(
         path.mkdir(parents=True, exist_ok=True)
         publish_json(path / "zarr.json", wanted)
     # Blank chunks get a file too, so that a reader can tell them from lost ones.
-    array = zarr.open_array(path, mode="r+", zarr_format=3)
-    return zarr.Array(zarr.AsyncArray(array.metadata, array.store_path, {"write_empty_chunks": True}))
+    return zarr.Array(zarr.AsyncArray(wanted, StorePath(LocalStore(path)), {"write_empty_chunks": True}))

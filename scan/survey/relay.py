@@ -103,6 +103,7 @@ def _on_request(client: "Client", event: tuple[float, list[Any]]) -> None:
 def _answer(client: "Client", name: str, read: bytes) -> None:
     from distributed import Variable
 
+    answer: tuple[np.ndarray | None, str | None]
     try:
         answer = pickle.loads(read)(), None
     except Exception as error:  # As text, since the worker may not know its class.

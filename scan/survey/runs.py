@@ -162,7 +162,7 @@ def _shared(name: Hashable, attributes: list[dict[str, Any]]) -> dict[str, Any]:
         key
         for each in attributes
         for key in each.keys() - _DESCRIBING
-        if not all(np.array_equal(each[key], other.get(key)) for other in attributes)
+        if not all(key in other and np.array_equal(each[key], other[key]) for other in attributes)
     }
     if differing:
         logger.warning(

@@ -31,7 +31,7 @@ def test_the_example_analyses_it_without_wallscan(survey):
     walls = int((survey.status == Status.ok).all("level").sum())
     assert re.match(rf"{walls} of {survey.sizes['point']} points", printed)
     assert walls > 3000
-    manual = (ROOT / "docs/surveys.md").read_text(encoding="utf-8")
+    manual = (FOLDER / "README.md").read_text(encoding="utf-8")
     assert f"Of its {survey.sizes['point']:,} points, {walls:,} have a steady wall" in manual
 
 
