@@ -21,7 +21,7 @@ def model_changes(old: Model, new: Model, named: Collection[str] = ()) -> list[s
         elif name not in named and each.default != old.parameters[name].default:
             found.append(f"parameters.{name} is {each.default:.15g}, not {old.parameters[name].default:.15g}")
     if any(_content(old, preset) != _content(new, preset) for preset in get_args(Preset)):
-        before, after = (model.file.model_dump(exclude=_WORDS_ONLY) for model in (old, new))
+        before, after = (model.file.model_dump(exclude=_WORDS_ONLY, by_alias=True) for model in (old, new))
         found += _changed_keys(before, after)
     return found
 
@@ -29,10 +29,11 @@ def model_changes(old: Model, new: Model, named: Collection[str] = ()) -> list[s
 def _content(model: Model, preset: Preset) -> dict[str, Any]:
     """Equal expressions are one node, however they are spaced or divided into definitions."""
     theory = model.theory(preset)
-    # `supplied` would compare by identity. `masses` and `standard` have what follows from it.
-    names = {each.name for each in fields(theory)} - {"definitions", "derived", "supplied"} | {"masses"}
+    # These would compare by identity. The spectrum, `masses` and `standard` have what follows from them.
+    derivations = {"lagrangian", "supplied", "scalars", "particles"}
+    names = {each.name for each in fields(theory)} - {"definitions", "derived"} - derivations | {"masses"}
     content = {name: getattr(theory, name) for name in names}
-    return content | {"particles": {each.name: vars(each) for each in theory.particles}}
+    return content | {"spectrum": {each.name: vars(each) for each in (*theory.scalars, *theory.particles)}}
 
 
 def _changed_keys(old: dict[str, Any], new: dict[str, Any], prefix: str = "") -> Iterator[str]:

@@ -1,13 +1,42 @@
-"""The eigenvalues of a symmetric matrix of expressions, as expressions."""
+"""Symmetric matrices of expressions: their blocks, and their eigenvalues as expressions."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 from wallscan.solver.model.expression import ZERO, Node, apply, node, symbol, total
 
 Matrix = list[list[Node]]
+Partition = tuple[tuple[int, ...], ...]
 
 # A squared mass so small that eigenvalues which differ by less are degenerate.
 DEGENERATE = symbol("degenerate")
+
+
+@dataclass(frozen=True, eq=False)
+class Multiplet:
+    """Particles that mix. Each eigenvalue of `mass2` has `states` degrees of freedom."""
+
+    name: str
+    spin: float
+    states: float
+    mass2: Matrix
+    thermal_mass2: Matrix | None = None
+
+    @property
+    def lightest(self) -> Node:
+        return eigenvalues(self.mass2)[0]
+
+
+def linked_rows(links: Sequence[Sequence[bool]]) -> Partition:
+    """The groups of rows that a chain of `links` joins."""
+    found, left = [], list(range(len(links)))
+    while left:
+        group = [left.pop(0)]
+        for i in group:
+            group += [j for j in left if links[i][j]]
+            left = [j for j in left if j not in group]
+        found.append(tuple(sorted(group)))
+    return tuple(found)
 
 
 def part_of(matrix: Matrix, rows: Sequence[int]) -> Matrix:

@@ -246,8 +246,9 @@ def _check_names(model: Model) -> None:
         claim(f"parameters.{name}", name, [name if name in _KEYWORDS else stored_name(name, model.fields)])
     for name in file.derived:
         claim(f"derived.{name}", name, [name])
-    for name in file.definitions:
-        claim(f"definitions.{name}", name, [])
+    for table in ("definitions", "gauge", "scalars", "fermions"):
+        for name in getattr(file, table):
+            claim(f"{table}.{name}", name, [])
 
 
 def _check_potential(theory: Theory, defaults: Mapping[str, float]) -> None:

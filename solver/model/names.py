@@ -1,7 +1,7 @@
 """What each name of a model file stands for."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Container, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from graphlib import CycleError, TopologicalSorter
 
@@ -17,6 +17,7 @@ from wallscan.solver.model.expression import (
     node,
     symbol,
 )
+from wallscan.solver.model.lagrangian.tensor import CONSTANTS, Tensor, Value, simplified
 from wallscan.solver.model.parser import Formula
 from wallscan.solver.model.schema import ModelFile
 from wallscan.solver.model.species import COUPLINGS
@@ -43,10 +44,18 @@ def blaming(key: str) -> Iterator[None]:
 
 
 class Names:
-    """The meaning of every name of a file."""
+    """The meaning of every name of a file. Its `multiplets` have a value only in their fields."""
 
-    def __init__(self, file: ModelFile, inherited: Mapping[str, str], parameters: Iterable[str]) -> None:
-        self._known = dict(_BUILT_IN)
+    def __init__(
+        self,
+        file: ModelFile,
+        inherited: Mapping[str, str],
+        parameters: Iterable[str],
+        multiplets: Mapping[str, Tensor] | None = None,
+    ) -> None:
+        self._known: dict[str, Value] = dict(_BUILT_IN)
+        self._formulas: dict[str, Formula] = {}  # each after those that it needs
+        self._with_components: set[str] = set()
         self._steps_read = 0
         for key, names in (("fields", file.fields), ("parameters", parameters)):
             for name in names:
@@ -59,11 +68,36 @@ class Names:
         if clash := next((name for name in file.fields if name in inherited), None):
             raise InputError(f"fields: the name {clash!r} is used by the Standard Model: choose another")
         texts = {name: text for name, text in inherited.items() if name not in self._known} | file.definitions
+        if multiplets:
+            self._add_multiplets(file, multiplets, texts)
         self.defined: dict[str, Node] = {}
         self._define(texts, higgs=bool(file.extends))
 
     def __getitem__(self, name: str) -> Node:
-        return self._known[name]
+        return self.read(f"definitions.{name}", name)
+
+    @property
+    def scope(self) -> Mapping[str, Value]:
+        return self._known
+
+    def scope_with(self, components: Mapping[str, Tensor], used: Iterable[str]) -> dict[str, Value]:
+        """The names that are `used`, where the multiplets and fields have all their `components`.
+
+        A definition that has none of them stays whole under its name, so that what follows can be read.
+        """
+        needed = set(used)
+        for name in reversed(self._formulas):
+            needed.update(self._formulas[name].names if name in needed else ())
+        scope = self._known | {name: components[name] for name in self._with_components}
+        del scope["T"]
+        for name in (name for name in self._formulas if name in needed):
+            with blaming(f"definitions.{name}"):
+                if "T" in self._formulas[name].names:
+                    raise InputError("a term of the Lagrangian uses it, so it must not depend on T")
+                found = self._formulas[name].value(scope)
+            is_constant = isinstance(found, Node) and found is not ZERO
+            scope[name] = node("named", self[name], value=name) if is_constant else found
+        return scope
 
     def read(self, key: str, text: str, with_fields: bool = True, with_T: bool = True) -> Node:
         return self.read_among(key, text, {}, with_fields, with_T)
@@ -93,6 +127,26 @@ class Names:
             owner = "wallscan" if name in _KEPT else "a field or a parameter"
             raise InputError(f"{key}: the name {name!r} is used by {owner} already: choose another")
 
+    def _add_multiplets(
+        self, file: ModelFile, multiplets: Mapping[str, Tensor], defined: Container[str]
+    ) -> None:
+        """The file's own names come before those that are supplied, but for the doublet that it needs."""
+        own = {name: table for table in ("scalars", "fermions") for name in getattr(file, table)}
+        if both := file.scalars.keys() & file.fermions.keys():
+            raise InputError(f"fermions.{both.pop()}: a scalar has this name already: choose another")
+        self._with_components = set(file.fields)
+        for name, value in {**CONSTANTS, **multiplets}.items():
+            if name not in self._known and name not in defined:
+                self._known[name] = simplified(value)
+                self._with_components |= {name} & multiplets.keys()
+            elif name == "H" and file.extends:
+                raise InputError(
+                    "H is the Standard Model's doublet in a file with multiplets: rename your own H"
+                )
+            # A real singlet is its own field, and may have that name.
+            elif name in own and simplified(value) is not self._known.get(name):
+                raise InputError(f"{own[name]}.{name}: the name {name!r} is used already: choose another")
+
     def _define(self, texts: Mapping[str, str], higgs: bool) -> None:
         formulas = {}
         for name, text in texts.items():
@@ -107,7 +161,9 @@ class Names:
         self._known |= dict.fromkeys(texts, ZERO)  # So that a misspelt name can be matched with any of them.
         for name in order:
             with blaming(f"definitions.{name}"):
-                found = formulas[name].node(self._known)
-            if higgs and name == "h" and found.op != "symbol":
-                found = node("named", found)  # It stays whole, for the Goldstones' ∂V/∂h.
-            self._known[name] = self.defined[name] = found
+                found = formulas[name].value(self._known)
+            self._formulas[name], self._known[name] = formulas[name], found
+            if isinstance(found, Node):
+                if higgs and name == "h" and found.op != "symbol":
+                    found = node("named", found)  # It stays whole, for the Goldstones' ∂V/∂h.
+                self._known[name] = self.defined[name] = found

@@ -10,6 +10,7 @@ import unicodedata
 import warnings
 from collections.abc import Callable, Mapping
 from functools import partial
+from typing import Any
 
 from wallscan.solver.errors import InputError, suggestion
 from wallscan.solver.model.expression import (
@@ -22,6 +23,7 @@ from wallscan.solver.model.expression import (
     symbol,
     thermal,
 )
+from wallscan.solver.model.lagrangian.tensor import TENSOR_FUNCTIONS, Tensor, Value, lifted, simplified
 from wallscan.solver.model.letters import plain
 from wallscan.solver.model.rows import BOSON_THERMAL, FERMION_THERMAL
 
@@ -46,6 +48,9 @@ FUNCTIONS: dict[str, Callable[[Node], Node]] = {
     **{name: partial(arc, name) for name in ("asin", "acos")},
     "J_B": lambda y: _thermal_function(BOSON_THERMAL, y),
     "J_F": lambda y: _thermal_function(FERMION_THERMAL, y),
+    # What those of multiplets do to a real number.
+    **dict.fromkeys(("dag", "conj", "transpose", "tr", "re"), lambda x: x),
+    "im": lambda _: ZERO,
 }
 _OPERATORS: dict[type, Callable[..., Node]] = {
     ast.Add: operator.add,
@@ -83,18 +88,37 @@ class Formula:
         self._terms = [term for term in reversed(terms) if term not in called]  # each after its parts
         self.names = list(dict.fromkeys(_name(term) for term in self._terms if isinstance(term, ast.Name)))
 
-    def node(self, scope: Mapping[str, Node]) -> Node:
+    def node(self, scope: Mapping[str, Value]) -> Node:
         """The expression, given the meaning of every name that it may use."""
-        built: dict[ast.AST, Node] = {}
+        found = self.value(scope)
+        if isinstance(found, Tensor):
+            cause = "has a fermion" if found.number.components else "is not real"
+            raise InputError(f"it {cause}")
+        return found
+
+    def value(self, scope: Mapping[str, Value]) -> Value:
+        """As `node`, for one that may be a multiplet or complex."""
+        return self._parts(scope)[self._terms[-1]]
+
+    def summands(self, scope: Mapping[str, Value]) -> tuple[Value, list[tuple[str, Value]]]:
+        """Its `value`, and the text and value of each term of the sum that it is."""
+        parts, rest, terms = self._parts(scope), self._terms[-1], []
+        while isinstance(rest, ast.BinOp) and isinstance(rest.op, ast.Add | ast.Sub):
+            rest, terms = rest.left, [rest.right, *terms]
+        return parts[self._terms[-1]], [(_text(term), parts[term]) for term in (rest, *terms)]
+
+    def _parts(self, scope: Mapping[str, Value]) -> dict[ast.AST, Value]:
+        built: dict[ast.AST, Value] = {}
         for term in self._terms:
             built[term] = found = _built(term, built, scope)
             # A product keeps its numbers in one factor, beside what varies.
-            if any(each.op == "number" and not math.isfinite(each.value) for each in (found, *found.args)):
+            numbers = (found, *found.args) if isinstance(found, Node) else ()
+            if any(each.op == "number" and not math.isfinite(each.value) for each in numbers):
                 raise InputError(f"{_text(term)} is not a finite real number")
-        return built[self._terms[-1]]
+        return built
 
 
-def _built(term: ast.AST, parts: Mapping[ast.AST, Node], scope: Mapping[str, Node]) -> Node:
+def _built(term: ast.AST, parts: Mapping[ast.AST, Value], scope: Mapping[str, Value]) -> Value:
     if isinstance(term, ast.Name):
         if _name(term) not in scope:
             raise InputError(f"unknown name {_text(term)!r}; {suggestion(_name(term), list(scope))}")
@@ -102,16 +126,34 @@ def _built(term: ast.AST, parts: Mapping[ast.AST, Node], scope: Mapping[str, Nod
     if isinstance(term, ast.BinOp):
         if isinstance(term.op, ast.Div) and parts[term.right] is ZERO:
             raise InputError(f"{_text(term)} divides by zero")
-        return _OPERATORS[type(term.op)](parts[term.left], parts[term.right])
+        return _applied(_OPERATORS[type(term.op)], term, parts[term.left], parts[term.right])
     if isinstance(term, ast.UnaryOp):
-        return _OPERATORS[type(term.op)](parts[term.operand])
+        return _applied(_OPERATORS[type(term.op)], term, parts[term.operand])
     if isinstance(term, ast.Call):
-        return _function(term, scope)(parts[term.args[0]])
+        name, argument = _function(term, scope), parts[term.args[0]]
+        if isinstance(argument, Node):
+            return FUNCTIONS[name](argument)
+        if name not in TENSOR_FUNCTIONS:
+            raise InputError(
+                f"in {_text(term)}, {name} takes real parameters: the multiplets form a polynomial"
+            )
+        return _applied(TENSOR_FUNCTIONS[name], term, argument)
     return as_node(ast.literal_eval(term))
 
 
-def _function(call: ast.Call, scope: Mapping[str, Node]) -> Callable[[Node], Node]:
-    """A file's own name hides a function, since cos(x + y) could then be meant as a product."""
+def _applied(operation: Callable[..., Any], term: ast.AST, *operands: Value) -> Value:
+    if all(isinstance(each, Node) for each in operands):
+        return operation(*operands)
+    try:
+        return simplified(operation(*map(lifted, operands)))
+    except InputError as error:
+        # Of a long sum, the term that was last added is the one at fault.
+        is_sum = isinstance(term, ast.BinOp) and isinstance(term.op, ast.Add | ast.Sub)
+        raise InputError(f"at {_text(term.right if is_sum else term)}, {error}") from None
+
+
+def _function(call: ast.Call, scope: Mapping[str, Value]) -> str:
+    """Its name. A file's own name hides a function, since cos(x + y) could then be meant as a product."""
     name = _name(call.func)
     if name in scope or not isinstance(call.func, ast.Name):
         other = f", or rename your {name} to call the function" if name in FUNCTIONS else ""
@@ -120,7 +162,7 @@ def _function(call: ast.Call, scope: Mapping[str, Node]) -> Callable[[Node], Nod
         raise InputError(f"unknown function {_text(call.func)!r}; {suggestion(name, list(FUNCTIONS))}")
     if len(call.args) != 1 or call.keywords:
         raise InputError(f"{name} takes one argument")
-    return FUNCTIONS[name]
+    return name
 
 
 def _tree(text: str) -> ast.expr:

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 from wallscan.solver.model import kernels
 from wallscan.solver.model.compiler import Program
-from wallscan.solver.model.eigenvalues import Matrix
+from wallscan.solver.model.eigenvalues import Matrix, part_of
 from wallscan.solver.model.expression import ZERO, Node, as_node, derivative, substituted
 from wallscan.solver.model.loops import effective_potential, with_derivatives
 from wallscan.solver.model.rounding import cusps_of
@@ -43,6 +43,16 @@ def _compiled(theory: Theory, layout: Layout) -> Program:
     return Program(functions, theory.fields, kernels.HEADER)
 
 
+def _of_the_fields(theory: Theory) -> Matrix:
+    """Their own mass matrix, with its thermal part."""
+    if not theory.lagrangian:
+        return dressed(multiplets(theory)[0], theory)
+    scalars, fields = theory.lagrangian.scalars, theory.lagrangian.meanings
+    return part_of(
+        dressed(scalars, theory), [next(n for n in fields if fields[n] is x) for x in theory.fields]
+    )
+
+
 def _tree_level(theory: Theory) -> dict[str, list[Node]]:
     diagonal = [row[i] for i, row in enumerate(hessian(theory.potential, theory))]
     quartics = [
@@ -57,7 +67,7 @@ def _tree_level(theory: Theory) -> dict[str, list[Node]]:
         """Where h is a definition, it need not be zero with the fields."""
         return [substituted(entry, higgs, ZERO) if higgs else entry for row in matrix for entry in row]
 
-    functions["symmetric fields"] = unbroken(dressed(multiplets(theory)[0], theory))
+    functions["symmetric fields"] = unbroken(_of_the_fields(theory))
     for number, block in enumerate(blocks_of(theory)):
         if block.mixes:
             functions[f"block {number}"] = [entry for row in block.dressed for entry in row]

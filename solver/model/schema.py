@@ -1,8 +1,17 @@
 """The keys of a model file."""
 
+import re
 from typing import Annotated, Any, Literal, Self, TypeVar
 
-from pydantic import AfterValidator, BeforeValidator, Field, StrictBool, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    StrictBool,
+    StrictInt,
+    model_validator,
+)
 
 from wallscan.solver.errors import shown
 from wallscan.solver.model.letters import plain, plain_keys
@@ -10,6 +19,7 @@ from wallscan.solver.settings import Frozen, Number
 
 MAX_FIELDS = 6
 MAX_MATRIX = 8
+MAX_COLOURS = 6
 
 
 def _expression(value: Any) -> Any:
@@ -23,6 +33,13 @@ def _matrix(value: Any) -> Any:
     if not 0 < len(rows) <= MAX_MATRIX or any(not isinstance(r, list) or len(r) != len(rows) for r in rows):
         raise ValueError(f"should be an expression, or a square matrix of up to {MAX_MATRIX} rows of them")
     return rows
+
+
+def _group(name: str) -> str:
+    name = "".join(name.split()).upper()
+    if not re.fullmatch(rf"U\(1\)|SU\([2-{MAX_COLOURS}]\)", name):
+        raise ValueError(f'should be "U(1)", or "SU(N)" with N from 2 to {MAX_COLOURS}, not {shown(name)}')
+    return name
 
 
 def _with_default(value: Any) -> Any:
@@ -101,6 +118,41 @@ class CollisionsTable(Frozen):
     embedded: Embedded | None = None
 
 
+class Gauge(Frozen):
+    group: Annotated[str, AfterValidator(_group)]
+    coupling: Expression
+
+    @property
+    def size(self) -> int:
+        """The N of SU(N), and 1 for U(1)."""
+        return int(self.group[-2])
+
+
+class Charged(Frozen):
+    """A multiplet. Its further keys are the names of groups."""
+
+    model_config = ConfigDict(extra="allow")
+    __pydantic_extra__: dict[str, Expression]
+
+    @property
+    def charges(self) -> dict[str, str]:
+        """Its charge under each U(1) that it names, and its dimension under each SU(N)."""
+        return plain_keys(self.model_extra or {})
+
+
+class Scalar(Charged):
+    """`fields` names the components that may take a background."""
+
+    real: StrictBool = False
+    fields: list[Name] = Field(default_factory=list)
+
+
+class Fermion(Charged):
+    """Left-handed Weyl fermions."""
+
+    copies: StrictInt = Field(default=1, ge=1, le=1000)
+
+
 class PotentialTable(Frozen):
     """What is left out comes from the model that is extended, or else is the first of its choices."""
 
@@ -110,6 +162,8 @@ class PotentialTable(Frozen):
     scale: Expression | None = None
     resummation: Literal["parwani", "arnold-espinosa", "thermal-part", "none"] | None = None
     light_states: Expression | None = None
+    yukawa: Expression | None = None
+    top_doublet: Expression | None = None
 
 
 class Pattern(Frozen):
@@ -122,7 +176,10 @@ class Pattern(Frozen):
 class ModelFile(Frozen):
     description: str = ""
     extends: Literal["standard-model"] | None = None
-    fields: list[Name] = Field(min_length=1, max_length=MAX_FIELDS)
+    listed_fields: list[Name] | None = Field(None, alias="fields", min_length=1, max_length=MAX_FIELDS)
+    gauge: Named[Gauge] = Field(default_factory=dict)
+    scalars: Named[Scalar] = Field(default_factory=dict)
+    fermions: Named[Fermion] = Field(default_factory=dict)
     parameters: Named[Annotated[Parameter, BeforeValidator(_with_default)]] = Field(default_factory=dict)
     definitions: Named[Expression] = Field(default_factory=dict)
     potential: PotentialTable
@@ -130,3 +187,35 @@ class ModelFile(Frozen):
     collisions: CollisionsTable = CollisionsTable()
     transition: Pattern | None = None
     derived: Named[Derived] = Field(default_factory=dict)
+
+    @property
+    def is_lagrangian(self) -> bool:
+        """Whether its spectrum follows from its multiplets. If not, it lists its `fields` and particles."""
+        return self.listed_fields is None
+
+    @property
+    def fields(self) -> list[str]:
+        if self.listed_fields is not None:
+            return self.listed_fields
+        scalars = ({"H": Scalar(fields=["h"])} if self.extends else {}) | self.scalars
+        return [name for each in scalars.values() for name in each.fields]
+
+    @model_validator(mode="after")
+    def _has_one_form(self) -> Self:
+        terms = self.potential
+        derived = {"gauge": self.gauge, "scalars": self.scalars, "fermions": self.fermions}
+        derived |= {"potential.yukawa": terms.yukawa, "potential.top_doublet": terms.top_doublet}
+        stated = {"fields": self.listed_fields, "particles": self.particles, "potential.total": terms.total}
+        new, old = (next((key for key, value in keys.items() if value), None) for keys in (derived, stated))
+        if new and old:
+            raise ValueError(
+                f"{new} and {old} do not go together: either give multiplets, each with its `fields`, from "
+                "which the whole spectrum follows, or list the fields and state their particles yourself"
+            )
+        if self.is_lagrangian and (old or not (self.scalars or self.extends)):
+            raise ValueError("'fields' is missing: list them, or give their multiplets under [scalars]")
+        if not 0 < len(self.fields) <= MAX_FIELDS:
+            raise ValueError(f"scalars: their `fields` should have 1 to {MAX_FIELDS} names in all")
+        if terms.top_doublet and not self.extends:
+            raise ValueError('potential.top_doublet: there is no top without extends = "standard-model"')
+        return self

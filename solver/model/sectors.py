@@ -14,10 +14,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from wallscan.solver.model.eigenvalues import Matrix
+from wallscan.solver.model.eigenvalues import Matrix, Partition, linked_rows
 from wallscan.solver.model.expression import ONE, ZERO, Node, symbol
 from wallscan.solver.model.extent import neighbours
-from wallscan.solver.model.spectrum import Partition, blocks_of, linked_rows
+from wallscan.solver.model.spectrum import blocks_of
 
 if TYPE_CHECKING:
     from wallscan.solver.model.potential import Potential

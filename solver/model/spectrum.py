@@ -1,13 +1,12 @@
 """What follows from a tree potential: mass matrices, Goldstones and thermal masses."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
 
 from wallscan.solver.errors import InputError
-from wallscan.solver.model.eigenvalues import Matrix, part_of
+from wallscan.solver.model.eigenvalues import Matrix, Multiplet, linked_rows, part_of
 from wallscan.solver.model.expression import (
     ONE,
     ZERO,
@@ -18,11 +17,9 @@ from wallscan.solver.model.expression import (
     substituted,
     total,
 )
-from wallscan.solver.model.theory import Multiplet, Theory
+from wallscan.solver.model.theory import Theory
 
 GOLDSTONES = "Goldstones"
-
-Partition = tuple[tuple[int, ...], ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,8 +39,11 @@ class Block:
 def multiplets(theory: Theory) -> list[Multiplet]:
     """The fields, the Goldstones of h unless the file has its own of that name, and the file's particles.
 
-    The thermal masses of the first two come from T²/24 [Σ n m² over bosons + ½ Σ n m² over fermions].
+    Unless they all follow from a Lagrangian, the thermal masses of the first two come
+    from T²/24 [Σ n m² over bosons + ½ Σ n m² over fermions].
     """
+    if theory.lagrangian:
+        return [*theory.scalars, *theory.particles]
     derived = [Multiplet(", ".join(x.value for x in theory.fields), 0, 1, hessian(theory.potential, theory))]
     h = None if any(each.name == GOLDSTONES for each in theory.particles) else theory.standard.get("h")
     if h:
@@ -107,15 +107,3 @@ def dressed(multiplet: Multiplet, theory: Theory) -> Matrix:
         return multiplet.mass2
     rows = zip(multiplet.mass2, multiplet.thermal_mass2, strict=True)
     return [[a + b for a, b in zip(bare, thermal, strict=True)] for bare, thermal in rows]
-
-
-def linked_rows(links: Sequence[Sequence[bool]]) -> Partition:
-    """The groups of rows that a chain of `links` joins."""
-    found, left = [], list(range(len(links)))
-    while left:
-        group = [left.pop(0)]
-        for i in group:
-            group += [j for j in left if links[i][j]]
-            left = [j for j in left if j not in group]
-        found.append(tuple(sorted(group)))
-    return tuple(found)

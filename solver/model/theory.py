@@ -1,13 +1,16 @@
 """A model file with all its names resolved: expressions of the fields, T and the parameters."""
 
-from collections.abc import Container, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 from wallscan.solver.errors import InputError
-from wallscan.solver.model.eigenvalues import Matrix, eigenvalues
+from wallscan.solver.model.eigenvalues import Matrix, Multiplet
 from wallscan.solver.model.expression import ONE, ZERO, Node, T, in_order, substituted
+from wallscan.solver.model.lagrangian.content import content_of
+from wallscan.solver.model.lagrangian.derivation import Derivation, weak_debye_index
+from wallscan.solver.model.lagrangian.reading import lagrangian_of, multiplets_in_background
 from wallscan.solver.model.names import Names
 from wallscan.solver.model.schema import ModelFile, Particle, Pattern
 from wallscan.solver.model.species import Carrier, OwnCollisions, W, own_collisions, standard_carriers
@@ -21,24 +24,10 @@ _POTENTIAL = {"scheme": "cut-off", "resummation": "parwani", "light_states": "0"
 
 
 @dataclass(frozen=True, eq=False)
-class Multiplet:
-    """Particles that mix. Each eigenvalue of `mass2` has `states` degrees of freedom."""
-
-    name: str
-    spin: float
-    states: float
-    mass2: Matrix
-    thermal_mass2: Matrix | None = None
-
-    @property
-    def lightest(self) -> Node:
-        return eigenvalues(self.mass2)[0]
-
-
-@dataclass(frozen=True, eq=False)
 class Theory:
     """`potential` is the tree level, or the whole of V if `is_total`.
 
+    If the spectrum follows from a `lagrangian`, `scalars` has the fields and their partners.
     `standard` has the Standard Model's h, v, m_h, g, y_t and debye, and is empty for a model without it.
     `supplied` has its top, W_T and W_L, from which both their friction and those couplings follow.
     """
@@ -50,6 +39,8 @@ class Theory:
     scale: Node
     resummation: str
     light_states: Node
+    lagrangian: Derivation | None
+    scalars: tuple[Multiplet, ...]
     particles: tuple[Multiplet, ...]
     standard: Mapping[str, Node]
     supplied: Mapping[str, Multiplet]
@@ -89,16 +80,20 @@ def theory_of(file: ModelFile, base: ModelFile | None, parameters: Iterable[str]
     """`file`, on top of the `base` that it extends."""
     changes = _PRESETS.get(preset, {}) if base else {}
     inherited = (base.definitions if base else {}) | changes.get("definitions", {})
-    names = Names(file, inherited, parameters)
     options = _POTENTIAL | (base.potential.model_dump(exclude_none=True) if base else {})
     options |= changes.get("potential", {}) | file.potential.model_dump(exclude_none=True)
     _check_options(file, options)
     kind = "total" if "total" in options else "tree"
+    names, derivation = _derived(file, base, inherited, parameters)
     potential = names.read(f"potential.{kind}", options[kind], with_T=kind == "total")
-    listed = (base.particles if base else {}) | file.particles
-    particles = [_multiplet(name, particle, names) for name, particle in listed.items() if kind == "tree"]
-    supplied = {name: _multiplet(name, listed[name], names) for name in ("top", "W_T", "W_L") if base}
-    _check_dependence(file, potential, particles, kind)
+    light_states = names.read("potential.light_states", options["light_states"], False, False)
+    if derivation and (file.is_lagrangian or file.potential.light_states is None):
+        light_states += derivation.light_states
+    stated = {name: _multiplet(name, particle, names) for name, particle in file.particles.items()}
+    scalars, particles = _scalars_and_particles(derivation, stated)
+    supplied = derivation.top_and_W() if base and derivation else {}
+    supplied |= {name: stated[name] for name in supplied if name in stated}
+    _check_dependence(file, potential, [*scalars, *particles] if kind == "tree" else [], kind)
     return Theory(
         fields=tuple(names[name] for name in file.fields),
         potential=potential,
@@ -106,9 +101,11 @@ def theory_of(file: ModelFile, base: ModelFile | None, parameters: Iterable[str]
         scheme=options["scheme"],
         scale=names.read("potential.scale", options.get("scale", "1"), with_fields=False, with_T=False),
         resummation=options["resummation"],
-        light_states=names.read("potential.light_states", options["light_states"], False, False),
-        particles=tuple(particles),
-        standard=_standard(names, supplied, file.particles) if base else {},
+        light_states=light_states,
+        lagrangian=derivation if file.is_lagrangian else None,
+        scalars=scalars if file.is_lagrangian else (),
+        particles=particles if kind == "tree" else (),
+        standard=_standard(names, supplied, file) if base else {},
         supplied=supplied,
         collisions=own_collisions(file.collisions, file.particles, bool(base), names.read_among),
         pattern=file.transition,
@@ -120,16 +117,45 @@ def theory_of(file: ModelFile, base: ModelFile | None, parameters: Iterable[str]
     )
 
 
-def _standard(names: Names, supplied: Mapping[str, Multiplet], restated: Container[str]) -> dict[str, Node]:
+def _derived(
+    file: ModelFile, base: ModelFile | None, inherited: Mapping[str, str], parameters: Iterable[str]
+) -> tuple[Names, Derivation | None]:
+    """The names of the file, and what follows from its multiplets and those of `base`, if there are any."""
+    if not (base or file.is_lagrangian):
+        return Names(file, inherited, parameters), None
+    content = content_of(file, base)
+    if base:
+        inherited = {**inherited, "debye": str(weak_debye_index(content))}
+    names = Names(
+        file, inherited, parameters, multiplets_in_background(content) if file.is_lagrangian else None
+    )
+    meanings = {number: names[name] for name, number in content.backgrounds.items()}
+    debye = None if file.is_lagrangian else names["debye"]
+    return names, Derivation(lagrangian_of(file, base, content, names), meanings, debye)
+
+
+def _scalars_and_particles(
+    derivation: Derivation | None, stated: Mapping[str, Multiplet]
+) -> tuple[tuple[Multiplet, ...], tuple[Multiplet, ...]]:
+    """The fields with their partners, and all others. A `stated` particle replaces the one of its name."""
+    scalars, others = [], []
+    for family, multiplet in (
+        zip(derivation.families, derivation.multiplets, strict=True) if derivation else ()
+    ):
+        (scalars if derivation.has_a_field(family) else others).append(multiplet)
+    return tuple(scalars), (*(each for each in others if each.name not in stated), *stated.values())
+
+
+def _standard(names: Names, supplied: Mapping[str, Multiplet], file: ModelFile) -> dict[str, Node]:
     """The couplings are what their names say, unless the file restates the particle that has them."""
     found = {n: names.read(f"definitions.{n}", n, False, False) for n in ("v", "m_h", "g", "y_t", "debye")}
     v, h = found["v"], names.read("definitions.h", "h", with_T=False)
     for coupling, particle, factor in (("y_t", "top", 2), ("g", "W_T", 4)):
         # One that other fields give mass to, or that mixes, has no coupling which its mass alone would tell.
         mass2 = substituted(supplied[particle].lightest, h, v)
-        if particle in restated and len(supplied[particle].mass2) == 1 and not mass2.varies:
+        if particle in file.particles and len(supplied[particle].mass2) == 1 and not mass2.varies:
             found[coupling] = (factor * mass2) ** 0.5 / v
-    if "W_T" in restated or "W_L" in restated:
+    if file.is_lagrangian or file.particles.keys() & {"W_T", "W_L"}:
         debye_mass2 = substituted((supplied["W_L"].thermal_mass2 or [[ZERO]])[0][0], T, ONE)
         if not debye_mass2.varies:
             found["debye"] = debye_mass2 / found["g"] ** 2

@@ -7,9 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 from wallscan.solver.errors import closest
 from wallscan.solver.model.expression import derivative, evaluate, in_order, symbol
+from wallscan.solver.model.lagrangian.content import content_of
+from wallscan.solver.model.lagrangian.derivation import weak_debye_index
 from wallscan.solver.model.letters import plain
 from wallscan.solver.model.matrix_elements import matrix_elements
 from wallscan.solver.model.names import Names
+from wallscan.solver.model.notices.particles import SUPPLIED
 from wallscan.solver.model.schema import ModelFile
 from wallscan.solver.variables import stored_name
 
@@ -48,12 +51,12 @@ def _taken(model: "Model", base: ModelFile) -> Iterator[str]:
     and masses have no use for. A `total` potential has to spell out the Standard Model, so it uses them all.
     """
     file, theory = model.file, model.theory()
-    masses = [each.mass2 for name, each in file.particles.items() if name not in base.particles]
+    masses = [each.mass2 for name, each in file.particles.items() if name not in SUPPLIED]
     in_use = _reached([file.potential.tree, file.potential.total, masses], file.definitions)
-    supplied = Names(base, {}, base.parameters)
+    supplied = Names(base, {"debye": str(weak_debye_index(content_of(base, None)))}, base.parameters)
     defaults = {name: each.default for name, each in base.parameters.items()}
     for key, name in _own_names(file):
-        if name not in _STANDARD:
+        if name not in _STANDARD or (name == "debye" and file.is_lagrangian):
             continue
         is_parameter, usual = name in file.parameters, float(evaluate(supplied[name], defaults))
         own = symbol(name) if is_parameter else theory.definitions[name]
@@ -74,14 +77,17 @@ def _taken(model: "Model", base: ModelFile) -> Iterator[str]:
 def _unused(model: "Model", base: ModelFile | None) -> Iterator[str]:
     file = model.file
     tables = file.model_dump(
-        include={"potential", "particles", "collisions"}, exclude={"collisions": {"embedded"}}
+        include={"gauge", "potential", "particles", "collisions"}, exclude={"collisions": {"embedded"}}
     )
     amplitudes = [text for _, text in matrix_elements(file.collisions)]
     texts: list[Any] = [tables, amplitudes, [each.value for each in file.derived.values()]]
     definitions = file.definitions
     if base:
-        inherited = [] if model.theory().is_total else base.model_dump(include={"particles"})
-        texts += [list(model.theory().standard), inherited]
+        inherited = [] if model.theory().is_total else base.model_dump(include={"gauge"})
+        texts += [
+            [name for name in model.theory().standard if name != "debye" or not file.is_lagrangian],
+            inherited,
+        ]
         definitions = {
             name: text for name, text in base.definitions.items() if name not in file.parameters
         } | definitions

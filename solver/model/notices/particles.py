@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from wallscan.solver.model.eigenvalues import Matrix
+from wallscan.solver.model.lagrangian.anomalies import anomalies
+from wallscan.solver.model.lagrangian.derivation import Derivation
 from wallscan.solver.model.schema import ModelFile
 from wallscan.solver.model.species import TOP, W
 from wallscan.solver.model.spectrum import GOLDSTONES, multiplets
@@ -16,20 +18,37 @@ if TYPE_CHECKING:
 
 # Two masses that were typed with a few digits each are equal to this part.
 _SAME_MASS = 0.01
+# The names under which a file may restate the Standard Model's particles.
+SUPPLIED = "top", "W_T", "W_L", "Z_T", "Z_L", GOLDSTONES
 
 
 def about_particles(model: "Model", base: ModelFile | None) -> Iterator[str]:
     """`base` is the file that the model extends."""
     theory = model.theory()
     own = [each for each in theory.particles if each.name in model.file.particles]
-    supplied = [*base.particles, GOLDSTONES] if base else []
+    supplied = SUPPLIED if base else ()
     if added := [each for each in own if each.name not in supplied]:
         yield from _counted_twice(model, added)
     if theory.resummation != "none":
         yield from _thermal_masses(model, own)
     if base:
-        yield from _restated(model.file, base)
+        yield from _restated(model.file)
+    if theory.lagrangian:
+        yield from _of_a_lagrangian(model.file, theory.lagrangian)
     yield from _species(model)
+
+
+def _of_a_lagrangian(file: ModelFile, derivation: Derivation) -> Iterator[str]:
+    if found := list(anomalies(derivation.lagrangian.content)):
+        yield (
+            f"fermions: their gauge anomalies do not cancel ({', '.join(found)}). If some are missing, the "
+            "Debye masses and the plasma lack them too."
+        )
+    if file.extends and file.potential.light_states is not None:
+        yield (
+            "potential.light_states: these are added to the massless states of the Standard Model and of "
+            "your multiplets, which are counted already."
+        )
 
 
 def _counted_twice(model: "Model", added: list[Multiplet]) -> Iterator[str]:
@@ -79,13 +98,13 @@ def _thermal_masses(model: "Model", own: list[Multiplet]) -> Iterator[str]:
             )
 
 
-def _restated(file: ModelFile, base: ModelFile) -> Iterator[str]:
-    for name in ("top", "W_T", "W_L"):
-        own, usual = file.particles.get(name), base.particles[name]
-        if own and (own.spin, own.states, len(own.mass2)) != (usual.spin, usual.states, 1):
+def _restated(file: ModelFile) -> Iterator[str]:
+    for name, spin, states in (("top", 0.5, 12), ("W_T", 1, 4), ("W_L", 1, 2)):
+        own = file.particles.get(name)
+        if own and (own.spin, own.states, len(own.mass2)) != (spin, states, 1):
             yield (
                 f"particles.{name}: the potential has it as you give it, but the friction keeps the Standard "
-                f"Model's {usual.states:g} states of spin {usual.spin:g}, with its lightest mass."
+                f"Model's {states} states of spin {spin:g}, with its lightest mass."
             )
 
 

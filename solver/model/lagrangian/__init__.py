@@ -1,0 +1,1 @@
+"""From gauge groups, multiplets and their couplings to every mass matrix."""
