@@ -182,8 +182,12 @@ class Potential:
         return found[order], values[order]
 
     def broken(self, fields: np.ndarray) -> np.ndarray:
-        """Which fields break a symmetry. For a field without one, zero is a value like any other."""
-        return (fields != 0) & (self.flips < 0).any(axis=0)
+        """Which fields have a symmetry, but none that is unbroken and holds them at zero.
+
+        For the others zero is a value like any other, as for a second doublet once the first has a value.
+        """
+        unbroken = ((fields != 0) @ (self.flips < 0).T) == 0
+        return (self.flips < 0).any(axis=0) & ~(unbroken @ (self.flips < 0))
 
     def are_alike(self, a: np.ndarray, b: np.ndarray) -> bool:
         """Whether they break the same symmetries."""

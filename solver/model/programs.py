@@ -6,7 +6,8 @@ from functools import lru_cache
 from wallscan.solver.model import kernels
 from wallscan.solver.model.compiler import Program
 from wallscan.solver.model.eigenvalues import Matrix, part_of
-from wallscan.solver.model.expression import ZERO, Node, as_node, derivative, substituted
+from wallscan.solver.model.expression import ONE, ZERO, Node, T, as_node, derivative, substituted
+from wallscan.solver.model.lagrangian.derivation import Derivation
 from wallscan.solver.model.loops import effective_potential, with_derivatives
 from wallscan.solver.model.rounding import cusps_of
 from wallscan.solver.model.sectors import Layout
@@ -40,6 +41,8 @@ def _compiled(theory: Theory, layout: Layout) -> Program:
     }
     if not theory.is_total:
         functions |= _tree_level(theory)
+    if theory.lagrangian:
+        functions |= _in_all_components(theory.lagrangian)
     return Program(functions, theory.fields, kernels.HEADER)
 
 
@@ -47,10 +50,22 @@ def _of_the_fields(theory: Theory) -> Matrix:
     """Their own mass matrix, with its thermal part."""
     if not theory.lagrangian:
         return dressed(multiplets(theory)[0], theory)
-    scalars, fields = theory.lagrangian.scalars, theory.lagrangian.meanings
-    return part_of(
-        dressed(scalars, theory), [next(n for n in fields if fields[n] is x) for x in theory.fields]
-    )
+    return part_of(dressed(theory.lagrangian.scalars, theory), theory.lagrangian.places)
+
+
+def _in_all_components(derivation: Derivation) -> dict[str, list[Node]]:
+    """What stability.py needs: first at tree level, and then from the thermal masses."""
+    lagrangian, scalars = derivation.lagrangian, derivation.scalars
+    parts = (lagrangian.tree, ONE), (lagrangian.thermal_potential, T * T)
+    return {
+        "coefficients": [each.node() for each in lagrangian.tree.by_components().values()],
+        "scalar masses": [entry for row in (*scalars.mass2, *(scalars.thermal_mass2 or ())) for entry in row],
+        "slopes": [
+            f.derivative(place).within(lagrangian.fields).node(derivation.meanings) * factor
+            for f, factor in parts
+            for place in derivation.places
+        ],
+    }
 
 
 def _tree_level(theory: Theory) -> dict[str, list[Node]]:

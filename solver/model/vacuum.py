@@ -11,6 +11,7 @@ from wallscan.solver.model.expression import evaluate, in_order
 from wallscan.solver.model.extent import undefined
 from wallscan.solver.model.loops import effective_potential, in_vacuum
 from wallscan.solver.model.sectors import Layout
+from wallscan.solver.model.stability import check_tree_level, check_unitarity
 from wallscan.solver.status import Status, Unsolved
 
 if TYPE_CHECKING:
@@ -20,11 +21,15 @@ if TYPE_CHECKING:
 _HEAVIEST = 300.0
 # In units of v. A field with this mass at the origin keeps a positive one at every temperature.
 _DECOUPLED = 8.0
+# The part by which h may differ from v in the vacuum, as beside a triplet with a small value.
+_NEAR_V = 0.01
 
 
 def check_couplings(potential: "Potential") -> None:
     """Settle the points at which the loops either cannot be trusted or do not matter."""
     theory, names = potential.theory, potential.names
+    if theory.lagrangian:
+        check_unitarity(potential, theory.lagrangian)
     at_origin = potential.call("couplings", potential.centre)
     if (np.abs(at_origin[len(names) :]) > 4 * math.pi).any():
         raise Unsolved(Status.non_perturbative, "a coupling exceeds 4π: the one-loop potential does not hold")
@@ -45,9 +50,24 @@ def tree_vacuum(potential: "Potential") -> np.ndarray:
         raise undefined(potential.theory, potential.point.values)
     if (closer := tree.anchored(found[0])).anchor is not None:
         found, _ = closer.minima(unit / 10, found)
-    if not potential.theory.standard:
-        return found[0]
-    return min(found, key=lambda fields: round(abs(potential.higgs(fields) / unit - 1), 4))
+    theory, vacuum = potential.theory, found[0]
+    if theory.standard:
+        vacuum = min(found, key=lambda fields: round(abs(potential.higgs(fields) / unit - 1), 4))
+    if theory.lagrangian:
+        check_tree_level(potential, theory.lagrangian, vacuum, found[0])
+        _check_higgs_basis(potential, vacuum)
+    return vacuum
+
+
+def _check_higgs_basis(potential: "Potential", vacuum: np.ndarray) -> None:
+    """The top's Yukawa coupling and the gauge couplings are set for h = v. Loops may move h in MS-bar."""
+    theory, h = potential.theory, potential.higgs(vacuum)
+    if theory.standard and theory.scheme != "ms-bar" and abs(h / potential.extent.unit - 1) > _NEAR_V:
+        raise Unsolved(
+            Status.ew_vacuum_not_global,
+            f"the tree level has no minimum at h = v, and the nearest has h = {h:.5g} GeV. Several doublets "
+            "have to be written in the Higgs basis",
+        )
 
 
 def loop_vacuum(potential: "Potential") -> np.ndarray | None:

@@ -131,7 +131,7 @@ class Content:
 
 
 def content_of(file: ModelFile, base: ModelFile | None) -> Content:
-    """That of `file` beside that of the `base` that it extends. Its multiplets replace those of their names."""
+    """That of `file` and of the `base` that it extends, whose multiplets it may replace by name."""
     if base and (taken := next((name for name in file.gauge if name in base.gauge), None)):
         raise InputError(f"gauge.{taken}: the Standard Model has this group already: choose another name")
     groups = {name: each.size for name, each in ((base.gauge if base else {}) | file.gauge).items()}
@@ -166,7 +166,7 @@ def _fields(
             if stop > room.stop:
                 kind = "real" if table == "scalars" else "Weyl"
                 raise InputError(
-                    f"with it the {table} have {stop - room.start} {kind} components, and the limit is {len(room)}"
+                    f"with it there are {stop - room.start} {kind} components, and the limit is {len(room)}"
                 )
         copies = each.copies if isinstance(each, Fermion) else 1
         found[name], start = Field(name, range(start, stop), copies, is_complex_scalar, representations), stop

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 
+import numpy as np
+
 from wallscan.solver.model.eigenvalues import Multiplet
 from wallscan.solver.model.expression import Node, T
 from wallscan.solver.model.lagrangian.content import Content
@@ -29,6 +31,21 @@ class Derivation:
     meanings: Mapping[int, Node]
     debye: Node | None = None
 
+    @property
+    def content(self) -> Content:
+        return self.lagrangian.content
+
+    @cached_property
+    def places(self) -> list[int]:
+        """The component of each field, in the order of the model's fields."""
+        return list(self.content.backgrounds.values())
+
+    def in_components(self, fields: np.ndarray) -> np.ndarray:
+        """The values of all scalars where the fields have these."""
+        found = np.zeros(len(self.content.scalar_components))
+        found[self.places] = fields
+        return found
+
     @cached_property
     def families(self) -> list[Family]:
         """The scalars, the fermions that can have a mass, and those gauge bosons."""
@@ -51,14 +68,14 @@ class Derivation:
 
     def has_a_field(self, family: Family) -> bool:
         """Whether it has scalars from a multiplet with fields: those themselves, or their partners."""
-        content = self.lagrangian.content
+        content = self.content
         owners = {content.owners[number] for number in self.lagrangian.fields}
         return family.spin == 0 and any(content.owners[n] in owners for block in family.blocks for n in block)
 
     @property
     def light_states(self) -> float:
         """What the plasma has beside the families. It can be negative: they have unphysical states too."""
-        content = self.lagrangian.content
+        content = self.content
         weyl = sum(content.owners[number].copies for number in content.fermion_components)
         physical = len(content.scalar_components) + 2 * len(content.vectors) + 2 * weyl * 7 / 8
         listed = (
@@ -69,7 +86,7 @@ class Derivation:
     def top_and_W(self) -> dict[str, Multiplet]:
         """Those that cause friction, in an extension of the Standard Model."""
         top = next(each for each in self.multiplets if each.name == "top" and each.spin == 0.5)
-        W = self.lagrangian.content.vectors.index("SU2")
+        W = self.content.vectors.index("SU2")
         mass2 = [[self.lagrangian.vector_masses[W][W].node(self.meanings)]]
         screened = Multiplet("W_L", 1, 2, mass2, [[self._debye_masses[W][W].node(self.meanings) * (T * T)]])
         return {"top": top, "W_T": Multiplet("W_T", 1, 4, mass2), "W_L": screened}
@@ -78,7 +95,7 @@ class Derivation:
     def _debye_masses(self) -> Entries:
         if self.debye is None:
             return self.lagrangian.debye_masses
-        factor = constant(self.debye) * float(1 / weak_debye_index(self.lagrangian.content))
+        factor = constant(self.debye) * float(1 / weak_debye_index(self.content))
         return [[entry * factor for entry in row] for row in self.lagrangian.debye_masses]
 
 

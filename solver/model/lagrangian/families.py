@@ -101,7 +101,7 @@ def _merged(blocks: list[Family]) -> list[Family]:
         if len(block.mass2) > MAX_MATRIX:
             kind = {0: "scalars", 0.5: "fermions", 1: "gauge bosons"}[block.spin]
             raise InputError(
-                f"{len(block.mass2)} real states of the {kind} mix with one another, and the limit is {MAX_MATRIX}"
+                f"{len(block.mass2)} real states of the {kind} mix, and the limit is {MAX_MATRIX}"
             )
         bare = _sample(block.mass2, 0)
         masses = np.linalg.eigvalsh([bare, bare + _sample(block.thermal, 0) if block.thermal else bare])
