@@ -73,14 +73,6 @@ def distance(a: np.ndarray, b: np.ndarray) -> float:
 
 
 @inlined
-def length(fields: np.ndarray, T: float) -> float:
-    total = T * T
-    for i in range(fields.size):
-        total += fields[i] * fields[i]
-    return math.sqrt(total)
-
-
-@inlined
 def scale_at(packed: np.ndarray, fields: np.ndarray, T: float) -> float:
     """The scale of steps and tolerances in the fields around this point.
 
