@@ -245,8 +245,10 @@ def _mark_doubts(ax: Axes, view: View, xy: np.ndarray, shown: xr.DataArray) -> N
     if shown.name in _FLAGGED_BY:
         flag, label = _FLAGGED_BY[str(shown.name)]
         ax.plot(*xy[np.isfinite(shown.values) & (view.variable(flag).values > 0)].T, ".", label=label, **look)
-    if view.doubts:
-        ax.plot(*xy[np.any(list(view.doubts.values()), axis=0)].T, "d", label="a transition in doubt", **look)
+    # Where nothing nucleates, the status says as much as the caveat, which is then only counted.
+    nucleates = view.points["T_n"].notnull().values if "T_n" in view.points else True
+    if view.doubts and (marked := np.any(list(view.doubts.values()), axis=0) & nucleates).any():
+        ax.plot(*xy[marked].T, "d", label="a transition in doubt", **look)
 
 
 def _withheld(view: View, shown: xr.DataArray) -> dict[str, int]:

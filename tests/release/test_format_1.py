@@ -16,6 +16,8 @@ import wallscan
 from wallscan.scan.store.provenance import solver_code
 from wallscan.solver.status import Status
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def folder(tmp_path):

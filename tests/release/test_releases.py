@@ -14,6 +14,8 @@ from running import cli, load, records, solve_here, started
 
 import wallscan
 
+pytestmark = pytest.mark.slow
+
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/surface.json"))
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
 each_run = pytest.mark.parametrize(

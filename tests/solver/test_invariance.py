@@ -1,7 +1,7 @@
 """Random small models, under changes that must not matter.
 
-A model is the Higgs with |H|⁶, a scalar coupled to it, and some particles. The scalar has a phase of its
-own in half of the models, and stays at zero in the others.
+A model is the Higgs, a scalar coupled to it, and some particles. With an odd seed the scalar has a phase of
+its own. With an even one it stays at zero, and |H|⁶ makes the barrier.
 """
 
 import re

@@ -133,5 +133,8 @@ def test_transitions_in_doubt_are_marked_and_counted(sample, name):
     assert all(ax.texts[0].get_text().endswith(wanted) for ax in axes)
     (marks,) = (line for line in axes[0].lines if line.get_label() == "a transition in doubt")
     np.testing.assert_array_equal(marks.get_xdata(), sample.m_s[weak | stranded])
+    unmarked = plot.phase_diagram(survey.assign(T_n=survey.T_n.where(~stranded)), ax=Figure().subplots())
+    (marks,) = (line for line in unmarked.lines if line.get_label() == "a transition in doubt")
+    np.testing.assert_array_equal(marks.get_xdata(), sample.m_s[weak])
     one = plot.profiles(survey, ax=Figure().subplots(), point=int(sample.point[weak][0]))
     assert one.get_title().endswith("in doubt: may be crossover")
