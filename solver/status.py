@@ -75,6 +75,7 @@ class TransitionCaveat(IntFlag):
     vacuum_not_reached = 1
     may_be_crossover = 2
     rounding_decides = 4
+    unstable_direction = 8
     not_checked = 1 << 14
 
 
@@ -82,6 +83,7 @@ CAVEAT_MEANINGS = {
     "vacuum_not_reached": "the universe never reaches the model's vacuum",
     "may_be_crossover": "a gauge symmetry is broken so weakly that the true transition may be a crossover",
     "rounding_decides": "the rounding of V's cusps shapes the barrier, or may have removed it",
+    "unstable_direction": "a phase on the way may roll toward a component that is not among the fields",
     "not_checked": "the solver failed before it could look, or was of an older release",
 }
 

@@ -17,6 +17,9 @@ if TYPE_CHECKING:
 
 # The parts of the thermal masses that are tried, for the one that fits the one-loop potential.
 _PARTS = np.linspace(0, 1, 21)
+# Nothing fits the thermal mass of a multiplet with no fields, and loops of its own states lower it further.
+# It counts only with this part, so that a close call is flagged.
+_INERT = 0.85
 
 
 def check_unitarity(potential: "Potential", derivation: Derivation) -> None:
@@ -67,7 +70,10 @@ def unstable_direction(potential: "Potential", fields: np.ndarray, T: float) -> 
     cold, thermal = potential.call("scalar masses", fields, T).reshape(2, size, size)
     own = np.ix_(inside, inside)
     part, shortfall = _fitted(potential, fields, T, cold[own], thermal[own]) if T else (0, 0)
-    squares, directions = np.linalg.eigh(across @ (cold + part * thermal) @ across.T)
+    with_fields = {content.owners[number] for number in inside}
+    doubt = np.sqrt([1 if content.owners[n] in with_fields else _INERT for n in content.scalar_components])
+    estimate = cold + part * thermal * np.outer(doubt, doubt)
+    squares, directions = np.linalg.eigh(across @ estimate @ across.T)
     if squares[0] > shortfall - potential.massless - 1e-12 * np.abs(cold).max():
         return None
     return content.direction(int(np.round(np.abs(directions[:, 0] @ across), 6).argmax()))

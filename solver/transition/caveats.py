@@ -8,7 +8,10 @@ import numpy as np
 from wallscan.solver.model.expression import evaluate
 from wallscan.solver.model.kernels import GRADIENT, V
 from wallscan.solver.model.potential import Potential
+from wallscan.solver.model.stability import unstable_direction
 from wallscan.solver.model.theory import Matrix
+from wallscan.solver.transition.description import describe_fields
+from wallscan.solver.transition.history import History, Step
 
 # On the lattice, the first-order line of an SU(2) doublet ends at this λ/g² (Gürtler, Ilgenfritz and
 # Schiller, hep-lat/9704013). That is a Higgs of 72 GeV in the Standard Model (hep-ph/9809291).
@@ -18,6 +21,8 @@ _DIFFERENCE = 1e-3
 # A rounding of V this much finer stands for none. It decides a step if it moves V by this part of the depth,
 # which changes β/H by about a tenth.
 _SHARPER, _DECISIVE = 1 / 16, 0.1
+# The number of temperatures at which each phase is tried for an instability.
+_TRIALS = 8
 
 
 def may_be_crossover(potential: Potential, high: np.ndarray, low: np.ndarray, T_c: float) -> bool:
@@ -45,6 +50,35 @@ def rounding_decides(potential: Potential, high: np.ndarray, low: np.ndarray, T:
     line = np.linspace(high, low, 33)
     rounded, sharp = (each.terms(line, T)[:, V] for each in (potential, potential.sharpened(_SHARPER)))
     return bool(np.ptp(sharp - rounded) > _DECISIVE * (rounded[0] - rounded[-1]))
+
+
+def instability(history: History, step: Step | None) -> str | None:
+    """In words, where the universe would leave the subspace of the fields, up to the end of `step` if given.
+
+    What happens before it is safely at the origin has no effect on what follows.
+    """
+    potential, found = history.potential, None
+    if not potential.theory.lagrangian:
+        return None
+    for fields, T in _visits(history, step):
+        direction = unstable_direction(potential, fields, T)
+        if direction and not found:
+            phase = describe_fields(fields, potential.names)
+            found = f"the phase at {phase} may be unstable toward {direction} by T = {T:.4g} GeV"
+        elif not direction and not fields.any():
+            found = None
+    return found
+
+
+def _visits(history: History, step: Step | None) -> Iterator[tuple[np.ndarray, float]]:
+    """The fields and T, from each phase's start to the next one's."""
+    coldest, starts = step.T if step else 0.0, [float(phase.T[-1]) for phase in history.phases]
+    for phase, start, end in zip(history.phases, starts, [*starts[1:], 0.0], strict=False):
+        if start > coldest:
+            temperatures = np.linspace(start, max(end, coldest, phase.T[0]), _TRIALS).tolist()
+            yield from ((phase.at(T), T) for T in temperatures)
+    if step:
+        yield from ((step.high, step.T), (step.low, step.T))
 
 
 def matrix_at(potential: Potential, matrix: Matrix, fields: np.ndarray) -> np.ndarray:

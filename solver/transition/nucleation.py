@@ -10,9 +10,10 @@ from wallscan.solver.model.potential import Potential
 from wallscan.solver.settings import Settings
 from wallscan.solver.status import Status, TransitionCaveat, Unsolved
 from wallscan.solver.transition.bounce.action import Bounce, bounce
-from wallscan.solver.transition.caveats import may_be_crossover, rounding_decides
+from wallscan.solver.transition.caveats import instability, may_be_crossover, rounding_decides
 from wallscan.solver.transition.cooling import Cooling
 from wallscan.solver.transition.description import describe_history
+from wallscan.solver.transition.history import History, Step
 from wallscan.solver.transition.phases import JUMP, Phase, trace_phase
 from wallscan.solver.transition.scales import are_apart
 
@@ -43,16 +44,17 @@ def find_transition(potential: Potential, settings: Settings, T_n: float | None 
     Raises `Unsolved`, with the history and T_c where there are any, if the point has no such transition.
     """
     cooling = Cooling.of(potential, settings, T_n is None)
-    potential, words = cooling.history.potential, describe_history(cooling.history)
-    caveats = TransitionCaveat(0) if cooling.history.reaches_vacuum else TransitionCaveat.vacuum_not_reached
+    potential = cooling.history.potential
     try:
         step = cooling.step(T_n if T_n is None else float(T_n))
     except Unsolved as outcome:
+        words, caveats = account_of(cooling.history, None)
         if outcome.status is Status.no_first_order and potential.rounds_particles:
             caveats |= TransitionCaveat.rounding_decides  # That cusp may have been the barrier.
         outcome.known |= {"history": words, "caveats": caveats}
         raise
     assert step.T_c is not None
+    words, caveats = account_of(cooling.history, step)
     T, T_top = step.T, max(step.T, step.T_c)
     limits = _COLDEST * T, _HOTTEST * T_top
     high, low = (trace_phase(potential, fields, T, *limits) for fields in (step.high, step.low))
@@ -82,6 +84,15 @@ def find_transition(potential: Potential, settings: Settings, T_n: float | None 
         high=high,
         low=low,
     )
+
+
+def account_of(history: History, step: Step | None) -> tuple[str, TransitionCaveat]:
+    """The history in words, and the doubts about it that bear on `step`, or on there being none."""
+    words = describe_history(history)
+    caveats = TransitionCaveat(0) if history.reaches_vacuum else TransitionCaveat.vacuum_not_reached
+    if doubt := instability(history, step):
+        return f"{words}; but {doubt}", caveats | TransitionCaveat.unstable_direction
+    return words, caveats
 
 
 def _bounce_or_nan(high: Phase, low: Phase, T: float) -> Bounce:
