@@ -76,7 +76,9 @@ def unstable_direction(potential: "Potential", fields: np.ndarray, T: float) -> 
     squares, directions = np.linalg.eigh(across @ estimate @ across.T)
     if squares[0] > shortfall - potential.massless - 1e-12 * np.abs(cold).max():
         return None
-    return content.direction(int(np.round(np.abs(directions[:, 0] @ across), 6).argmax()))
+    # Of several equally unstable components, the first.
+    shares = ((directions[:, np.isclose(squares, squares[0], 1e-9, 0)].T @ across) ** 2).sum(axis=0)
+    return content.direction(int(shares.round(6).argmax()))
 
 
 def _fitted(
