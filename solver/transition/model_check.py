@@ -11,15 +11,18 @@ from wallscan.solver.settings import Settings
 from wallscan.solver.status import Unsolved
 from wallscan.solver.transition.caveats import matrix_at
 from wallscan.solver.transition.cooling import Cooling
-from wallscan.solver.transition.description import describe_history
 from wallscan.solver.transition.history import History
+from wallscan.solver.transition.nucleation import account_of
 
 _TEMPERATURES = 400
 
 
 @dataclass(frozen=True, eq=False)
 class Particles:
-    """A multiplet in the vacuum: its rising masses in GeV, and the diagonal of its thermal masses over T²."""
+    """A multiplet in the vacuum: its rising masses in GeV, and its thermal masses over T².
+
+    These are the eigenvalues if they follow from a Lagrangian, and else the diagonal.
+    """
 
     name: str
     spin: float
@@ -46,21 +49,24 @@ class ModelCheck:
 
 def check_model(point: Point, settings: Settings) -> ModelCheck:
     """Raises `Unsolved` only if the point has no potential to look at."""
-    potential, history, outcome = potential_at(point, settings.preset), None, None
+    potential, history, solved, outcome = potential_at(point, settings.preset), None, None, None
     try:
         cooling = Cooling.of(potential, settings)
         history, potential = cooling.history, cooling.history.potential
-        cooling.step(point.T_n)
+        solved = cooling.step(point.T_n)
     except Unsolved as unsolved:
         outcome = unsolved
     cold = potential.minima(potential.T_cold)[0]
     vacuum = potential.vacuum if potential.vacuum is not None else cold[0] if len(cold) else potential.centre
+    vacuum = vacuum * (abs(vacuum) > 1e-7 * abs(vacuum).max()) + 0  # Less is rounding.
     rows, depths = [np.empty((0, 1 + vacuum.size))], [np.empty(0)]
     for T in _temperatures(potential, history):
         found, values = potential.minima(T, cold)
         rows.append(np.column_stack([np.full(len(found), T), found]))
         depths.append(values - values.min(initial=np.inf))
-    words, steps = (describe_history(history), [step.T for step in history.steps]) if history else ("", [])
+    words, steps = (
+        (account_of(history, solved)[0], [step.T for step in history.steps]) if history else ("", [])
+    )
     return ModelCheck(
         vacuum, _spectrum(potential, vacuum), np.vstack(rows), np.hstack(depths), words, steps, outcome
     )
@@ -79,16 +85,22 @@ def _spectrum(potential: Potential, vacuum: np.ndarray) -> list[Particles]:
     if potential.theory.is_total:
         squares = potential.squared_masses(vacuum, potential.T_cold)
         return [Particles(", ".join(potential.names), 0, 1, _roots(squares, potential), None)]
+    thermal = _eigenvalues if potential.theory.lagrangian else np.diag
     return [
         Particles(
             each.name,
             each.spin,
             each.states,
             _roots(np.linalg.eigvalsh(matrix_at(potential, each.mass2, vacuum)), potential),
-            np.diag(matrix_at(potential, each.thermal_mass2, vacuum)) if each.thermal_mass2 else None,
+            thermal(matrix_at(potential, each.thermal_mass2, vacuum)) if each.thermal_mass2 else None,
         )
         for each in multiplets(potential.theory)
     ]
+
+
+def _eigenvalues(matrix: np.ndarray) -> np.ndarray:
+    found = np.linalg.eigvalsh(matrix)
+    return found * (np.abs(found) > 1e-12 * np.abs(found).max()) + 0.0
 
 
 def _roots(squares: np.ndarray, potential: Potential) -> np.ndarray:

@@ -119,6 +119,7 @@ def test_check_lists_notices_and_says_which_fields_it_takes_for_singlets(command
     (tmp_path / "mine.toml").write_text(shipped().text.replace("lambda_s", "g"))
     shown = command("check", "mine.toml")[1]
     assert "Notice: parameters.g: " in shown
+    assert "read as a Lagrangian with h² = 2 H†H" in shown
     assert "Gauge singlets: s." in shown
 
 

@@ -1,5 +1,6 @@
 """`wallscan models` and `wallscan check`."""
 
+import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -10,6 +11,8 @@ from wallscan.cli.tables import number, print_table
 from wallscan.solver.errors import InputError
 
 if TYPE_CHECKING:
+    import numpy as np
+
     from wallscan.solver.model.model import Point
     from wallscan.solver.settings import Preset
     from wallscan.solver.transition.model_check import ModelCheck
@@ -46,8 +49,9 @@ def check(
     out: Annotated[
         Path | None, Option(metavar="FILE", help="A .png, .pdf or .svg.  [default: NAME-phases.png]")
     ] = None,
+    full: Annotated[bool, Option("--full", help="Print very long formulas whole.")] = False,
 ) -> None:
-    """Check a model: print its spectrum, thermal masses and history, and draw its phases against T."""
+    """Check a model: print what is derived from it and its history, and draw its phases against T."""
     from wallscan.scan.inputs.model_file import read_model
 
     chosen = read_model(model)
@@ -63,8 +67,12 @@ def check(
     try:
         found = check_model(point, settings)
     except Unsolved as outcome:
+        _print_derivation(point, settings.preset, None, full)
         raise InputError(f"the model {chosen.name}, at these parameters: {outcome.message}") from None
-    _print_spectrum_and_history(chosen.fields, found)
+    vacuum = ", ".join(f"{n} = {v:.6g} GeV" for n, v in zip(chosen.fields, found.vacuum, strict=True))
+    print(f"Vacuum: {vacuum}")
+    _print_derivation(point, settings.preset, found.vacuum, full)
+    _print_spectrum_and_history(found, chosen.file.is_lagrangian)
     figures.save(phases_figure(chosen, found), path)
     print(f"\nPhases against T: {path}")
 
@@ -90,28 +98,44 @@ def _print_point(point: "Point", preset: "Preset") -> None:
     if derived := model.derived(point.values, preset):
         print(f"Derived: {equations(derived, units)}")
     file = model.file
-    if file.extends and file.potential.tree and len(file.fields) > 1 and not file.particles:
-        others = ", ".join(name for name in file.fields if name != "h") if "h" in file.fields else "all but h"
-        print(
-            f"Gauge singlets: {others}. Only h belongs to a doublet and gives mass to the W, the Z and the "
-            "top. For another multiplet, give its partners and all those masses under [particles]."
-        )
+    if file.extends and file.potential.tree and not (file.is_lagrangian or file.particles):
+        print("It is read as a Lagrangian with h² = 2 H†H: only h gives mass to the W, the Z and the top.")
+        if len(file.fields) > 1:
+            others = (
+                ", ".join(name for name in file.fields if name != "h") if "h" in file.fields else "all but h"
+            )
+            print(f"Gauge singlets: {others}. For a field of another multiplet, give that under [scalars].")
     for notice in model.notices:
         print(f"Notice: {notice}")
 
 
-def _print_spectrum_and_history(fields: tuple[str, ...], found: "ModelCheck") -> None:
-    vacuum = found.vacuum * (abs(found.vacuum) > 1e-7 * abs(found.vacuum).max()) + 0  # Less is rounding.
-    print(f"Vacuum: {', '.join(f'{n} = {v:.6g} GeV' for n, v in zip(fields, vacuum, strict=True))}\n")
-    rows = [["particles", "spin", "states each", "masses in the vacuum [GeV]", "thermal m^2/T^2"]]
+def _print_derivation(point: "Point", preset: "Preset", vacuum: "np.ndarray | None", full: bool) -> None:
+    from wallscan.cli.derivation import Appendix
+
+    theory, fields = point.model.theory(preset), point.model.fields
+    if not theory.lagrangian:
+        return
+    if vacuum is None:
+        at = dict.fromkeys(fields, math.nan)
+        print("\nThere is no vacuum, so only a formula without fields ends in its value, in powers of GeV.\n")
+    else:
+        at = dict(zip(fields, vacuum, strict=True))
+        print("\nEach formula ends in its value in the vacuum, in powers of GeV.\n")
+    print(Appendix(theory, theory.lagrangian, {**point.values, **at}, full).text(), flush=True)
+
+
+def _print_spectrum_and_history(found: "ModelCheck", is_lagrangian: bool) -> None:
+    heading = "eigenvalues of Pi" if is_lagrangian else "thermal m^2/T^2"
+    rows = [["particles", "spin", "states each", "masses in the vacuum [GeV]", heading]]
     for each in found.spectrum:
         masses, thermal = (
-            "-" if values is None else ", ".join(number(value, 5) for value in values)
+            "-" if values is None else ", ".join(number(value, 6 if is_lagrangian else 5) for value in values)
             for values in (each.masses, each.thermal)
         )
         rows.append(
             [each.name, "1/2" if each.spin == 0.5 else f"{each.spin:g}", f"{each.states:g}", masses, thermal]
         )
+    print()
     print_table(rows)
     if any((each.masses < 0).any() for each in found.spectrum):
         print("A negative mass stands for a negative m^2.")
