@@ -57,7 +57,7 @@ def reader(sections, model, **fields):
     return lambda text: Formula(text).node(scope).value
 
 
-def eigenvalues(section, read, name="m2"):
+def eigenvalues(section, read, name="M^2"):
     entries = {key: read(sides[0]) for key, sides in section.items() if key.startswith(name)}
     places = [[int(n) - 1 for n in re.findall(r"[\[,](\d)", key)] or [0, 0] for key in entries]
     matrix = np.zeros(2 * [np.max(places) + 1])
@@ -92,7 +92,7 @@ def test_the_formulas_of_the_2hdm_give_the_masses_of_a_separate_calculation(succ
     for each in (*scalars, friction, sections["Abbreviations"]):
         for formula, number in each.values():
             assert in_vacuum(formula) == pytest.approx(float(number), rel=1e-6, abs=1e-6)
-    assert scalars[1]["m2[1,1]"][1] == "0"
+    assert scalars[1]["M^2[1,1]"][1] == "0"
 
 
 def test_each_family_of_a_tangled_model_reads_back_to_the_masses_of_its_potential(command, tmp_path):
@@ -121,7 +121,7 @@ def test_a_point_without_a_potential_still_shows_its_formulas(command, value, ca
     status, output, errors = command("check", "triplet", "--set", f"a_2={value}")
     assert (status, cause in errors) == (2, True)
     scalars = equations(output)["Scalars h, x"]
-    assert scalars["m2[1,2]"] == ["a_2*h*x"]
+    assert scalars["M^2[1,2]"] == ["a_2*h*x"]
     formula, number = scalars["Pi[2,2]"]
     assert formula == "a_2/6 + 5*b_4/12 + g^2/2"
     assert float(number) == pytest.approx(value / 6 + 5 * 0.75 / 12 + 2 * (80.379 / 246.22) ** 2)

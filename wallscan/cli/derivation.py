@@ -23,7 +23,7 @@ _WIDTH = 100
 _LONGEST = 400
 _CANCELLED = 1e-10
 _UNBREAKABLE = "\N{NO-BREAK SPACE}"
-_LEGEND = "m2 is a mass^2, and Pi a thermal mass^2 over T^2. Matrices are symmetric, and zeros are left out."
+_LEGEND = "M^2 is a squared mass, and Pi a thermal one over T^2. Matrices are symmetric; zeros are left out."
 _KINDS = {0: "Scalars", 0.5: "Fermions", 1: "Gauge bosons"}
 
 
@@ -70,7 +70,7 @@ class Appendix:
         yield _wrapped(f"components: {'; '.join(blocks)}")
         if rows > len(family.blocks[0]):
             yield "  Their matrix A + i B is written as [[A, -B], [B, A]], which has each eigenvalue twice."
-        yield from self._matrix("m2", family.mass2)
+        yield from self._matrix("M^2", family.mass2)
         if family.thermal:
             thermal = tuple(self._matrix("Pi", family.thermal))
             first = self._thermal.setdefault(thermal, family)
@@ -102,7 +102,7 @@ class Appendix:
         if supplied := self._theory.supplied:
             yield "Squared masses that cause friction"
             if len(supplied["top"].mass2) > 1:
-                yield "  top: the least eigenvalue of its m2"
+                yield "  top: the least eigenvalue of its M^2"
             else:
                 yield self._equation("top", supplied["top"].lightest)
             yield self._equation("W", supplied["W_T"].lightest)
