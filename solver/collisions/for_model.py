@@ -20,8 +20,8 @@ from wallscan.solver.collisions.amplitudes import (
 from wallscan.solver.collisions.coupling import conserved_numbers
 from wallscan.solver.collisions.eigenbasis import Eigenbasis, Progress
 from wallscan.solver.collisions.expansion import Expander, Polynomial
-from wallscan.solver.collisions.processes import TOP_YUKAWA, ModelCollisions
-from wallscan.solver.collisions.standard_model import DEBYE
+from wallscan.solver.collisions.processes import ModelCollisions
+from wallscan.solver.collisions.standard_model import standard_constant
 from wallscan.solver.errors import InputError
 from wallscan.solver.model.expression import evaluate
 from wallscan.solver.model.model import Model, Point
@@ -103,7 +103,7 @@ def _own_constants(
 ) -> dict[str, float]:
     """Those of the Standard Model that the collisions use, and to which this model gives other values."""
     usual = {"g": STANDARD_G} if settings.follows_model else {}
-    usual |= {"y_t": TOP_YUKAWA, "debye": DEBYE} if coupled else {}
+    usual |= {name: standard_constant(name) for name in ("y_t", "debye")} if coupled else {}
     found = {name: float(evaluate(theory.standard[name], values)) for name in usual}
     if "g" in found:
         found["g"] = max(abs(found["g"]), _WEAKEST_G)

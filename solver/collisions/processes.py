@@ -2,8 +2,9 @@
 
 import hashlib
 import json
-import math
-from functools import lru_cache
+from functools import lru_cache, partial
+
+from pydantic import Field
 
 from wallscan.solver.collisions.amplitudes import (
     BOSON,
@@ -18,10 +19,8 @@ from wallscan.solver.collisions.amplitudes import (
     table_of,
     term,
 )
-from wallscan.solver.collisions.standard_model import DEBYE, standard_model
+from wallscan.solver.collisions.standard_model import standard_constant, standard_model
 from wallscan.solver.settings import CollisionSettings
-
-TOP_YUKAWA = math.sqrt(2) * 173 / 246.22
 
 
 class ModelCollisions(CollisionSettings):
@@ -31,8 +30,8 @@ class ModelCollisions(CollisionSettings):
     """
 
     g: float | None = None  # Apart from `g_w`, which says what the user has asked for.
-    y_t: float = TOP_YUKAWA
-    debye: float = DEBYE
+    y_t: float = Field(default_factory=partial(standard_constant, "y_t"))
+    debye: float = Field(default_factory=partial(standard_constant, "debye"))
     standard: bool = True
     own: Table = Table((), ())
 

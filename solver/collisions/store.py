@@ -15,7 +15,7 @@ import numpy as np
 
 from wallscan.solver.collisions.eigenbasis import Channel, Eigenbasis, SpeciesBasis, build
 from wallscan.solver.collisions.kernels import Progress
-from wallscan.solver.collisions.processes import ModelCollisions, resolved
+from wallscan.solver.collisions.processes import ModelCollisions, fingerprint, resolved
 from wallscan.solver.errors import InputError
 from wallscan.solver.numerics.cache import INERT, cache_root, draft_of, source_digest
 from wallscan.solver.numerics.threads import turn
@@ -38,7 +38,7 @@ _DIMENSIONS = {
     "scattering_vectors": ("l", "p", "mode"),
 }
 _SHARED_DIMENSIONS = {"kernels": ("kernel", "l", "p", "k"), "losses": ("loss", "p")}
-# The code that writes the amplitudes and integrates them. How it is compiled does not matter.
+# The code that integrates the amplitudes. How it is compiled does not matter.
 _CODE = source_digest(Path(__file__).with_name("eigenbasis.py"), INERT | {"numerics.jit"})
 # The eigenbases last used, the latest at the end. One solve needs up to five.
 _held: dict[tuple[Path | None, CollisionSettings], Eigenbasis] = {}
@@ -73,7 +73,7 @@ def ensure(settings: CollisionSettings, root: Path | None = None, progress: Prog
 
 def cached_path(settings: CollisionSettings, root: Path | None = None) -> Path:
     """Where `ensure` keeps the eigenbasis of `settings`, whether or not it is built."""
-    key = _digest([FORMAT_VERSION, _CODE, resolved(settings).model_dump()])
+    key = _digest([FORMAT_VERSION, _CODE, resolved(settings).model_dump(), fingerprint(settings)])
     return Path(root or cache_root() / "eigenbases") / f"{key[:16]}.zarr"
 
 

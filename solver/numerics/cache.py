@@ -17,6 +17,8 @@ _SOLVER = Path(__file__).parents[1]
 _IMPORT = re.compile(r"^ *(?:from|import) wallscan\.solver([\w.]*)(?: import (\([^)]*\)|.*))?", re.MULTILINE)
 # What is cached takes no code or constants from these, so a change there need not retire it.
 INERT = frozenset({"errors", "settings", "status", "numerics.cache", "numerics.display", "numerics.threads"})
+# Nor from what writes the amplitudes, which reads the models. An eigenbasis has their own hash in its key.
+INERT |= {"collisions.processes"}
 
 
 def cache_root() -> Path:

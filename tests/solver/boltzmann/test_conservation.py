@@ -16,8 +16,8 @@ from wallscan.solver.collisions.amplitudes import FERMION, Table
 from wallscan.solver.collisions.coupling import Link, links
 from wallscan.solver.collisions.eigenbasis import build
 from wallscan.solver.collisions.operator import Pair
-from wallscan.solver.collisions.processes import TOP_YUKAWA, ModelCollisions
-from wallscan.solver.collisions.standard_model import standard_model
+from wallscan.solver.collisions.processes import ModelCollisions
+from wallscan.solver.collisions.standard_model import standard_constant, standard_model
 from wallscan.solver.numerics.grid import wall_grid
 from wallscan.solver.resolution import RESOLUTIONS
 
@@ -37,7 +37,7 @@ def scattering_tops():
 def tops_that_keep_their_number():
     """Every complete process that does, such as t_L g → t_R H and t t → t t."""
     tops = "t_L", "t_R"
-    table = standard_model(1.22799, 0.65, TOP_YUKAWA, tops)
+    table = standard_model(1.22799, 0.65, standard_constant("y_t"), tops)
     kept = [
         each
         for each in table.processes

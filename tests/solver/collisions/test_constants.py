@@ -7,8 +7,9 @@ import pytest
 from walls import solve
 
 from wallscan.solver.collisions.for_model import eigenbases
+from wallscan.solver.collisions.from_lagrangian import VECTOR_MATCHING
 from wallscan.solver.collisions.processes import fingerprint, process_table
-from wallscan.solver.collisions.standard_model import VECTOR_MATCHING
+from wallscan.solver.collisions.standard_model import standard_constant
 from wallscan.solver.model.model import parse, shipped
 from wallscan.solver.settings import STANDARD_G, CollisionSettings, Settings
 
@@ -41,6 +42,11 @@ def top_and_W(model, values=(), **collisions):
 def test_the_defaults_are_the_standard_models(processes):
     settings = shipped().settings({"collisions": {"processes": processes}})
     assert eigenbases(shipped(), settings) == (CollisionSettings(processes=processes),)
+
+
+def test_the_default_couplings_are_those_of_the_file():
+    assert CollisionSettings().g_s == standard_constant("g_strong")
+    assert CollisionSettings().g_w == standard_constant("g")
 
 
 @pytest.mark.parametrize("parameters", ["m_W = 60", f"g = {LIGHT_G}", f"g = {-LIGHT_G}"])
@@ -87,6 +93,14 @@ def test_the_W_exchange_is_screened_by_the_models_debye_mass(debye, screening):
     terms = dict(process_table(settings).processes)["W", "lepton", "W", "lepton"]
     masses = [pole.m2 for each in terms for pole in each.poles]
     assert np.isclose(masses, VECTOR_MATCHING * screening * STANDARD_G**2).any()
+
+
+@pytest.mark.parametrize(("name", "debye"), [("2hdm", 11 / 6 + 1 / 6), ("triplet", 11 / 6 + 1 / 3)])
+def test_further_multiplets_screen_the_W_exchange(name, debye):
+    model = shipped(name)
+    assert needed(model) == needed(shipped())
+    assert needed(model, preset="complete") == needed(sextic(f"debye = {debye}"), preset="complete")
+    assert needed(model, preset="complete") != needed(shipped(), preset="complete")
 
 
 def test_a_models_own_amplitudes_take_its_g_for_g_w():

@@ -8,14 +8,10 @@ import pytest
 from scipy.integrate import quad
 
 from wallscan.solver.collisions.amplitudes import BOSON, FERMION, T, U, orderings, term
+from wallscan.solver.collisions.from_lagrangian import FERMION_MATCHING, VECTOR_MATCHING
 from wallscan.solver.collisions.gauge_theory import squared_amplitudes
 from wallscan.solver.collisions.kernels import absorption_terms, occupation
-from wallscan.solver.collisions.standard_model import (
-    FERMION_MATCHING,
-    VECTOR_MATCHING,
-    gauge_theory,
-    standard_model,
-)
+from wallscan.solver.collisions.standard_model import gauge_theory, standard_model
 
 G_S, G, Y = 1.3, 0.7, 0.9
 # So hard that the screening does not show.
