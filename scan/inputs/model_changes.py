@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterator
 from dataclasses import fields
 from typing import Any, get_args
 
+from wallscan.solver.model.lagrangian.masses import Lagrangian
 from wallscan.solver.model.model import Model
 from wallscan.solver.settings import Preset
 
@@ -29,11 +30,24 @@ def model_changes(old: Model, new: Model, named: Collection[str] = ()) -> list[s
 def _content(model: Model, preset: Preset) -> dict[str, Any]:
     """Equal expressions are one node, however they are spaced or divided into definitions."""
     theory = model.theory(preset)
-    # These would compare by identity. The spectrum, `masses` and `standard` have what follows from them.
+    # These would compare by identity.
     derivations = {"lagrangian", "supplied", "scalars", "particles"}
     names = {each.name for each in fields(theory)} - {"definitions", "derived"} - derivations | {"masses"}
     content = {name: getattr(theory, name) for name in names}
+    if theory.lagrangian:
+        content["lagrangian"] = _terms(theory.lagrangian.lagrangian)
     return content | {"spectrum": {each.name: vars(each) for each in (*theory.scalars, *theory.particles)}}
+
+
+def _terms(lagrangian: Lagrangian) -> list[Any]:
+    """The spectrum along the fields does not tell all of it, and yet all of it can decide a status."""
+    content = lagrangian.content
+    multiplets = (*content.scalars.values(), *content.fermions.values())
+    return [
+        [(each.components, each.copies, each.generators.tolist()) for each in multiplets],
+        [each.terms for each in (*lagrangian.couplings.values(), lagrangian.tree, lagrangian.yukawa)],
+        content.backgrounds,
+    ]
 
 
 def _changed_keys(old: dict[str, Any], new: dict[str, Any], prefix: str = "") -> Iterator[str]:

@@ -121,3 +121,32 @@ def test_a_dropped_parameter_is_not_taken_for_its_default(tmp_path):
     assert "BR_h_invisible" not in wallscan.derived(sliced)
     with pytest.raises(InputError, match="lacks the parameter m_h"):
         wallscan.export(sliced, tmp_path / "table.csv")
+
+
+DARK = shipped("dark-photon").text.replace("[fermions]", "S = { X = 2 }\n[fermions]\nA = {}\nB = {}")
+DARK = DARK.replace('tree = "', 'tree = "w**2 * abs(S)**2 + lam * abs(S)**4 + ')
+
+
+@pytest.mark.parametrize(
+    ("text", "old", "new", "key"),
+    [
+        (DARK, "X = 2 }", "X = -2 }", "scalars.S.X"),
+        (DARK, "lam * abs(S)**4", "2 * lam * abs(S)**4", "potential.tree"),
+        (DARK, 'tree = "', 'tree = "-abs(S)**6 / w**2 + ', "potential.tree"),
+        (DARK, "conj(Phi) * M * M", "-conj(Phi) * M * M", "potential.yukawa"),
+        (DARK, "A = {}", "A = { copies = 2 }", "fermions.A.copies"),
+        (shipped("2hdm").text, 'top_doublet = "H2"', 'top_doublet = "H1"', "potential.top_doublet"),
+        (shipped("triplet").text, "[scalars]", "[fermions]\nL = { SU2 = 3 }\n[scalars]", "fermions.L"),
+    ],
+    ids=range(7),
+)
+def test_any_edit_of_a_lagrangian_refuses_a_resume(tmp_path, text, old, new, key):
+    def scan(text):
+        model = parse(text, "mine.toml")
+        return {"model": model, "grid": dict([model.defaults.popitem()]), "solver": {"levels": ["lte"]}}
+
+    prepared(scan(text), tmp_path)
+    remarked = f"# Mine.\n{text}".replace(" * ", "*")
+    assert prepared(scan(remarked), tmp_path).manifest.model.text == remarked
+    with pytest.raises(InputError, match=f"has changed: {key}"):
+        prepared(scan(text.replace(old, new)), tmp_path)
