@@ -78,7 +78,7 @@ class PointResult(TransitionResult):
         """A point whose every level ended with `status`."""
         levels: dict[str, LevelResult] = dict.fromkeys(settings.levels, LevelResult(status, message))
         given: dict[str, Any] = {} if point.T_n is None else {"T_n": point.T_n}
-        if status.failed:
+        if status.failed or status is Status.excluded:
             given[CAVEATS.key] = TransitionCaveat.not_checked
         return cls(point, settings, levels, **(given | known))
 

@@ -125,6 +125,7 @@ class Settings(Frozen):
     theory_band: bool = False
     error_budget: bool = False
     profiles: bool = True
+    skip_excluded: bool = False
     collisions: CollisionSettings = CollisionSettings()
 
     @model_validator(mode="before")

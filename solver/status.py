@@ -45,6 +45,7 @@ class Status(_Named):
     no_first_order = 11
     bad_parameters = 12
     wall_splits = 13
+    excluded = 14
     not_converged = 20
     timeout = 21
     crashed = 22
@@ -84,7 +85,7 @@ CAVEAT_MEANINGS = {
     "may_be_crossover": "a gauge symmetry is broken so weakly that the true transition may be a crossover",
     "rounding_decides": "the rounding of V's cusps shapes the barrier, or may have removed it",
     "unstable_direction": "a phase on the way may roll toward a component that is not among the fields",
-    "not_checked": "the solver failed before it could look, or was of an older release",
+    "not_checked": "the point was skipped, or the solver failed before it could look, or was older",
 }
 
 

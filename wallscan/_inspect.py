@@ -20,4 +20,6 @@ def inspect(*, model: ModelSource = None, T_n: float | None = None, **keywords: 
     for name in ("theory_band", "error_budget", "error_estimate"):
         if getattr(checked, name):
             raise InputError(f"{name} compares several solutions, and inspect looks at one: use solve")
+    if checked.skip_excluded:
+        raise InputError("skip_excluded leaves a point unsolved, and inspect looks at a solution: use solve")
     return Inspected(point, checked, bases_for(checked, point), named)

@@ -6,6 +6,7 @@ from typing import Any
 
 from wallscan.cluster.progress import basis_progress
 from wallscan.scan.inputs.keywords import point_and_settings
+from wallscan.scan.inputs.limits import check_limits, reasons
 from wallscan.scan.inputs.model_file import ModelSource, read_model
 from wallscan.scan.survey.solution import Solution, solution_of
 from wallscan.solver.collisions import store
@@ -14,7 +15,9 @@ from wallscan.solver.collisions.for_model import bases_at, eigenbases
 from wallscan.solver.errors import validated
 from wallscan.solver.model.letters import plain_keys
 from wallscan.solver.model.model import Model, Point, shipped
+from wallscan.solver.result import PointResult
 from wallscan.solver.settings import CollisionSettings, Preset, Settings
+from wallscan.solver.status import Status
 
 logger = logging.getLogger(__name__)
 
@@ -32,6 +35,10 @@ def solve(*, model: ModelSource = None, T_n: float | None = None, **keywords: An
     The result prints as a table, and serves wherever a dataset does; `to_dataset()` gives that dataset.
     """
     point, settings, named = read_point(model, T_n, keywords)
+    if settings.skip_excluded:
+        check_limits(point.model)
+        if reason := reasons(point.model, point.values, settings.preset)[0]:
+            return solution_of(PointResult.unsolved(point, settings, Status.excluded, reason), named, [])
     bases = bases_for(settings, point)
     from wallscan.solver.point import solve_point, warm_up
 

@@ -7,18 +7,23 @@ from wallscan.solver.errors import InputError, closest
 from wallscan.solver.model.letters import plain_keys
 from wallscan.solver.model.model import Model, Point
 from wallscan.solver.settings import CollisionSettings, Settings
+from wallscan.solver.variables import free_name
 
 
 def point_and_settings(model: Model, keywords: Mapping[str, Any]) -> tuple[Point, Settings]:
     """Both, checked."""
     keywords = plain_keys(keywords)
     inputs = [*model.parameters, "T_n"]
-    known = [*inputs, *Settings.model_fields, "model"]
+    # A setting that is newer than a parameter's name gives way to it.
+    keys = {free_name(name, inputs): name for name in Settings.model_fields}
+    known = [*inputs, *keys, "model"]
     for name in keywords:
         # The settings know where a key of the collisions belongs.
         if name not in known and name not in CollisionSettings.model_fields:
             raise InputError(f"unknown key '{name}' ({_remedy(name, known, model)})")
-    settings = model.settings({name: value for name, value in keywords.items() if name not in inputs})
+    settings = model.settings(
+        {keys.get(name, name): value for name, value in keywords.items() if name not in inputs}
+    )
     return model.point({name: value for name, value in keywords.items() if name in inputs}), settings
 
 

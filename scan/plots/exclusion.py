@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.mathtext import MathTextParser
 
+from wallscan.scan.inputs.limits import limits_of
 from wallscan.scan.plots.masks import masks_in
 from wallscan.scan.plots.sheet import Sheet
 from wallscan.scan.plots.style import literal
@@ -88,8 +89,7 @@ def _drawable(label: str) -> str:
 
 
 def _limits(view: View) -> dict[str, float]:
-    limits = {name: each.limit for name, each in view.model.file.derived.items() if each.limit is not None}
-    if not limits:
+    if not (limits := limits_of(view.model)):
         raise InputError(
             f"nothing is excluded: no [derived] quantity of the model {view.model.name} has a limit"
         )

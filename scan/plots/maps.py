@@ -148,7 +148,9 @@ def _in_range(values: np.ndarray, logarithmic: bool) -> np.ndarray:
 def _blank_look(code: int, look: style.Look) -> style.Look:
     if look.marker:
         return style.Look(look.label, "#FFFFFF", look.marker)
-    return {Status.runaway.value: RUNAWAY, style.LEFT_OUT: look}.get(code, NO_VALUE)
+    return {Status.runaway.value: RUNAWAY, style.LEFT_OUT: look, Status.excluded.value: look}.get(
+        code, NO_VALUE
+    )
 
 
 def _draw(

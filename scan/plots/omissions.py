@@ -127,6 +127,7 @@ def _causes(outcome: np.ndarray) -> dict[str, np.ndarray]:
         "left out": outcome == LEFT_OUT,
         "failed": has_failed(outcome),
         "pending": outcome == Status.pending,
+        "excluded": outcome == Status.excluded,
         "with no wall": np.ones(outcome.shape, dtype=bool),
     }
 

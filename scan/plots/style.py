@@ -44,6 +44,7 @@ _LOOKS = {
     Status.above_T_c: Look("above the critical temperature", "#6E6E6E"),
     Status.non_perturbative: Look("non-perturbative", "#4A4A4A"),
     Status.bad_parameters: Look("bad parameters", "#5C3A21"),
+    Status.excluded: Look("excluded, and not solved", "#F3D9D2"),
     LEFT_OUT: Look("left out", "#FFFFFF"),
     Status.not_converged: Look("not converged", "#D55E00", "X"),
     Status.timeout: Look("timeout", "#F0E442", "P"),

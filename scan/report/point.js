@@ -64,6 +64,9 @@ function showProfiles(survey, row, block) {
   const { levels, z } = survey;
   const place = block.withProfiles.indexOf(row % survey.block);
   const outcomes = survey.arrays.get("outcome").subarray(row * levels.length, (row + 1) * levels.length);
+  if (outcomes.every((code) => survey.statuses[code] === "excluded")) {
+    return holder.replaceChildren(note("This point is excluded, and was not solved."));
+  }
   if (!outcomes.some((code) => code >= WALL)) return holder.replaceChildren(note("This point has no wall."));
   if (!z.length) return holder.replaceChildren(note("This survey has no profiles."));
   if (place < 0) {

@@ -89,6 +89,7 @@ def _open_levels(run: Run, retry_failed: bool, among: np.ndarray | None) -> np.n
             records = read_records(paths, run.manifest)
             for _ in prevailing(records, status[span], span.start):
                 pass
+    status[run.skipped(status)] = Status.excluded
     return wanted[:, None] & ((status == Status.pending) | (retry_failed & has_failed(status)))
 
 

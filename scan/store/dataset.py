@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from wallscan.scan.inputs.limits import reasons
 from wallscan.scan.store.manifest import HISTORY
 from wallscan.scan.store.provenance import BASIS, CODE, PROVENANCE, basis_label, release_of
 from wallscan.scan.store.records import Record, prevailing, shape_of, shared_value, stands_alone
@@ -15,6 +16,7 @@ from wallscan.solver.model.schema import Derived, Parameter
 from wallscan.solver.naming import stored_names
 from wallscan.solver.positions import Z
 from wallscan.solver.settings import Settings
+from wallscan.solver.status import Status
 from wallscan.solver.variables import Variable
 
 FORMAT = "wallscan dataset"
@@ -93,6 +95,18 @@ def gathered(run: Run, span: slice, records: list[Record]) -> Values:
             values[name][cells] = np.nan
             values[name][cells[0][walls], level[walls]] = record.profiles[variable.key][sources, level[walls]]
     return values
+
+
+def mark_skipped(run: Run, span: slice, values: Values) -> None:
+    """Give the points that the run skips their status, their message and the T_n that they were given."""
+    skipped = run.skipped(values["status"], span)
+    if not skipped.any():
+        return
+    parameters = run.fixed | {name: column[span] for name, column in run.points.parameters.items()}
+    said = np.array(reasons(run.manifest.model, parameters, run.settings.preset, len(skipped)), dtype=object)
+    values["status"][skipped] = Status.excluded
+    values["message"] = np.where(skipped, said[:, None], values["message"])
+    values["T_n"] = np.where(skipped.all(axis=1), run.points.T_n[span], values["T_n"])
 
 
 def _held_by(table: np.ndarray, run: Run) -> dict[str, Variable]:

@@ -32,7 +32,7 @@ def extend_run(scan: Scan, folder: str | os.PathLike[str], progress: Progress | 
     """The run in `folder`, which must exist, with the points and the levels of `scan` added to its own."""
     run = open_run(folder)
     if not run.manifest.differences(scan):
-        return with_edits(run, scan.model)
+        return with_edits(run, scan.model, scan.settings.skip_excluded)
     _check_settings(run, scan)
     needed = () if run.settings.eigenbases() else eigenbases(scan.model, scan.settings)
     hashes = [store.get(settings, progress).hash for settings in needed]
@@ -53,7 +53,7 @@ def extend_run(scan: Scan, folder: str | os.PathLike[str], progress: Progress | 
     logger.info(
         "Extending the run. New points: %s. New levels: %s.", f"{count:,}", ", ".join(levels) or "none"
     )
-    return with_edits(open_run(run.path), scan.model)
+    return with_edits(open_run(run.path), scan.model, scan.settings.skip_excluded)
 
 
 def _check_settings(run: Run, scan: Scan) -> None:

@@ -43,9 +43,11 @@ def journal_path(run: Run) -> Path:
     return run.path / "merged.json"
 
 
-def records_digest(paths: list[Path], span: slice) -> str:
-    """Changes whenever the chunk that holds the points `span` gains a point or a record."""
+def records_digest(run: Run, paths: list[Path], span: slice) -> str:
+    """Changes whenever the chunk with the points `span` gains a point or a record, or may skip others."""
     listing: list[object] = [span.stop]
+    if run.excluded[span].any():
+        listing.append(run.manifest.model.text)
     for path in paths:
         with suppress(FileNotFoundError):
             listing.append((path.name, path.stat().st_size))

@@ -32,6 +32,8 @@ HISTORY = "history"  # The variable that tells the steps of the cooling universe
 CHUNK = 2048
 # Parameters that agree to this fraction are the same number, rounded on another CPU or by another formula.
 ROUNDING = 1e-12
+# The settings on which no record depends.
+_MAY_CHANGE = {"skip_excluded"}
 
 
 class Request(BaseModel):
@@ -169,7 +171,7 @@ class Manifest(BaseModel):
             ignored = (
                 {"levels"} if scan.settings.eigenbases() or not self.history else {"levels", "collisions"}
             )
-        offered = scan.settings.model_dump() | {key: settings[key] for key in ignored}
+        offered = scan.settings.model_dump() | {key: settings[key] for key in (*ignored, *_MAY_CHANGE)}
         points = [request.differences(new) for request in self.requests]
         return [*changes(settings, offered, "solver."), *(points[-1] if all(points) else [])]
 
@@ -183,7 +185,7 @@ class Manifest(BaseModel):
         if "all" in settings.levels and "all" not in self.settings.levels:
             return ["the level all has variables and collisions that the run has not"]
         # The collisions mean nothing to a side whose levels have none.
-        free = (
+        free = _MAY_CHANGE | (
             {"levels"} if settings.eigenbases() and self.settings.eigenbases() else {"levels", "collisions"}
         )
         return list(

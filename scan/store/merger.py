@@ -57,7 +57,7 @@ def is_merged(run: Run) -> bool:
     """Whether results.zarr holds every point, every level and every record."""
     merged, store = Journal.read(run).records, Store.at(run.dataset_path)
     return (store and store.shape) == run.shape and all(
-        merged.get(str(number)) == records_digest(record_paths(run.path, number), span)
+        merged.get(str(number)) == records_digest(run, record_paths(run.path, number), span)
         for number, span in chunks(run)
     )
 
@@ -85,15 +85,18 @@ def _merge(run: Run, mend: bool) -> None:
     held_back: deque[_Written] = deque()
     for number, span in chunks(run):
         paths = record_paths(run.path, number)
-        digest = records_digest(paths, span)
+        digest = records_digest(run, paths, span)
         if journal.records.get(str(number)) == digest and (
             not mend or journal.checksums.get(str(number)) == writing.checksum(run, arrays, number)
         ):
             continue
         records = read_records(paths, run.manifest, profiles=True)
-        values = dataset.gathered(run, span, records) if paths or _has_results(run, number) else {}
+        filled = paths or run.excluded[span].any() or _has_results(run, number)
+        values = dataset.gathered(run, span, records) if filled else {}
         sound = not values or (number not in lost and _keep_orphans(run, values, span))
+        sound = sound or bool(run.excluded[span].all())  # No resume would come to mend it.
         if values:
+            dataset.mark_skipped(run, span, values)
             journal.codes[str(number)] = sorted(set(values[CODE].ravel().tolist()) - {""})
         if not sound and not paths:
             logger.warning(
@@ -141,7 +144,9 @@ def _keep_orphans(run: Run, values: dataset.Values, span: slice) -> bool:
     """
     missing = values["status"] == Status.pending
     try:
-        orphans = missing & (read(run.dataset_path, "status", span) != Status.pending)
+        orphans = missing & ~np.isin(
+            read(run.dataset_path, "status", span), (Status.pending, Status.excluded)
+        )
         kept = {name: read(run.dataset_path, name, span) for name in values} if orphans.any() else {}
     except DamagedDataset:
         return False

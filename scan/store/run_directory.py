@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from wallscan.scan.inputs.limits import is_excluded
 from wallscan.scan.inputs.model_changes import model_changes
 from wallscan.scan.inputs.points.table import PointsTable
 from wallscan.scan.inputs.scan_file import Scan, check_size
@@ -26,6 +27,7 @@ from wallscan.solver.errors import InputError
 from wallscan.solver.model.model import Model, shipped_names
 from wallscan.solver.naming import name_of, stored_names
 from wallscan.solver.settings import CollisionSettings, Settings
+from wallscan.solver.status import Status
 from wallscan.solver.variables import Variable
 
 logger = logging.getLogger(__name__)
@@ -86,11 +88,13 @@ class Run:
         return self.path / "results.zarr"
 
     def is_outdated(self) -> bool:
-        """Whether a round, a level or an edit of the model has been added since this was opened."""
+        """Whether it has gained a round, a level or an edit of its model or settings since it was opened."""
         if _round_path(self.path, len(self.rounds)).exists():
             return True
-        now = read_manifest(self.path)
-        return (len(now.history), now.model_text) != (len(self.manifest.history), self.manifest.model_text)
+        now, then = (
+            (len(m.history), m.model_text, m.settings) for m in (read_manifest(self.path), self.manifest)
+        )
+        return now != then
 
     @cached_property
     def parameters(self) -> tuple[str, ...]:
@@ -128,6 +132,18 @@ class Run:
     def gives_T_n(self) -> bool:
         """Whether any point was given its T_n."""
         return bool(np.isfinite(self.points.T_n).any())
+
+    @cached_property
+    def excluded(self) -> np.ndarray:
+        """A mask of the points to skip. No record says so, and so it cannot outlive its limit."""
+        if not self.settings.skip_excluded:
+            return np.zeros(self.size, dtype=bool)
+        values = self.fixed | self.points.parameters
+        return np.broadcast_to(is_excluded(self.manifest.model, values, self.settings.preset), self.size)
+
+    def skipped(self, status: np.ndarray, span: slice = slice(None)) -> np.ndarray:
+        """Where the `status` that the records give is to be `excluded`. What has been solved stays."""
+        return self.excluded[span, None] & (status == Status.pending.value)
 
     @cached_property
     def batch_of(self) -> np.ndarray:
@@ -178,10 +194,31 @@ def start_run(scan: Scan, folder: str | os.PathLike[str], progress: Progress | N
     except InputError:
         if column_hashes(scan.points) == manifest.column_hashes:
             write_round(path, manifest, 0, scan.points, {})
-    return with_edits(open_run(path), scan.model)
+    return with_edits(open_run(path), scan.model, scan.settings.skip_excluded)
 
 
-def with_edits(run: Run, model: Model) -> Run:
+def with_edits(run: Run, model: Model, skip_excluded: bool) -> Run:
+    """`run` with what a scan that resumes it may change: this setting, and its model but for the physics."""
+    before, run = run, _with_skipping(_reworded(run, model), skip_excluded)
+    if skip_excluded and model.file.derived != run.manifest.model.file.derived:
+        logger.warning("The run skips points by the [derived] limits of its own copy of the model.")
+    if run is not before and (freed := int((before.excluded & ~run.excluded[: before.size]).sum())):
+        logger.info("%s points are no longer skipped.", f"{freed:,}")
+    return run
+
+
+def _with_skipping(run: Run, skip_excluded: bool) -> Run:
+    if run.settings.skip_excluded == skip_excluded:
+        return run
+    with locked(run.path / PLAN_LOCK):
+        manifest = read_manifest(run.path)  # Another process may have extended it meanwhile.
+        settings = manifest.settings.model_copy(update={"skip_excluded": skip_excluded})
+        changed = manifest.reworded(manifest.model).model_copy(update={"settings": settings})
+        publish_json(run.path / MANIFEST, changed.model_dump(mode="json"))
+    return open_run(run.path)
+
+
+def _reworded(run: Run, model: Model) -> Run:
     """`run` with the [derived] entries, symbols, units and descriptions of `model`, which resumes it."""
     # A shipped model is also what a scan gets that names none, which is no wish to lose the run's own.
     if model == run.manifest.model or model.name in shipped_names():

@@ -79,6 +79,7 @@ def summarise(run: Run) -> Summary:
                 new, alone = record.scalars[CAVEATS.key][rows], stands_alone(status[points], taken)
                 caveats[points] = shared_value(CAVEATS, caveats[points], new, alone)
     caveats = caveats[(status != Status.pending).any(axis=1)]
+    status[run.skipped(status)] = Status.excluded
     finished = int((status != Status.pending).all(axis=1).sum())
     rate = _rate(periods)
     return Summary(

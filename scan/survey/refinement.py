@@ -57,6 +57,8 @@ class _Results:
             # On the way from no transition to one that never happens lies the band, however thin.
             before, beyond = np.isin(status, _BEFORE_THE_BAND), np.isin(status, _BEYOND_THE_BAND)
             across[(before[a] & beyond[b]) | (beyond[a] & before[b])] = 1
+            # A formula gives the edge of what is excluded. Only the results beside it are in question.
+            across[(status[a] == Status.excluded) | (status[b] == Status.excluded)] = _OTHER_STATUS
             physics = np.where(status[a] == status[b], inside, across)
             here = np.where(failed[a] | failed[b], _FAILURE * (failed[a] != failed[b]), physics)
             weight = np.maximum(weight, here)

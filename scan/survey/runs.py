@@ -35,7 +35,15 @@ from wallscan.solver.variables import NEWER
 logger = logging.getLogger(__name__)
 
 # These settings choose what is stored, and leave the stored numbers as they are.
-_OUTPUTS = ("levels", "profiles", "error_estimate", "theory_band", "error_budget", "detonations")
+_OUTPUTS = (
+    "levels",
+    "profiles",
+    "error_estimate",
+    "theory_band",
+    "error_budget",
+    "detonations",
+    "skip_excluded",
+)
 _DESCRIBING = {"units", "long_name", "flag_values", "flag_masks", "flag_meanings"}
 
 

@@ -32,6 +32,14 @@ SchedulerFile = Annotated[Path | None, Option(metavar="FILE", help="Use the sche
 Wait = Annotated[float, Option(metavar="SECONDS", help="How long a scheduler may be without workers.")]
 Timeout = Annotated[float, Option(metavar="SECONDS", help="Give up a point after this long.")]
 RetryFailed = Annotated[bool, Option("--retry-failed", help="Solve the points that failed again.")]
+SkipExcluded = Annotated[
+    bool | None,
+    Option(
+        "--skip-excluded/--no-skip-excluded",
+        help="Do not solve where a [derived] quantity is above its limit.",
+        show_default=False,
+    ),
+]
 Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
 Config = Annotated[
     Path | None, Option(metavar="FILE", help="Read the model and the [solver] table of this file.")

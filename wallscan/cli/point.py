@@ -56,12 +56,14 @@ def point(
     error_budget: Annotated[
         bool | None, _switch("error-budget", "Add the theory error of v_w, source by source.")
     ] = None,
+    skip_excluded: options.SkipExcluded = None,
     config: Config = None,
     as_json: Json = False,
 ) -> None:
     """Solve one point."""
     from wallscan._point import solve
     from wallscan.scan.inputs.model_file import read_model
+    from wallscan.solver.variables import free_name
 
     own, settings = options.configured(
         config,
@@ -80,10 +82,12 @@ def point(
         collision_masses=collision_masses,
         theory_band=theory_band,
         error_budget=error_budget,
+        skip_excluded=skip_excluded,
     )
     chosen = read_model(own if model is None else model)
     inputs = options.assignments(values, m_s=m_s, lambda_hs=lambda_hs, lambda_s=lambda_s, T_n=t_n)
     chosen.point(inputs)  # A setting is no parameter, though `solve` takes both.
+    settings = {free_name(name, chosen.parameters): value for name, value in settings.items()}
     result = solve(model=chosen, **inputs, **settings)
     print(json.dumps(result.to_dict(), allow_nan=False) if as_json else result)
 

@@ -33,6 +33,7 @@ def run(
     scan: options.ScanFile = None,
     model: options.Model = None,
     extend: Extend = False,
+    skip_excluded: options.SkipExcluded = None,
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
     scheduler_file: options.SchedulerFile = None,
@@ -50,7 +51,8 @@ def run(
     backend = Backend(workers, scheduler, scheduler_file, wait=wait)
     check_seconds("timeout", timeout)
     try:
-        execute(opened := prepared(scan, out, extend, model=model), backend, timeout, retry_failed)
+        opened = prepared(scan, out, extend, model=model, skip_excluded=skip_excluded)
+        execute(opened, backend, timeout, retry_failed)
     except KeyboardInterrupt:
         logger.warning("Interrupted. Finished points are kept: run the same command again to resume.")
         raise
@@ -104,12 +106,16 @@ def _print_pace(summary: "Summary") -> None:
 
 
 def _print_outcomes(run: "Run", summary: "Summary") -> None:
+    from wallscan.scan.inputs.limits import limits_of
     from wallscan.solver.status import CAVEAT_MEANINGS, Status
 
     counts = summary.counts
     names = [status.name for status in Status if any(status.name in found for found in counts.values())]
     rows = [[name, *(f"{found.get(name, 0):,}" for found in counts.values())] for name in names]
     print_table([["status", *counts], *rows])
+    if Status.excluded.name in names:
+        limits = ", ".join(f"{name} > {limit:g}" for name, limit in limits_of(run.manifest.model).items())
+        print(f"\nThe excluded points were skipped ({limits}). --no-skip-excluded solves them.")
     if summary.transition_caveats:
         print("\nPoints with transition_caveats:")
     for name, count in summary.transition_caveats.items():

@@ -19,6 +19,7 @@ def slurm(
     scan: options.ScanFile = None,
     model: options.Model = None,
     extend: Extend = False,
+    skip_excluded: options.SkipExcluded = None,
     submit: Annotated[bool, Option("--submit", help="Submit the array and its merge job.")] = False,
     partition: Annotated[str | None, Option(metavar="NAME", help="SLURM partition.")] = None,
     account: Annotated[str | None, Option(metavar="NAME", help="SLURM account.")] = None,
@@ -61,7 +62,7 @@ def slurm(
     given = resources | array | {"timeout": timeout, "retry_failed": retry_failed}
     chosen = validated(SlurmOptions, {key: value for key, value in given.items() if value is not None})
     check_folder(out.absolute())
-    run = prepared(scan, out, extend, model=model)
+    run = prepared(scan, out, extend, model=model, skip_excluded=skip_excluded)
     plan = jobs.prepare(run, chosen)
     print(f"Points to solve: {plan.points:,}. Tasks: {plan.tasks}. Script: {plan.array_script}")
     if not plan.points:
