@@ -52,7 +52,10 @@ def extent_of(theory: Theory, values: Mapping[str, float]) -> Extent:
     """Raises `Unsolved` if the potential falls without end, or is not a number."""
     with np.errstate(all="ignore"):
         if theory.standard:
-            return _beside_the_standard_model(theory, values)
+            extent = _beside_the_standard_model(theory, values)
+            return Extent(
+                extent.unit, max([extent.size, *made_by_loops(theory, values, extent.unit).values()])
+            )
         if theory.scheme == "ms-bar":  # Its loops may make a vacuum that the tree level lacks.
             with suppress(Unsolved):
                 rays = _Rays(theory, _with_loops(theory), values, _SMALLEST, _LARGEST)
@@ -78,6 +81,21 @@ def _beside_the_standard_model(theory: Theory, values: Mapping[str, float]) -> E
         with suppress(Unsolved):  # What is still falling there may be on its way to a distant vacuum.
             return out_to(max(_LARGEST, 1e8 * v))
         raise
+
+
+def made_by_loops(theory: Theory, values: Mapping[str, float], v: float) -> dict[int, float]:
+    """Roughly the vacuum value of each field beside h that has no mass at the origin, by its number."""
+    if not theory.lagrangian or theory.scheme != "ms-bar":
+        return {}
+    found, tree = {}, theory.lagrangian.lagrangian.tree.by_components()
+    radii = v / 4 * _RATIO ** np.arange(math.log(_LARGEST / v, _RATIO))
+    for number, place in enumerate(theory.lagrangian.places):
+        if number and (place, place) not in tree:
+            at = {x.value: radii * (i == number) for i, x in enumerate(theory.fields)}
+            slopes = evaluate(_radial_slope(_with_loops(theory), theory.fields), {**values, **at}) + 0 * radii
+            if (turns := (slopes[:-1] < 0) & (slopes[1:] >= 0)).any():
+                found[number] = float(radii[1:][turns][0])
+    return found
 
 
 def undefined(theory: Theory, values: Mapping[str, float]) -> Unsolved:

@@ -17,6 +17,8 @@ from wallscan.solver.model.extent import extent_of
 from wallscan.solver.model.letters import plain_keys
 from wallscan.solver.model.loops import effective_potential
 from wallscan.solver.model.names import blaming
+from wallscan.solver.model.notices.dimensions import about_dimensions
+from wallscan.solver.model.notices.multiplets import about_multiplets
 from wallscan.solver.model.notices.names import about_names
 from wallscan.solver.model.notices.particles import about_particles
 from wallscan.solver.model.notices.texts import about_texts
@@ -104,7 +106,13 @@ class Model:
     def notices(self) -> tuple[str, ...]:
         """What is valid in its file but probably a mistake, in sentences that each start with the key."""
         base = _standard_model() if self.file.extends else None
-        found = chain(about_names(self, base), about_particles(self, base), about_texts(self.file))
+        found = chain(
+            about_names(self, base),
+            about_particles(self, base),
+            about_multiplets(self, base),
+            about_dimensions(self, base),
+            about_texts(self.file),
+        )
         first = tuple(islice(found, _MAX_NOTICES))
         return (*first, "more notices: they are listed once these are mended.") if any(found) else first
 

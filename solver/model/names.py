@@ -76,10 +76,6 @@ class Names:
     def __getitem__(self, name: str) -> Node:
         return self.read(f"definitions.{name}", name)
 
-    @property
-    def scope(self) -> Mapping[str, Value]:
-        return self._known
-
     def scope_with(self, components: Mapping[str, Tensor], used: Iterable[str]) -> dict[str, Value]:
         """The names that are `used`, where the multiplets and fields have all their `components`.
 
@@ -101,6 +97,12 @@ class Names:
 
     def read(self, key: str, text: str, with_fields: bool = True, with_T: bool = True) -> Node:
         return self.read_among(key, text, {}, with_fields, with_T)
+
+    def tree_level(self, text: str) -> Node:
+        """That of a Lagrangian, which is known to be real, in the fields."""
+        with blaming("potential.tree"):
+            found = Formula(text).value(self._known)
+            return found if isinstance(found, Node) else found.number.node()
 
     def read_among(
         self, key: str, text: str, local: Mapping[str, Node], with_fields: bool, with_T: bool
@@ -132,8 +134,6 @@ class Names:
     ) -> None:
         """The file's own names come before those that are supplied, but for the doublet that it needs."""
         own = {name: table for table in ("scalars", "fermions") for name in getattr(file, table)}
-        if both := file.scalars.keys() & file.fermions.keys():
-            raise InputError(f"fermions.{both.pop()}: a scalar has this name already: choose another")
         self._with_components = set(file.fields)
         for name, value in {**CONSTANTS, **multiplets}.items():
             if name not in self._known and name not in defined:
@@ -145,7 +145,10 @@ class Names:
                 )
             # A real singlet is its own field, and may have that name.
             elif name in own and simplified(value) is not self._known.get(name):
-                raise InputError(f"{own[name]}.{name}: the name {name!r} is used already: choose another")
+                owner = "the temperature" if name == "T" else "a field, a parameter or a definition"
+                raise InputError(
+                    f"{own[name]}.{name}: {name!r} is the name of {owner} already: choose another"
+                )
 
     def _define(self, texts: Mapping[str, str], higgs: bool) -> None:
         formulas = {}

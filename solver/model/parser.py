@@ -10,7 +10,7 @@ import unicodedata
 import warnings
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import Any
+from typing import Any, TypeGuard
 
 from wallscan.solver.errors import InputError, suggestion
 from wallscan.solver.model.expression import (
@@ -72,60 +72,65 @@ _SLIPS = {
     r"(?<![\w.])[\d.]+[dD][+-]?\d|\*\^": "write the exponent with e, as in 1e-3",
     r"\\": "write names without a backslash, and no LaTeX",
     r"\|": "write |x| as abs(x)",
+    r"(?i)\b[hc]\. ?c\.": "`yukawa` adds the conjugate itself; in `tree`, write x + h.c. as 2 * re(x)",
     r"[\w)] [\w(]|\)\w|\b\d+(?![eE][+-]?\d)[A-Za-z(]": "write every product with *",
 }
 
 
 class Formula:
-    """An expression whose names are not yet known."""
+    """An expression whose names are not yet known. Each of its `parts` comes after those that it contains."""
 
-    def __init__(self, source: str) -> None:
-        terms = list(ast.walk(_tree(source)))
-        terms = [term for term in terms if isinstance(term, ast.expr)]
+    def __init__(self, source: str | ast.expr) -> None:
+        self.whole = _tree(source) if isinstance(source, str) else source
+        terms = [term for term in ast.walk(self.whole) if isinstance(term, ast.expr)]
         for term in terms:
             _check(term)
         called = {term.func for term in terms if isinstance(term, ast.Call)}
-        self._terms = [term for term in reversed(terms) if term not in called]  # each after its parts
-        self.names = list(dict.fromkeys(_name(term) for term in self._terms if isinstance(term, ast.Name)))
+        self.parts = [term for term in reversed(terms) if term not in called]
+        self.names = list(dict.fromkeys(name_of(term) for term in self.parts if isinstance(term, ast.Name)))
+
+    def __str__(self) -> str:
+        return text_of(self.whole)
 
     def node(self, scope: Mapping[str, Value]) -> Node:
         """The expression, given the meaning of every name that it may use."""
         found = self.value(scope)
         if isinstance(found, Tensor):
-            cause = "has a fermion" if found.number.components else "is not real"
-            raise InputError(f"it {cause}")
+            raise InputError("it has a multiplet" if found.number.components else "it is not real")
         return found
 
     def value(self, scope: Mapping[str, Value]) -> Value:
         """As `node`, for one that may be a multiplet or complex."""
-        return self._parts(scope)[self._terms[-1]]
-
-    def summands(self, scope: Mapping[str, Value]) -> tuple[Value, list[tuple[str, Value]]]:
-        """Its `value`, and the text and value of each term of the sum that it is."""
-        parts, rest, terms = self._parts(scope), self._terms[-1], []
-        while isinstance(rest, ast.BinOp) and isinstance(rest.op, ast.Add | ast.Sub):
-            rest, terms = rest.left, [rest.right, *terms]
-        return parts[self._terms[-1]], [(_text(term), parts[term]) for term in (rest, *terms)]
-
-    def _parts(self, scope: Mapping[str, Value]) -> dict[ast.AST, Value]:
         built: dict[ast.AST, Value] = {}
-        for term in self._terms:
+        for term in self.parts:
             built[term] = found = _built(term, built, scope)
             # A product keeps its numbers in one factor, beside what varies.
             numbers = (found, *found.args) if isinstance(found, Node) else ()
             if any(each.op == "number" and not math.isfinite(each.value) for each in numbers):
-                raise InputError(f"{_text(term)} is not a finite real number")
-        return built
+                raise InputError(f"{text_of(term)} is not a finite real number")
+        return built[self.whole]
+
+    def summands(self) -> list[tuple[int, "Formula"]]:
+        """The terms of the sum that it is, each with its sign."""
+        rest, found = self.whole, []
+        while is_sum(rest):
+            found.append((1 if isinstance(rest.op, ast.Add) else -1, Formula(rest.right)))
+            rest = rest.left
+        return [(1, Formula(rest)), *found[::-1]]
+
+
+def is_sum(term: ast.AST) -> TypeGuard[ast.BinOp]:
+    return isinstance(term, ast.BinOp) and isinstance(term.op, ast.Add | ast.Sub)
 
 
 def _built(term: ast.AST, parts: Mapping[ast.AST, Value], scope: Mapping[str, Value]) -> Value:
     if isinstance(term, ast.Name):
-        if _name(term) not in scope:
-            raise InputError(f"unknown name {_text(term)!r}; {suggestion(_name(term), list(scope))}")
-        return scope[_name(term)]
+        if name_of(term) not in scope:
+            raise InputError(f"unknown name {text_of(term)!r}; {suggestion(name_of(term), list(scope))}")
+        return scope[name_of(term)]
     if isinstance(term, ast.BinOp):
         if isinstance(term.op, ast.Div) and parts[term.right] is ZERO:
-            raise InputError(f"{_text(term)} divides by zero")
+            raise InputError(f"{text_of(term)} divides by zero")
         return _applied(_OPERATORS[type(term.op)], term, parts[term.left], parts[term.right])
     if isinstance(term, ast.UnaryOp):
         return _applied(_OPERATORS[type(term.op)], term, parts[term.operand])
@@ -134,9 +139,7 @@ def _built(term: ast.AST, parts: Mapping[ast.AST, Value], scope: Mapping[str, Va
         if isinstance(argument, Node):
             return FUNCTIONS[name](argument)
         if name not in TENSOR_FUNCTIONS:
-            raise InputError(
-                f"in {_text(term)}, {name} takes real parameters: the multiplets form a polynomial"
-            )
+            raise InputError(f"in {text_of(term)}, {name} takes a real number, and no multiplet")
         return _applied(TENSOR_FUNCTIONS[name], term, argument)
     return as_node(ast.literal_eval(term))
 
@@ -147,19 +150,17 @@ def _applied(operation: Callable[..., Any], term: ast.AST, *operands: Value) -> 
     try:
         return simplified(operation(*map(lifted, operands)))
     except InputError as error:
-        # Of a long sum, the term that was last added is the one at fault.
-        is_sum = isinstance(term, ast.BinOp) and isinstance(term.op, ast.Add | ast.Sub)
-        raise InputError(f"at {_text(term.right if is_sum else term)}, {error}") from None
+        raise InputError(f"in {text_of(term)}, {error}") from None
 
 
 def _function(call: ast.Call, scope: Mapping[str, Value]) -> str:
     """Its name. A file's own name hides a function, since cos(x + y) could then be meant as a product."""
-    name = _name(call.func)
+    name = name_of(call.func)
     if name in scope or not isinstance(call.func, ast.Name):
         other = f", or rename your {name} to call the function" if name in FUNCTIONS else ""
-        raise InputError(f"{name} is no function in {_text(call)}: write the product with *{other}")
+        raise InputError(f"{name} is no function in {text_of(call)}: write the product with *{other}")
     if name not in FUNCTIONS:
-        raise InputError(f"unknown function {_text(call.func)!r}; {suggestion(name, list(FUNCTIONS))}")
+        raise InputError(f"unknown function {text_of(call.func)!r}; {suggestion(name, list(FUNCTIONS))}")
     if len(call.args) != 1 or call.keywords:
         raise InputError(f"{name} takes one argument")
     return name
@@ -172,7 +173,8 @@ def _tree(text: str) -> ast.expr:
     line = " ".join(" ".join(lines).split())
     line = plain(_SUPERSCRIPT.sub(lambda power: f"^({unicodedata.normalize('NFKC', power[0])})", line))
     if foreign := re.search(r"[^ -~]", line):
-        raise InputError(f"{foreign[0]!r} is not allowed: {_ALLOWED}")
+        remedy = "write dag(x)" if foreign[0] == "†" else _ALLOWED
+        raise InputError(f"{foreign[0]!r} is not allowed: {remedy}")
     source = _KEYWORD.sub(rf"\1{_MARK}", line).replace("^", "**")
     try:
         with _parsing, warnings.catch_warnings(action="ignore"):
@@ -194,7 +196,7 @@ def _check(term: ast.AST) -> None:
         if abs(term.value) > 1e308:  # type: ignore[arg-type]
             raise InputError("one of its numbers is too large")
     elif not isinstance(term, ast.Name | ast.Call) and type(getattr(term, "op", None)) not in _OPERATORS:
-        raise InputError(f"{_text(term)} is not allowed: {_remedy(term)}")
+        raise InputError(f"{text_of(term)} is not allowed: {_remedy(term)}")
 
 
 def _remedy(term: ast.AST) -> str:
@@ -203,22 +205,29 @@ def _remedy(term: ast.AST) -> str:
         return f"write {name} alone"
     if (
         isinstance(term, ast.Subscript)
-        and (name := _name(term.value).lower().replace("arc", "a")) in FUNCTIONS
+        and (name := name_of(term.value).lower().replace("arc", "a")) in FUNCTIONS
     ):
-        return f"write {name}({_text(term.slice)})"
+        return f"write {name}({text_of(term.slice)})"
     if isinstance(term, ast.Subscript | ast.List | ast.Set):
-        return "all brackets are round"
+        return "all brackets are round, and a multiplet takes no index"
+    if isinstance(term, ast.Constant) and isinstance(term.value, complex):
+        return "in a file with multiplets, the imaginary unit is i"
+    if isinstance(term, ast.Attribute) and term.attr == "T":
+        return "write transpose(x)"
+    if isinstance(getattr(term, "op", None), ast.MatMult):
+        return "* is the matrix product"
     if isinstance(term, ast.Tuple) and term.elts:
         return "write a decimal point, not a comma"
     return _ALLOWED
 
 
-def _name(term: ast.AST) -> str:
-    return term.id.removesuffix(_MARK) if isinstance(term, ast.Name) else _text(term)
+def name_of(term: ast.AST) -> str:
+    return term.id.removesuffix(_MARK) if isinstance(term, ast.Name) else text_of(term)
 
 
-def _text(term: ast.AST) -> str:
+def text_of(term: ast.AST) -> str:
     try:
-        return ast.unparse(term).replace(_MARK, "")[:60]
+        text = ast.unparse(term).replace(_MARK, "")
     except (RecursionError, ValueError):
         return "a part of it"
+    return text if len(text) <= 100 else f"{text[:45]} ... {text[-45:]}"

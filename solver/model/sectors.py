@@ -104,7 +104,7 @@ def _partitions_of(axes: np.ndarray, in_vacuum: np.ndarray, around: np.ndarray) 
     with np.errstate(all="ignore"):
         ratios = np.minimum.outer(masses, masses) / np.maximum.outer(masses, masses)
         mixing = np.abs(around).max(axis=0) / np.sqrt(np.outer(changes, changes))
-        mixing = np.nan_to_num(mixing * np.fmax(1, ratios / _FAR_LIGHTER))
+        mixing = np.nan_to_num(mixing * np.fmax(1, ratios / _FAR_LIGHTER), posinf=1)
     way = np.clip((np.maximum(mixing, mixing.T) - _APART) / (_TOGETHER - _APART), 0, 1)
     np.fill_diagonal(way, 1)
     strength = way**2 * (3 - 2 * way)

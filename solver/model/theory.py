@@ -10,7 +10,12 @@ from wallscan.solver.model.eigenvalues import Matrix, Multiplet
 from wallscan.solver.model.expression import ONE, ZERO, Node, T, in_order, substituted
 from wallscan.solver.model.lagrangian.content import content_of
 from wallscan.solver.model.lagrangian.derivation import Derivation, weak_debye_index
-from wallscan.solver.model.lagrangian.reading import lagrangian_of, multiplets_in_background
+from wallscan.solver.model.lagrangian.polynomial import limited_work
+from wallscan.solver.model.lagrangian.reading import (
+    lagrangian_of,
+    multiplets_in_background,
+    standard_lagrangian,
+)
 from wallscan.solver.model.names import Names
 from wallscan.solver.model.schema import ModelFile, Particle, Pattern
 from wallscan.solver.model.species import Carrier, OwnCollisions, W, own_collisions, standard_carriers
@@ -76,6 +81,7 @@ class Theory:
         return "potential.total" if self.is_total else "potential.tree"
 
 
+@limited_work()
 def theory_of(file: ModelFile, base: ModelFile | None, parameters: Iterable[str], preset: Preset) -> Theory:
     """`file`, on top of the `base` that it extends."""
     changes = _PRESETS.get(preset, {}) if base else {}
@@ -85,7 +91,10 @@ def theory_of(file: ModelFile, base: ModelFile | None, parameters: Iterable[str]
     _check_options(file, options)
     kind = "total" if "total" in options else "tree"
     names, derivation = _derived(file, base, inherited, parameters)
-    potential = names.read(f"potential.{kind}", options[kind], with_T=kind == "total")
+    if file.is_lagrangian:
+        potential = names.tree_level(options[kind])
+    else:
+        potential = names.read(f"potential.{kind}", options[kind], with_T=kind == "total")
     light_states = names.read("potential.light_states", options["light_states"], False, False)
     if derivation and (file.is_lagrangian or file.potential.light_states is None):
         light_states += derivation.light_states
@@ -126,12 +135,16 @@ def _derived(
     content = content_of(file, base)
     if base:
         inherited = {**inherited, "debye": str(weak_debye_index(content))}
-    names = Names(
-        file, inherited, parameters, multiplets_in_background(content) if file.is_lagrangian else None
-    )
+    if base and not file.is_lagrangian:
+        # No mass of such a file has the strong coupling, so its name is free for a field too.
+        free = {"g_strong"} & {*file.fields}
+        names = Names(file, {name: text for name, text in inherited.items() if name not in free}, parameters)
+        lagrangian, debye = standard_lagrangian(base, content, names), names["debye"]
+    else:
+        names = Names(file, inherited, parameters, multiplets_in_background(content))
+        lagrangian, debye = lagrangian_of(file, base, content, names), None
     meanings = {number: names[name] for name, number in content.backgrounds.items()}
-    debye = None if file.is_lagrangian else names["debye"]
-    return names, Derivation(lagrangian_of(file, base, content, names), meanings, debye)
+    return names, Derivation(lagrangian, meanings, debye)
 
 
 def _scalars_and_particles(
@@ -159,6 +172,8 @@ def _standard(names: Names, supplied: Mapping[str, Multiplet], file: ModelFile) 
         debye_mass2 = substituted((supplied["W_L"].thermal_mass2 or [[ZERO]])[0][0], T, ONE)
         if not debye_mass2.varies:
             found["debye"] = debye_mass2 / found["g"] ** 2
+    if file.is_lagrangian:
+        found["m_W"] = names.read("definitions.m_W", "m_W", False, False)
     return found | {"h": h}
 
 

@@ -2,13 +2,14 @@
 
 import math
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NoReturn
 
 import numpy as np
 
 from wallscan.solver.model import kernels
 from wallscan.solver.model.expression import evaluate, in_order
-from wallscan.solver.model.extent import undefined
+from wallscan.solver.model.extent import made_by_loops, undefined
+from wallscan.solver.model.lagrangian.derivation import Derivation
 from wallscan.solver.model.loops import effective_potential, in_vacuum
 from wallscan.solver.model.sectors import Layout
 from wallscan.solver.model.stability import check_tree_level, check_unitarity
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
 _HEAVIEST = 300.0
 # In units of v. A field with this mass at the origin keeps a positive one at every temperature.
 _DECOUPLED = 8.0
-# The part by which h may differ from v in the vacuum, as beside a triplet with a small value.
+# The part by which h, m_W and m_t may be off in the vacuum, as beside a triplet with a small value.
 _NEAR_V = 0.01
 
 
@@ -55,26 +56,51 @@ def tree_vacuum(potential: "Potential") -> np.ndarray:
         vacuum = min(found, key=lambda fields: round(abs(potential.higgs(fields) / unit - 1), 4))
     if theory.lagrangian:
         check_tree_level(potential, theory.lagrangian, vacuum, found[0])
-        _check_higgs_basis(potential, vacuum)
+    if theory.lagrangian and theory.standard:
+        _check_electroweak(potential, theory.lagrangian, vacuum)
     return vacuum
 
 
-def _check_higgs_basis(potential: "Potential", vacuum: np.ndarray) -> None:
-    """The top's Yukawa coupling and the gauge couplings are set for h = v. Loops may move h in MS-bar."""
-    theory, h = potential.theory, potential.higgs(vacuum)
-    if theory.standard and theory.scheme != "ms-bar" and abs(h / potential.extent.unit - 1) > _NEAR_V:
-        raise Unsolved(
-            Status.ew_vacuum_not_global,
-            f"the tree level has no minimum at h = v, and the nearest has h = {h:.5g} GeV. Several doublets "
-            "have to be written in the Higgs basis",
+def _check_electroweak(potential: "Potential", derivation: Derivation, vacuum: np.ndarray) -> None:
+    """The top's Yukawa coupling and the gauge couplings are set for a vacuum in which h = v gives all mass.
+
+    Loops may move h in MS-bar. A file whose v is only h's share has to set g so that the W has its mass.
+    """
+
+    def refuse(message: str) -> NoReturn:
+        raise Unsolved(Status.ew_vacuum_not_global, message)
+
+    theory, content, unit = potential.theory, derivation.content, potential.extent.unit
+    for name, number, value in zip(potential.names, derivation.places, vacuum, strict=True):
+        if content.is_charged(number) and abs(value) > 1e-5 * unit:
+            refuse(f"the vacuum of the tree level gives the charged {name} a value")
+    h, remedy = potential.higgs(vacuum), "Several doublets have to be written in the Higgs basis"
+    is_at_v = math.isclose(h, unit, rel_tol=_NEAR_V)
+    if not is_at_v and theory.scheme != "ms-bar":
+        refuse(f"the tree level has no minimum at h = v, and the nearest has h = {h:.5g} GeV. {remedy}")
+    of_h = np.where(np.array(potential.names) == "h", vacuum, 0.0)
+    (top, W), (top_of_h, W_of_h) = np.sqrt(np.abs(potential.masses(np.array([vacuum, of_h]))[:, :2, 0]))
+    if not math.isclose(W, W_of_h, rel_tol=_NEAR_V, abs_tol=1e-5 * unit) and not (
+        is_at_v and math.isclose(W, potential.constant("m_W"), rel_tol=_NEAR_V)
+    ):
+        refuse(
+            f"in the vacuum, fields beside h give the W mass too, and it has {W:.4g} GeV. {remedy}; beside "
+            "triplets, define v as the value of h, and give g and g_prime"
         )
+    if len(theory.supplied["top"].mass2) == 1 and not math.isclose(
+        top, top_of_h, rel_tol=_NEAR_V, abs_tol=1e-5 * unit
+    ):
+        refuse(f"in the vacuum, fields beside h give the top mass too, and it has {top:.4g} GeV. {remedy}")
 
 
 def loop_vacuum(potential: "Potential") -> np.ndarray | None:
     """MS-bar has no counterterms, so its loops move the vacuum, and may make one."""
     assert potential.vacuum is not None
     if potential.theory.standard:
-        found = potential.descend(potential.vacuum, potential.T_cold)[None]
+        start, v = potential.vacuum.copy(), potential.extent.unit
+        if made := made_by_loops(potential.theory, potential.point.values, v):
+            start[[0, *made]] = v, *made.values()
+        found = potential.descend(start, potential.T_cold)[None]
     else:
         found, _ = potential.minima(potential.T_cold, potential.vacuum[None])
     return found[0] if len(found) and np.isfinite(found[0]).all() else potential.vacuum

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, reduce
 from itertools import product
 
 import numpy as np
 
-from wallscan.solver.errors import InputError, suggestion
+from wallscan.solver.errors import InputError, shown, suggestion
 from wallscan.solver.model.lagrangian.groups import Representation, representation
 from wallscan.solver.model.lagrangian.polynomial import Polynomial, component, sum_of
 from wallscan.solver.model.lagrangian.tensor import CORNER, FIRST_FERMION, MAX_GROUPS, NUMBER, Tensor
@@ -17,6 +18,7 @@ from wallscan.solver.model.parser import Formula
 from wallscan.solver.model.schema import Charged, Fermion, ModelFile, Scalar
 
 MAX_GAUGE_BOSONS, MAX_SCALARS, MAX_FERMIONS = 48, 32, 128
+MAX_CHARGE = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,15 +127,35 @@ class Content:
 
     def direction(self, number: int) -> str:
         """The label of a scalar component, and whether it is charged."""
+        return f"the charged {self.label(number)}" if self.is_charged(number) else self.label(number)
+
+    def is_charged(self, number: int) -> bool:
+        """Whether this component has an electric charge or a colour."""
         owner = self.owners[number]
-        is_charged = _is_charged(owner, self.vectors)[number - owner.components.start] and self.is_electroweak
-        return f"the charged {self.label(number)}" if is_charged else self.label(number)
+        is_coloured = self.is_electroweak and self.dimension(owner, "SU3") > 1
+        return is_coloured or self.has_electric_charge(number)
+
+    def has_electric_charge(self, number: int) -> bool:
+        owner = self.owners[number]
+        return bool(np.abs(self.electric_generator(owner)[:, number - owner.components.start]).max() > 1e-9)
+
+    def dimension(self, multiplet: Field, group: str) -> int:
+        return len(multiplet.representations[list(self.groups).index(group)].basis)
+
+    def electric_generator(self, multiplet: Field) -> np.ndarray:
+        """i Q on its components, with Q = T₃ + Y; zero in a model without those groups."""
+        if (self.groups.get("SU2"), self.groups.get("Y")) != (2, 1):
+            return np.zeros(2 * [len(multiplet.components)])
+        T_3, Y = self.vectors.index("SU2") + 2, self.vectors.index("Y")
+        return multiplet.generators[T_3] + multiplet.generators[Y]
 
 
 def content_of(file: ModelFile, base: ModelFile | None) -> Content:
     """That of `file` and of the `base` that it extends, whose multiplets it may replace by name."""
     if base and (taken := next((name for name in file.gauge if name in base.gauge), None)):
         raise InputError(f"gauge.{taken}: the Standard Model has this group already: choose another name")
+    if taken := next((name for name in file.gauge if name in ("real", "fields", "copies")), None):
+        raise InputError(f"gauge.{taken}: that is a key of a multiplet: choose another name")
     groups = {name: each.size for name, each in ((base.gauge if base else {}) | file.gauge).items()}
     if len(groups) > MAX_GROUPS or sum(max(n * n - 1, 1) for n in groups.values()) > MAX_GAUGE_BOSONS:
         raise InputError(
@@ -142,6 +164,8 @@ def content_of(file: ModelFile, base: ModelFile | None) -> Content:
     listed = (base.scalars if base else {}) | file.scalars
     scalars = _fields("scalars", listed, groups, range(MAX_SCALARS))
     fermions = (base.fermions if base else {}) | file.fermions
+    if both := next((name for name in fermions if name in scalars and name in file.fermions), None):
+        raise InputError(f"fermions.{both}: a scalar has this name already: choose another")
     weyl = _fields("fermions", fermions, groups, range(FIRST_FERMION, FIRST_FERMION + MAX_FERMIONS))
     backgrounds: dict[str, int] = {}
     content = Content(groups, scalars, weyl, backgrounds, bool(base))
@@ -180,23 +204,32 @@ def _representations(multiplet: Charged, groups: Mapping[str, int]) -> tuple[Rep
         raise InputError(f"{unknown!r} is no group of [gauge], and no key of a multiplet; {advice}")
     for name, n in groups.items():
         with blaming(name):
-            formula = Formula(charges.get(name, "0" if n == 1 else "1"))
-            if formula.names:
-                raise InputError("a charge is a fixed number or a fraction, and takes no parameter")
-            found.append(representation(n, formula.node({}).value, getattr(multiplet, "real", False)))
+            charge = _charge(charges.get(name, "0" if n == 1 else "1"))
+            found.append(representation(n, charge, getattr(multiplet, "real", False)))
     return tuple(found)
 
 
-def _is_charged(field: Field, vectors: list[str]) -> np.ndarray:
-    """For each component, under Q = T₃ + Y."""
-    if not {"SU2", "Y"} <= set(vectors):
-        return np.zeros(len(field.components), dtype=bool)
-    charge = field.generators[vectors.index("SU2") + 2] + field.generators[vectors.index("Y")]
-    return np.abs(charge).sum(axis=0) > 1e-9
+def _charge(text: str) -> float:
+    with suppress(InputError):
+        if abs(value := Formula(text).node({}).value) <= MAX_CHARGE:
+            return value
+    raise InputError(
+        f'{shown(text)} should be a number up to {MAX_CHARGE} or a fraction such as "2/3", with no '
+        "parameter; for an SU(N) it is the dimension, which is negative for the conjugate"
+    )
 
 
 def _likeliest_first(field: Field, content: Content) -> list[int]:
-    """Its components in the order in which `fields` names them: neutral entries first, from the last back."""
-    step, start = 2 if field.is_complex_scalar else 1, field.components.start
-    charged = _is_charged(field, content.vectors) & content.is_electroweak
-    return sorted(field.components, key=lambda n: (charged[n - start], -((n - start) // step), n))
+    """Its components in the order in which `fields` names them.
+
+    Neutral entries come first, then those on the diagonal of an adjoint, and else the last ones.
+    """
+    step = 2 if field.is_complex_scalar else 1
+    bases = product(*(each.basis for each in field.representations))
+    is_off_diagonal = [any(m.shape[1] > 1 and not m.diagonal().any() for m in each) for each in bases]
+
+    def rank(number: int) -> tuple[bool, bool, int]:
+        entry = (number - field.components.start) // step
+        return content.has_electric_charge(number), is_off_diagonal[entry], -entry
+
+    return sorted(field.components, key=rank)

@@ -1,16 +1,18 @@
 """All that follows from a Lagrangian, in the form in which a theory has it."""
 
+from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
 
 from wallscan.solver.model.eigenvalues import Multiplet
-from wallscan.solver.model.expression import Node, T
+from wallscan.solver.model.expression import ZERO, Node, T, node
 from wallscan.solver.model.lagrangian.content import Content
 from wallscan.solver.model.lagrangian.families import (
+    ANTITOP,
     Family,
     fermion_families,
     scalar_families,
@@ -48,10 +50,16 @@ class Derivation:
 
     @cached_property
     def families(self) -> list[Family]:
-        """The scalars, the fermions that can have a mass, and those gauge bosons."""
+        """The scalars, the fermions that can have a mass, and those gauge bosons. No two have one name."""
         lagrangian = self.lagrangian
         vectors = vector_families(lagrangian, self._debye_masses)
-        return [*scalar_families(lagrangian), *fermion_families(lagrangian), *vectors]
+        found, seen = [], Counter[str]()
+        for each in (*scalar_families(lagrangian), *fermion_families(lagrangian), *vectors):
+            seen[each.name] += 1
+            found.append(
+                replace(each, name=f"{each.name} ({seen[each.name]})") if seen[each.name] > 1 else each
+            )
+        return found
 
     @cached_property
     def multiplets(self) -> list[Multiplet]:
@@ -72,6 +80,11 @@ class Derivation:
         owners = {content.owners[number] for number in self.lagrangian.fields}
         return family.spin == 0 and any(content.owners[n] in owners for block in family.blocks for n in block)
 
+    def has_the_top(self, family: Family) -> bool:
+        """In an extension of the Standard Model."""
+        antitop = self.content.fermions[ANTITOP].components
+        return family.spin == 0.5 and any(n in antitop for block in family.blocks for n in block)
+
     @property
     def light_states(self) -> float:
         """What the plasma has beside the families. It can be negative: they have unphysical states too."""
@@ -85,7 +98,9 @@ class Derivation:
 
     def top_and_W(self) -> dict[str, Multiplet]:
         """Those that cause friction, in an extension of the Standard Model."""
-        top = next(each for each in self.multiplets if each.name == "top" and each.spin == 0.5)
+        pairs = zip(self.families, self.multiplets, strict=True)
+        massless = Multiplet("top", 0.5, 12, [[ZERO]])
+        top = next((each for family, each in pairs if self.has_the_top(family)), massless)
         W = self.content.vectors.index("SU2")
         mass2 = [[self.lagrangian.vector_masses[W][W].node(self.meanings)]]
         screened = Multiplet("W_L", 1, 2, mass2, [[self._debye_masses[W][W].node(self.meanings) * (T * T)]])
@@ -95,7 +110,9 @@ class Derivation:
     def _debye_masses(self) -> Entries:
         if self.debye is None:
             return self.lagrangian.debye_masses
-        factor = constant(self.debye) * float(1 / weak_debye_index(self.content))
+        factor = constant(node("named", self.debye, value="debye")) * float(
+            1 / weak_debye_index(self.content)
+        )
         return [[entry * factor for entry in row] for row in self.lagrangian.debye_masses]
 
 

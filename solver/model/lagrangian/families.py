@@ -36,7 +36,7 @@ class Family:
         if self.thermal is None:
             return Multiplet(self.name, self.spin, self.states, mass2)
         thermal = [[entry.node(meanings) for entry in row] for row in self.thermal]
-        if self.spin == 1 and len(mass2) == 2 and _has_a_fixed_null_vector(self.mass2):
+        if self.spin == 1 and len(mass2) == 2 and self.mass2[0][1] and _has_a_fixed_null_vector(self.mass2):
             mass2, thermal = _along_the_massive_state(self.mass2, mass2, thermal)
         return Multiplet(
             self.name, self.spin, self.states, mass2, [[e * (T * T) for e in r] for r in thermal]

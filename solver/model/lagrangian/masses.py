@@ -21,12 +21,16 @@ Entries = list[list[Polynomial]]
 
 @dataclass(frozen=True, eq=False)
 class Lagrangian:
-    """`tree` and `yukawa` are polynomials in all components. Thermal masses are given over T²."""
+    """`tree` and `yukawa` are polynomials in all components. Thermal masses are given over T².
+
+    `vanishing` has the key and the text of each term of the file that turned out to be zero.
+    """
 
     content: Content
     couplings: Mapping[str, Polynomial]  # of each group
     tree: Polynomial
     yukawa: Polynomial
+    vanishing: tuple[tuple[str, str], ...] = ()
 
     @cached_property
     def fields(self) -> frozenset[int]:

@@ -7,7 +7,9 @@ stays whole as one of its factors. So what is found here holds at every point of
 import math
 import random
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
@@ -16,6 +18,9 @@ from wallscan.solver.model.expression import ONE, Node, as_node, total
 
 MAX_DEGREE = 8
 MAX_TERMS = 40_000
+# The terms that may be handled while one file is read. That takes a few seconds.
+_MAX_WORK = 1_000_000
+_work_left = ContextVar("work left", default=math.inf)
 # Longer products of parameters are kept as one factor.
 _MAX_FACTORS = 16
 # A sum below this part of its terms is rounding.
@@ -143,6 +148,16 @@ def sum_of(polynomials: Iterable[Polynomial]) -> Polynomial:
     return _collected(term for each in polynomials for term in each.terms.items())
 
 
+@contextmanager
+def limited_work() -> Iterator[None]:
+    """Within it, many large products are refused as one too large is."""
+    before = _work_left.set(_MAX_WORK)
+    try:
+        yield
+    finally:
+        _work_left.reset(before)
+
+
 @lru_cache(maxsize=4096)
 def sampled(key: int, seed: int) -> float:
     """The value in a `sample` of the component with this number, or the factor with this rank."""
@@ -152,9 +167,14 @@ def sampled(key: int, seed: int) -> float:
 def _collected(terms: Iterable[tuple[Monomial, complex]]) -> Polynomial:
     sums: dict[Monomial, complex] = defaultdict(float)
     sizes: dict[Monomial, float] = defaultdict(float)
+    count = 0
     for monomial, number in terms:
         sums[monomial] += number
         sizes[monomial] += abs(number.real) + abs(number.imag)
+        count += 1
+    _work_left.set(_work_left.get() - count)
+    if _work_left.get() < 0:
+        raise InputError(f"multiplying the file out exceeds the limit of {_MAX_WORK:,} terms in all")
     if len(sums) > MAX_TERMS:
         raise _too_long()
     if not sum(sizes.values()) < 1e300:

@@ -1,13 +1,16 @@
 """The terms of a file's Lagrangian, multiplied out and checked."""
 
+import ast
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
 from wallscan.solver.errors import InputError
-from wallscan.solver.model.expression import Node, symbol
-from wallscan.solver.model.lagrangian.content import Content
+from wallscan.solver.model.expression import ZERO, Node, node, symbol
+from wallscan.solver.model.lagrangian.content import Content, Field
 from wallscan.solver.model.lagrangian.masses import Lagrangian
 from wallscan.solver.model.lagrangian.polynomial import (
     NOTHING,
@@ -23,8 +26,9 @@ from wallscan.solver.model.parser import Formula
 from wallscan.solver.model.schema import ModelFile
 
 Scope = Mapping[str, Value]
+Part = Callable[[Polynomial], Polynomial]
 # The part of a polynomial that is at fault, which is zero in a good one, and the fault in words.
-Check = tuple[Callable[[Polynomial], Polynomial], str]
+Check = tuple[Part, str]
 
 
 def multiplets_in_background(content: Content) -> dict[str, Tensor]:
@@ -35,63 +39,117 @@ def multiplets_in_background(content: Content) -> dict[str, Tensor]:
 
 
 def lagrangian_of(file: ModelFile, base: ModelFile | None, content: Content, names: Names) -> Lagrangian:
-    """Of a file that states its own spectrum, it has only what the `base` supplies."""
+    """Of a file with multiplets, on top of the `base` that it extends."""
     groups, terms = (base.gauge if base else {}) | file.gauge, file.potential
-    multiplets = _multiplets(content, {number: component(number) for number in content.owners})
-    scope, tree, yukawas = names.scope, NOTHING, []
-    if file.is_lagrangian:
-        for name, each in groups.items():
-            names.read(f"gauge.{name}.coupling", each.coupling, with_fields=False, with_T=False)
-        fields = {name: scalar(component(number)) for name, number in content.backgrounds.items()}
-        needed = [name for each in groups.values() for name in Formula(each.coupling).names]
-        for key in ("tree", "yukawa", "top_doublet"):
-            with blaming(f"potential.{key}"):
-                needed += Formula(getattr(terms, key) or "0").names
-        scope = names.scope_with(multiplets | fields, [*needed, *(["y_t"] if base else [])])
-        with blaming("potential.tree"):
-            tree = _terms(terms.tree or "0", scope, [_FOR_THE_TREE, *_invariance(content), _REALITY])
-    if terms.yukawa:
-        with blaming("potential.yukawa"):
-            yukawas.append(_terms(terms.yukawa, scope, [*_for_yukawas(content), *_invariance(content)]))
-    if base and base.potential.yukawa:
-        with blaming(
-            "potential.top_doublet" if terms.top_doublet else "the Standard Model's top Yukawa term"
-        ):
-            doublet = _top_doublet(terms.top_doublet, scope, multiplets["H"], content)
-            supplied = {**multiplets, **CONSTANTS, "y_t": scope["y_t"], "H": doublet}
-            checks = _invariance(content) if file.is_lagrangian else []
-            yukawas.append(_terms(base.potential.yukawa, supplied, checks))
-    couplings = {name: lifted(Formula(each.coupling).value(scope)).number for name, each in groups.items()}
-    lagrangian = Lagrangian(content, couplings, tree, sum_of(yukawas))
-    if file.is_lagrangian:
+    texts = {f"gauge.{name}.coupling": each.coupling for name, each in groups.items()}
+    texts |= {f"potential.{key}": getattr(terms, key) or "0" for key in ("tree", "yukawa", "top_doublet")}
+    needed = ["y_t"] if base else []
+    for key, text in texts.items():
+        with blaming(key):
+            needed += Formula(text).names
+    values = {number: component(number) for number in content.owners}
+    fields = {name: scalar(values[number]) for name, number in content.backgrounds.items()}
+    scope = names.scope_with(_multiplets(content, values) | fields, needed)
+
+    couplings = {}
+    for name, each in groups.items():
+        with blaming(f"gauge.{name}.coupling"):
+            couplings[name] = constant(Formula(each.coupling).node(scope))
+    reader, invariance = _Reader(scope, file.definitions, content.backgrounds), _invariance(content)
+    tree = reader.terms("potential.tree", terms.tree, [_WITHOUT_FERMIONS, *invariance, _REALITY])
+    yukawa = reader.terms("potential.yukawa", terms.yukawa, [*_for_yukawas(content), *invariance])
+    if base:
+        with blaming("potential.top_doublet"):
+            doublet = _top_doublet(terms.top_doublet, scope, content)
+        with blaming("the Standard Model's Yukawa term of Q3_SM, t_SM and H"):
+            yukawa += _top_yukawa(base, content, scope["y_t"], doublet)
+    with blaming("potential"):
+        lagrangian = Lagrangian(content, couplings, tree, yukawa, tuple(reader.vanishing))
         _check_subspace(lagrangian)
     return lagrangian
+
+
+def standard_lagrangian(base: ModelFile, content: Content, names: Names) -> Lagrangian:
+    """What the `base` supplies to a file that states its own spectrum.
+
+    Its couplings stay whole even if they are zero, so that it has the same particles whatever they are.
+    """
+
+    def whole(text: str) -> Node:
+        return node("named", names[text], value=text)
+
+    couplings = {name: constant(whole(each.coupling)) for name, each in base.gauge.items()}
+    yukawa = _top_yukawa(base, content, whole("y_t"), _with_components(content.scalars["H"]))
+    return Lagrangian(content, couplings, NOTHING, yukawa)
+
+
+@dataclass
+class _Reader:
+    """It notes the terms that are `vanishing`, though none of their factors is zero."""
+
+    scope: Scope
+    definitions: Mapping[str, str]
+    fields: Collection[str]
+    vanishing: list[tuple[str, str]] = field(default_factory=list)
+
+    def terms(self, key: str, text: str | None, checks: Iterable[Check]) -> Polynomial:
+        """The sum, or an error with the first term of it whose fault no other term makes good."""
+        with blaming(key):
+            summands = self._summands(text or "0")
+            found = sum_of(summands.values())
+            for faulty_part, fault in checks:
+                if faulty := faulty_part(found):
+                    term = self._blamed(summands, faulty_part, faulty)
+                    raise InputError(f"the term {term} {fault}{self._remedy(term, fault)}")
+        self.vanishing += [(key, str(t)) for t, value in summands.items() if not (value or self._has_zero(t))]
+        return found
+
+    def _summands(self, text: str) -> dict[Formula, Polynomial]:
+        found = {}
+        for sign, term in Formula(text).summands():
+            value = lifted(term.value(self.scope))
+            with blaming(f"the term {term}"):
+                found[term] = value.number * sign
+        return found
+
+    def _blamed(
+        self, summands: Mapping[Formula, Polynomial], faulty_part: Part, faulty: Polynomial
+    ) -> Formula:
+        """A term that is only the name of a definition is followed into that."""
+        while True:
+            shares = {
+                term: faulty_part(value).terms.keys() & faulty.terms for term, value in summands.items()
+            }
+            term = next((term for term, share in shares.items() if share), next(iter(shares)))
+            if str(term) not in self.definitions:
+                return term
+            summands = self._summands(self.definitions[str(term)])
+
+    def _remedy(self, term: Formula, fault: str) -> str:
+        named = [name for name in term.names if name in self.fields]
+        return f": {named[0]} is one component, so write its multiplet" if named and "gauge" in fault else ""
+
+    def _has_zero(self, term: Formula) -> bool:
+        leaves = (Formula(part) for part in term.parts if isinstance(part, ast.Name | ast.Constant))
+        return any(each.value(self.scope) is ZERO for each in leaves)
 
 
 def _multiplets(content: Content, values: Mapping[int, Polynomial]) -> dict[str, Tensor]:
     return {name: each.tensor(values) for name, each in {**content.fermions, **content.scalars}.items()}
 
 
-def _terms(text: str, scope: Scope, checks: Iterable[Check]) -> Polynomial:
-    """The sum, or an error with the first term of it whose fault no other term makes good."""
-    whole, summands = Formula(text).summands(scope)
-    found = lifted(whole).number
-    for faulty_part, fault in checks:
-        if faulty := faulty_part(found):
-            shares = {words: faulty_part(lifted(each).number).terms.keys() for words, each in summands}
-            blamed = next((words for words, share in shares.items() if share & faulty.terms.keys()), text)
-            raise InputError(f"the term {blamed} {fault}")
-    return found
+def _with_components(multiplet: Field) -> Tensor:
+    return multiplet.tensor({number: component(number) for number in multiplet.components})
 
 
-def _terms_where(test: Callable[[list[int]], bool]) -> Callable[[Polynomial], Polynomial]:
+def _terms_where(test: Callable[[list[int]], bool]) -> Part:
     """What picks the terms whose fermions pass `test`."""
     return lambda f: Polynomial(
         {key: z for key, z in f.terms.items() if test([each for each in key[0] if each >= FIRST_FERMION])}
     )
 
 
-_FOR_THE_TREE: Check = _terms_where(bool), "has a fermion: it belongs under `yukawa`"
+_WITHOUT_FERMIONS: Check = _terms_where(bool), "has a fermion: it belongs under `yukawa`"
 _REALITY: Check = lambda f: f.imag, "is not real: add its conjugate, or take its re() or im()"
 
 
@@ -106,26 +164,44 @@ def _for_yukawas(content: Content) -> list[Check]:
 
 
 def _invariance(content: Content) -> list[Check]:
-    def change(moved: Mapping[int, Polynomial]) -> Callable[[Polynomial], Polynomial]:
-        return lambda f: sum_of(moved[i] * slope for i, slope in f.gradient.items() if i in moved)
-
     pairs = zip(content.variations, content.vectors, strict=True)
-    return [(change(moved), f"is not gauge invariant under {group}") for moved, group in pairs]
+    return [(partial(_change, moved), f"is not gauge invariant under {group}") for moved, group in pairs]
 
 
-def _top_doublet(text: str | None, scope: Scope, higgs: Tensor, content: Content) -> Tensor:
+def _change(moved: Mapping[int, Polynomial], f: Polynomial) -> Polynomial:
+    """That of f, if its components are `moved` by so much."""
+    return sum_of(moved[i] * slope for i, slope in f.gradient.items() if i in moved)
+
+
+def _top_yukawa(base: ModelFile, content: Content, y_t: Value, doublet: Tensor) -> Polynomial:
+    """The file may have given those multiplets other charges, and their names other meanings."""
+    scope: dict[str, Value] = {name: _with_components(content.fermions[name]) for name in base.fermions}
+    scope |= {**CONSTANTS, "y_t": y_t, "H": doublet}
+    found = lifted(Formula(base.potential.yukawa or "0").value(scope)).number
+    for faulty_part, fault in (*_for_yukawas(content), *_invariance(content)):
+        if faulty_part(found):
+            raise InputError(f"it {fault}")
+    if any(content.owners[number].copies > 1 for number in found.components):
+        raise InputError("only one generation has it, so they take no `copies`")
+    return found
+
+
+def _top_doublet(text: str | None, scope: Scope, content: Content) -> Tensor:
     """Scaled to be H where h alone has a value, so that the top has the mass m_t in the vacuum."""
+    higgs = _with_components(content.scalars["H"])
     if text is None:
         return higgs
     doublet = lifted(Formula(text).value(scope))
     entries = doublet.entries.values()
-    if doublet.shape != higgs.shape or any(len(key[0]) != 1 for each in entries for key in each.terms):
+    is_linear = all(len(key[0]) == 1 and key[0][0] < FIRST_FERMION for each in entries for key in each.terms)
+    if doublet.shape != higgs.shape or not is_linear:
         raise InputError(f"{text} should be a doublet like H, or a sum of such doublets")
-    share = sum_of(each.derivative(content.backgrounds["h"]) for each in entries) * math.sqrt(2)
-    if not share or share.imag:
-        raise InputError(f"{text} needs a real part of H, whose field h alone has a value in the vacuum")
-    inverse: Node = share.node() ** -1
-    return doublet * lifted(inverse)
+    hypercharge = content.variations[content.vectors.index("Y")]
+    if any(_change(hypercharge, each) + each * -0.5j for each in entries):
+        raise InputError(f"{text} should have Y = 1/2, as H has: for Y = -1/2, write eps * conj() of it")
+    if not (share := sum_of(each.derivative(content.backgrounds["h"]) for each in entries)):
+        raise InputError(f"{text} needs a part of H, whose field h alone has a value in the vacuum")
+    return doublet / scalar(share * math.sqrt(2))
 
 
 def _check_subspace(lagrangian: Lagrangian) -> None:
@@ -134,15 +210,21 @@ def _check_subspace(lagrangian: Lagrangian) -> None:
     scalars = content.scalar_components
     point = np.array([sampled(i, 0) if i in fields else 0.0 for i in scalars])
     allowed = np.vstack([np.eye(len(scalars))[sorted(fields)], content.scalar_generators @ point]).T
-    for f, cause in (
-        (lagrangian.tree, "potential.tree: it"),
-        (lagrangian.thermal_potential, "potential: its loops"),
-    ):
+    for f, cause in ((lagrangian.tree, "its tree level"), (lagrangian.thermal_potential, "its loops")):
         force = np.array([f.derivative(i).within(fields).sample(0).real for i in scalars])
         left = np.abs(force - allowed @ np.linalg.lstsq(allowed, force, rcond=1e-10)[0])
         if left.max() > 1e-11 * np.abs(force).max():
             outside = int(np.where(np.isin(scalars, list(fields)), 0, left * (force != 0)).argmax())
+            couplings = _couplings_in(f.derivative(outside).within(fields))
             raise InputError(
-                f"{cause} would drive {content.direction(outside)} away from zero, which is not among the "
-                f"fields: name it in the `fields` of {content.owners[outside].name}, or remove that coupling"
+                f"{cause} would drive {content.direction(outside)} away from zero{couplings}, but it is not "
+                f"among the fields: name it in the `fields` of {content.owners[outside].name}, or remove "
+                "that coupling"
             )
+
+
+def _couplings_in(force: Polynomial) -> str:
+    """Some of them, by their names in the file."""
+    factors = (factor for _, each in force.terms for factor in each)
+    names = sorted({each.value for each in factors if each.op in ("symbol", "named")})
+    return f" (through {', '.join(names[:8])})" if names else ""

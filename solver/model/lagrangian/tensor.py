@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
 from wallscan.solver.errors import InputError
-from wallscan.solver.model.expression import Node
+from wallscan.solver.model.expression import Node, apply
 from wallscan.solver.model.lagrangian.polynomial import MAX_DEGREE, NOTHING, Polynomial, constant, sum_of
 
 MAX_GROUPS = 7
@@ -34,14 +34,18 @@ class Tensor:
 
     def __add__(self, other: "Tensor") -> "Tensor":
         if self.shape != other.shape:
-            raise InputError(f"the dimensions do not fit: it adds {self.kind} and {other.kind}")
+            second = other.kind + " of another group" * (self.kind == other.kind)
+            raise InputError(f"the dimensions do not fit: it adds {self.kind} and {second}")
         return _tensor(self.shape, [*self._items(), *other._items()])
 
     def __mul__(self, other: "Tensor") -> "Tensor":
         left, right = self._beside(other, side=0), other._beside(self, side=1)
         shapes = list(zip(left.shape, right.shape, strict=True))
         if any((1, 1) not in (a, b) and a[1] != b[0] for a, b in shapes):
-            raise InputError(f"the dimensions do not fit: it multiplies {self.kind} by {other.kind}")
+            raise InputError(
+                f"the dimensions do not fit: it multiplies {self.kind} by {other.kind}; "
+                "dag() and transpose() turn a column into a row"
+            )
 
         def joined(first: Pairs, second: Pairs) -> Pairs:
             pairs = zip(shapes, first, second, strict=True)
@@ -57,14 +61,18 @@ class Tensor:
         return _tensor(joined(left.shape, right.shape), products)
 
     def __truediv__(self, other: "Tensor") -> "Tensor":
-        if not isinstance(divisor := simplified(other), Node):
-            raise InputError("it divides by a multiplet or a complex number, and has to be a polynomial")
-        return self * lifted(divisor**-1)
+        if not other.is_constant:
+            raise InputError("it divides by a multiplet, and has to be a polynomial")
+        if not other.number.imag:
+            return self * lifted(other.number.node() ** -1)
+        return self * _conjugate(other) / lifted((other * _conjugate(other)).number.node())
 
     def __pow__(self, other: "Tensor") -> "Tensor":
         exponent = simplified(other)
         power = exponent.value if isinstance(exponent, Node) and exponent.op == "number" else -1
         power /= 2 if self.is_root else 1
+        if power == 0:
+            return scalar(constant(1))
         if power not in range(1, MAX_DEGREE + 1):
             kind = "an even" if self.is_root else "a whole"
             raise InputError(
@@ -84,6 +92,11 @@ class Tensor:
             if (r, c) != (1, 1)
         ]
         return " that is also ".join(words) or "a number"
+
+    @property
+    def is_constant(self) -> bool:
+        """Whether it is a real or complex number without components."""
+        return self.shape == NUMBER and not self.is_root and not self.number.components
 
     @property
     def number(self) -> Polynomial:
@@ -126,9 +139,7 @@ def lifted(value: Value) -> Tensor:
 
 def simplified(value: Tensor) -> Value:
     """A real number that has no components is an ordinary expression again, and keeps its written form."""
-    if value.shape != NUMBER or value.is_root or value.number.components or value.number.imag:
-        return value
-    return value.number.node()
+    return value.number.node() if value.is_constant and not value.number.imag else value
 
 
 def _tensor(shape: Pairs, entries: list[tuple[Pairs, Polynomial]]) -> Tensor:
@@ -178,7 +189,18 @@ def _trace(x: Tensor) -> Tensor:
 
 def _modulus(x: Tensor) -> Tensor:
     """Of a number or a column."""
-    return replace(scalar((_transpose(_conjugate(x)) * x).number), is_root=True)
+    square = (_transpose(_conjugate(x)) * x).number
+    if x.is_constant and not square.node().varies:  # The root of the fields has no derivatives at zero.
+        return lifted(square.node() ** 0.5)
+    return replace(scalar(square), is_root=True)
+
+
+def _exponential(x: Tensor) -> Tensor:
+    """For the phase of a coupling."""
+    if not x.is_constant:
+        raise InputError("exp takes no multiplet: it has to be a polynomial")
+    size, angle = apply("exp", x.number.node()), x.number.imag.node()
+    return scalar(constant(size * apply("cos", angle)) + constant(size * apply("sin", angle)) * 1j)
 
 
 TENSOR_FUNCTIONS: dict[str, Callable[[Tensor], Tensor]] = {
@@ -189,6 +211,7 @@ TENSOR_FUNCTIONS: dict[str, Callable[[Tensor], Tensor]] = {
     "re": lambda x: _of_scalars(x).mapped(lambda entry: entry.real),
     "im": lambda x: _of_scalars(x).mapped(lambda entry: entry.imag),
     "abs": _modulus,
+    "exp": _exponential,
 }
 # iσ₂, and the imaginary unit.
 CONSTANTS = {

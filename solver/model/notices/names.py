@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 _STANDARD = {
     "g": "SU(2) coupling",
     "g_prime": "hypercharge coupling",
+    "g_strong": "strong coupling",
     "y_t": "top Yukawa coupling",
     "m_t": "top mass",
     "v": "Higgs vacuum value",
@@ -52,11 +53,12 @@ def _taken(model: "Model", base: ModelFile) -> Iterator[str]:
     """
     file, theory = model.file, model.theory()
     masses = [each.mass2 for name, each in file.particles.items() if name not in SUPPLIED]
-    in_use = _reached([file.potential.tree, file.potential.total, masses], file.definitions)
+    terms, couplings = file.potential, [each.coupling for each in file.gauge.values()]
+    in_use = _reached([terms.tree, terms.total, terms.yukawa, couplings, masses], file.definitions)
     supplied = Names(base, {"debye": str(weak_debye_index(content_of(base, None)))}, base.parameters)
     defaults = {name: each.default for name, each in base.parameters.items()}
     for key, name in _own_names(file):
-        if name not in _STANDARD or (name == "debye" and file.is_lagrangian):
+        if name not in _STANDARD or name == ("debye" if file.is_lagrangian else "g_strong"):
             continue
         is_parameter, usual = name in file.parameters, float(evaluate(supplied[name], defaults))
         own = symbol(name) if is_parameter else theory.definitions[name]

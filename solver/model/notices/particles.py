@@ -6,8 +6,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from wallscan.solver.model.eigenvalues import Matrix
-from wallscan.solver.model.lagrangian.anomalies import anomalies
-from wallscan.solver.model.lagrangian.derivation import Derivation
 from wallscan.solver.model.schema import ModelFile
 from wallscan.solver.model.species import TOP, W
 from wallscan.solver.model.spectrum import GOLDSTONES, multiplets
@@ -33,22 +31,7 @@ def about_particles(model: "Model", base: ModelFile | None) -> Iterator[str]:
         yield from _thermal_masses(model, own)
     if base:
         yield from _restated(model.file)
-    if theory.lagrangian:
-        yield from _of_a_lagrangian(model.file, theory.lagrangian)
     yield from _species(model)
-
-
-def _of_a_lagrangian(file: ModelFile, derivation: Derivation) -> Iterator[str]:
-    if found := list(anomalies(derivation.lagrangian.content)):
-        yield (
-            f"fermions: their gauge anomalies do not cancel ({', '.join(found)}). If some are missing, the "
-            "Debye masses and the plasma lack them too."
-        )
-    if file.extends and file.potential.light_states is not None:
-        yield (
-            "potential.light_states: these are added to the massless states of the Standard Model and of "
-            "your multiplets, which are counted already."
-        )
 
 
 def _counted_twice(model: "Model", added: list[Multiplet]) -> Iterator[str]:
