@@ -161,7 +161,9 @@ def _creases(theory: Theory, block: Block, schemes: list[_Scheme]) -> Node:
 def _crease(theory: Theory, masses: tuple[Node, Node], schemes: tuple[_Scheme, _Scheme]) -> Node:
     """What it adds to V to continue half the gap by the even quartic that joins it with two derivatives."""
     (light, heavy), (lower, upper) = masses, schemes
-    scale = lower.m0
+    # A Goldstone has no loop, so V has the tip of a cone where it meets a state that has one.
+    alone = upper.present * (1 - lower.present) if theory.lagrangian else ZERO
+    scale = lower.m0 + alone * upper.m0
     if theory.standard:  # The Higgs's m², unless both are lighter.
         higgs = theory.standard["m_h"] ** 2
         scale = apply("if_negative", upper.m0 - higgs, upper.m0, higgs)
@@ -169,4 +171,6 @@ def _crease(theory: Theory, masses: tuple[Node, Node], schemes: tuple[_Scheme, _
     x = (heavy - light) / 2 / width
     rounding = apply("if_negative", x - 1, (3 + x * x * (6 - x * x)) / 8 - x, 0)
     weight = upper.m0 - lower.m0 - (upper.log - lower.log) * (heavy + light) / 2
-    return 2 * _LOOP * lower.present * upper.present * width * weight * rounding
+    log = logarithm((heavy * heavy + light * light) / 2) / 2  # On the crease, this is ln|m²|.
+    tip = alone * (upper.m0 + (log + 0.5 - upper.log) * (heavy + light) / 2)
+    return 2 * _LOOP * (lower.present * upper.present * weight + tip) * width * rounding
