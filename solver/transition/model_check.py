@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from wallscan.solver.model.eigenvalues import Matrix
 from wallscan.solver.model.model import Point
 from wallscan.solver.model.potential import Potential, potential_at
 from wallscan.solver.model.spectrum import multiplets
@@ -85,21 +86,21 @@ def _spectrum(potential: Potential, vacuum: np.ndarray) -> list[Particles]:
     if potential.theory.is_total:
         squares = potential.squared_masses(vacuum, potential.T_cold)
         return [Particles(", ".join(potential.names), 0, 1, _roots(squares, potential), None)]
-    thermal = _eigenvalues if potential.theory.lagrangian else np.diag
     return [
         Particles(
             each.name,
             each.spin,
             each.states,
             _roots(np.linalg.eigvalsh(matrix_at(potential, each.mass2, vacuum)), potential),
-            thermal(matrix_at(potential, each.thermal_mass2, vacuum)) if each.thermal_mass2 else None,
+            _thermal_masses(potential, each.thermal_mass2, vacuum) if each.thermal_mass2 else None,
         )
         for each in multiplets(potential.theory)
     ]
 
 
-def _eigenvalues(matrix: np.ndarray) -> np.ndarray:
-    found = np.linalg.eigvalsh(matrix)
+def _thermal_masses(potential: Potential, entries: Matrix, vacuum: np.ndarray) -> np.ndarray:
+    matrix = matrix_at(potential, entries, vacuum)
+    found = np.linalg.eigvalsh(matrix) if potential.theory.lagrangian else np.diag(matrix)
     return found * (np.abs(found) > 1e-12 * np.abs(found).max()) + 0.0
 
 

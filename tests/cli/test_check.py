@@ -28,6 +28,8 @@ M = {}
 g = 0.6
 y = 0.3
 w = 10
+[definitions]
+hot = "g * T"
 [potential]
 tree = "(tr(A * A) + w**2)**2 / 10 + (abs(S)**2 - w**2)**2 / 20 + tr(A * A * A) * w / 50"
 yukawa = "y * transpose(p) * A * q + w * transpose(p) * q + y * S * N * M + (1 + 2 * i) * w * M * M / 7"

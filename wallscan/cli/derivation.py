@@ -61,11 +61,9 @@ class Appendix:
         yield self._equation("V", tree.node(self._derivation.meanings))
 
     def _family(self, family: Family) -> Iterator[str]:
-        states = f"{family.states:g} state" + "s" * (family.states != 1)
-        rows = len(family.mass2)
-        yield f"{_KINDS[family.spin]} {family.name}: {states}" + f" for each of {rows} eigenvalues" * (
-            rows > 1
-        )
+        rows, states = len(family.mass2), f"{family.states:g} state" + "s" * (family.states != 1)
+        for_each = f" for each of {rows} eigenvalues" if rows > 1 else ""
+        yield f"{_KINDS[family.spin]} {family.name}: {states}{for_each}"
         blocks = [", ".join(self._label(family, number) for number in block) for block in family.blocks]
         yield _wrapped(f"components: {'; '.join(blocks)}")
         if rows > len(family.blocks[0]):
@@ -80,9 +78,8 @@ class Appendix:
         if family.spin != 1:
             return self._content.label(number).replace(" ", _UNBREAKABLE)
         group = self._content.vectors[number]
-        return group + f"[{number - self._content.vectors.index(group) + 1}]" * (
-            self._content.groups[group] > 1
-        )
+        place = number - self._content.vectors.index(group) + 1
+        return f"{group}[{place}]" if self._content.groups[group] > 1 else group
 
     def _matrix(self, name: str, entries: Entries) -> Iterator[str]:
         for i, j in combinations_with_replacement(range(len(entries)), 2):
@@ -121,7 +118,8 @@ class Appendix:
     def _names(self) -> Iterator[str]:
         if abbreviations := self._writer.abbreviations:
             yield "Abbreviations"
-        defined = {name: self._value(each) for name, each in self._theory.definitions.items()}
+        fixed = {name: each for name, each in self._theory.definitions.items() if not each.varies}
+        defined = {name: float(evaluate(each, self._values)) for name, each in fixed.items()}
         scope = {name: as_node(value) for name, value in (defined | dict(self._values)).items()}
         for name, text in abbreviations.items():
             value = math.nan
