@@ -50,7 +50,7 @@ def equations(output):
 
 def reader(sections, model, **fields):
     """What gives the value of a printed formula at the default parameters and these fields."""
-    values = model.defaults | fields
+    values = model.defaults | fields | {"T": 1}
     values |= {name: evaluate(each, values) for name, each in model.theory().definitions.items()}
     scope = {name: as_node(value) for name, value in values.items()}
     scope |= {
