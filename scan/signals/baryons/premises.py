@@ -72,16 +72,28 @@ def _caveats(theory: Theory, fields: tuple[str, ...], singlet: str, values: dict
         other_masses = other_masses | _differ(_mass2(theory, particle, behind), assumed, _MASS_TOLERANCE)
     return (
         Caveat.broken_in_front.value * is_on("plus", list(fields))
-        + Caveat.not_a_singlet.value * charged[singlet]
+        + Caveat.not_a_singlet.value * (charged[singlet] | bool(_groups_of(theory, singlet)))
         + Caveat.other_masses.value * other_masses
     )
 
 
-def _is_charged(theory: Theory, fields: tuple[str, ...], name: str, values: Mapping[str, Any]) -> Any:
-    """Whether the top's or the W's mass depends on the field, or it couples to an odd power of h.
+def _groups_of(theory: Theory, field: str) -> set[str]:
+    """Those under which the field's multiplet is charged. Only a Lagrangian names them."""
+    if not theory.lagrangian:
+        return set()
+    content = theory.lagrangian.content
+    representations = content.owners[content.backgrounds[field]].representations
+    return {name for name, each in zip(content.groups, representations, strict=True) if each.generators.any()}
 
+
+def _is_charged(theory: Theory, fields: tuple[str, ...], name: str, values: Mapping[str, Any]) -> Any:
+    """Whether the field breaks the electroweak symmetry.
+
+    Without a Lagrangian: whether the top's or the W's mass depends on it, or it couples to an odd power of h.
     A gauge singlet sees only h². An odd power by itself is no evidence, since files write h³ for |h|³.
     """
+    if theory.lagrangian:
+        return bool(_groups_of(theory, name) & {"SU2", "Y"})
     here = {**values, "T": 100.0, **{x: 50 * np.log(7 + number) for number, x in enumerate(fields)}}
     there = here | {name: 0.6 * here[name]}
     pairs = [(_mass2(theory, particle, here), _mass2(theory, particle, there)) for particle in ("top", "W_T")]

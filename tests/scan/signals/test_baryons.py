@@ -212,6 +212,27 @@ def test_a_second_doublet_is_no_singlet():
     assert found.eta_B.isnull()
 
 
+@pytest.mark.parametrize(
+    ("charges", "expected"),
+    [
+        ("SU2 = 1", 0),
+        ("X = 1", Caveat.not_a_singlet),
+        ("Y = 1", CHARGED_IN_FRONT),
+        ("SU2 = 2, Y = 0.5", CHARGED_IN_FRONT),
+    ],
+)
+def test_a_lagrangian_tells_whether_the_field_is_a_singlet(charges, expected):
+    text = f"""
+    extends = "standard-model"
+    gauge.X = {{ group = "U(1)", coupling = 0.3 }}
+    scalars.S = {{ {charges}, fields = ["s"] }}
+    potential.tree = "lambda_h * (abs(H)**2 - v**2 / 2)**2 + abs(S)**4 + abs(H)**2 * abs(S)**2"
+    """
+    found = quick(wall(h_plus=0.0, s_minus=0.0).assign_attrs(model="mine", model_text=text))
+    assert found.baryon_caveats == expected
+    assert found.eta_B.isnull() == bool(expected)
+
+
 def test_the_observed_asymmetry_needs_a_valid_operator_and_no_washout():
     found = [quick(wall(**changes)) for changes in ({}, {"T_minus": 160.0}, {"L_h": 0.08, "L_s": 0.056})]
     assert all(each.cp_scale_observed.notnull() for each in found)
