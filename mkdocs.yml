@@ -32,6 +32,8 @@ nav:
       - cli.md
       - api.md
       - models.md
+      - lagrangian.md
+      - stated-spectrum.md
       - scan-file.md
       - points-files.md
       - dataset.md
