@@ -107,7 +107,7 @@ class Hydrodynamics:
     def detonation_range(self) -> tuple[float, float] | None:
         """The speeds that have a detonation, if any do."""
         v_min = self._slowest_detonation[0]
-        return (v_min + min(_MARGIN, (1 - v_min) / 2), 1.0) if v_min < 1 else None
+        return (v_min + self._margin, 1.0) if v_min < 1 else None
 
     def entropy_speed(self, tolerance: float = 1e-12) -> float | None:
         """The slowest deflagration or hybrid that produces no entropy: γ_+ T_+ = γ_- T_-."""
@@ -188,8 +188,13 @@ class Hydrodynamics:
         return (math.sqrt(v2), T, sonic) if compressed and 0 < v2 < 1 else (1.0, math.nan, False)
 
     @cached_property
+    def _margin(self) -> float:
+        """At a very large α, all slow walls lie within a few times 1 − v_J of the speed of light."""
+        return min(_MARGIN, (1 - self._slowest_detonation[0]) / 100) or _MARGIN
+
+    @cached_property
     def _slow_range(self) -> tuple[float, float]:
-        slowest, fastest = _CRAWL, self._slowest_detonation[0] - _MARGIN
+        slowest, fastest = _CRAWL, self._slowest_detonation[0] - self._margin
         v_min, v_max = 0.0, fastest
         if self._outcome(slowest) == TOO_COLD:
             slowest = v_min = self._edge(fastest, slowest, TOO_COLD)
@@ -202,10 +207,10 @@ class Hydrodynamics:
     def _edge(self, inside: float, outside: float, beyond: int) -> float:
         """The speed nearest to `outside` whose outcome is not `beyond`, by bisection."""
         start = inside
-        while abs(outside - inside) > _MARGIN / 2:
+        while abs(outside - inside) > self._margin / 2:
             middle = (inside + outside) / 2
             inside, outside = (inside, middle) if self._outcome(middle) == beyond else (middle, outside)
-        return inside + math.copysign(min(_MARGIN / 2, abs(start - inside)), start - inside)
+        return inside + math.copysign(min(self._margin / 2, abs(start - inside)), start - inside)
 
     def _slow_wall(self, v_w: float) -> Sides:
         if v_w not in self._slow_walls:

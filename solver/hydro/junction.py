@@ -116,7 +116,7 @@ def slow_wall(
             if iteration > 10 and (cold == 0 or hot == math.inf):
                 guess = coldest if cold == 0 else hottest
         T = guess
-    if not abs(miss) < 1e-9:
+    if not abs(miss) < 1e-9 + 1e-14 / (1 - v_w):  # The rounding of a speed near 1 is in its γ.
         return FAILED, v_plus, v_minus, T_plus, T
     return _verdict(high, v_w, v_plus, T_plus, T_n, excess), v_plus, v_minus, T_plus, T
 

@@ -32,7 +32,9 @@ def local_plasma(
         slope = -out[V_T] - w_T * share
         # The curvature takes w ∝ T⁴ for w''. It sets the rate of convergence, not the root.
         curvature = -out[V_TT] - 3 * w_T / T * share + 2 * (w_T * c1 / root) ** 2 / root
-        step = _parabola_step(c1 * v - out[V] - c2, slope, curvature, flow[BRANCH], flow[BLUR])
+        # This is c1 v − V − c2, but the rounding of c1 v would drown a plasma that is far colder than V.
+        excess = (c1 - c2) - w * v / (1 + v) - out[V]
+        step = _parabola_step(excess, slope, curvature, flow[BRANCH], flow[BLUR])
         if not abs(step) > 1e-12 * T:
             return T + step, v
         T += min(max(step, -0.2 * T), 0.2 * T)
