@@ -42,11 +42,13 @@ class FixedAction:
         found = first_nucleation(probe, upper, self.action, span)
         # The action steps a little where the bounce's grid changes, and T is resolved only to 10⁻¹⁰.
         allowed = max(RESOLVED * self.action, 1e-9 * found.slope)
-        # A minimum may nucleate as soon as it can be told from the phase, in V and in the fields.
+        # A minimum may nucleate as soon as it can be told from the phase, in V and in the fields. The
+        # rounding of V blurs that moment, by less than a hundredth of the supercooling.
+        blur = 0.02 * found.action / found.slope if found.slope > 1e3 * found.action else 0.0
         if (
             found.action
             and abs(found.action - self.action) > allowed
-            and probe(found.T * (1 + 1e-9)).rivals >= found.rivals
+            and all(probe(found.T * (1 + step)).rivals >= found.rivals for step in {1e-9, max(blur, 1e-9)})
         ):
             message = f"S_3/T jumps to {found.action:.4g} at T = {found.T:.6g} GeV"
             raise Unsolved(Status.not_converged, message)
