@@ -1,7 +1,7 @@
 """The other physics under which a wall is solved again, for the theory band and the error budget."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -21,6 +21,8 @@ from wallscan.solver.wall.problem import Medium, Treatment
 _RUN_YUKAWA = 2 ** ((4.5 * 0.99**2 - 8 * 1.23**2 - 2.25 * 0.65**2 - 17 / 12 * 0.35**2) / (16 * math.pi**2))
 # The parameters that can stand for the top's coupling.
 _YUKAWA = "y_t", "m_t"
+# A resummation that moves T_c by more than this part is named, since v_w may hardly show it.
+_FAR_T_C = 0.1
 
 
 class Alternative(NamedTuple):
@@ -68,14 +70,19 @@ class Alternatives:
 
     @property
     def note(self) -> str:
-        """Names a source of the budget that should act, but that the model gives no way to vary."""
-        theory = self.medium.potential.theory
+        """What the shifts of v_w do not tell."""
+        return "; ".join(self._notes()) if self.settings.error_budget else ""
+
+    def _notes(self) -> Iterator[str]:
+        theory, other = self.medium.potential.theory, self._media.get("resummation")
         has_yukawa = any(
             each.value in _YUKAWA for each in in_order([theory.masses[TOP]]) if each.op == "symbol"
         )
-        if self.settings.error_budget and theory.standard and not has_yukawa:
-            return "budget_scale leaves out the top, whose mass has no parameter y_t or m_t"
-        return ""
+        if theory.standard and not has_yukawa:
+            yield "budget_scale leaves out the top, whose mass has no parameter y_t or m_t"
+        if other and abs(other.transition.T_c / self.medium.transition.T_c - 1) > _FAR_T_C:
+            moved = f"T_c to {other.transition.T_c:.4g} and T_n to {other.transition.T_n:.4g} GeV"
+            yield f"the other resummation moves {moved}"
 
     @cached_property
     def _media(self) -> dict[str, Medium | None]:
