@@ -5,6 +5,7 @@ import pytest
 from walls import solve, transition_of
 
 from wallscan.solver.model.model import parse, shipped
+from wallscan.solver.point import medium_of
 from wallscan.solver.status import Status
 
 
@@ -26,6 +27,93 @@ def test_the_reference_models_hold(name, T_n, T_c, low, v_w, widths):
     assert transition_of(point).low.at(T_n)[0] == pytest.approx(low, abs=0.005)
     assert wall.v_w == pytest.approx(v_w, abs=0.003)
     assert [getattr(wall, f"L_{x}") * T_n for x in point.model.fields] == pytest.approx(widths, rel=0.03)
+
+
+# BP3 of BSMPT's tests (Test-gw.cpp), with its masses scaled from its v = 245.3412 GeV to ours.
+SCALED = 246.22 / 245.3412
+BP3 = {"m_h": 246.22 * 0.26**0.5, "m_t": 172.5, "sin_theta": 0, "delta_2": 0.55, "d_2": 0.5}
+BP3 |= dict.fromkeys(("m_S", "m_A"), (0.55 * 246.22**2 / 4 - 8859 * SCALED**2 / 2) ** 0.5)
+
+
+# CosmoTransitions 2.0.7 on spectra derived by hand, in the same scheme: benchmarks/peers.py.
+@pytest.mark.parametrize(
+    ("name", "values", "T_c", "T_n"),
+    [
+        ("2hdm", {"m_h": 125.09}, 154.756, 148.48),
+        ("triplet", {}, 105.091, 66.516),
+        ("complex-singlet", BP3, 125.489, 119.92),
+        ("dark-photon", {}, 0.0204015, 0.018844),
+    ],
+)
+def test_a_lagrangian_has_the_temperatures_of_cosmotransitions(name, values, T_c, T_n):
+    found = transition_of(shipped(name).at_defaults(**values))
+    assert found.T_c == pytest.approx(T_c, rel=1e-5)
+    assert found.T_n == pytest.approx(T_n, rel=1e-4)
+
+
+# The potential of TransitionListener 2.1.0's TL_conformal_dark_u1, minimised at v = 0.1 GeV.
+@pytest.mark.parametrize(("g", "y", "T_c"), [(0.7, 0.01, 0.02173363), (1, 0.6, 0.02794433)])
+def test_the_conformal_model_is_that_of_transitionlistener(g, y, T_c):
+    assert transition_of(shipped("conformal-u1").at_defaults(g=g, y=y)).T_c == pytest.approx(T_c, rel=1e-6)
+
+
+def test_the_complex_singlet_is_near_bsmpt():
+    """It has counterterms for our cut-off, which in CosmoTransitions move T_c by 1% and T_n by 1.5%."""
+    model = shipped("complex-singlet")
+    found = transition_of(model.at_defaults(**BP3))
+    assert found.T_c / SCALED == pytest.approx(126.022, rel=0.01)
+    assert found.T_n / SCALED == pytest.approx(121.087, rel=0.015)
+    # The point of Test-cxsm.cpp, whose singlet has a vacuum value, with the results of CXSM.cpp.
+    v, v_s, lam, delta_2, d_2 = 246.219651, 540.51152, 0.516782, -0.037398, 2.570175
+    squares, axes = np.linalg.eigh([[lam * v**2, delta_2 * v * v_s], [delta_2 * v * v_s, d_2 * v_s**2]])
+    m_h, m_S, m_A = np.sqrt([*squares / 2, 3722.817741]).tolist()
+    masses = {"m_h": m_h, "m_S": m_S, "m_A": m_A, "m_t": 172.5}
+    found = transition_of(model.at_defaults(**masses, sin_theta=abs(axes[0, 1]), delta_2=delta_2, d_2=d_2))
+    assert found.T_c == pytest.approx(159.055, rel=0.01)
+    assert abs(found.low.at(found.T_c)[1]) == pytest.approx(538.717, rel=1e-4)
+
+
+@pytest.mark.parametrize("name", ["2hdm", "triplet", "complex-singlet", "dark-photon", "conformal-u1"])
+def test_a_shipped_lagrangian_nucleates_at_its_defaults_without_a_notice(name):
+    result = solve(shipped(name).at_defaults(), levels="lte")
+    assert result.levels["lte"].status in (Status.ok, Status.runaway)
+    assert not shipped(name).notices
+
+
+def test_the_budget_shows_how_far_parwani_moves_the_2hdm():
+    model = shipped("2hdm")
+    wall = solve(model.at_defaults(), levels="lte", error_budget=True).levels["lte"]
+    other = solve(
+        parse(model.text.replace("arnold-espinosa", "parwani"), "other").at_defaults(), levels="lte"
+    )
+    assert other.T_c == pytest.approx(112.4, abs=0.05)
+    assert wall.v_w + wall.budget_resummation == pytest.approx(other.levels["lte"].v_w, abs=1e-5)
+    assert "T_c to 112.4" in wall.message
+
+
+@pytest.mark.parametrize(("g", "y"), [(0.6756, 0.2977), (0.6136, 0.0589)])
+def test_a_wall_runs_away_at_an_alpha_of_millions(g, y):
+    result = solve(shipped("conformal-u1").at_defaults(g=g, y=y))
+    assert result.alpha > 9e4
+    assert result.levels["lte"].status is Status.runaway
+
+
+def two_doublets(*values):
+    model = shipped("2hdm")
+    return model.point(dict(zip(model.parameters, values, strict=False)))
+
+
+def test_a_wall_whose_drive_is_near_the_rounding_of_V_conserves_entropy():
+    point = two_doublets(193.314, 413.5076, 390.9987, 1.229462, 0.015666, 1856.747)
+    result, medium = solve(point, levels="lte"), medium_of(point, point.model.settings({}))
+    assert result.alpha < 1e-7
+    assert result.levels["lte"].v_w == pytest.approx(medium.hydrodynamics.entropy_speed(), abs=1e-4)
+
+
+def test_a_step_that_nucleates_as_soon_as_V_resolves_it_is_found():
+    values = 347.1871206536889, 349.79298198595643, 280.96361169591546, 1.360170865431428
+    found = transition_of(two_doublets(*values, 0.13879717998206614, 7699.992042034864))
+    assert 0 < 1 - found.T_n / found.T_c < 1e-5
 
 
 def variant(name, seed):
