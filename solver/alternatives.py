@@ -80,6 +80,8 @@ class Alternatives:
         )
         if theory.standard and not has_yukawa:
             yield "budget_scale leaves out the top, whose mass has no parameter y_t or m_t"
+        if not theory.standard and not theory.is_total:
+            yield "budget_scale is not estimated: it runs the top's coupling, and this model has no top"
         if other and abs(other.transition.T_c / self.medium.transition.T_c - 1) > _FAR_T_C:
             moved = f"T_c to {other.transition.T_c:.4g} and T_n to {other.transition.T_n:.4g} GeV"
             yield f"the other resummation moves {moved}"

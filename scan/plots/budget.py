@@ -10,7 +10,7 @@ from wallscan.scan.plots import style
 from wallscan.scan.plots.axes import axis, finish_legend
 from wallscan.scan.plots.keywords import public_plot
 from wallscan.scan.plots.view import View, one_point
-from wallscan.scan.survey.parameters import settings_in
+from wallscan.scan.survey.parameters import model_of, settings_in
 from wallscan.scan.survey.selection import Cut, chosen_level
 from wallscan.scan.survey.sources import Survey, dataset
 from wallscan.solver.errors import InputError
@@ -57,8 +57,10 @@ def _bars(ax: Axes, wall: xr.Dataset, counted: tuple[str, ...], colour: str) -> 
     if not inside.all():
         label = "to the cruder choice: not in the total"
         ax.barh(rows[~inside], np.nan_to_num(shifts[~inside]), fill=False, edgecolor=colour, label=label)
-    for row, shift in enumerate(shifts):
-        text = "no wall" if math.isnan(shift) else f"{shift:+.3f}" if shift else "does not apply"
+    has_loops = not model_of(wall).theory().is_total
+    for row, (name, shift) in enumerate(zip(BUDGET, shifts, strict=True)):
+        blank = "not estimated" if name == "scale" and has_loops else "does not apply"
+        text = "no wall" if math.isnan(shift) else f"{shift:+.3f}" if shift else blank
         side = "right" if shift < 0 else "left"
         ax.annotate(
             text,

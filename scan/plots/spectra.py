@@ -17,6 +17,7 @@ from wallscan.solver.status import Status
 
 FREQUENCIES = np.geomspace(1e-5, 10, 241)
 LOUDEST = 10
+_FAINTEST = 1e-30
 
 
 @public_plot
@@ -50,13 +51,20 @@ def spectra(
     _lisa(ax, assumed["foreground"], assumed.get("years", waves.YEARS))
     title += f"\nevery wall at $v_w = {assumed['v_w']:g}$" if "v_w" in assumed else ""
     ax.set(xscale="log", yscale="log", xlabel="$f$ [Hz]", ylabel=r"$h^2\Omega_\mathrm{GW}$")
-    peaks = np.concatenate([layer.xy[:, 1] for layer in layers])
-    low, high = np.fmin.reduce(peaks, initial=1e-12), np.fmax.reduce(peaks, initial=1e-8)
-    ax.set(xlim=FREQUENCIES[[0, -1]], ylim=(max(low / 1e4, 1e-30), 10 * high))
+    peaks = np.concatenate([layer.xy for layer in layers])
+    low, high = np.fmin.reduce(peaks[:, 1], initial=1e-12), np.fmax.reduce(peaks[:, 1], initial=1e-8)
+    ax.set(xlim=_frequencies(peaks)[[0, -1]], ylim=(max(low / 1e4, _FAINTEST), 10 * high))
     ax.set_title(title, fontsize="medium")
     Omissions(ax, layers, doubts)
     finish_legend(ax, legend)
     return ax
+
+
+def _frequencies(peaks: np.ndarray) -> np.ndarray:
+    """Those around LISA's band, and on to any peak beyond them, such as an MeV transition has."""
+    f, (low, high) = peaks[peaks[:, 1] > _FAINTEST, 0], FREQUENCIES[[0, -1]]
+    low, high = np.min(f / 10, initial=low), np.max(f[f > high] * 10, initial=high)
+    return np.geomspace(low, high, FREQUENCIES.size)
 
 
 def _lisa(ax: Axes, foreground: bool, years: float) -> None:
@@ -72,6 +80,7 @@ def _lisa(ax: Axes, foreground: bool, years: float) -> None:
 def _wall(ax: Axes, wall: xr.Dataset, level: str, assumed: Assumptions) -> Layer:
     """Draw one spectrum, or say in the legend why there is none. Returns its peak."""
     found, name = waves.signal(wall, **assumed).compute(), style.LEVEL_NAMES[level]
+    f = _frequencies((peak := _peaks(found, wall, level)).xy)
     if np.isnan(found["snr"]):
         ax.plot([], [], " ", label=f"{name}: {style.absence(wall) or 'no percolation found'}")
     else:
@@ -79,10 +88,8 @@ def _wall(ax: Axes, wall: xr.Dataset, level: str, assumed: Assumptions) -> Layer
         if wall["status"] == Status.runaway:
             note = "\n(runaway)" if "v_w" in assumed else "\n(runaway, at $v_w$ → 1)"
         label = f"{name}: SNR {float(found['snr']):.2g}{note}"
-        ax.plot(
-            FREQUENCIES, waves.spectrum(found, FREQUENCIES), line, c=style.LEVEL_COLOURS[level], label=label
-        )
-    return _peaks(found, wall, level)
+        ax.plot(f, waves.spectrum(found, f), line, c=style.LEVEL_COLOURS[level], label=label)
+    return peak
 
 
 def _population(ax: Axes, view: View, assumed: Assumptions) -> Layer:
@@ -99,14 +106,13 @@ def _population(ax: Axes, view: View, assumed: Assumptions) -> Layer:
         ax.plot(peaks["f_peak"], peaks["h2_omega_peak"], ".", markersize=3, color=colour, rasterized=True)
         ax.plot([], [], "o", markersize=4, color=colour, label=label)
     loudest = np.argsort(-snr)[: min(LOUDEST, np.isfinite(snr).sum())]
-    for row, values in zip(
-        loudest, waves.spectrum(found.isel(point=loudest), FREQUENCIES).values, strict=True
-    ):
-        ax.plot(FREQUENCIES, values, "--" if outside[row] else "-", color="#E69F00", linewidth=0.8, zorder=1)
+    f = _frequencies((layer := _peaks(found, view.points, view.level)).xy)
+    for row, values in zip(loudest, waves.spectrum(found.isel(point=loudest), f).values, strict=True):
+        ax.plot(f, values, "--" if outside[row] else "-", color="#E69F00", linewidth=0.8, zorder=1)
     if loudest.size:
         label = f"the {loudest.size} loudest shown: SNR ≤ {snr[loudest[0]]:.2g}"
         ax.plot([], [], "--" if outside[loudest].all() else "-", color="#E69F00", label=label)
-    return _peaks(found, view.points, view.level)
+    return layer
 
 
 def _peaks(found: xr.Dataset, points: xr.Dataset, level: str) -> Layer:

@@ -6,19 +6,28 @@ import xarray as xr
 
 from wallscan.scan.survey.parameters import model_of, preset_of
 from wallscan.solver.errors import InputError
+from wallscan.solver.model.theory import Theory
 
 # The released datasets do not store these, which are 0 in their model.
 _OMITTED = ("h_plus", "s_minus")
 
 
 def has_singlet(ds: xr.Dataset) -> bool:
-    """Whether the model extends the Standard Model, and has a wall in h and in another field."""
-    names = _fields(ds)
-    return "h" in names and len(names) > 1 and bool(model_of(ds).theory(preset_of(ds)).standard)
+    """Whether the model extends the Standard Model, and has a wall in h and in what may be a singlet."""
+    return "h" in _fields(ds) and bool(_singlets(ds)) and bool(model_of(ds).theory(preset_of(ds)).standard)
+
+
+def groups_of(theory: Theory, field: str) -> set[str]:
+    """Those under which the field's multiplet is charged. Only a Lagrangian names them."""
+    if not theory.lagrangian:
+        return set()
+    content = theory.lagrangian.content
+    representations = content.owners[content.backgrounds[field]].representations
+    return {name for name, each in zip(content.groups, representations, strict=True) if each.generators.any()}
 
 
 def singlet_of(ds: xr.Dataset, singlet: str | None) -> str:
-    """The field of the operator: the given one, else the only one beside h, else s."""
+    """The field of the operator: the given one, else the only one beside h or the only singlet, else s."""
     names = _fields(ds)
     others = [name for name in names if name != "h"]
     if "h" not in names or not others:
@@ -27,7 +36,7 @@ def singlet_of(ds: xr.Dataset, singlet: str | None) -> str:
             f"the baryon asymmetry needs the walls of h and of a singlet; the dataset has {found}"
         )
     if singlet is None:
-        singlet = others[0] if len(others) == 1 else "s"
+        singlet = next((each[0] for each in (others, _singlets(ds)) if len(each) == 1), "s")
     if not isinstance(singlet, str) or singlet not in others:
         raise InputError(f"singlet= should name the field of the operator, among {', '.join(others)}")
     return singlet
@@ -51,6 +60,12 @@ def tanh_of(ds: xr.Dataset, field: str) -> list[xr.DataArray | float]:
     if missing := [name for name in names if name not in ds and name not in zero]:
         raise InputError(f"the baryon asymmetry needs {', '.join(missing)}, which the dataset lacks")
     return [ds.get(name, 0.0) for name in names]
+
+
+def _singlets(ds: xr.Dataset) -> list[str]:
+    """The fields beside h that are not known to be charged."""
+    theory = model_of(ds).theory(preset_of(ds))
+    return [name for name in _fields(ds) if name != "h" and not groups_of(theory, name)]
 
 
 def _fields(ds: xr.Dataset) -> list[str]:

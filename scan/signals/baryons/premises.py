@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from wallscan.scan.signals.baryons.fields import groups_of
 from wallscan.scan.signals.baryons.walls import Caveat
 from wallscan.scan.signals.inputs import as_flags, parameter_values
 from wallscan.scan.survey.parameters import declared_in, for_model, lacking_parameters, model_of, preset_of
@@ -72,18 +73,9 @@ def _caveats(theory: Theory, fields: tuple[str, ...], singlet: str, values: dict
         other_masses = other_masses | _differ(_mass2(theory, particle, behind), assumed, _MASS_TOLERANCE)
     return (
         Caveat.broken_in_front.value * is_on("plus", list(fields))
-        + Caveat.not_a_singlet.value * (charged[singlet] | bool(_groups_of(theory, singlet)))
+        + Caveat.not_a_singlet.value * (charged[singlet] | bool(groups_of(theory, singlet)))
         + Caveat.other_masses.value * other_masses
     )
-
-
-def _groups_of(theory: Theory, field: str) -> set[str]:
-    """Those under which the field's multiplet is charged. Only a Lagrangian names them."""
-    if not theory.lagrangian:
-        return set()
-    content = theory.lagrangian.content
-    representations = content.owners[content.backgrounds[field]].representations
-    return {name for name, each in zip(content.groups, representations, strict=True) if each.generators.any()}
 
 
 def _is_charged(theory: Theory, fields: tuple[str, ...], name: str, values: Mapping[str, Any]) -> Any:
@@ -93,7 +85,7 @@ def _is_charged(theory: Theory, fields: tuple[str, ...], name: str, values: Mapp
     A gauge singlet sees only h². An odd power by itself is no evidence, since files write h³ for |h|³.
     """
     if theory.lagrangian:
-        return bool(_groups_of(theory, name) & {"SU2", "Y"})
+        return bool(groups_of(theory, name) & {"SU2", "Y"})
     here = {**values, "T": 100.0, **{x: 50 * np.log(7 + number) for number, x in enumerate(fields)}}
     there = here | {name: 0.6 * here[name]}
     pairs = [(_mass2(theory, particle, here), _mass2(theory, particle, there)) for particle in ("top", "W_T")]
