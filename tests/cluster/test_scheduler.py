@@ -26,6 +26,7 @@ from running import (
     finished,
     grid,
     kill,
+    lagrangian_scan,
     real_scan,
     records,
     slow_grid,
@@ -75,6 +76,18 @@ def scheduler(shared_scheduler, client, monkeypatch):
     """The scheduler, once the workers of the last test have left."""
     monkeypatch.setenv("_WALLSCAN_SOLVER", "stand_in")
     return shared_scheduler
+
+
+def test_a_lagrangian_is_scanned_extended_and_refined(shared_scheduler, client, tmp_path):
+    out, options = tmp_path / "run", {"client": client, "progress": False, "skip_excluded": True}
+    more = {"model": tmp_path / "dark.toml", "grid": {"g": [0.8, 1.5], "lam": 0.02}}
+    with shared_scheduler.worker(env=environment(real=True)):
+        wallscan.run(lagrangian_scan(tmp_path), out, **options)
+        wallscan.run(more, out, extend=True, **options)
+        found = wallscan.refine(out, budget=4, along=["g", "lam"], client=client, progress=False)
+    assert found.sizes["point"] == 12
+    assert ((found.status == wallscan.Status.excluded) == (found.g > 1.25)).all()
+    assert_same_as_point(out)
 
 
 def test_workers_join_leave_and_are_killed_during_a_run(scheduler, expected, tmp_path):

@@ -18,6 +18,7 @@ from running import (
     environment,
     grid,
     kill,
+    lagrangian_scan,
     real_scan,
     records,
     slow_grid,
@@ -54,6 +55,19 @@ def submit(*arguments, env=None):
 
 def logs(out):
     return "".join(path.read_text() for path in sorted(out.glob("logs/*.log")))
+
+
+def test_a_lagrangian_in_an_array_that_skips_excluded_points_and_then_solves_them(tmp_path):
+    out, env = tmp_path / "run", environment(real=True)
+    submit(lagrangian_scan(tmp_path), "--out", out, "--skip-excluded", env=env)
+    wait_for_empty_queue()
+    assert wallscan.status(out).counts["lte"] == {"ok": 4, "excluded": 2}
+    assert_same_as_point(out)
+    submit("--out", out, "--no-skip-excluded", env=env)
+    wait_for_empty_queue()
+    assert "2 points to solve" in logs(out)
+    assert wallscan.status(out).counts["lte"] == {"ok": 6}
+    assert_same_as_point(out)
 
 
 def test_the_real_solver_in_an_array_with_awkward_names(tmp_path):

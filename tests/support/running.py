@@ -23,6 +23,7 @@ from wallscan.scan.store.batches import batches_of, unsolved
 from wallscan.scan.store.merger import merge
 from wallscan.scan.store.records import RowFormat, write_record
 from wallscan.scan.store.run_directory import ensure_bases, start_run
+from wallscan.solver.model.model import parse, shipped
 from wallscan.solver.status import Status
 
 SUPPORT = Path(__file__).parent
@@ -208,14 +209,23 @@ def real_scan():
     return {"grid": {"m_s": [80, 103.8], "lambda_hs": [0.3, 0.76], "lambda_s": 1}}
 
 
+def lagrangian_scan(folder):
+    """A scan file of a dark photon, whose limit excludes the last two of its six points."""
+    text = shipped("dark-photon").text + '[derived.m_X]\nvalue = "g * w"\nunit = "GeV"\nlimit = 0.05\n'
+    (folder / "dark.toml").write_text(text, encoding="utf-8")
+    scan = {"model": "dark.toml", "grid": {"g": [0.7, 1, 1.4], "lam": [0.01, 0.03]}}
+    return write_toml(folder / "scan.toml", scan)
+
+
 def assert_same_as_point(folder):
     """Every stored number of a run is, to the last bit, what `wallscan.solve` gives."""
     dataset = load(folder)
+    model = parse(dataset.model_text, dataset.model)
     assert (dataset.status == Status.ok).any()
     for index in range(dataset.sizes["point"]):
         stored = dataset.isel(point=index)
-        point = {name: float(stored[name]) for name in ("m_s", "lambda_hs", "lambda_s")}
-        result = wallscan.solve(**point, **json.loads(dataset.settings))
+        point = {name: float(stored[name]) for name in model.parameters if name in stored.coords}
+        result = wallscan.solve(model=model, **point, **json.loads(dataset.settings))
         for variable in result.point.model.variables(result.settings):
             if variable.name != "cpu_s":
                 np.testing.assert_array_equal(stored[variable.name], result.array(variable), variable.name)
