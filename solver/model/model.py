@@ -249,6 +249,8 @@ def _check_names(model: Model) -> None:
             taken[each] = key
 
     for name in file.fields:
+        if file.fields.count(name) > 1:
+            raise InputError(f"fields: the name {name!r} is used for two of them: choose another")
         claim("fields", name, (variable.name for variable in field_variables(name)))
     for name in model.parameters:
         claim(f"parameters.{name}", name, [name if name in _KEYWORDS else stored_name(name, model.fields)])

@@ -47,6 +47,8 @@ def lagrangian_of(file: ModelFile, base: ModelFile | None, content: Content, nam
     for key, text in texts.items():
         with blaming(key):
             needed += Formula(text).names
+            if "T" in needed:
+                raise InputError("it must not depend on T: the thermal masses are derived")
     values = {number: component(number) for number in content.owners}
     fields = {name: scalar(values[number]) for name, number in content.backgrounds.items()}
     scope = names.scope_with(_multiplets(content, values) | fields, needed)
@@ -213,8 +215,11 @@ def _check_subspace(lagrangian: Lagrangian) -> None:
     for f, cause in ((lagrangian.tree, "its tree level"), (lagrangian.thermal_potential, "its loops")):
         force = np.array([f.derivative(i).within(fields).sample(0).real for i in scalars])
         left = np.abs(force - allowed @ np.linalg.lstsq(allowed, force, rcond=1e-10)[0])
-        if left.max() > 1e-11 * np.abs(force).max():
-            outside = int(np.where(np.isin(scalars, list(fields)), 0, left * (force != 0)).argmax())
+        driven = [
+            i for i in scalars if i not in fields and force[i] and left[i] > 1e-11 * np.abs(force).max()
+        ]
+        if driven:
+            outside = driven[-1]  # An earlier one may be a Goldstone, which only follows it.
             couplings = _couplings_in(f.derivative(outside).within(fields))
             raise InputError(
                 f"{cause} would drive {content.direction(outside)} away from zero{couplings}, but it is not "

@@ -16,8 +16,8 @@ if TYPE_CHECKING:
 
 # The Standard Model's Weyl fermions but those of the top.
 _MASSLESS_FERMIONS = 39
-# In units of v. Beyond these scales of MS-bar, loops move the Standard Model's own h by over a tenth.
-_USUAL_SCALES = 0.25, 1.5
+# In units of v. Beyond these scales of MS-bar, loops move the Standard Model's own h by over a seventh.
+_USUAL_SCALES = 0.2, 1.5
 
 
 def about_multiplets(model: "Model", base: ModelFile | None) -> Iterator[str]:
