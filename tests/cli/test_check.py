@@ -2,6 +2,7 @@
 
 import math
 import re
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -50,7 +51,7 @@ def equations(output):
 
 def reader(sections, model, **fields):
     """What gives the value of a printed formula at the default parameters and these fields."""
-    values = model.defaults | fields | {"T": 1}
+    values = model.defaults | fields | {"T": 1, "pi": math.pi}
     values |= {name: evaluate(each, values) for name, each in model.theory().definitions.items()}
     scope = {name: as_node(value) for name, value in values.items()}
     scope |= {
@@ -129,8 +130,17 @@ def test_a_point_without_a_potential_still_shows_its_formulas(command, value, ca
     assert float(number) == pytest.approx(value / 6 + 5 * 0.75 / 12 + 2 * (80.379 / 246.22) ** 2)
 
 
+def test_a_top_that_mixes_has_the_friction_of_its_lightest_state(command):
+    sections = equations(
+        command("check", Path(__file__).parents[1] / "cases/lagrangians/top-partner.toml")[1]
+    )
+    a, b, c = (float(sections["Fermions top"][f"M^2[{place}]"][-1]) for place in ("1,1", "1,2", "2,2"))
+    shown = float(sections["Squared masses that cause friction"]["top"][-1])
+    assert shown == pytest.approx((a + c) / 2 - math.hypot((a - c) / 2, b), rel=1e-5)
+
+
 def test_a_very_long_formula_is_cut_unless_it_is_asked_for(command, tmp_path):
-    series = " + ".join(f"cos({n} * a_2) / 100" for n in range(2, 60))
+    series = " + ".join(f"cos({n} * a_2) / 100" for n in range(2, 90))
     (tmp_path / "long.toml").write_text(shipped("triplet").text.replace("b_4 * SS", f"(b_4 + {series}) * SS"))
     cut, whole = (command("check", "long.toml", "--set", "b_4=30", *full)[1] for full in ([], ["--full"]))
     assert (" ..." in cut, "--full" in cut, " ..." in whole) == (True, True, False)

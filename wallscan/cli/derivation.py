@@ -7,6 +7,8 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from itertools import combinations_with_replacement
 
+import numpy as np
+
 from wallscan.scan.survey.tables import aligned
 from wallscan.solver.errors import InputError
 from wallscan.solver.model.expression import Node, as_node, evaluate
@@ -20,7 +22,7 @@ from wallscan.solver.model.theory import Theory
 
 _WIDTH = 100
 # In characters, past which a formula is cut unless it is asked for in full.
-_LONGEST = 400
+_LONGEST = 1000
 _CANCELLED = 1e-10
 _UNBREAKABLE = "\N{NO-BREAK SPACE}"
 _LEGEND = "M^2 is a squared mass, and Pi a thermal one over T^2. Matrices are symmetric; zeros are left out."
@@ -98,8 +100,10 @@ class Appendix:
     def _friction(self) -> Iterator[str]:
         if supplied := self._theory.supplied:
             yield "Squared masses that cause friction"
-            if len(supplied["top"].mass2) > 1:
-                yield "  top: the least eigenvalue of its M^2"
+            if len(top := supplied["top"].mass2) > 1:
+                matrix = np.array([[self._value(entry) for entry in row] for row in top])
+                least = np.linalg.eigvalsh(matrix)[0] if np.isfinite(matrix).all() else math.nan
+                yield self._line("top", "the least eigenvalue of its matrix", least)
             else:
                 yield self._equation("top", supplied["top"].lightest)
             yield self._equation("W", supplied["W_T"].lightest)
@@ -136,12 +140,13 @@ class Appendix:
         return self._line(name, self._writer.text(f), self._value(f))
 
     def _line(self, name: str, formula: str, value: float) -> str:
-        """Lines break between terms."""
+        """Lines break between terms, and not within short brackets."""
         self._used.update(re.findall(r"\w+", formula))
         if len(formula) > _LONGEST and not self._full:
             formula, self._is_cut = textwrap.shorten(formula, _LONGEST, placeholder=" ..."), True
         sides = dict.fromkeys([formula, *([f"{value:z.7g}"] if math.isfinite(value) else [])])
         text = re.sub(r"(?<=[-+=]) ", _UNBREAKABLE, " = ".join([name, *sides]))
+        text = re.sub(r"\([^()]{1,50}\)", lambda brackets: brackets[0].replace(" ", _UNBREAKABLE), text)
         return _wrapped(text, indent=len(name) + 3)
 
     def _value(self, f: Node) -> float:
