@@ -93,7 +93,8 @@ def _ranges(named: Iterable[tuple[str, Member]]) -> tuple[dict[str, slice], list
     members = defaultdict(list)
     for name, member in named:
         members[name].append(member)
-    ranges, found = {}, []
+    ranges: dict[str, slice] = {}
+    found: list[Member] = []
     for name, own in members.items():
         ranges[name] = slice(len(found), len(found) + len(own))
         found += own
