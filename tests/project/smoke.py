@@ -76,9 +76,10 @@ def a_scan_runs_grows_and_is_refined():
     loopback = {"protocol": "tcp://", "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     with Client(n_workers=1, threads_per_worker=1, processes=False, **loopback) as client:
         survey = wallscan.run("wider.toml", "run", extend=True, client=client, progress=False)
-        client.cluster.scale(0)
         assert survey.v_w.shape == (9, 9, 2, 2)
         assert survey.v_w.count() > 10
+        client.cluster.scale(0)
+        assert survey.v_w.count().compute(scheduler="threads") > 10
     shutil.copytree("run", "refined")
     assert wallscan.refine("refined", budget=8, rounds=1, workers=1, progress=False).sizes["point"] == 170
 
