@@ -34,6 +34,7 @@ _AXES = {
 }
 _PRESSURE = {"units": "GeV^4", "long_name": "total pressure against the wall"}
 Values = ArrayLike | None
+Axes = dict[str, xr.Variable]
 
 
 class Inspection:
@@ -121,10 +122,8 @@ class Inspection:
     ) -> xr.DataArray:
         """δf(p_⊥, p_z, z) in the wall's frame."""
         wall, axes = self._wall(level), self._axes(p_perp=p_perp, p_z=p_z, z=z)
-        values = np.mean(
-            [each.wall_frame(*self._mesh(wall, axes)) for each in _tracers(wall, species)], axis=0
-        )
-        return self._array("delta_f", values, axes, wall, "1", f"δf of the {species}")
+        values = _mean_delta_f(_tracers(wall, species), self._mesh(wall, axes))
+        return self._array("delta_f", values, axes, wall, f"δf of the {species}")
 
     def linear_vs_full(
         self,
@@ -138,18 +137,13 @@ class Inspection:
         """δf without and with the quadratic terms on one and the same wall, and the equilibrium f_v."""
         wall, axes = self._wall(level), self._axes(p_perp=p_perp, p_z=p_z, z=z)
         mesh, full = self._mesh(wall, axes), _tracers(wall, species, linear=False)
-        linear, whole = (
-            np.mean([each.wall_frame(*mesh) for each in tracers], axis=0)
-            for tracers in (_tracers(wall, species, linear=True), full)
-        )
+        linear = _tracers(wall, species, linear=True)
         found = {
-            "linear": (linear, "δf, linear equation"),
-            "full": (whole, "δf, with the quadratic terms"),
+            "linear": (_mean_delta_f(linear, mesh), "δf, linear equation"),
+            "full": (_mean_delta_f(full, mesh), "δf, with the quadratic terms"),
             "equilibrium": (full[0].equilibrium(*mesh), "local equilibrium distribution"),
         }
-        arrays = {
-            key: self._array(key, values, axes, wall, "1", text) for key, (values, text) in found.items()
-        }
+        arrays = {key: self._array(key, values, axes, wall, text) for key, (values, text) in found.items()}
         return xr.Dataset(arrays, attrs=self._wall_attrs(wall))
 
     def multipoles(
@@ -162,7 +156,7 @@ class Inspection:
         at = axes["p"].values * self._T, Measured(wall).physical(axes["z"].values)
         axes = {"l": xr.Variable("l", np.arange(l_max + 1), {"units": "1", "long_name": "multipole"})} | axes
         values = np.mean([each.multipoles(l_max, *at) for each in _tracers(wall, species)], axis=0)
-        return self._array("psi", values, axes, wall, "1", f"multipoles of the {species}'s δf")
+        return self._array("psi", values, axes, wall, f"multipoles of the {species}'s δf")
 
     def friction_integrand(
         self, species: str, *, p: Values = None, z: Values = None, level: str | None = None
@@ -172,13 +166,11 @@ class Inspection:
         momentum = psi.p.values[:, None] * self._T
         carriers = [wall.frame.carriers[name] for name in _members(wall, species)]
         mass2, slope = (each[:, carriers[0].column] for each in Measured(wall).masses(psi.z.values))
-        mass2, states = (
-            mass2 + wall.frame.thermal_mass2[carriers[0].name],
-            sum(each.states for each in carriers),
-        )
+        mass2 = mass2 + wall.frame.thermal_mass2[carriers[0].name]
+        states = sum(each.states for each in carriers)
         measure = self._T * momentum**2 / (8 * math.pi**2 * np.sqrt(momentum**2 + mass2))
         values, axes = states * slope * measure * psi.values, self._axes(p=p, z=z)
-        return self._array("dF_dp", values, axes, wall, "GeV^5", f"friction integrand of the {species}")
+        return self._array("dF_dp", values, axes, wall, f"friction integrand of the {species}", "GeV^5")
 
     def pressure(self, v_w: Values = None) -> xr.Dataset:
         """The total pressure on a wall held at each speed, at each level. It is negative where the wall
@@ -192,9 +184,19 @@ class Inspection:
         drive = {"v_J": self._medium.hydrodynamics.v_J, "driving_pressure": self._medium.driving_pressure}
         return xr.Dataset(found, coords, self._attrs | drive)
 
-    def _axes(self, **given: Values) -> dict[str, xr.Variable]:
-        first = self._medium.movers.min()
-        return _axes(f"L_{self._medium.potential.names[first]}", **given)
+    def _axes(self, **given: Values) -> Axes:
+        unit = f"L_{self._medium.potential.names[self._medium.movers.min()]}"
+        axes = {}
+        for name, values in given.items():
+            default, (low, high), units, long_name = _AXES[name]
+            try:
+                axis = np.array(default if values is None else values, dtype=float, ndmin=1)
+            except (TypeError, ValueError):
+                raise InputError(f"{name} should be a number or a list of numbers, not {values!r}") from None
+            if axis.ndim > 1 or axis.size == 0 or not np.all((low < axis) & (axis < high)):
+                raise InputError(f"{name} should be a flat list of numbers between {low:z.0f} and {high:.0f}")
+            axes[name] = xr.Variable(name, axis, {"units": units or unit, "long_name": long_name})
+        return axes
 
     def _wall(self, level: str | None) -> Wall:
         level = self._settings.levels[-1] if level is None else level
@@ -207,7 +209,7 @@ class Inspection:
             raise InputError(f"the level {level} has no profile: {outcome.balance.split}")
         return outcome
 
-    def _mesh(self, wall: Wall, axes: dict[str, xr.Variable]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def _mesh(self, wall: Wall, axes: Axes) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         p_perp, p_z, z = (axis.values for axis in axes.values())
         return p_perp[:, None, None] * self._T, p_z[:, None] * self._T, Measured(wall).physical(z)
 
@@ -215,24 +217,24 @@ class Inspection:
         return self._attrs | {"v_w": wall.v_w} | Measured(wall).shape()
 
     def _array(
-        self,
-        name: str,
-        values: np.ndarray,
-        axes: dict[str, xr.Variable],
-        wall: Wall,
-        units: str,
-        long_name: str,
+        self, name: str, values: np.ndarray, axes: Axes, wall: Wall, long_name: str, units: str = "1"
     ) -> xr.DataArray:
         attrs = {"units": units, "long_name": long_name} | self._wall_attrs(wall)
         return xr.DataArray(values, axes, tuple(axes), name, attrs)
 
 
+def walls_of(inspection: Inspection) -> dict[str, Wall]:
+    """The wall of each level. It is no method, since the class is public and a `Wall` is not."""
+    return {level: inspection._wall(level) for level in inspection._outcomes}
+
+
+def _mean_delta_f(tracers: list[Tracer], mesh: tuple[np.ndarray, ...]) -> np.ndarray:
+    return np.mean([each.wall_frame(*mesh) for each in tracers], axis=0)
+
+
 def _members(wall: Wall, species: str) -> list[str]:
-    if (
-        species == "top"
-        and not wall.frame.medium.potential.theory.collisions.replaces
-        and "t_L" in wall.state
-    ):
+    is_standard = not wall.frame.medium.potential.theory.collisions.replaces
+    if species == "top" and is_standard and "t_L" in wall.state:
         return ["t_L", "t_R"]
     if species not in wall.state:
         present = " and ".join(wall.state) or "none"
@@ -259,17 +261,3 @@ def _tracers(wall: Wall, species: str, linear: bool | None = None) -> list[Trace
         )
         for name in members
     ]
-
-
-def _axes(unit: str, **given: Values) -> dict[str, xr.Variable]:
-    axes = {}
-    for name, values in given.items():
-        default, (low, high), units, long_name = _AXES[name]
-        try:
-            axis = np.array(default if values is None else values, dtype=float, ndmin=1)
-        except (TypeError, ValueError):
-            raise InputError(f"{name} should be a number or a list of numbers, not {values!r}") from None
-        if axis.ndim > 1 or axis.size == 0 or not np.all((low < axis) & (axis < high)):
-            raise InputError(f"{name} should be a flat list of numbers between {low:z.0f} and {high:.0f}")
-        axes[name] = xr.Variable(name, axis, {"units": units or unit, "long_name": long_name})
-    return axes

@@ -7,13 +7,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from wallscan.scan.paper.points import POINTS
-from wallscan.solver.collisions.eigenbasis import Eigenbasis
-from wallscan.solver.inspection import Inspection
+from wallscan.solver.inspection import Inspection, walls_of
 from wallscan.solver.model.species import W
-from wallscan.solver.point import medium_of, terminal_walls
-from wallscan.solver.settings import Settings
-from wallscan.solver.status import Unsolved
 from wallscan.solver.wall.forces import langevin_density
 from wallscan.solver.wall.steady import SteadyWalls, Wall
 from wallscan.solver.wall.summary import Measured
@@ -22,22 +17,18 @@ from wallscan.solver.wall.summary import Measured
 Claims = dict[str, tuple[str, str]]
 
 
-def claims(inspections: Mapping[str, Inspection], basis: Eigenbasis) -> pd.DataFrame:
+def claims(inspections: Mapping[str, Inspection]) -> pd.DataFrame:
     found = {}
-    for name, point in POINTS.items():
-        walls = {}
-        for level, outcome in terminal_walls(medium_of(point, Settings()), Settings(), basis):
-            if isinstance(outcome, Unsolved):
-                raise outcome
-            walls[str(level)] = outcome
+    for name, inspection in inspections.items():
+        walls = walls_of(inspection)
         full = walls["top+W"]
-        found[name] = _speeds(walls) | _quadratic(full, inspections[name]) | _masses(full)
-        found[name] |= _soft_bosons(full, inspections[name])
+        found[name] = _speeds(walls) | _quadratic(full, inspection) | _masses(full)
+        found[name] |= _soft_bosons(full, inspection)
     rows = [
-        [claim, paper, *(found[name][claim][1] for name in POINTS)]
+        [claim, paper, *(found[name][claim][1] for name in found)]
         for claim, (paper, _) in found["BP1"].items()
     ]
-    return pd.DataFrame(rows, columns=["claim", "paper (BP1; BP2)", *POINTS])
+    return pd.DataFrame(rows, columns=["claim", "paper (BP1; BP2)", *found])
 
 
 def _change(new: float, old: float) -> str:
@@ -66,14 +57,11 @@ def _speeds(walls: Mapping[str, Wall]) -> Claims:
 
 def _quadratic(wall: Wall, inspection: Inspection) -> Claims:
     found, linear = {}, _at(wall, linear=True)
-    for species in ("top", "W"):
+    for species, paper in (("top", "≲ 0.1; 0.2–0.4"), ("W", "–")):
         soft = inspection.linear_vs_full(species, p_perp=np.linspace(0.1, 2, 8), p_z=[-1, 1], z=[0, 1])
         size = float(abs(soft.full / (soft.full + soft.equilibrium)).max())
         change = float(abs(soft.full - soft.linear).max() / abs(soft.full).max())
-        found[f"{species}: δf/f at its peaks"] = (
-            "≲ 0.1; 0.2–0.4" if species == "top" else "–",
-            f"{size:.2f}",
-        )
+        found[f"{species}: δf/f at its peaks"] = (paper, f"{size:.2f}")
         found[f"{species}: quadratic terms at those peaks"] = ("almost negligible", f"{change:.1%}")
         pressures = wall.pressure(species), linear.pressure(species)
         found[f"{species}: quadratic terms in the pressure"] = ("negligible", _change(*pressures))

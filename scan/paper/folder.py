@@ -56,7 +56,7 @@ def write_folder(folder: Path, basis: Eigenbasis) -> pd.DataFrame:
         'The last column has `collision_term = "printed"` and `counting = "standard"`.',
         _markdown(benchmarks),
         "## Claims in the text\n\nPressures are compared at our top+W speed, unless a speed is named.",
-        _markdown(claims(inside, basis)),
+        _markdown(claims(inside)),
         "## Figures",
         *(f"![{name.replace('-', ' ')}]({name}.png)" for name in drawings),
     ]
