@@ -12,10 +12,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy.interpolate import CubicSpline
 
+from wallscan.solver.numerics.quadrature import gauss
+
 FERMION, BOSON = 1, -1
 # Q9 grows as 1/x toward x = 0, where the source vanishes much faster. The table stops short of that.
 _LIGHTEST = 1e-3
 _MASSES = 20
+_SLOW, _FAST, _ANGLES = gauss(12), gauss(28), gauss(12)
 
 
 class Averages(NamedTuple):
@@ -27,14 +30,6 @@ class Averages(NamedTuple):
     Q8: np.ndarray
     Q9: np.ndarray
     R: np.ndarray
-
-
-def _gauss(count: int) -> tuple[np.ndarray, np.ndarray]:
-    nodes, weights = np.polynomial.legendre.leggauss(count)
-    return (nodes + 1) / 2, weights / 2
-
-
-_SLOW, _FAST, _ANGLES = _gauss(12), _gauss(28), _gauss(12)
 
 
 def averages(x: np.ndarray, v: float, n: int, statistics: int = FERMION) -> Averages:
@@ -53,8 +48,8 @@ def averages(x: np.ndarray, v: float, n: int, statistics: int = FERMION) -> Aver
     p_z = (w / gamma - E) / v
     measure = -3 / (math.pi**2 * gamma**2 * v) * dw * d_ln_E * E * E
     spin = w / p * p_z / (p_z**2 + x**2) / E  # V/(p_z E)
-    integrands = slope, -f, curvature / (2 * E), spin * slope / 2
-    integrands += (spin * (slope - gamma * E * curvature) / (4 * E * E),)  # type: ignore[assignment]
+    integrands = [slope, -f, curvature / (2 * E), spin * slope / 2]
+    integrands.append(spin * (slope - gamma * E * curvature) / (4 * E * E))
     weighted = np.stack([(measure * integrand).reshape(x.size, -1) for integrand in integrands], axis=1)
     powers = np.ones((n + 1, *weighted[:, 0].shape))
     velocity = (p_z / E).reshape(x.size, -1)
