@@ -101,7 +101,7 @@ def reported(place: Callable[[int], str]) -> Iterator[None]:
     try:
         yield
     except LineError as error:
-        raise InputError(f"{place(error.line)}: {error.cause}".encode(errors="replace").decode()) from None
+        raise InputError(f"{place(error.line)}: {error}".encode(errors="replace").decode()) from None
 
 
 def _cells(lines: list[str], header: Header) -> tuple[list[list[str]], list[int]]:

@@ -31,7 +31,6 @@ class LineError(Exception):
     def __init__(self, line: int, cause: str) -> None:
         super().__init__(cause)
         self.line = line
-        self.cause = cause
 
 
 def unwrap_lists(text: str) -> str:
