@@ -123,8 +123,12 @@ class Brackets:
         """`excesses` has the species and its `partners`. Also returns what turns tallies into multipoles."""
         own, (multipoles, masses) = self._own, excesses[self.name]
         cells, (n_l, count) = len(multipoles), self.shape
-        terms, loss = np.zeros((cells, 2 if linear else 3, count, n_l)), 0.0
-        by_leg = {} if masses is None else {name: self._log_suppression(name, excesses) for name in excesses}
+        terms, loss = np.zeros((cells, 2 if linear else 3, count, n_l)), np.zeros(1)
+        by_leg = {
+            name: np.interp(each.masses, _MASSES, self._modes[name].log_suppression)
+            for name, each in excesses.items()
+            if each.masses is not None
+        }
         for source, ladder in self._ladders.items():
             rows, (theirs, source_masses) = ladder.massless[None], excesses[source]
             if masses is not None and source_masses is not None:
@@ -135,10 +139,8 @@ class Brackets:
         if masses is None:
             table, inverse = own.massless[None], own.identity
         else:
-            table, inverse = (
-                own.table(np.asarray(loss)),
-                np.linalg.inv(own.overlaps(np.asarray(loss), masses)),
-            )
+            table = own.table(loss)
+            inverse = np.linalg.inv(own.overlaps(loss, masses))
             terms = inverse[:, None] @ terms
         # The paths lose Γ δf. They gain that back on the polynomials, less the whole collision term.
         terms[:, :2] = multipoles.swapaxes(2, 3) - terms[:, :2]
@@ -163,9 +165,6 @@ class Brackets:
         p, energy = own.species.momenta, np.sqrt(own.species.momenta**2 + masses[:, None] ** 2)
         inverse = 1 / energy
         return np.array([inverse, energy, p + 0 * energy, p * p * inverse]) @ own.densities
-
-    def _log_suppression(self, name: str, excesses: Mapping[str, Excess]) -> np.ndarray:
-        return np.interp(excesses[name].masses, _MASSES, self._modes[name].log_suppression)  # type: ignore[arg-type]
 
 
 def brackets_of(links: Sequence[Link], l_max: int, n_radial: int, stiff: bool = False) -> dict[str, Brackets]:

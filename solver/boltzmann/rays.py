@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from wallscan.solver.boltzmann.sweep import CONSERVING, PRINTED, Rates, compact, printed, response
+from wallscan.solver.boltzmann.sweep import CONSERVING, PRINTED, Rates, compact, loss_at, printed, response
 from wallscan.solver.boltzmann.transport import Background
 from wallscan.solver.numerics.jit import inlined, kernel
 from wallscan.solver.numerics.quadrature import gauss
@@ -127,9 +127,8 @@ def _collide(
     along = boost * (p_z - v * energy)
     p = np.sqrt(perp2 / (T * T) + along * along) + 1e-12
     u = min(compact(p), rates.u_max)
-    below, part = divmod(u / rates.u_max * (rates.loss.shape[1] - 1) * (1 - 1e-12), 1)
-    i, rate = int(below), rates.loss[min(cell, len(rates.loss) - 1)]
-    weight = loss = rate[i] + part * (rate[i + 1] - rate[i])
+    rate = rates.loss[min(cell, len(rates.loss) - 1)]
+    weight = loss = loss_at(u, rates.u_max, rate)
     gain, quadratic = _brackets(u, along / p, cell, steps.place[step], rates, radial)
     drive = p_z * (energy * steps.drive[step, 0] - p_z * steps.drive[step, 1]) + steps.drive[step, 2]
     e_bar = boost * (energy - v * p_z)
@@ -138,9 +137,8 @@ def _collide(
         loss, factor = printed(p, e_bar, rates.sign, rates.u_max, rate)
         gain *= factor
     scale = T * T * (e_bar if rates.form == CONSERVING else p)
-    return source + scale * weight * response(e_bar if rates.massive else p, rates.sign) * gain, scale * max(
-        loss + weight * quadratic, 0.0
-    )
+    phi = response(e_bar if rates.massive else p, rates.sign)
+    return source + scale * weight * phi * gain, scale * max(loss + weight * quadratic, 0.0)
 
 
 @inlined
@@ -150,9 +148,8 @@ def _brackets(
     recurrence, rows = rates.recurrence, rates.brackets
     radial[0] = recurrence[0, 0]
     for n in range(1, radial.size):
-        radial[n] = (recurrence[n, 0] * u - recurrence[n, 1]) * radial[n - 1] - recurrence[n, 2] * radial[
-            max(n - 2, 0)
-        ]
+        a, b, c = recurrence[n, 0], recurrence[n, 1], recurrence[n, 2]
+        radial[n] = (a * u - b) * radial[n - 1] - c * radial[max(n - 2, 0)]
     count, gain, quadratic, legendre, before = radial.size, 0.0, 0.0, 1.0, 0.0
     for l in range(rates.n_l):
         for n in range(count):

@@ -281,12 +281,16 @@ def _as_printed(state: np.ndarray, brackets: np.ndarray, sign: float, u_max: flo
 @kernel
 def printed(p: float, energy: float, sign: float, u_max: float, rate: np.ndarray) -> tuple[float, float]:
     """The loss and the gain's factor, with the massive f_v and Q(E) of `eq:coll_lin` and `eq:q_term`."""
-    place = compact(energy) / u_max
-    place = (place if place < 1 else 1.0) * (rate.size - 1) * (1 - 1e-12)
-    below = int(place)
     final = (1 - sign * np.exp(-energy)) / (1 - sign * np.exp(-p))
-    loss = rate[below] + (place - below) * (rate[below + 1] - rate[below])
-    return loss * final * energy / p, np.exp(p - energy) / final
+    return loss_at(compact(energy), u_max, rate) * final * energy / p, np.exp(p - energy) / final
+
+
+@inlined
+def loss_at(u: float, u_max: float, rate: np.ndarray) -> float:
+    """Γ(u), from a row of `Rates.loss`."""
+    place = (u / u_max if u < u_max else 1.0) * (rate.size - 1) * (1 - 1e-12)
+    below = int(place)
+    return rate[below] + (place - below) * (rate[below + 1] - rate[below])
 
 
 @kernel
@@ -324,9 +328,8 @@ def across(speed: float, rate: float, edge: float, feed: float, rise: float) -> 
     """The mean and the rise of y for speed·y' + rate·y = feed, in a cell that y enters as `edge`."""
     even, odd = feed + speed * edge, rise - 3 * speed * edge
     inverse = 1 / (rate * (rate + 4 * speed) + 6 * speed * speed)
-    return ((3 * speed + rate) * even - speed * odd) * inverse, (
-        3 * speed * even + (speed + rate) * odd
-    ) * inverse
+    mean = ((3 * speed + rate) * even - speed * odd) * inverse
+    return mean, (3 * speed * even + (speed + rate) * odd) * inverse
 
 
 @kernel
@@ -407,9 +410,7 @@ def _integrands(
         plain[2, i] *= state[PHI, i]
     for i in range(size):
         density, p_z, energy = state[MEASURE, i] * mean[i], state[P_Z, i], state[ENERGY, i]
-        plain[3, i], plain[4, i], plain[5, i] = (
-            density,
-            density * p_z * energy,
-            density * p_z * (energy - p_z),
-        )
+        plain[3, i] = density
+        plain[4, i] = density * p_z * energy
+        plain[5, i] = density * p_z * (energy - p_z)
     return weighted

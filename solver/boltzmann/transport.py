@@ -89,10 +89,6 @@ class Transport:
             new /= tallies.norm[:, None, None, None]
         return Perturbation(new, tallies.moments)
 
-    def solve(self, background: Background, tolerance: float = 1e-7) -> Perturbation:
-        """δf of a species without partners, on a background that does not react."""
-        return solve_together({"": self}, {"": background}, tolerance)[""]
-
     def _collisions(
         self, background: Background, multipoles: np.ndarray, others: Excesses | None
     ) -> tuple[Rates, np.ndarray]:

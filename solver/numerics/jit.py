@@ -44,7 +44,7 @@ def callback(function: Callable[..., None], arguments: tuple[Any, ...]) -> Any:
     with _optional():  # `numba.cfunc` compiles before it can be given a cache.
         from numba.core.ccallback import CFunc
 
-        compiled = _cached(CFunc(function, (arguments, numba.void), {}, dict(_OPTIONS)), function)
+        compiled: Any = _cached(CFunc(function, (arguments, numba.void), {}, dict(_OPTIONS)), function)
         compiled.compile()
         return compiled
     return numba.cfunc(numba.void(*arguments), **_OPTIONS)(function)

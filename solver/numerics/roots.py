@@ -8,6 +8,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
+from operator import attrgetter
 from typing import Generic, TypeVar
 
 Found = TypeVar("Found")
@@ -66,8 +67,8 @@ def rising_root(
     trials = list(known)
     while True:
         last = trials[-1]
-        below = max((each for each in trials if each.value < 0), key=_place, default=None)
-        above = min((each for each in trials if not each.value < 0), key=_place, default=None)
+        below = max((each for each in trials if each.value < 0), key=attrgetter("x"), default=None)
+        above = min((each for each in trials if not each.value < 0), key=attrgetter("x"), default=None)
         low, high = below.x if below else -math.inf, above.x if above else math.inf
         if last.is_root:
             return Search(Ending.root, last, below, above)
@@ -83,10 +84,6 @@ def rising_root(
         if below and above and (is_slow or not low < x < high):
             x = min(max((low + high) / 2, last.x - longest), last.x + longest)
         trials.append(probe(min(max(x, limits[0]), limits[1])))
-
-
-def _place(trial: Trial[Found]) -> float:
-    return trial.x
 
 
 def _step(trials: Sequence[Trial[Found]]) -> float:

@@ -10,7 +10,7 @@ from scipy.integrate import quad
 from wallscan.solver.boltzmann.brackets import brackets_of
 from wallscan.solver.boltzmann.paths import momentum_rules
 from wallscan.solver.boltzmann.rays import Tracer
-from wallscan.solver.boltzmann.transport import Background, Transport
+from wallscan.solver.boltzmann.transport import Background, Transport, solve_together
 from wallscan.solver.collisions.coupling import Link
 from wallscan.solver.collisions.operator import Pair
 from wallscan.solver.collisions.store import get
@@ -36,6 +36,11 @@ def _brackets(species, rate, l_max, n_radial):
     ]
 
 
+def solve_alone(transport, background, tolerance):
+    """δf of a species without partners, on a background that does not react."""
+    return solve_together({"": transport}, {"": background}, tolerance)[""]
+
+
 class FixedWall:
     """m² = mass² profile(z/L), and the collisions are `rate` times as frequent as they should be."""
 
@@ -57,7 +62,7 @@ class FixedWall:
         brackets = _brackets(species, rate, resolution.l_max, resolution.n_radial)
         self.transport = Transport(brackets, rules, linear, masses)
         self.background = Background(self.grid.x * L, mass2, np.ones_like(mass2), np.full_like(mass2, v))
-        self.solution = self.transport.solve(self.background, 1e-6)
+        self.solution = solve_alone(self.transport, self.background, 1e-6)
         self.friction = COUNT[species] / 2 * np.diff(mass2[::2]) @ self.solution.moments[:, 0]
 
     def tracer(self, **options):

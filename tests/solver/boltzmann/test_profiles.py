@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from fixed_wall import DEFAULT, MASS, FixedWall, ballistic_pressure, both, rising
+from fixed_wall import DEFAULT, MASS, FixedWall, ballistic_pressure, both, rising, solve_alone
 
 from wallscan.solver.boltzmann.staircase import staircase
 from wallscan.solver.boltzmann.transport import Background
@@ -86,8 +86,9 @@ def test_the_mirror_image_of_a_wall_has_the_mirror_image_of_its_density(species,
     wall, image = (FixedWall(species, v, 5, linear=False, profile=profile) for v in (0.4, -0.4))
     z, mass2 = wall.background.z, wall.background.mass2
     T, v = 1 + 0.02 * np.tanh(z / 5), 0.4 + 0.03 * np.tanh(z / 7)
-    direct = wall.transport.solve(Background(z, mass2, T, v), 1e-9).moments
-    mirrored = image.transport.solve(Background(-z[::-1], mass2[::-1].copy(), T[::-1].copy(), -v[::-1]), 1e-9)
+    direct = solve_alone(wall.transport, Background(z, mass2, T, v), 1e-9).moments
+    reflected = Background(-z[::-1], mass2[::-1].copy(), T[::-1].copy(), -v[::-1])
+    mirrored = solve_alone(image.transport, reflected, 1e-9)
     expected = direct[:, :2] * [1, -1]
     assert mirrored.moments[::-1, :2] == pytest.approx(expected, abs=1e-6 * np.abs(expected).max())
 
