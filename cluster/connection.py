@@ -7,7 +7,7 @@ import os
 import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -55,29 +55,19 @@ class Backend:
         check_seconds("wait", self.wait)
 
 
-@contextmanager
-def connect(backend: Backend, most_workers: int | None = None) -> Iterator["Client"]:
+def connect(backend: Backend, most_workers: int | None = None) -> AbstractContextManager["Client"]:
     """A client for `backend`. What this opens, it closes; a user's own client stays open."""
     if backend.client is not None:
-        yield backend.client
-    elif backend.scheduler is not None:
-        with _remote(backend.scheduler) as client:
-            yield client
-    elif backend.scheduler_file is not None:
-        with _remote(_address_in(Path(backend.scheduler_file).expanduser())) as client:
-            yield client
-    else:
-        from dask.system import CPU_COUNT
+        return nullcontext(backend.client)
+    if backend.scheduler is not None:
+        return _remote(backend.scheduler)
+    if backend.scheduler_file is not None:
+        return _remote(_address_in(Path(backend.scheduler_file).expanduser()))
+    from dask.system import CPU_COUNT
 
-        # Not every SLURM site binds a job to the cores that it was given.
-        workers = backend.workers or min(CPU_COUNT, int(os.environ.get("SLURM_CPUS_ON_NODE") or CPU_COUNT))
-        with _local(min(workers, most_workers or workers)) as client:
-            yield client
-
-
-def is_local(client: "Client") -> bool:
-    """Whether the workers of `client` are in this process."""
-    return str(getattr(client.scheduler, "address", "")).startswith("inproc://")
+    # Not every SLURM site binds a job to the cores that it was given.
+    workers = backend.workers or min(CPU_COUNT, int(os.environ.get("SLURM_CPUS_ON_NODE") or CPU_COUNT))
+    return _local(min(workers, most_workers or workers))
 
 
 @contextmanager

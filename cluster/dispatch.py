@@ -14,13 +14,15 @@ from concurrent.futures import CancelledError
 from contextlib import suppress
 from typing import Any
 
+import numpy as np
 from distributed import Client, Future, KilledWorker
 
 from wallscan.cluster import remote_task, worker
 from wallscan.cluster.job import Job
 from wallscan.cluster.versions import SOFTWARE, check_versions
-from wallscan.scan.store.batches import Batch
+from wallscan.scan.store.batches import Batch, blocks_of
 from wallscan.scan.store.records import write_record
+from wallscan.scan.store.run_directory import Run
 from wallscan.solver.collisions.eigenbasis import Eigenbasis
 from wallscan.solver.errors import RunError
 
@@ -37,10 +39,13 @@ _SOURCE = inspect.getsource(remote_task)
 class Dispatcher:
     """Sees that the batches of one job are solved and published."""
 
-    def __init__(self, client: Client, job: Job, bases: Sequence[Eigenbasis], wait: float) -> None:
-        self._client, self._job, self._bases, self._wait = client, job, bases, wait
+    def __init__(
+        self, client: Client, run: Run, bases: Sequence[Eigenbasis], timeout: float, wait: float
+    ) -> None:
+        self._client, self._run, self._bases, self._wait = client, run, bases, wait
         self._scheduler = getattr(client.scheduler, "address", "")
-        self._pickled_job = pickle.dumps(job)
+        self._job = Job.of(run, timeout, bases, remote=not self._scheduler.startswith("inproc://"))
+        self._pickled_job = pickle.dumps(self._job)
         self._vetted: set[str] = set()
         self._submitted = False
         self._flying: dict[Future, tuple[Batch, float]] = {}
@@ -52,7 +57,19 @@ class Dispatcher:
         self._counted = -math.inf
         self._empty_since: float | None = None
 
-    def solve(self, batches: Iterator[Batch], points: int, advance: Callable[[int], None]) -> None:
+    def solve(
+        self, indices: np.ndarray, advance: Callable[[int], None], retry_failed: bool, shared: bool
+    ) -> None:
+        """Solve these points. With `shared`, a worker that sees the run's folder publishes there itself."""
+        try:
+            if shared:
+                self._job.beacon.touch()
+            self._dispatch(blocks_of(self._run, indices, retry_failed), indices.size, advance)
+        finally:
+            self._release()
+            self._job.beacon.unlink(missing_ok=True)
+
+    def _dispatch(self, batches: Iterator[Batch], points: int, advance: Callable[[int], None]) -> None:
         """Solve the `points` in `batches`. `advance` hears how many have finished, at least once a second."""
         done = 0
         while True:
@@ -77,7 +94,7 @@ class Dispatcher:
                 done += (solved := self._receive(future))
                 advance(solved)
 
-    def release(self) -> None:
+    def _release(self) -> None:
         """Withdraw what is queued, let running tasks publish what they have, and end the solver processes."""
         if self._client.status != "running" or not self._submitted:
             return
@@ -149,13 +166,10 @@ class Dispatcher:
         scheduler: Any = self._client.scheduler
         if now - self._counted < _CENSUS_SECONDS:
             return
+        reports = {}
         try:
-            reports = (
-                {} if self._submitted else {f"the scheduler {self._scheduler}": self._ask(scheduler.versions)}
-            )
-        except Exception as error:
-            raise self._gone() from error
-        try:
+            if not self._submitted:
+                reports[f"the scheduler {self._scheduler}"] = self._ask(scheduler.versions)
             threads = self._ask(self._client.nthreads)
         except Exception as error:
             check_versions(reports)

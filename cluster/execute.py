@@ -3,26 +3,23 @@
 import logging
 import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
-from typing import TYPE_CHECKING
+from functools import partial
 
 import numpy as np
 
-from wallscan.cluster.connection import Backend, connect, is_local
+from wallscan.cluster.connection import Backend, connect
 from wallscan.cluster.defaults import TIMEOUT
-from wallscan.cluster.job import Job, check_seconds
+from wallscan.cluster.job import check_seconds
 from wallscan.cluster.progress import basis_progress, point_progress
-from wallscan.scan.store.batches import blocks_of, unsolved
+from wallscan.scan.store.batches import unsolved
 from wallscan.scan.store.journal import Journal
 from wallscan.scan.store.merger import STATUS_DELAY, merge, merge_if_free
 from wallscan.scan.store.provenance import solver_code, unknown_code
 from wallscan.scan.store.run_directory import Run, ensure_bases
 from wallscan.solver.collisions.eigenbasis import Eigenbasis
 from wallscan.solver.errors import RunError
-
-if TYPE_CHECKING:
-    from distributed import Client
 
 logger = logging.getLogger(__name__)
 
@@ -38,16 +35,19 @@ def execute(
     logger.info("%s of %s points to solve.", f"{todo.size:,}", f"{run.size:,}")
     if not todo.size:
         return
+    from wallscan.cluster.dispatch import Dispatcher
+
     try:
         with (
             connect(backend, todo.size) as client,
             _merging(run),
             point_progress(todo.size, progress) as advance,
         ):
-            _solve(client, run, todo, bases, backend.wait, timeout, advance, retry_failed, shared=True)
+            dispatcher = partial(Dispatcher, client, run, bases, timeout, backend.wait)
+            dispatcher().solve(todo, advance, retry_failed, shared=True)
             # NFS can hide a worker's new file from the client for a minute, and a record can be damaged.
             if (unseen := unsolved(run)).size:
-                _solve(client, run, unseen, bases, backend.wait, timeout, lambda _: None, False, shared=False)
+                dispatcher().solve(unseen, lambda _: None, retry_failed=False, shared=False)
     except (RunError, KeyboardInterrupt):
         with suppress(OSError):
             merge_if_free(run)
@@ -78,30 +78,6 @@ def warn_of_other_code(run: Run) -> None:
             "Each point records which solved it.",
             *(" and ".join(others), code),
         )
-
-
-def _solve(
-    client: "Client",
-    run: Run,
-    indices: np.ndarray,
-    bases: Sequence[Eigenbasis],
-    wait: float,
-    timeout: float,
-    advance: Callable[[int], None],
-    retry_failed: bool,
-    shared: bool,
-) -> None:
-    from wallscan.cluster.dispatch import Dispatcher
-
-    job = Job.of(run, timeout, bases, remote=not is_local(client))
-    dispatcher = Dispatcher(client, job, bases, wait)
-    try:
-        if shared:
-            job.beacon.touch()
-        dispatcher.solve(blocks_of(run, indices, retry_failed), indices.size, advance)
-    finally:
-        dispatcher.release()
-        job.beacon.unlink(missing_ok=True)
 
 
 @contextmanager

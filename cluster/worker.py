@@ -1,5 +1,6 @@
 """What runs on a Dask worker: a task for each batch, and the state that its tasks share."""
 
+import os
 import pickle
 import threading
 import time
@@ -89,7 +90,7 @@ def run_batch(pickled_job: bytes, pickled_batch: bytes) -> Outcome:
     job: Job = pickle.loads(pickled_job)
     batch: Batch = pickle.loads(pickled_batch)
     session = _session(job.token)
-    shared = _sees(job)
+    shared = os.path.exists(job.beacon)  # Path.exists would raise for a folder that is closed to us.
     if shared or not job.bases:
         session.load_bases(job)
     if session.bases is None:
@@ -116,13 +117,6 @@ def release(token: str) -> int:
         session.stop.set()
         session.close_idle()
         return session.busy
-
-
-def _sees(job: Job) -> bool:
-    try:
-        return job.beacon.exists()
-    except OSError:
-        return False
 
 
 def _session(token: str) -> _Session:
