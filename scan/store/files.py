@@ -9,7 +9,7 @@ from collections.abc import Collection, Mapping
 from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 
@@ -70,15 +70,12 @@ def pack(notes: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> bytes:
     return buffer.getvalue()
 
 
-def unpack(
-    path: Path, names: Collection[str], also_check: Collection[str] = ()
-) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
+def unpack(path: Path | IO[bytes], names: Collection[str]) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
     """The notes of an archive, and its arrays called `names`."""
     try:
         with zipfile.ZipFile(path) as archive:
             # Whole members are read before they are parsed, because zipfile checks the sum at their end.
-            members = {name: archive.read(f"{name}.npy") for name in (*names, *also_check)}
-            arrays = {name: _array(members[name]) for name in names}
+            arrays = {name: _array(archive.read(f"{name}.npy")) for name in names}
             return json.loads(archive.read(_NOTES)), arrays
     except (MemoryError, PermissionError):
         raise

@@ -3,6 +3,7 @@
 They are the truth of a run, and results.zarr is made from them. One that cannot be read counts as missing.
 """
 
+import io
 import os
 import uuid
 from collections.abc import Iterable, Iterator, Sequence
@@ -20,6 +21,8 @@ from wallscan.solver.result import PointResult
 from wallscan.solver.status import Status, has_failed
 from wallscan.solver.variables import LevelResult, Variable
 from wallscan.solver.version import VERSION
+
+_TABLES = ("scalars", "profiles")
 
 
 class Row(NamedTuple):
@@ -83,15 +86,6 @@ class RowFormat:
 
     def record(self, rows: Sequence[Row], started: float, finished: float) -> bytes:
         """The content of the record file of `rows`."""
-        return pack(*self._content(rows, started, finished))
-
-    def in_memory(self, rows: Sequence[Row]) -> Record:
-        """The record of `rows`, as it would be read from its file."""
-        return _record(*self._content(rows, 0, 0), self._manifest)
-
-    def _content(
-        self, rows: Sequence[Row], started: float, finished: float
-    ) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
         notes = {
             "run_id": self._manifest.run_id,
             "wallscan_version": VERSION,
@@ -107,7 +101,11 @@ class RowFormat:
             "scalars": np.frombuffer(b"".join(row.scalars for row in rows), self._scalar_type),
             "profiles": np.frombuffer(b"".join(row.profiles for row in rows), self._profile_type),
         }
-        return notes, tables
+        return pack(notes, tables)
+
+    def in_memory(self, rows: Sequence[Row]) -> Record:
+        """The record of `rows`, as it would be read from its file."""
+        return _record(*unpack(io.BytesIO(self.record(rows, 0, 0)), _TABLES), self._manifest)
 
 
 def shape_of(variable: Variable, manifest: Manifest) -> tuple[int, ...]:
@@ -120,9 +118,8 @@ def write_record(folder: Path, manifest: Manifest, batch: int, content: bytes) -
     """Publish a record of the batch that starts at the point `batch`."""
     chunk_folder = _folder_of_chunk(folder, batch // manifest.chunk)
     if not chunk_folder.is_dir():
-        chunk_folder.parent.mkdir(
-            exist_ok=True
-        )  # Not the run's folder too: it may have been deleted on purpose.
+        # Not the run's folder too: it may have been deleted on purpose.
+        chunk_folder.parent.mkdir(exist_ok=True)
         chunk_folder.mkdir(exist_ok=True)
     publish(chunk_folder / f"{batch:07d}-{uuid.uuid4().hex[:12]}.npz", content)
 
@@ -151,13 +148,14 @@ def read_records(
 
     `thorough` checks the profiles' bytes even if they are not wanted. A file cut short is always noticed.
     """
-    names = ("scalars", "profiles") if profiles else ("scalars",)
     records = []
     for path in paths:
         try:
-            notes, tables = unpack(path, names, also_check=("profiles",) if thorough and not profiles else ())
+            notes, tables = unpack(path, _TABLES if profiles or thorough else ("scalars",))
         except Unreadable:
             continue
+        if not profiles:
+            tables.pop("profiles", None)
         if notes.get("run_id") == manifest.run_id:
             records.append(_record(notes, tables, manifest))
     return sorted(records, key=lambda record: record.finished)
