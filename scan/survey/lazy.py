@@ -2,8 +2,7 @@
 
 import os
 import uuid
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
 from functools import partial, wraps
 from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
@@ -80,28 +79,22 @@ def sources(survey: xr.Dataset) -> set[Path]:
     return {layer.source for layer in layers.values() if isinstance(layer, _Reads)}
 
 
-@contextmanager
-def in_this_process(survey: object = None) -> Iterator[None]:
-    """For our own functions: a user's cluster may have no workers, or none that can write the user's files.
+def computed_here(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """`function`, whose first argument is a survey, with Dask computing in this process.
 
-    Dask's settings are touched only if they would send the work away, and not for a `survey` that the user
+    For our own functions: a user's cluster may have no workers, or none that can write the user's files.
+    Dask's settings are touched only if they would send the work away, and not for a survey that the user
     has persisted on the cluster.
     """
-    chosen = dask.config.get("scheduler", None)
-    stays = chosen in ("threads", "synchronous") or not (chosen or _pool_is_dead)
-    if stays or (default_client() and _is_persisted(survey)):
-        yield
-    else:
-        with dask.config.set(scheduler="synchronous" if _pool_is_dead else "threads"):
-            yield
-
-
-def computed_here(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
-    """`function`, whose first argument is a survey, run `in_this_process`."""
 
     @wraps(function)
     def here(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
-        with in_this_process(args[0] if args else kwargs.get("survey")):
+        survey = args[0] if args else kwargs.get("survey")
+        chosen = dask.config.get("scheduler", None)
+        stays = chosen in ("threads", "synchronous") or not (chosen or _pool_is_dead)
+        if stays or (default_client() and _is_persisted(survey)):
+            return function(*args, **kwargs)
+        with dask.config.set(scheduler="synchronous" if _pool_is_dead else "threads"):
             return function(*args, **kwargs)
 
     return here
