@@ -8,11 +8,13 @@ import os
 import pickle
 import sys
 import threading
+import time
 import uuid
+import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -47,6 +49,7 @@ class Relayed:
     def __reduce__(self) -> tuple[Any, ...]:
         if (client := default_client()) is None:
             return Relayed, (self.read, self.source)
+        _warn_if_no_workers(client, int(time.monotonic()))
         topic, state = f"wallscan-{client.id}", None
         if topic not in _subscribed:
             _subscribed.add(topic)
@@ -54,6 +57,17 @@ class Relayed:
         with suppress(OSError):  # The read will say what is wrong.
             state = (found := self.source.stat()).st_ino, found.st_ctime_ns
         return partial, (_task(), pickle.dumps(self.read), str(self.source), state, topic)
+
+
+@lru_cache(maxsize=1)
+def _warn_if_no_workers(client: "Client", second: int) -> None:
+    """Dask would wait in silence. The scheduler is asked once a `second`, and not for each of many reads."""
+    if not client.asynchronous and client.status == "running" and not client.nthreads():
+        warnings.warn(
+            "Dask's default client has no workers, so this dataset waits for one. To read it here, "
+            'use .compute(scheduler="threads") or close the client.',
+            stacklevel=1,
+        )
 
 
 @dataclass(frozen=True)

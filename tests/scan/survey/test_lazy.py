@@ -5,6 +5,7 @@ import os
 import pickle
 import subprocess
 import sys
+import warnings
 
 import dask
 import dask.array
@@ -82,6 +83,19 @@ def test_the_work_of_the_user_stays_on_the_cluster(grid_run, grid, tmp_path):
         assert wallscan.select(survey.persist(), v_w=(0.5, 1)).equals(wallscan.select(grid, v_w=(0.5, 1)))
         copy = pickle.dumps(survey)
     assert pickle.loads(copy).equals(grid)
+
+
+def test_a_client_without_workers_says_why_it_waits(grid_run, grid):
+    data = wallscan.open(grid_run).v_w.data
+    local = {"processes": False, "protocol": "tcp", "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with Client(n_workers=0, worker_dashboard_address="127.0.0.1:0", **local) as client:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("error", message=".*no workers")
+            np.testing.assert_array_equal(data.compute(scheduler="threads"), grid.v_w)
+        with pytest.warns(UserWarning, match="no workers"):
+            waiting = client.compute(data)
+        client.cluster.scale(1)
+        np.testing.assert_array_equal(waiting.result(PATIENCE), grid.v_w)
 
 
 def _count(survey):
