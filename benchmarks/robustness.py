@@ -1,8 +1,10 @@
 """How often the solver fails, whether its walls' statuses hold up, and whether its results are smooth.
 
     python benchmarks/robustness.py [--model singlet] [--box 4096] [--band 1000] [--set wall_shape=free]
+    python benchmarks/robustness.py --model 2hdm triplet complex-singlet dark-photon conformal-u1 --box 1000
 
-The singlet takes about 10 CPU minutes. Only it has a band, and the lines on which smoothness is measured.
+Each of these takes about 10 CPU minutes. The ranges are `BOXES` in samples.py. Only the singlet has a band,
+and the lines on which smoothness is measured.
 """
 
 import argparse
@@ -10,7 +12,7 @@ from collections import Counter
 from itertools import islice
 
 import numpy as np
-from samples import band, band_lines, box, singlet, solve
+from samples import BOXES, band, band_lines, box, singlet, solve
 
 from wallscan.solver.collisions.store import get
 from wallscan.solver.point import medium_of
@@ -35,6 +37,8 @@ def tabulate(name: str, results: list[PointResult]) -> None:
     print(f"\n{name}: {len(results)} points, {len(counted)} nucleate, {len(failures)} failed,", end=" ")
     print(f"{len(disordered)} are faster with more friction;", end=" ")
     print(f"mean {np.mean([r.cpu_s for r in counted]):.2f} s")
+    others = Counter(str(next(iter(r.levels.values())).status) for r in results if np.isnan(r.T_n))
+    print("  without a T_n:", dict(others.most_common()))
     for level in results[0].levels:
         walls = [r.levels[level] for r in counted]
         kinds = Counter(str(w.regime if w.status is Status.ok else w.status) for w in walls)
@@ -87,28 +91,33 @@ def smoothness(options: dict[str, str], seed: int, lines: int = 6) -> None:
         )
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--model", default="singlet")
-    parser.add_argument("--box", type=int, default=4096)
-    parser.add_argument("--band", type=int, default=1000)
-    parser.add_argument("--verify", type=int, default=3, help="points of each status and level")
-    parser.add_argument("--set", action="append", default=[], metavar="SETTING=VALUE")
-    parser.add_argument("--seed", type=int, default=1)
-    given = parser.parse_args()
+def survey(model: str, given: argparse.Namespace) -> None:
     options, results = dict(each.split("=") for each in given.set), []
-    samples = {"Sobol box": box(given.box, given.seed, given.model)}
-    if given.model == "singlet" and given.band:
+    samples = {"Sobol box": box(given.box, given.seed, model)}
+    if model == "singlet" and given.band:
         samples["Band"] = band(given.band, given.seed, options.get("preset", "paper"))
     for name, points in samples.items():
         found = [solve(point, profiles=False, **options) for point in points]
-        tabulate(f"{given.model}, {name}", found)
+        tabulate(f"{model}, {name}", found)
         results += found
     print("\nWalls without a steady speed, checked the slow way")
     for status in (Status.runaway, Status.phase_ends):
         verify(results, status, given.verify)
     if "Band" in samples:
         smoothness(options, given.seed)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--model", nargs="+", default=["singlet"], choices=BOXES)
+    parser.add_argument("--box", type=int, default=4096)
+    parser.add_argument("--band", type=int, default=1000)
+    parser.add_argument("--verify", type=int, default=3, help="points of each status and level")
+    parser.add_argument("--set", action="append", default=[], metavar="SETTING=VALUE")
+    parser.add_argument("--seed", type=int, default=1)
+    given = parser.parse_args()
+    for model in given.model:
+        survey(model, given)
 
 
 if __name__ == "__main__":

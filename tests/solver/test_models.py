@@ -116,6 +116,12 @@ def test_a_step_that_nucleates_as_soon_as_V_resolves_it_is_found():
     assert 0 < 1 - found.T_n / found.T_c < 1e-5
 
 
+def test_a_phase_in_which_a_goldstone_meets_the_pseudoscalar_can_decay():
+    found = transition_of(two_doublets(215.2146, 500.8845, 293.4237, 1.980314, 0.071844, 873.749), transition=1)
+    assert found.action == pytest.approx(140, rel=1e-3)
+    assert found.high.potential.squared_masses(found.high.at(found.T_n), found.T_n).max() < 1000**2
+
+
 def variant(name, seed):
     """The model with its fields renamed, reordered and shifted and its masses rescaled, and the factor."""
     model, rng = shipped(name), np.random.default_rng(seed)
