@@ -15,17 +15,18 @@ _PATIENCE = 8
 class Anderson:
     """Remembers the last `depth` secant pairs."""
 
-    def __init__(self, size: int, depth: int = 40) -> None:
+    def __init__(self, size: int, depth: int = 40, patience: int = _PATIENCE) -> None:
         self._residual_steps = np.empty((depth, size))
         self._image_steps = np.empty((depth, size))
         self._gram = np.empty((depth, depth))
         self._count = 0
         self._last: tuple[np.ndarray, np.ndarray] | None = None
-        self._mark, self._waited, self._patience = np.inf, 0, _PATIENCE
+        self._mark, self._waited, self._patience = np.inf, 0, patience
+        self._first_patience = patience
 
     def new_map(self) -> None:
         """The map has changed a little: keep the secants, but take none across the change."""
-        self._last, self._mark, self._patience = None, np.inf, _PATIENCE
+        self._last, self._mark, self._patience = None, np.inf, self._first_patience
 
     def step(self, x: np.ndarray, image: np.ndarray) -> np.ndarray:
         """The next iterate, given `image` = g(x)."""

@@ -27,6 +27,7 @@ from wallscan.solver.wall.tanh import Tanh
 _NEGLIGIBLE, _LEADING = 1e-3, 0.1
 # A free profile stays clear of the corner that the blur rounds, so it needs less.
 _FREE_BLUR = 0.1
+_FAINT_ALPHA = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +54,11 @@ class Medium:
         """The difference in V between the phases at T_n: the scale of every pressure on the wall."""
         front, back = self.potential.terms(self.vacua, self.transition.T_n)[:, V]
         return float(front - back)
+
+    @property
+    def is_faint(self) -> bool:
+        """Whether its drive nears the rounding of V. Its fast walls lie within some √α of the sound speed."""
+        return abs(self.transition.alpha) < _FAINT_ALPHA
 
     @cached_property
     def movers(self) -> np.ndarray:

@@ -26,9 +26,9 @@ _HOPELESS = 0.2
 _FAR = 0.3
 # A hybrid's pressure rises about this many times more steeply than its chord from rest.
 _STEEPER = 10
-# The rounding of a pressure, in parts of the energy density. It shows where α is below about 10⁻⁷, and may
-# excuse at most the second number's part of the drive.
-_NOISE, _NOISIEST = 1e-15, 0.01
+# The rounding of a pressure, in parts of the energy density. In a faint step it may excuse at most the
+# second number's part of the drive.
+_NOISE, _NOISIEST = 2.2e-16, 0.01
 
 # The pressure in units of the drive, by the wall's speed.
 Curve = dict[float, float]
@@ -101,7 +101,7 @@ def _root(wall_at: Callable[[float], Wall], first: Wall, limits: Limits) -> Wall
         if wall.balance.split and wall.excess < 0:
             still = f"at v_w = {wall.v_w:.4f}, where {-wall.excess:.0%} of the drive is left"
             raise Unsolved(Status.wall_splits, f"{wall.balance.split}, {still}")
-        return Trial(wall.v_w, wall.excess, wall, _balanced(wall, noise=0), slope)
+        return Trial(wall.v_w, wall.excess, wall, _balanced(wall), slope)
 
     steeper = 1 if first.frame.matching.regime is Regime.deflagration else _STEEPER
     known = Trial(0.0, -1.0, first), trial(first, steeper * (first.excess + 1) / first.v_w)
@@ -114,17 +114,19 @@ def _root(wall_at: Callable[[float], Wall], first: Wall, limits: Limits) -> Wall
         longest_step=lambda v_w: v_w / 2,
     )
     wall = search.last.found
-    if search.ending in (Ending.root, Ending.beyond) or _balanced(wall):
+    if search.ending in (Ending.root, Ending.beyond):
         return wall
     where = f"{wall.excess:.1e} of the drive, at v_w = {wall.v_w:.6f}"
     raise Unsolved(Status.not_converged, f"the pressure stalled at {where}")
 
 
-def _balanced(wall: Wall, noise: float = _NOISE) -> bool:
-    """The pressure is as good as δf, whose error is several times its residual, and as V's `noise`."""
+def _balanced(wall: Wall) -> bool:
+    """The pressure is as good as δf, whose error is several times its residual, and as the rounding of V."""
     medium, treatment = wall.frame.medium, wall.frame.treatment
     allowed = treatment.resolution.tolerance * (3 if treatment.species else 0.1)
-    allowed = max(allowed, min(noise * medium.transition.energy_density / medium.driving_pressure, _NOISIEST))
+    if medium.is_faint:
+        noise = _NOISE * medium.transition.energy_density / medium.driving_pressure
+        allowed = max(allowed, min(noise, _NOISIEST))
     return max(abs(wall.excess), wall.residual) <= allowed
 
 

@@ -21,6 +21,9 @@ _TANH_RETREATS, _FREE_RETREATS = 12, 4
 _NEAR = 0.1
 # In ln v_w, the longest and the shortest step of `toward`, and how it grows again after a success.
 _LONGEST_STEP, _SHORTEST_STEP, _GROWTH = 0.34, 0.002, 1.2
+# So near the sound speed, the plasma's reaction to δf makes dozens of modes grow from sweep to sweep. A faint
+# step's mixer has to remember them all, and its wall needs shorter steps.
+_FAINT_MEMORY, _FAINT_STEP = 150, 1e-5
 
 
 class SteadyWalls:
@@ -67,7 +70,7 @@ class SteadyWalls:
                 wall = self._solve(reached, finder, retreats=1, rough=True)
             except Unsolved as loss:
                 self._step = abs(math.log(reached / last.v_w)) / 2
-                if self._step < _SHORTEST_STEP:
+                if self._step < (_FAINT_STEP if self.medium.is_faint else _SHORTEST_STEP):
                     where = f"just beyond v_w = {last.v_w:.4f}, where the pressure is {last.excess:.0%}"
                     raise Unsolved(loss.status, f"{loss.message}, {where} of the drive") from None
             else:
@@ -80,7 +83,7 @@ class SteadyWalls:
         frame = Frame.at(self.medium, self.treatment, v_w)
         if self.treatment.species:
             state = {name: self._start(frame, name) for name in frame.carriers}
-            mixer = self._taken_mixer(v_w) or Anderson(sum(row.size for row in state.values()) + 1)
+            mixer = self._taken_mixer(v_w) or self._new_mixer(sum(row.size for row in state.values()) + 1)
             wall = Iteration(frame, finder, mixer, limits).converge(state, rough, retreats)
             self._mixer = mixer
         else:
@@ -95,6 +98,9 @@ class SteadyWalls:
         blank = frame.equilibrium(species)
         known = self._last.state.get(species, blank) if self._last else blank
         return known if known.size == blank.size else blank
+
+    def _new_mixer(self, size: int) -> Anderson:
+        return Anderson(size, _FAINT_MEMORY, _FAINT_MEMORY) if self.medium.is_faint else Anderson(size)
 
     def _taken_mixer(self, v_w: float) -> Anderson | None:
         """The last one, if it is of use. It is put back only by an iteration that converges."""

@@ -110,6 +110,13 @@ def test_a_wall_whose_drive_is_near_the_rounding_of_V_conserves_entropy():
     assert result.levels["lte"].v_w == pytest.approx(medium.hydrodynamics.entropy_speed(), abs=1e-4)
 
 
+@pytest.mark.slow
+def test_tops_hardly_slow_a_faint_wall_at_the_sound_speed():
+    point = two_doublets(186.821936, 353.491482, 365.792217, 2.1664234, 0.0270142701, 478.506088)
+    walls = solve(point, levels=("lte", "top")).levels
+    assert 0 < walls["lte"].v_w - walls["top"].v_w < 1e-3
+
+
 def test_a_step_that_nucleates_as_soon_as_V_resolves_it_is_found():
     values = 347.1871206536889, 349.79298198595643, 280.96361169591546, 1.360170865431428
     found = transition_of(two_doublets(*values, 0.13879717998206614, 7699.992042034864))
@@ -117,7 +124,9 @@ def test_a_step_that_nucleates_as_soon_as_V_resolves_it_is_found():
 
 
 def test_a_phase_in_which_a_goldstone_meets_the_pseudoscalar_can_decay():
-    found = transition_of(two_doublets(215.2146, 500.8845, 293.4237, 1.980314, 0.071844, 873.749), transition=1)
+    found = transition_of(
+        two_doublets(215.2146, 500.8845, 293.4237, 1.980314, 0.071844, 873.749), transition=1
+    )
     assert found.action == pytest.approx(140, rel=1e-3)
     assert found.high.potential.squared_masses(found.high.at(found.T_n), found.T_n).max() < 1000**2
 
