@@ -151,12 +151,12 @@ def _scalars_and_particles(
     derivation: Derivation | None, stated: Mapping[str, Multiplet]
 ) -> tuple[tuple[Multiplet, ...], tuple[Multiplet, ...]]:
     """The fields with their partners, and all others. A `stated` particle replaces the one of its name."""
-    scalars, others = [], []
-    for family, multiplet in (
-        zip(derivation.families, derivation.multiplets, strict=True) if derivation else ()
-    ):
-        (scalars if derivation.has_a_field(family) else others).append(multiplet)
-    return tuple(scalars), (*(each for each in others if each.name not in stated), *stated.values())
+    if not derivation:
+        return (), tuple(stated.values())
+    pairs = list(zip(derivation.families, derivation.multiplets, strict=True))
+    scalars = [each for family, each in pairs if derivation.has_a_field(family)]
+    others = [each for _, each in pairs if each not in scalars and each.name not in stated]
+    return tuple(scalars), (*others, *stated.values())
 
 
 def _standard(names: Names, supplied: Mapping[str, Multiplet], file: ModelFile) -> dict[str, Node]:

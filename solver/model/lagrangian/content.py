@@ -57,7 +57,7 @@ class Field:
         bases = product(*(each.basis for each in self.representations))
         terms: dict[tuple[tuple[int, int], ...], list[Polynomial]] = {}
         for number, (matrices, weight) in zip(self.components, product(bases, weights), strict=True):
-            for index in product(*(map(tuple, np.argwhere(each).tolist()) for each in matrices)):
+            for index in product(*([(i, j) for i, j in np.argwhere(each).tolist()] for each in matrices)):
                 factor = weight * math.prod(complex(m[i]) for m, i in zip(matrices, index, strict=True))
                 if number in values:
                     terms.setdefault((*index, *CORNER[len(index) :]), []).append(values[number] * factor)
@@ -161,6 +161,8 @@ def content_of(file: ModelFile, base: ModelFile | None) -> Content:
         raise InputError(
             f"gauge: the limit is {MAX_GROUPS} groups and {MAX_GAUGE_BOSONS} gauge bosons in all"
         )
+    if base and "H" in file.scalars and file.scalars["H"].fields[:1] != ["h"]:
+        raise InputError('scalars.H: it replaces the Standard Model\'s doublet, so it needs fields = ["h"]')
     listed = (base.scalars if base else {}) | file.scalars
     scalars = _fields("scalars", listed, groups, range(MAX_SCALARS))
     fermions = (base.fermions if base else {}) | file.fermions

@@ -46,8 +46,8 @@ class Family:
 def scalar_families(lagrangian: Lagrangian) -> list[Family]:
     """Those with the fields come first."""
     content = lagrangian.content
-    found = _blocks(0, content.scalar_components, lagrangian.scalar_masses, lagrangian.thermal_masses)
-    found = _merged(sorted(found, key=lambda each: lagrangian.fields.isdisjoint(each.blocks[0])))
+    blocks = _blocks(0, content.scalar_components, lagrangian.scalar_masses, lagrangian.thermal_masses)
+    found = _merged(sorted(blocks, key=lambda each: lagrangian.fields.isdisjoint(each.blocks[0])))
     return [replace(each, name=", ".join(map(content.label, each.blocks[0]))) for each in found]
 
 

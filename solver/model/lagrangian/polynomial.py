@@ -130,7 +130,7 @@ def constant(value: Node | complex) -> Polynomial:
     """A polynomial with no components."""
     if not isinstance(value, Node):
         return _collected([(((), ()), value)])
-    number, factors, waiting = 1.0, [], [value]
+    number, factors, waiting = 1.0, list[Node](), [value]
     while waiting:
         each = waiting.pop()
         if each.op == "mul" and len(factors) + len(waiting) < _MAX_FACTORS:

@@ -6,10 +6,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from wallscan.solver.model.eigenvalues import Matrix
+from wallscan.solver.model.expression import derivative
 from wallscan.solver.model.lagrangian.anomalies import anomalies
 from wallscan.solver.model.lagrangian.content import Content, Field
 from wallscan.solver.model.lagrangian.derivation import Derivation
 from wallscan.solver.model.schema import ModelFile
+from wallscan.solver.model.spectrum import hessian
 
 if TYPE_CHECKING:
     from wallscan.solver.model.model import Model
@@ -18,6 +21,8 @@ if TYPE_CHECKING:
 _MASSLESS_FERMIONS = 39
 # In units of v. Beyond these scales of MS-bar, loops move the Standard Model's own h by over a seventh.
 _USUAL_SCALES = 0.2, 1.5
+# Mixing moves the mass of the Higgs by less than this part, and a wrong factor of 2 by more.
+_SAME_HIGGS = 0.2
 
 
 def about_multiplets(model: "Model", base: ModelFile | None) -> Iterator[str]:
@@ -49,16 +54,21 @@ def about_multiplets(model: "Model", base: ModelFile | None) -> Iterator[str]:
         )
     yield from _hypercharges(lagrangian.content, file)
     yield from _top(model, derivation)
+    yield from _higgs(model)
+    yield from _scale(model)
+    if file.potential.light_states is not None:
+        yield (
+            "potential.light_states: these are added to the massless states of the Standard Model and of "
+            "your multiplets, which are counted already."
+        )
+
+
+def _scale(model: "Model") -> Iterator[str]:
     scale, v = (abs(model.value_of(each)) for each in (model.theory().scale, model.theory().standard["v"]))
     if model.theory().scheme == "ms-bar" and not _USUAL_SCALES[0] * v < scale < _USUAL_SCALES[1] * v:
         yield (
             f"potential.scale: ms-bar has no counterterms, so at {scale:.4g} GeV the top's loops move h far "
             "from v, unless your couplings make up for it. `wallscan check` shows the vacuum."
-        )
-    if file.potential.light_states is not None:
-        yield (
-            "potential.light_states: these are added to the massless states of the Standard Model and of "
-            "your multiplets, which are counted already."
         )
 
 
@@ -80,7 +90,10 @@ def _hypercharges(content: Content, file: ModelFile) -> Iterator[str]:
     """Many papers have Q = T₃ + Y/2, and so twice our Y."""
     for table, multiplets in (("scalars", content.scalars), ("fermions", content.fermions)):
         for name, each in multiplets.items():
-            if name not in getattr(file, table) or content.dimension(each, "SU3") > 1:
+            is_confined = any(
+                content.dimension(each, group) > 1 for group in content.groups if group != "SU2"
+            )
+            if name not in getattr(file, table) or is_confined:
                 continue
             charges = np.abs(np.linalg.eigvalsh(1j * content.electric_generator(each)))
             has_field = any(number in each.components for number in content.backgrounds.values())
@@ -91,6 +104,28 @@ def _hypercharges(content: Content, file: ModelFile) -> Iterator[str]:
                 )
 
 
+def _higgs(model: "Model") -> Iterator[str]:
+    """Papers differ in the factor of its quartic. It is looked at only where h = v alone is the vacuum."""
+    theory = model.theory()
+    v, m_h = (model.value_of(theory.standard[name]) for name in ("v", "m_h"))
+    at = dict.fromkeys(model.fields, 0.0) | {"h": v}
+    slopes = [model.value_of(derivative(theory.potential, x), at) for x in theory.fields]
+    masses = _masses_where_only_h_has_a_value(hessian(theory.potential, theory), model)
+    if np.allclose(slopes, 0, atol=1e-6 * abs(v) ** 3) and not np.isclose(masses, m_h, _SAME_HIGGS).any():
+        nearest = masses[np.abs(masses - m_h).argmin()]
+        yield (
+            f"potential.tree: at the defaults it has no Higgs of m_h = {m_h:.4g} GeV, but one of "
+            f"{nearest:.4g}. The Standard Model's term is lambda_h * (dag(H) * H - v**2 / 2)**2."
+        )
+
+
+def _masses_where_only_h_has_a_value(mass2: Matrix, model: "Model") -> np.ndarray:
+    """At the defaults and h = v, in the order of their rising squares."""
+    at = dict.fromkeys(model.fields, 0.0) | {"h": model.value_of(model.theory().standard["v"])}
+    matrix = [[model.value_of(entry, at) for entry in row] for row in mass2]
+    return np.sqrt(np.abs(np.linalg.eigvalsh(np.nan_to_num(matrix, posinf=0, neginf=0))))
+
+
 def _top(model: "Model", derivation: Derivation) -> Iterator[str]:
     """Its coupling follows from m_t as if nothing else gave it mass, unless the file sets y_t."""
     theory, content = model.theory(), derivation.content
@@ -98,9 +133,7 @@ def _top(model: "Model", derivation: Derivation) -> Iterator[str]:
     members = dict.fromkeys(content.owners[number].name for block in blocks for number in block)
     partners = [name for name in members if name not in ("Q3_SM", "t_SM")]
     v, y_t = (model.value_of(theory.standard[name]) for name in ("v", "y_t"))
-    at = dict.fromkeys(model.fields, 0.0) | {"h": v}
-    matrix = [[model.value_of(entry, at) for entry in row] for row in theory.supplied["top"].mass2]
-    lightest = math.sqrt(abs(np.linalg.eigvalsh(np.nan_to_num(matrix, posinf=0, neginf=0))[0]))
+    lightest = _masses_where_only_h_has_a_value(theory.supplied["top"].mass2, model)[0]
     is_changed = bool(partners) or not math.isclose(lightest, abs(y_t * v) / math.sqrt(2), rel_tol=1e-6)
     if is_changed and "y_t" not in (*model.file.parameters, *model.file.definitions):
         cause = f"the top mixes with {', '.join(partners)}" if partners else "it adds to the top's own term"

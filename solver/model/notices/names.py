@@ -64,7 +64,8 @@ def _taken(model: "Model", base: ModelFile) -> Iterator[str]:
         own = symbol(name) if is_parameter else theory.definitions[name]
         is_other = not math.isclose(model.value_of(own), usual, rel_tol=_SAME_CONSTANT)
         if name == "v":  # Every potential uses it.
-            suspect = is_other and not _has_vacuum_near(model.value_of(own), model)
+            takes_g_along = file.is_lagrangian and "g" not in (*file.parameters, *file.definitions)
+            suspect = is_other and (takes_g_along or not _has_vacuum_near(model.value_of(own), model))
         elif name in in_use and not theory.is_total:
             suspect = is_other or any(each.op == "symbol" for each in in_order([own]))
         else:

@@ -115,6 +115,11 @@ REFUSED = [
         [('"1/3" }\nt_SM', '"1/3", copies = 3 }\nt_SM'), ('"-1/3" }\nQ_SM', '"-1/3", copies = 3 }\nQ_SM')],
         "they take no `copies`",
     ),
+    (
+        "sextic",
+        [table("scalars", "H = { SU2 = 2, Y = 0.5 }\nS = { fields = ['s'] }")],
+        'it needs fields = ["h"]',
+    ),
     # Names that are used twice.
     ("dark-su3", [adding("fermions", "Phi = {}")], "fermions.Phi: a scalar has this name"),
     ("top-partner", [adding("fermions", "H = {}")], "fermions.H: a scalar has this name"),
@@ -215,6 +220,12 @@ NOTICED = [
     ("b-minus-l", [("y_N = 0.2", "y_N = 1"), ("y_N", "y_t")], "parameters.y_t: this replaces"),
     ("dark-u1-beside", [("g_X", "g_strong")], "parameters.g_strong: this replaces"),
     ("sextic", [adding("potential", "light_states = 82.25")], "potential.light_states: these are added"),
+    (
+        "singlet",
+        [("lambda_h * HH", "lambda_h / 2 * HH"), ("103.8", "200")],
+        "no Higgs of m_h = 125 GeV, but one of 88.39",
+    ),
+    ("dark-u1-beside", [("w = 1", "v = 1"), ("w**2", "v**2")], "parameters.v: this replaces"),
     ("conformal-beside", [], "potential.scale: ms-bar has no counterterms"),
 ]
 
