@@ -104,8 +104,9 @@ def _unused(model: "Model", base: ModelFile | None) -> Iterator[str]:
 
 def _own_names(file: ModelFile) -> list[tuple[str, str]]:
     """The key and the name of each parameter and definition."""
-    tables = {"parameters": file.parameters, "definitions": file.definitions}
-    return [(f"{table}.{name}", name) for table, names in tables.items() for name in names]
+    return [
+        (f"{table}.{name}", name) for table in ("parameters", "definitions") for name in getattr(file, table)
+    ]
 
 
 def _reached(texts: Any, definitions: Mapping[str, str]) -> set[str]:

@@ -140,6 +140,11 @@ MODELS = {
 }
 
 
+# With one field, a fixed mixture of the two vectors is massless, and their Debye masses mix it in.
+MODELS["two-u1, one field"] = (two_u1, 4, [0], *MODELS["two-u1"][3:])
+CHANGES = {"two-u1, one field": [(', fields = ["q"]', "")]}
+
+
 def curvature(f, x, way):
     """Exact for a polynomial up to the seventh power."""
     weights = np.array([2, -27, 270, -490, 270, -27, 2]) / 180
@@ -157,7 +162,7 @@ def hessian(f, x, step):
 
 class Explicit:
     def __init__(self, name):
-        self.model = lagrangian(name)
+        self.model = lagrangian(name.partition(",")[0], *CHANGES.get(name, []))
         self.terms, self.count, self.places, self.debye, self.scale = MODELS[name]
         self.parameters = SimpleNamespace(**self.model.defaults)
 
