@@ -76,7 +76,7 @@ DOUBLING = "\n".join(["a0 = 'h*s'", *(f"a{k + 1} = 'a{k} * (a{k} + {k}) + exp(a{
         (changed("m_s = 100", "m_s = { default = 1, units = 'GeV' }"), "did you mean 'unit'"),
         (changed('"s"]', '"s", "T"]'), "fields: the name 'T'"),
         (changed('"s"]', '"s", "v"]'), "fields: the name 'v' would give the variable v_plus"),
-        (changed('"s"]', '"s", "s"]'), "fields: .* used by fields"),
+        (changed('"s"]', '"s", "s"]'), "fields: .* used for two"),
         (changed('"s"]', '"s", "a"]'), "potential.tree: it does not depend on a"),
         (changed('"h", ', ""), "needs its Higgs field h"),
         (defining("s = 1"), "definitions: the name 's' is used by a field"),
