@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from wallscan.solver.numerics.hermite import Tabulated, quintic_hermite
+from wallscan.solver.numerics.hermite import PressureTable, quintic_hermite
 from wallscan.solver.numerics.jit import inlined
 from wallscan.solver.status import Status, Unsolved
 
@@ -21,8 +21,8 @@ _SHORT = 3e-6
 class EquationOfState:
     """The phase in front of the wall (`high`) and behind it (`low`). Each exists only inside its table."""
 
-    high: Tabulated
-    low: Tabulated
+    high: PressureTable
+    low: PressureTable
 
     @cached_property
     def splines(self) -> dict[PhaseName, np.ndarray]:
@@ -61,7 +61,7 @@ class EquationOfState:
         return state(self.splines[phase], float(T))
 
 
-def _spline(phase: Tabulated) -> np.ndarray:
+def _spline(phase: PressureTable) -> np.ndarray:
     """The quintic, but for a cell that is too short to resolve the rise of p''.
 
     That happens where a phase ends, or all but ends. The quintic would undershoot beside the rise, and make a

@@ -58,10 +58,6 @@ class Theory:
     definitions: Mapping[str, Node]
     derived: Mapping[str, Node]
 
-    @property
-    def mass_columns(self) -> int:
-        return len(self.masses)
-
     @cached_property
     def masses(self) -> tuple[Node, ...]:
         """The m² that the wall follows: the top's, the W's, its own species', and W_L's if that differs."""

@@ -1,29 +1,15 @@
 """The quintic spline through a function and its first two derivatives."""
 
 from dataclasses import dataclass
-from typing import Protocol
 
 import numpy as np
 
 from wallscan.solver.status import Status, Unsolved
 
 
-class Tabulated(Protocol):
-    """A phase's pressure and its first two derivatives at ascending temperatures."""
-
-    @property
-    def T(self) -> np.ndarray: ...
-    @property
-    def p(self) -> np.ndarray: ...
-    @property
-    def dp_dT(self) -> np.ndarray: ...
-    @property
-    def d2p_dT2(self) -> np.ndarray: ...
-
-
 @dataclass(frozen=True, eq=False)
 class PressureTable:
-    """The plainest `Tabulated`."""
+    """A phase's pressure and its first two derivatives at ascending temperatures."""
 
     T: np.ndarray
     p: np.ndarray
@@ -31,7 +17,7 @@ class PressureTable:
     d2p_dT2: np.ndarray
 
 
-def quintic_hermite(phase: Tabulated) -> np.ndarray:
+def quintic_hermite(phase: PressureTable) -> np.ndarray:
     """One row a node: its T, then the coefficients of p in powers of the distance from it."""
     T, p, slope, curvature = (np.asarray(a, float) for a in (phase.T, phase.p, phase.dp_dT, phase.d2p_dT2))
     h = np.diff(T)

@@ -9,6 +9,7 @@ from wallscan.solver.model.kernels import GRADIENT, V_T, V_TT, V, curvature, dis
 from wallscan.solver.model.minima import descend, symmetrise
 from wallscan.solver.model.potential import Potential
 from wallscan.solver.numerics.eigen import diagonalise
+from wallscan.solver.numerics.hermite import PressureTable
 from wallscan.solver.numerics.jit import kernel
 from wallscan.solver.status import Status, Unsolved
 from wallscan.solver.transition.scales import rounding
@@ -28,16 +29,12 @@ _FIELDS = 4
 
 
 @dataclass(frozen=True, eq=False)
-class Phase:
+class Phase(PressureTable):
     """A minimum at ascending temperatures, with p = −V and its total derivatives.
 
     A field that appears or melts continuously leaves it the same phase.
     """
 
-    T: np.ndarray
-    p: np.ndarray
-    dp_dT: np.ndarray
-    d2p_dT2: np.ndarray
     fields: np.ndarray
     potential: Potential
 
