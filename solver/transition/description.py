@@ -15,11 +15,11 @@ def describe_history(history: History) -> str:
         clauses.append(_first_order(step, number, names) if number else _continuous(step, names))
     if history.failure:
         clauses.append(f"not followed further, since {history.failure.message}")
-    elif history.stuck:
-        deeper = describe_fields(history.stuck.low, names)
-        clauses.append(
-            f"the deeper phase at {deeper} (T_c = {history.stuck.T_c:.5g} GeV) does not nucleate {searched}"
-        )
+    elif stuck := history.stuck:
+        deeper = f"the deeper phase at {describe_fields(stuck.low, names)} (T_c = {stuck.T_c:.5g} GeV)"
+        # Once the action has risen again, the end of the search no longer decides.
+        has_risen = stuck.bounce is not None and 2 * history.potential.T_cold < stuck.bounce.T
+        clauses.append(f"{deeper} does not nucleate" + ("" if has_risen else f" {searched}"))
     elif not clauses:
         clauses.append(f"no transition {searched}")
     return "; ".join([f"starts at {describe_fields(history.start, names)}", *clauses])
