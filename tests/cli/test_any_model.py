@@ -16,6 +16,8 @@ from wallscan.scan.survey import rounds
 from wallscan.solver.model.model import parse, shipped, shipped_names
 from wallscan.solver.point import solve_point
 
+pytestmark = pytest.mark.slow
+
 DARK = parse(TEXT, "dark.toml")
 GRID = {"y": [0.3, 0.9, 1.2], "x": [0.36, 0.4], "Vev": [24, 25]}
 

@@ -205,6 +205,7 @@ def test_the_shell_completes_commands_options_and_values(typed, offered):
     assert cli(env=environment(_WALLSCAN_COMPLETE="complete_bash", **asked)).stdout.split() == [offered]
 
 
+@pytest.mark.slow
 def test_a_points_file_is_a_scan(tmp_path):
     (tmp_path / "points.csv").write_text("m_s,lambda_hs,lambda_s,T\n103.8,0.72,1,125\n")
     done = cli("run", "points.csv", "--out", "out", "--workers", 1, cwd=tmp_path)
@@ -235,6 +236,7 @@ def test_width_capped_has_a_truer_name():
     assert wallscan.select(result, shape_fallback=0).sizes["point"] == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("preset", ["complete", "wallgo"])
 def test_basis_takes_a_preset_as_the_command_does(preset, succeed, tmp_path):
     (tmp_path / "small.toml").write_text("[solver.collisions]\nl_max = 1\nn_momenta = 20\n")

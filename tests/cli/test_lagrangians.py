@@ -13,6 +13,8 @@ from wallscan import Status
 from wallscan.scan.signals.baryons.walls import Caveat
 from wallscan.solver.point import solve_point
 
+pytestmark = pytest.mark.slow
+
 QUICK = {"levels": ["lte", "top"], "resolution": "fast", **SMALL_BASIS}
 SCANS = {
     "2hdm": {"grid": {"m_H": [208.109, 245], "m_charged": [428.214, 560]}, "solver": QUICK},

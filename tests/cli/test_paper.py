@@ -32,6 +32,7 @@ def test_the_committed_results_are_what_the_command_gives(tmp_path):
         assert imread(figure).std() > 0.05
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["", "README.md"])
 def test_other_peoples_files_are_left_alone(tmp_path, name):
     (tmp_path / "README.md").write_text("mine")

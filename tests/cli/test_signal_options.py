@@ -11,6 +11,8 @@ from reports import unpacked
 import wallscan
 from wallscan.scan.signals.baryons.transport import Transport
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def survey(tmp_path_factory):

@@ -179,6 +179,7 @@ def test_a_full_disk_is_reported_and_loses_nothing(command, out, expected, room)
     assert_same(out, expected)
 
 
+@pytest.mark.slow
 def test_a_truncated_record_and_a_missing_basis_chunk(command, out, expected, tmp_path):
     solve_here(started(SLOW_SCAN, out), range(56))
     records(out)[1].write_bytes(records(out)[1].read_bytes()[:-30])

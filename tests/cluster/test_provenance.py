@@ -30,6 +30,8 @@ from wallscan.scan.store.provenance import solver_code
 from wallscan.scan.store.run_directory import ensure_bases
 from wallscan.solver.collisions import store
 
+pytestmark = pytest.mark.slow
+
 
 def edit_solver(folder):
     with (folder / "wallscan/solver/point.py").open("a") as source:
@@ -52,7 +54,6 @@ def test_the_code_changes_with_every_source_and_model_file_and_with_nothing_else
 
 
 @pytest.mark.parametrize("command", ["run --workers 1 --out", "task --index 0 --tasks 1"])
-@pytest.mark.slow
 def test_a_resume_with_an_edited_solver_says_so_and_leaves_a_trace(tmp_path, command, caplog):
     run, env = started(grid(2), tmp_path / "run"), copy_of_wallscan(tmp_path)
     solve_here(run, [0, 1, 2])
@@ -72,7 +73,6 @@ def test_a_resume_with_an_edited_solver_says_so_and_leaves_a_trace(tmp_path, com
     assert f"{new}, eigenbasis {run.manifest.eigenbasis_hashes[0][:16]}: 1 point\n" in shown
 
 
-@pytest.mark.slow
 def test_a_solver_process_that_is_replaced_after_an_upgrade_signs_its_own_points(tmp_path):
     out, log, solves = tmp_path / "run", tmp_path / "log", tmp_path / "solves"
     scan, env = write_toml(tmp_path / "scan.toml", slow_grid(6, 0.3)), copy_of_wallscan(tmp_path)

@@ -64,6 +64,7 @@ def bench(tmp_path):
         yield bench
 
 
+@pytest.mark.slow
 def test_faults_stay_with_their_points(tmp_path):
     with closing(Bench(tmp_path, timeout=3)) as bench:
         statuses = bench.solve(1, stand_in.HANGS, 1, stand_in.SEGFAULTS, 1, stand_in.RAISES, 1)

@@ -36,6 +36,7 @@ def test_a_fault_in_the_tanh_is_not_a_missing_root(text, monkeypatch, caplog):
     assert "tanh_finder.py" in caplog.text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("place", "point", "options"),
     [

@@ -45,6 +45,7 @@ def test_linear_and_full_differ_a_little(inside):
     assert ((both.full + both.equilibrium > 0) & (both.full + both.equilibrium < 1)).all()
 
 
+@pytest.mark.slow
 def test_the_pressure_crosses_zero_at_each_levels_speed_and_drops_at_v_J(inside):
     curves = inside.pressure()
     assert (curves.status == Status.ok).all()

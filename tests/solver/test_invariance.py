@@ -147,6 +147,7 @@ def plain(seed):
     return drafted(seed).solved()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", SEEDS)
 @pytest.mark.parametrize(
     ("change", "keeps_the_plasma"),

@@ -155,6 +155,7 @@ def variant(name, seed):
     return parse("\n".join(lines), "variant"), factor
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", ["tanh", "free"])
 @pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize(

@@ -17,6 +17,8 @@ from wallscan.solver.collisions.coupling import links
 from wallscan.solver.collisions.operator import Pair
 from wallscan.solver.numerics.threads import single_threaded, turn
 
+pytestmark = pytest.mark.slow
+
 PROGRAM = """
 import json, sys
 from concurrent.futures import ThreadPoolExecutor

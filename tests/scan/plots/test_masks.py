@@ -8,6 +8,8 @@ import wallscan
 from wallscan import InputError, plot
 from wallscan.scan.plots import figures
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def ax():

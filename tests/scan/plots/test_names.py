@@ -16,6 +16,8 @@ from wallscan.scan.signals.inputs import electroweak
 from wallscan.solver.model.model import parse, shipped
 from wallscan.solver.variables import RESERVED
 
+pytestmark = pytest.mark.slow
+
 WHERE = {"m_s": 70, "lambda_hs": 0.6}
 
 

@@ -119,6 +119,7 @@ def test_slices_without_a_panel_are_counted(tmp_path):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["transition_caveats", "transition_caveats_"])
 def test_transitions_in_doubt_are_marked_and_counted(sample, name):
     """Under the second name, a column of the user's has the first."""

@@ -11,6 +11,8 @@ from wallscan.scan.plots.sheet import Sheet
 from wallscan.scan.plots.speed_error import speed_error
 from wallscan.scan.plots.view import View
 
+pytestmark = pytest.mark.slow
+
 PLANE = ("m_s", "lambda_hs")
 
 

@@ -181,6 +181,7 @@ def test_spectra_show_the_runaways_and_on_request_the_foreground(sample, ax):
     assert ["runaway" in label for label in one.get_legend_handles_labels()[1][:3]] == [True, False, False]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["phase", "map", "levels", "spectra"])
 @pytest.mark.parametrize("status", ["no_two_step", "pending", "ok"])
 def test_figures_cope_with_any_selection(grid, kind, status):
@@ -241,6 +242,7 @@ def test_bad_requests_are_refused(grid, draw, message):
         draw(grid)
 
 
+@pytest.mark.slow
 def test_the_command_writes_png_pdf_and_svg(labelled_run, tmp_path, succeed):
     succeed("plot", labelled_run, "--variable", "T_n", "--m-s", "60:63", "--out", tmp_path / "a.png")
     succeed("plot", labelled_run, "--kind", "profiles", "--m-s", 60, "--out", tmp_path / "a.pdf")

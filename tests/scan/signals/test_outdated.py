@@ -46,6 +46,7 @@ def test_a_plot_has_the_corrected_ratio(walls):
     np.testing.assert_allclose(np.sort(ax.collections[0].get_offsets()[:, 1]), wanted, rtol=1e-12)
 
 
+@pytest.mark.slow
 def test_an_export_of_the_release_opens_as_it_was_and_passes_on_the_corrected_ratio(tmp_path, caplog):
     with zipfile.ZipFile(Path(__file__).parents[2] / "release/0.2.0/stores.zip") as stores:
         path = stores.extract("complete.nc", tmp_path)

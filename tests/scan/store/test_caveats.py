@@ -82,6 +82,7 @@ def test_a_run_stores_counts_and_exports_them(tmp_path, succeed):
     assert "not_checked" not in wallscan.status("run").transition_caveats
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("release", ["0.1.0", "0.2.0"])
 def test_the_points_of_a_release_without_them_are_not_checked(release, tmp_path, monkeypatch):
     shutil.unpack_archive(Path(__file__).parents[2] / "release" / release / "stores.zip", tmp_path)

@@ -37,6 +37,7 @@ def extended(scan, folder):
     return extend_run(read_scan(scan), folder)
 
 
+@pytest.mark.slow
 def test_a_wider_grid_and_another_level_from_the_command_line(tmp_path):
     out, log = tmp_path / "run", tmp_path / "log"
     before = completed(started(grid(2, levels=["top"]), out))

@@ -177,6 +177,7 @@ def test_the_records_of_another_run_are_ignored(run, tmp_path):
     assert unsolved(other).size == 24
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "victim",
     [
@@ -256,6 +257,7 @@ def test_a_success_replaces_a_failure_and_never_the_reverse(tmp_path, expected):
     assert_same(tmp_path, expected)
 
 
+@pytest.mark.slow
 def test_a_merger_stopped_at_any_write_shows_no_ok_without_data(tmp_path, expected, monkeypatch):
     run = started(grid(), tmp_path)
     merge(run)

@@ -16,6 +16,8 @@ from wallscan.scan.survey import rounds
 from wallscan.solver.model.model import parse, shipped
 from wallscan.solver.status import Status
 
+pytestmark = pytest.mark.slow
+
 MASSES = np.array([60, 70, 80, 90])
 
 

@@ -35,6 +35,7 @@ def test_parquet_keeps_labels_units_and_settings(labelled_run, hostile, tmp_path
     assert json.loads(json.loads(table.schema.metadata[b"wallscan"])["settings"])["preset"] == "paper"
 
 
+@pytest.mark.slow
 def test_netcdf_opens_as_the_run_does(grid_run, labelled_run, tmp_path):
     for number, run in enumerate((grid_run, labelled_run)):
         path = wallscan.export(run, tmp_path / f"{number}.nc")

@@ -65,6 +65,7 @@ assert not changed, changed
 """
 
 
+@pytest.mark.slow
 def test_using_wallscan_changes_nothing_in_another_library(tmp_path):
     command, env = [sys.executable, "-c", _BEFORE_AND_AFTER], environment(_WALLSCAN_SOLVER="toy_band")
     done = subprocess.run(command, env=env, cwd=tmp_path, capture_output=True, text=True)

@@ -15,6 +15,8 @@ from wallscan.scan.survey.solution import solution_of
 from wallscan.solver.model.model import parse, shipped
 from wallscan.solver.settings import Settings
 
+pytestmark = pytest.mark.slow
+
 _FURTHER = "[parameters]\nkappa = 0.25\nalpha = 3\nL_h = 5\ny = 1"
 _DERIVED = '\n[derived.product]\nvalue = "kappa * alpha * L_h * y"\n'
 MODEL = parse(shipped().text.replace("[parameters]", _FURTHER) + _DERIVED, "mine.toml")

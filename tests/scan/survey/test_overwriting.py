@@ -59,6 +59,7 @@ def test_nor_does_a_function(inputs):
         wallscan.export(wallscan.select("run.nc", m_s=60), "run.nc")
 
 
+@pytest.mark.slow
 def test_an_earlier_export_is_replaced_unless_the_run_was_made_from_it(inputs):
     for _ in range(2):
         for out in ("other/points.csv", "a.parquet", "run.nc", "run/results.csv"):
@@ -72,6 +73,7 @@ def test_an_earlier_export_is_replaced_unless_the_run_was_made_from_it(inputs):
         wallscan.export("second", "second.csv")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("opened", ["d", "copy.zarr", "copy.nc"])
 def test_a_dataset_notices_that_another_has_taken_its_place(opened, command):
     for lambda_s in (1.0, 1.1):

@@ -16,6 +16,8 @@ from wallscan import InputError, Status
 from wallscan.scan.store.run_directory import open_run
 from wallscan.scan.survey import rounds
 
+pytestmark = pytest.mark.slow
+
 BUDGET = 24
 COARSE = toy_band.grid(5, levels=["lte"], profiles=False)
 
@@ -88,7 +90,6 @@ def test_a_scheduler_and_a_client_serve_too(folder, expected, tmp_path, monkeypa
             assert client.status == "running"
 
 
-@pytest.mark.slow
 def test_slurm_waits_for_the_scan_and_submits_an_array_a_round(expected, tmp_path):
     scan, folder = write_toml(tmp_path / "scan.toml", COARSE), tmp_path / "run"
     with slurm_cluster():

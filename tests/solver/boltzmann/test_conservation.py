@@ -84,6 +84,7 @@ def test_conserving_term_conserves(mass, linear, masses):
     assert abs(found) < 0.002
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("masses", [False, True])
 def test_coupled_species_conserve(masses):
     found = surplus(tops_that_keep_their_number(), 0.84, "conserving", masses, stiff=True)

@@ -62,6 +62,7 @@ def test_with_trapped_orbits_it_is_reached_at_order_three_halves(species, profil
     assert errors[-1] < 5e-3
 
 
+@pytest.mark.slow
 @both
 @each("falling", "barrier", "well", "wavy")
 def test_traced_rays_give_the_density_of_the_sweeps(species, profile):
@@ -70,6 +71,7 @@ def test_traced_rays_give_the_density_of_the_sweeps(species, profile):
     assert traced == pytest.approx(swept, abs=0.015 * np.abs(swept).max())
 
 
+@pytest.mark.slow
 @both
 @each("falling", "barrier", "well", "wavy")
 def test_friction_converges_at_least_at_order_three_halves(species, profile):

@@ -76,6 +76,7 @@ def extra_loss(species, masses):
     return np.array([along + against, along - against]).transpose(2, 0, 1) / 2
 
 
+@pytest.mark.slow
 @both
 @with_and_without_masses
 def test_the_thermal_average_of_the_extra_loss_is_the_direct_integrals(species, masses):

@@ -66,6 +66,7 @@ def test_frequent_collisions_give_the_ladder_of_multipoles():
         assert psi[l] == pytest.approx(expected, abs=0.03 * np.abs(expected).max())
 
 
+@pytest.mark.slow
 @both
 def test_traced_rays_give_the_density_of_the_sweeps(species):
     wall = FixedWall(species, 0.4, 5, RESOLUTIONS["precise"], linear=False)

@@ -69,6 +69,7 @@ def rates(basis, target, node, mu, delta_f, factors=None):
     return total
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "target", "active"),
     [
@@ -98,6 +99,7 @@ def test_any_legs_against_the_direct_integral(name, target, active):
         assert ours[1] == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("target", "tilts"), [("t_L", (0.8, -0.5, -1.5)), ("W", (0.3, -1.0, 1.5))])
 def test_standard_model_against_the_direct_integral(target, tilts):
     """The amplitudes are the solver's own here."""
@@ -143,6 +145,7 @@ def test_standard_model_is_symmetric_and_positive(masses, count):
     assert np.linalg.eigvalsh(form).min() > 1e-4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("masses", [(0, 0), (1.2, 0.4)])
 @pytest.mark.parametrize(
     ("names", "numbers"), [(("ffff", "fbfb"), [(1, 0), (0, 1)]), (("ffff", "fbfb", "ffbb"), [(1, 1)])]

@@ -99,6 +99,7 @@ def test_l_max_adds_blocks_and_leaves_the_others():
     np.testing.assert_allclose(few[0], more[0], rtol=1e-4)
 
 
+@pytest.mark.slow
 @each_species
 def test_rates_converge_with_the_grid(name):
     def rate(n_momenta, p_max=20):

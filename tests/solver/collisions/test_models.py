@@ -167,6 +167,7 @@ def test_the_paths_know_of_a_well_in_the_mass():
     assert medium_of(model(BOTH).at_defaults(T_n=8), settings).inner_masses[2] == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("point", "name", "values"),
     [

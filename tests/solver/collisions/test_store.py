@@ -84,6 +84,7 @@ def test_round_trip(path, basis):
         np.testing.assert_equal(loaded.species[name].arrays(), species.arrays())
 
 
+@pytest.mark.slow
 def test_couplings_are_stored_and_verified(tmp_path):
     basis, path = complete_basis(), tmp_path / "coupled"
     store.save(basis, path)
@@ -149,6 +150,7 @@ def test_cache_builds_once_for_equal_physics(tmp_path, monkeypatch, builds):
     assert store.get(CollisionSettings(**TINY, g_s=1.1)).hash != first.hash
 
 
+@pytest.mark.slow
 def test_an_edited_amplitude_or_rule_retires_the_eigenbasis(tmp_path):
     """In a copy of the package. A store that is named by its path, as a run's is, knows its amplitudes."""
     package = tmp_path / "wallscan"

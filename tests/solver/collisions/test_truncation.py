@@ -44,6 +44,7 @@ def test_truncating_equals_building_with_fewer_modes():
     np.testing.assert_equal(cut.arrays(), built.arrays())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("species", ["top", "W"])
 @pytest.mark.parametrize("cases", [[(1, 100), (3, 100), (6, 100)], [(10, 10), (10, 50), (10, 80)]])
 def test_errors_fall_to_zero(species, cases):

@@ -84,6 +84,7 @@ def test_any_text_is_a_formula_or_gets_a_message():
     assert 300 * ROUNDS < read < 1200 * ROUNDS
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", shipped_names())
 def test_any_file_is_a_model_or_gets_a_message(name, tmp_path):
     draw, original, messages = random.Random(name), shipped(name), []
@@ -143,6 +144,7 @@ def with_other_multiplets(draw, model):
     return re.sub(pattern, replacement, text, count=draw.choice([0, 0, 1]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", NAMES)
 def test_any_lagrangian_is_a_model_or_gets_a_message(name):
     draw, original, messages = random.Random(name), lagrangian(name), []

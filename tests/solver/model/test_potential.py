@@ -117,6 +117,7 @@ def with_options(options, model=FOUR_FIELDS):
     return potential_at(parse(model.replace("[potential]", f"[potential]\n{options}"), "test").at_defaults())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "potential",
     [

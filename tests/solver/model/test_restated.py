@@ -16,6 +16,7 @@ def speeds(point, **options):
     return [wall.v_w for wall in solve(point, **options).levels.values()]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options",
     [{}, {"w_treatment": "langevin"}, {"preset": "complete", "collisions": FEW}],

@@ -163,6 +163,7 @@ def test_the_cut_off_scheme_says_that_it_cannot(tree):
     assert "ms-bar" in wall.message
 
 
+@pytest.mark.slow
 def test_a_periodic_potential_is_near_its_expansion_when_the_period_is_long():
     def critical(x):
         text = f'extends = "standard-model"\nfields = ["h"]\n[definitions]\nx = "{x}"\n[potential]\n'

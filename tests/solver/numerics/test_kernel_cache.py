@@ -48,6 +48,7 @@ def outputs(tmp_path):
     return outputs
 
 
+@pytest.mark.slow
 def test_simultaneous_first_compiles_leave_a_sound_cache_that_follows_the_source(outputs, tmp_path):
     assert all(line.startswith("21 3.5 ") for line in outputs(4))
     assert outputs() == ["21 3.5 loaded"]
@@ -57,6 +58,7 @@ def test_simultaneous_first_compiles_leave_a_sound_cache_that_follows_the_source
     assert outputs(factor=20) == ["41 6.0 compiled"]
 
 
+@pytest.mark.slow
 def test_a_change_in_a_callees_module_or_in_the_decorator_is_noticed(tmp_path):
     """In a copy of the package, to which two modules are added."""
     solver = tmp_path / "wallscan" / "solver"
@@ -120,6 +122,7 @@ def test_no_kernel_reads_a_name_of_the_modules_that_the_key_leaves_out():
     assert kernels > 50
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "change",
     [

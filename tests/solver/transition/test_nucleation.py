@@ -121,6 +121,7 @@ def test_singlet_that_appears_only_in_the_supercooled_origin():
     assert outcome((200, 1.50055, 0.3)).status is Status.no_two_step
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("nucleation", [140, "hubble"])
 def test_a_step_that_fades_into_a_continuous_one_changes_the_status_once(nucleation):
     """On this line the jump of h falls from 0.6 GeV to below what counts as one, at T_n near 3 GeV."""
@@ -197,6 +198,7 @@ def test_smooth_along_fine_lines(line):
         assert np.max(np.abs(y - np.polynomial.Polynomial.fit(x, y, 4)(x))) < noise
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("preset", ["paper", "wallgo"])
 def test_scattered_points_never_fail(preset):
     points = qmc.scale(qmc.Sobol(3, rng=11).random(256), (40, 0.2, 0.1), (200, 2, 3))
@@ -205,6 +207,7 @@ def test_scattered_points_never_fail(preset):
     assert statuses.count(Status.ok) > 25
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("preset", ["paper", "wallgo"])
 def test_odd_input_gets_a_physics_status(preset):
     masses, portals = (

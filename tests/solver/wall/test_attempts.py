@@ -11,6 +11,8 @@ from wallscan.solver.wall.free_finder import FreeFinder
 from wallscan.solver.wall.steady import SteadyWalls
 from wallscan.solver.wall.tanh_finder import TanhFinder
 
+pytestmark = pytest.mark.slow
+
 HYBRID, RUNAWAY = (125, 0.99, 1), (146.5, 1.448, 1.824)
 
 

@@ -56,6 +56,7 @@ def test_settings_that_contradict_each_other(table, cause):
         shipped().settings(table)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", shipped_names())
 def test_every_model_takes_the_preset(name):
     found = solve(shipped(name).at_defaults(), preset="complete", levels="lte", resolution="fast")

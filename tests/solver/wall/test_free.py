@@ -103,6 +103,7 @@ def test_the_langevin_w_slows_a_free_wall_as_it_does_a_tanh():
     assert shifts[1] == pytest.approx(shifts[0], rel=0.15)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("point", [WEAK, (79.4435, 1.056045, 2.3594), (73.75, 0.6625, 1), (78.75, 0.9625, 2)])
 def test_where_the_tanh_has_no_root_the_free_profile_answers_and_says_so(point):
     walls = solved(point).levels

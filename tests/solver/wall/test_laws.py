@@ -117,6 +117,7 @@ def test_langevin_pressure_converges_to_the_papers_closed_form(cutoff):
         )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("line", "debye"), [("", 11 / 6), ("debye = 1.5", 1.5), ("m_W = 75", 11 / 6)])
 def test_the_langevin_wall_carries_the_closed_form_at_its_own_shape(line, debye):
     """Its coupling and its Debye mass are those of the potential."""

@@ -277,6 +277,7 @@ NO_HIGGS_BASIS = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "changes", "message"),
     [

@@ -69,6 +69,7 @@ def test_the_potential_is_that_of_the_file_written_by_hand(name):
     assert np.ptp([derived.value(*each) - by_hand.value(*each) for each in places]) < 1e-8 * 246**4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", PAIRS)
 def test_the_transition_and_its_walls_are_those_of_the_file_written_by_hand(name):
     derived, by_hand = (transition_of(point) for point in PAIRS[name]())
