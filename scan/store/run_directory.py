@@ -156,10 +156,15 @@ class Run:
         )
 
 
+def is_dataset_of_a_run(path: Path) -> bool:
+    """As opposed to a copy of one that stands alone, or an export."""
+    return path.name == "results.zarr" and (path.parent / MANIFEST).is_file()
+
+
 def open_run(folder: str | os.PathLike[str]) -> Run:
     """The run in `folder`, which may also be given as its results.zarr. Nothing is written."""
     path = Path(folder).expanduser().absolute()
-    if path.name == "results.zarr" and (path.parent / MANIFEST).is_file():
+    if is_dataset_of_a_run(path):
         path = path.parent
     manifest = read_manifest(path)
     rounds: list[Round] = []

@@ -11,7 +11,7 @@ from wallscan.scan.store.dataset import FORMAT, FORMAT_VERSION, attributes_of
 from wallscan.scan.store.manifest import MANIFEST, read_manifest
 from wallscan.scan.store.merger import is_merged, resized_chunks
 from wallscan.scan.store.reading import FILLED, UNLISTED, DamagedDataset, Store, file_name, read
-from wallscan.scan.store.run_directory import open_run
+from wallscan.scan.store.run_directory import is_dataset_of_a_run, open_run
 from wallscan.scan.survey import lazy
 from wallscan.scan.survey.shape import as_points
 from wallscan.scan.survey.upgrade import upgraded
@@ -107,7 +107,7 @@ def _stored_block(
 def _identity(path: Path) -> object:
     """What tells the dataset at `path` from another that takes its place. A run's own may still grow."""
     try:
-        if path.name == "results.zarr" and (path.parent / MANIFEST).is_file():
+        if is_dataset_of_a_run(path):
             return _run_id(path.parent, (path.parent / MANIFEST).stat().st_ctime_ns)
         found = (path if path.is_file() else path / "zarr.json").stat()
     except (FileNotFoundError, NotADirectoryError):
@@ -131,7 +131,7 @@ def _from_export(path: Path) -> xr.Dataset:
     try:
         survey = xr.open_dataset(path, engine="h5netcdf" if path.is_file() else "zarr", cache=False)
     except (OSError, ValueError, LookupError, RuntimeError) as error:
-        if path.name == "results.zarr" and (path.parent / MANIFEST).is_file():
+        if is_dataset_of_a_run(path):
             raise DamagedDataset.at(path, "its zarr.json cannot be read") from None
         wanted = "a run directory, its results.zarr or a NetCDF export"
         raise InputError(f"{path} is damaged, or is not {wanted} ({error})") from None
