@@ -1,6 +1,7 @@
 """What a user chooses: the physics and the resolution."""
 
 import math
+from collections.abc import Mapping
 from contextlib import suppress
 from typing import Annotated, Any, Literal, Self, get_args
 
@@ -10,10 +11,34 @@ Level = Literal["lte", "top", "top+W", "all"]
 ALL_LEVELS: tuple[Level, ...] = get_args(Level)
 # Those of the Standard Model.
 LEVELS = ALL_LEVELS[:3]
-Preset = Literal["paper", "wallgo", "complete"]
+Preset = Literal["paper", "wallgo", "complete", "best"]
 CollisionTerm = Literal["massless", "printed", "conserving"]
 ResolutionName = Literal["fast", "default", "precise"]
 STANDARD_G = 2 * 80.379 / 246.22
+
+_COMPLETE = {
+    "collision_term": "conserving",
+    "collision_masses": True,
+    "wall_shape": "free",
+    "nucleation": "hubble",
+}
+# What each preset stands for. Only `best` may come to mean more in a later release.
+PRESETS: dict[str, dict[str, Any]] = {
+    "paper": {},
+    "wallgo": {"collisions": {"counting": "standard"}},
+    "complete": {**_COMPLETE, "collisions": {"processes": "complete"}},
+    "best": {
+        **_COMPLETE,
+        "evaluate_at": "percolation",
+        "levels": ("lte", "all"),
+        "collisions": {"processes": "leading-order"},
+    },
+}
+
+
+def implied_by(table: Mapping[str, Any]) -> dict[str, Any]:
+    """What the preset of an unchecked [solver] table stands for."""
+    return dict(PRESETS.get(str(table.get("preset")), {}))
 
 
 def _not_a_flag(value: Any) -> Any:
@@ -60,7 +85,7 @@ class CollisionSettings(Frozen):
     A model's g replaces the default `g_w`, unless `keep_g_w` is set, as it is by giving that very value.
     """
 
-    processes: Literal["paper", "complete"] = "paper"
+    processes: Literal["paper", "complete", "leading-order"] = "paper"
     g_s: Positive = 1.22799
     g_w: Positive = STANDARD_G
     keep_g_w: bool = False
@@ -100,9 +125,11 @@ class CollisionSettings(Frozen):
     @model_validator(mode="after")
     def _belongs_to_the_processes(self) -> Self:
         for name in ("m2_gluon", "m2_quark", "m2_w", "m2_lepton", "w_amplitude"):
-            if self.processes == "complete" and getattr(self, name) not in (None, "paper"):
+            if self.processes != "paper" and getattr(self, name) not in (None, "paper"):
                 remedy = ": vary their masses with `screening`" if name.startswith("m2") else ""
-                raise ValueError(f"{name} belongs to the paper's processes, not to the complete ones{remedy}")
+                raise ValueError(
+                    f"{name} belongs to the paper's processes, not to the {self.processes} ones{remedy}"
+                )
         return self
 
 
@@ -113,6 +140,7 @@ class Settings(Frozen):
     levels: tuple[Level, ...] = LEVELS
     transition: Choice = "default"
     nucleation: Nucleation = 140.0
+    evaluate_at: Literal["nucleation", "percolation"] = "nucleation"
     wall_shape: Literal["tanh", "free"] = "tanh"
     detonations: bool = False
     linear: bool = False
@@ -132,17 +160,14 @@ class Settings(Frozen):
     @classmethod
     def _preset_defaults(cls, values: Any) -> Any:
         """What a preset implies, unless the user says otherwise."""
-        preset = values.get("preset") if isinstance(values, dict) else None
-        if preset not in ("wallgo", "complete"):
+        if not isinstance(values, dict):
             return values
-        collisions = {"counting": "standard"} if preset == "wallgo" else {"processes": "complete"}
-        if isinstance(given := values.get("collisions", {}), dict):
-            values = {**values, "collisions": collisions | given}
-        if preset == "wallgo":
-            return values
-        massive = values.get("collision_term") != "printed"
-        best = {"collision_term": "conserving", "collision_masses": massive}
-        return {**best, "wall_shape": "free", "nucleation": "hubble", **values}
+        implied = implied_by(values)
+        if values.get("collision_term") == "printed":  # It has masses of its own.
+            implied.pop("collision_masses", None)
+        if "collisions" in implied and isinstance(given := values.get("collisions"), dict):
+            values = {**values, "collisions": implied["collisions"] | given}
+        return implied | values
 
     @field_validator("levels", mode="before")
     @classmethod
@@ -162,9 +187,9 @@ class Settings(Frozen):
             raise ValueError("w_treatment = 'langevin' acts on the level top+W, which is not in levels")
         if self.ir_cutoff != 1 and self.w_treatment != "langevin":
             raise ValueError("ir_cutoff belongs to the Langevin W: set w_treatment = 'langevin' too")
-        # The preset complete sets these two whatever the levels.
-        chosen = () if self.preset == "complete" else ("collision_term", "collision_masses")
-        for name in (*chosen, "theory_band"):
+        for name in ("collision_term", "collision_masses", "theory_band"):
+            if name in PRESETS[self.preset]:  # A preset sets it whatever the levels.
+                continue
             if getattr(self, name) not in (False, "massless") and self.levels == ("lte",):
                 raise ValueError(f"{name} changes the collisions, and the level lte has none")
         if self.collision_term == "printed" and self.collision_masses:
@@ -186,7 +211,7 @@ class Settings(Frozen):
         """The alternatives of the error budget to these collisions."""
         given = self.collisions
         shared = given.model_dump(exclude={"m2_gluon", "m2_quark", "m2_w", "m2_lepton", "w_amplitude"})
-        other = "complete" if given.processes == "paper" else "paper"
+        other = "paper" if given.processes == "complete" else "complete"
         # One loop with six flavours, to four times the scale: from about m_Z to about πT.
         g_s = (given.g_s**-2 + 7 * math.log(4) / (8 * math.pi**2)) ** -0.5
         return {
@@ -198,8 +223,8 @@ class Settings(Frozen):
         }
 
     def other_counting(self) -> CollisionSettings:
-        """These collisions under the counting that was not chosen. The complete processes have only one."""
-        if self.collisions.processes == "complete":
+        """These collisions under the counting that was not chosen. Only the paper's processes have two."""
+        if self.collisions.processes != "paper":
             return self.collisions
         other = "standard" if self.collisions.counting == "paper" else "paper"
         return self.collisions.model_copy(update={"counting": other})

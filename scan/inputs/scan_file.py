@@ -24,7 +24,7 @@ from wallscan.scan.inputs.toml_file import toml_text
 from wallscan.solver.errors import InputError, validated
 from wallscan.solver.model.letters import plain_keys
 from wallscan.solver.model.model import Model
-from wallscan.solver.settings import Frozen, Number, Settings
+from wallscan.solver.settings import Frozen, Number, Settings, implied_by
 
 if TYPE_CHECKING:
     import pandas
@@ -245,7 +245,7 @@ def read_scan(source: ScanSource, model: ModelSource = None, resumed: Vocabulary
 def _scan(tables: dict[str, Any], words: Vocabulary, folder: Path, where: str) -> Scan:
     columns, model = tables.get("points"), words.model
     if isinstance(solver := tables.get("solver", {}), Mapping):
-        tables["solver"] = {"levels": model.settings({}).levels, **solver}
+        tables["solver"] = {"levels": implied_by(solver).get("levels", model.settings({}).levels), **solver}
     in_memory = has_columns(columns, words) and not _names_a_file(columns)
     if in_memory or isinstance(columns, str | os.PathLike):
         tables["points"] = {"file": "" if in_memory else columns}
