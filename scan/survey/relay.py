@@ -47,9 +47,10 @@ class Relayed:
         return self.read()
 
     def __reduce__(self) -> tuple[Any, ...]:
+        """Dask pickles under a lock that its event loop takes too, so nothing here may wait for that loop."""
         if (client := default_client()) is None:
             return Relayed, (self.read, self.source)
-        _warn_if_no_workers(client, int(time.monotonic()))
+        _look_for_workers(client, int(time.monotonic()))
         topic, state = f"wallscan-{client.id}", None
         if topic not in _subscribed:
             _subscribed.add(topic)
@@ -60,9 +61,19 @@ class Relayed:
 
 
 @lru_cache(maxsize=1)
-def _warn_if_no_workers(client: "Client", second: int) -> None:
-    """Dask would wait in silence. The scheduler is asked once a `second`, and not for each of many reads."""
-    if not client.asynchronous and client.status == "running" and not client.nthreads():
+def _look_for_workers(client: "Client", second: int) -> None:
+    """The scheduler is asked once a `second`, and not for each of many reads."""
+    if not client.asynchronous:
+        threading.Thread(target=_warn_if_no_workers, args=(client,), daemon=True).start()
+
+
+def _warn_if_no_workers(client: "Client") -> None:
+    """Dask would wait in silence."""
+    try:
+        workers = client.nthreads()
+    except Exception:  # The client has been closed or cut off meanwhile, and Dask tells that itself.
+        return
+    if not workers:
         warnings.warn(
             "Dask's default client has no workers, so this dataset waits for one. To read it here, "
             'use .compute(scheduler="threads") or close the client.',

@@ -6,6 +6,7 @@ import signal
 import site
 import subprocess
 import sys
+from threading import Event
 
 import dask.array
 import numpy as np
@@ -195,6 +196,21 @@ def test_a_default_client_without_workers_is_not_asked_by_our_functions(schedule
         wallscan.plot.phase_diagram(earlier)
         with pytest.raises(pytest.fail.Exception, match="was asked"):
             dask.array.ones(3).compute()
+
+
+def test_a_dataset_warns_of_no_workers_and_is_sent_without_waiting_for_the_client(
+    scheduler, tmp_path, recwarn
+):
+    """The client's loop is held up here, as it is whenever it releases a future while a graph is sent."""
+    survey, sent = wallscan.open(toy_band.make_run(tmp_path / "run", toy_band.grid(9)).path), Event()
+    in_time = []
+    with Client(scheduler.address) as default:
+        default.loop.add_callback(lambda: in_time.append(sent.wait(20)))
+        waiting = default.compute(survey.v_w.data)
+        sent.set()
+        assert wait_until(lambda: in_time) == [True]
+        wait_until(lambda: any("has no workers" in str(each.message) for each in recwarn))
+        assert not waiting.done()
 
 
 @pytest.mark.skipif(not os.path.exists("/proc/self/cwd"), reason="needs Linux's /proc")
