@@ -50,7 +50,8 @@ class Relayed:
         """Dask pickles under a lock that its event loop takes too, so nothing here may wait for that loop."""
         if (client := default_client()) is None:
             return Relayed, (self.read, self.source)
-        _look_for_workers(client, int(time.monotonic()))
+        if client.futures:  # Else nothing is being sent: Dask also pickles to name a computation.
+            _look_for_workers(client, int(time.monotonic()))
         topic, state = f"wallscan-{client.id}", None
         if topic not in _subscribed:
             _subscribed.add(topic)

@@ -176,7 +176,7 @@ def test_ctrl_c_ends_a_point_that_hangs_on_a_remote_worker(scheduler, tmp_path):
     assert wallscan.status(tmp_path / "run").failed == 0
 
 
-def test_a_default_client_without_workers_is_not_asked_by_our_functions(scheduler, tmp_path):
+def test_a_default_client_without_workers_is_not_asked_by_our_functions(scheduler, tmp_path, recwarn):
     folder = toy_band.make_run(tmp_path / "run", toy_band.grid(9)).path
     other = toy_band.make_run(tmp_path / "other", toy_band.grid(9, 2.0, profiles=False)).path
     expected, earlier = wallscan.open(folder).compute(), wallscan.open(folder)
@@ -196,6 +196,7 @@ def test_a_default_client_without_workers_is_not_asked_by_our_functions(schedule
         wallscan.plot.phase_diagram(earlier)
         with pytest.raises(pytest.fail.Exception, match="was asked"):
             dask.array.ones(3).compute()
+    assert not any("has no workers" in str(each.message) for each in recwarn)
 
 
 def test_a_dataset_warns_of_no_workers_and_is_sent_without_waiting_for_the_client(
