@@ -77,6 +77,11 @@ class TransitionCaveat(IntFlag):
     may_be_crossover = 2
     rounding_decides = 4
     unstable_direction = 8
+    never_completes = 16
+    quantum_tunnelling = 32
+    qcd_comes_first = 64
+    too_many_light_states = 128
+    cooling_cut_short = 256
     not_checked = 1 << 14
 
 
@@ -85,6 +90,11 @@ CAVEAT_MEANINGS = {
     "may_be_crossover": "a gauge symmetry is broken so weakly that the true transition may be a crossover",
     "rounding_decides": "the rounding of V's cusps shapes the barrier, or may have removed it",
     "unstable_direction": "a phase on the way may roll toward a component that is not among the fields",
+    "never_completes": "bubbles form, but the false vacuum's physical volume does not shrink",
+    "quantum_tunnelling": "tunnelling by the O(4) bounce, which is left out, would be the faster",
+    "qcd_comes_first": "the QCD transition is passed while the electroweak symmetry may be unbroken",
+    "too_many_light_states": "the Standard Model's quarks and gluons are counted as massless below 1 GeV",
+    "cooling_cut_short": "the history could not be followed to its end, and may lack a step",
     "not_checked": "the point was skipped, or the solver failed before it could look, or was older",
 }
 

@@ -58,7 +58,7 @@ class Cooling:
             T_c = self.pattern.nominal_T_c(self.history) if self.pattern else math.nan
             return replace(taken, T_c=T_c) if T_c > taken.T else taken
         if T_n is not None and (given := self._given(T_n, taken, mismatch)):
-            return _driven(self.history.potential, given)
+            return driven(self.history.potential, given)
         raise mismatch or self.history.failure or self._absence()
 
     def _given(self, T: float, taken: Step | None, mismatch: Unsolved | None) -> Step | None:
@@ -71,7 +71,7 @@ class Cooling:
         if not (step := taken or self._held_back()):
             return None
         try:
-            return _carried_to(history.potential, step, T)
+            return carried_to(history.potential, step, T)
         except Unsolved as outcome:
             # Another sector's step may lie between the two temperatures.
             earlier = [phase for phase in history.phases if phase.T[0] <= T <= phase.T[-1]]
@@ -107,7 +107,7 @@ class Cooling:
         return None
 
 
-def _carried_to(potential: Potential, step: Step, T: float) -> Step:
+def carried_to(potential: Potential, step: Step, T: float) -> Step:
     """`step` at a T_n that the user chose, if both its phases reach there."""
     assert step.T_c is not None
     if step.T_c <= T:
@@ -124,7 +124,7 @@ def _carried_to(potential: Potential, step: Step, T: float) -> Step:
     return Step(T, pair[0], pair[1], step.T_c)
 
 
-def _driven(potential: Potential, step: Step) -> Step:
+def driven(potential: Potential, step: Step) -> Step:
     """`step`, if its second phase is the deeper, which below T_c it need not be."""
     assert step.T_c is not None
     if depth(potential, np.array([step.high, step.low]), step.T)[0] > 0:

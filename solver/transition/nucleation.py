@@ -11,7 +11,8 @@ from wallscan.solver.settings import Settings
 from wallscan.solver.status import Status, TransitionCaveat, Unsolved
 from wallscan.solver.transition.bounce.action import Bounce, bounce
 from wallscan.solver.transition.caveats import instability, may_be_crossover, rounding_decides
-from wallscan.solver.transition.cooling import Cooling
+from wallscan.solver.transition.cooling import Cooling, carried_to, driven
+from wallscan.solver.transition.critical import depth
 from wallscan.solver.transition.description import describe_history
 from wallscan.solver.transition.history import History, Step
 from wallscan.solver.transition.phases import JUMP, Phase, trace_phase
@@ -36,6 +37,36 @@ class Transition:
     energy_density: float
     high: Phase
     low: Phase
+    cooling: Cooling
+
+    @property
+    def potential(self) -> Potential:
+        return self.high.potential
+
+    @property
+    def vacuum_energy(self) -> float:
+        """V in today's vacuum."""
+        return self.cooling.vacuum_energy
+
+    def at(self, T: float) -> "Transition":
+        """The same step as though it had nucleated at T. Raises `Unsolved` if it cannot."""
+        step = Step(self.T_n, self.high.at(self.T_n), self.low.at(self.T_n), self.T_c)
+        return _transition(self.cooling, driven(self.potential, carried_to(self.potential, step, float(T))))
+
+    def high_at(self, T: float) -> np.ndarray | None:
+        """The fields of the supercooled phase, also below its table; None where it has ended."""
+        return _fields_at(self.high, T)
+
+    def bounce_at(self, T: float) -> Bounce:
+        """Its action is infinite where nothing is gained, 0 where the barrier has gone, and NaN if lost."""
+        if self.T_c <= T:
+            return Bounce(T, math.inf, math.inf)
+        if (high := self.high_at(T)) is None:
+            return Bounce(T, 0.0 if T < self.T_n else math.nan, math.nan)
+        low = _fields_at(self.low, T)
+        if low is None or not depth(self.potential, np.array([high, low]), T)[0] > 0:
+            return Bounce(T, math.inf, -math.inf)
+        return _bounce_between(self.potential, high, low, T)
 
 
 def find_transition(potential: Potential, settings: Settings, T_n: float | None = None) -> Transition:
@@ -44,16 +75,20 @@ def find_transition(potential: Potential, settings: Settings, T_n: float | None 
     Raises `Unsolved`, with the history and T_c where there are any, if the point has no such transition.
     """
     cooling = Cooling.of(potential, settings, T_n is None)
-    potential = cooling.history.potential
     try:
         step = cooling.step(T_n if T_n is None else float(T_n))
     except Unsolved as outcome:
         words, caveats = account_of(cooling.history, None)
-        if outcome.status is Status.no_first_order and potential.rounds_particles:
+        if outcome.status is Status.no_first_order and cooling.history.potential.rounds_particles:
             caveats |= TransitionCaveat.rounding_decides  # That cusp may have been the barrier.
         outcome.known |= {"history": words, "caveats": caveats}
         raise
+    return _transition(cooling, step)
+
+
+def _transition(cooling: Cooling, step: Step) -> Transition:
     assert step.T_c is not None
+    potential = cooling.history.potential
     words, caveats = account_of(cooling.history, step)
     T, T_top = step.T, max(step.T, step.T_c)
     limits = _COLDEST * T, _HOTTEST * T_top
@@ -83,6 +118,7 @@ def find_transition(potential: Potential, settings: Settings, T_n: float | None 
         energy_density=w_high + before[V] - cooling.vacuum_energy,
         high=high,
         low=low,
+        cooling=cooling,
     )
 
 
@@ -95,15 +131,26 @@ def account_of(history: History, step: Step | None) -> tuple[str, TransitionCave
     return words, caveats
 
 
+def _fields_at(phase: Phase, T: float) -> np.ndarray | None:
+    if phase.T[0] > T:
+        phase = trace_phase(phase.potential, phase.fields[0], phase.T[0], T, phase.T[0], rough=True)
+    return phase.at(T) if phase.T[0] <= T <= phase.T[-1] else None
+
+
 def _bounce_or_nan(high: Phase, low: Phase, T: float) -> Bounce:
-    """For the figures that a wall does not need. NaN if it fails, or if the bubble holds another phase."""
-    potential, true = high.potential, low.at(T)
+    """For the figures that a wall does not need."""
     if all(phase.T[0] <= T <= phase.T[-1] for phase in (high, low)):
-        found = bounce(potential, high.at(T), true[None], T)
-        if math.isfinite(found.slope) and found.centre is not None:
-            reached = potential.descend(found.centre, T)
-            if potential.are_alike(reached, true) and are_apart(potential, reached, high.at(T), T, JUMP):
-                return found
+        return _bounce_between(high.potential, high.at(T), low.at(T), T)
+    return Bounce(T, math.nan, math.nan)
+
+
+def _bounce_between(potential: Potential, high: np.ndarray, low: np.ndarray, T: float) -> Bounce:
+    """NaN if it fails, or if the bubble holds another phase."""
+    found = bounce(potential, high, low[None], T)
+    if math.isfinite(found.slope) and found.centre is not None:
+        reached = potential.descend(found.centre, T)
+        if potential.are_alike(reached, low) and are_apart(potential, reached, high, T, JUMP):
+            return found
     return Bounce(T, math.nan, math.nan)
 
 
