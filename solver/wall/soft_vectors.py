@@ -60,7 +60,7 @@ def soft_density(z: Array, mass2: Array, T: Array, v: Array, damping: Damping) -
 
 
 def _width(z: Array, mass: Array) -> float:
-    """The L of a mass that follows tanh(z/L), and its like for any other. Infinite if the mass is constant."""
+    """The L of a mass that follows tanh(z/L), and its like for any other. A constant mass has L = ∞."""
     steps = np.abs(np.diff(mass))
     return float(steps.sum() ** 2 / (3 * np.sum(steps**2 / np.diff(z)))) if steps.any() else math.inf
 
