@@ -11,7 +11,14 @@ from wallscan.solver.model.lagrangian.derivation import Derivation
 from wallscan.solver.model.loops import effective_potential, with_derivatives
 from wallscan.solver.model.rounding import cusps_of
 from wallscan.solver.model.sectors import Layout
-from wallscan.solver.model.spectrum import blocks_of, dressed, hessian, multiplets
+from wallscan.solver.model.spectrum import (
+    blocks_of,
+    dressed,
+    followed_particles,
+    hessian,
+    listed_particles,
+    multiplets,
+)
 from wallscan.solver.model.theory import Theory
 
 
@@ -39,11 +46,24 @@ def _compiled(theory: Theory, layout: Layout) -> Program:
         "spectrum": spectrum,
         "cusps": [m2 for _, m2 in cusps_of(potential[kernels.V])],
     }
+    functions |= _of_particles(theory)
     if not theory.is_total:
         functions |= _tree_level(theory)
     if theory.lagrangian:
         functions |= _in_all_components(theory.lagrangian)
     return Program(functions, theory.fields, kernels.HEADER)
+
+
+def _of_particles(theory: Theory) -> dict[str, list[Node]]:
+    """What ballistic.py needs: the entries of each mass matrix, and of the vectors' Debye masses."""
+    particles = [*listed_particles(theory), *(each for _, each in followed_particles(theory))]
+    masses, screening = [], []
+    for each in particles:
+        bare = [entry for row in each.mass2 for entry in row]
+        debye = [entry for row in each.thermal_mass2 or () for entry in row if each.spin == 1]
+        masses += bare
+        screening += debye or [ZERO] * len(bare)
+    return {"particles": masses, "screening": screening}
 
 
 def _of_the_fields(theory: Theory) -> Matrix:

@@ -35,11 +35,12 @@ Reader = Callable[[str, str, Mapping[str, Node], bool, bool], Node]
 class Carrier(NamedTuple):
     """A species that carries δf. Its m² is that `column` of the masses, plus `thermal_mass2`.
 
+    One with no `part` has a constant mass, and so exerts no force.
     One that is `like` another borrows that one's collisions with itself, and feels no other δf.
     """
 
     name: str
-    part: Part
+    part: Part | None
     boson: bool
     states: float
     column: int

@@ -17,6 +17,7 @@ from wallscan.solver.model.expression import (
     substituted,
     total,
 )
+from wallscan.solver.model.species import Part
 from wallscan.solver.model.theory import Theory
 
 GOLDSTONES = "Goldstones"
@@ -61,6 +62,37 @@ def multiplets(theory: Theory) -> list[Multiplet]:
         for each, matrix in zip(derived, screening, strict=True)
     )
     return [*screened, *theory.particles]
+
+
+@lru_cache(maxsize=64)
+def listed_particles(theory: Theory) -> list[Multiplet]:
+    """The `multiplets`; none for a total potential, which does not tell its particles."""
+    return [] if theory.is_total else multiplets(theory)
+
+
+@lru_cache(maxsize=64)
+def followed_particles(theory: Theory) -> list[tuple[Part, Multiplet]]:
+    """The top, the W, the Z and the model's own species, each with one mass and with its part."""
+    found: list[tuple[Part, Multiplet]] = [
+        ("other", Multiplet(each.name, 0 if each.boson else 0.5, each.states, [[theory.masses[each.column]]]))
+        for each in theory.collisions.carriers
+        if each.part == "other"
+    ]
+    for name, each in theory.supplied.items():
+        found.append(("top" if name == "top" else "W", replace(each, mass2=[[each.lightest]])))
+    if theory.standard:
+        found.append(("W", Multiplet("Z", 1, 3, [[_mass2_of_Z(theory)]])))
+    return found
+
+
+def _mass2_of_Z(theory: Theory) -> Node:
+    """Without its mixing with further vectors. A total potential has only the W's mass to offer."""
+    if derivation := theory.lagrangian:
+        vectors, masses = derivation.content.vectors, derivation.lagrangian.vector_masses
+        return total(
+            masses[a][a].node(derivation.meanings) for a in (vectors.index("SU2") + 2, vectors.index("Y"))
+        )
+    return next((each for each in theory.particles if each.name == "Z_T"), theory.supplied["W_T"]).lightest
 
 
 def hessian(f: Node, theory: Theory) -> Matrix:

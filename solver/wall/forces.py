@@ -6,6 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
+from wallscan.solver.model.mass_table import NO_TABLE, MassTable
 from wallscan.solver.model.potential import Potential
 from wallscan.solver.numerics.grid import Grid
 from wallscan.solver.numerics.jit import kernel
@@ -26,6 +27,7 @@ class Forces:
     densities: np.ndarray  # N n/2, on (cell, column of the masses); with no columns in equilibrium
     langevin: np.ndarray  # see `Medium.langevin_constants`
     stirred_by: np.ndarray  # for a free profile, the (m²)' that made δf, on (node, column)
+    mass_table: MassTable = NO_TABLE  # the columns beyond the theory's own
 
 
 class Profile(Protocol):

@@ -14,7 +14,8 @@ from functools import cached_property
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from wallscan.solver.model.kernels import GRADIENT, masses_along
+from wallscan.solver.model.kernels import GRADIENT
+from wallscan.solver.model.mass_table import MassTable, columns_along
 from wallscan.solver.model.species import W
 from wallscan.solver.numerics.grid import REACH
 from wallscan.solver.numerics.jit import kernel
@@ -75,6 +76,7 @@ def differences(stencils: np.ndarray, fields: np.ndarray, ends: np.ndarray) -> n
 @kernel
 def local_forces(
     packed: np.ndarray,
+    table: MassTable,
     dz: np.ndarray,
     L: float,
     fields: np.ndarray,
@@ -94,7 +96,7 @@ def local_forces(
     size, count = fields.shape
     species = densities.shape[1]
     forces, drag, out = np.empty((size, count)), np.zeros(species), np.empty(GRADIENT + count)
-    masses = masses_along(packed, fields[: size if species else 0], species)
+    masses = columns_along(packed, table, fields[: size if species else 0], species)
     for i in range(size):
         kinetic = 0.0
         for a in range(count):

@@ -105,7 +105,14 @@ class _Equations:
         given, L = self.forces, math.exp(log_L)
         known = given.flow, given.stress, self.densities, self.viscosity, given.langevin
         forces, drag = local_forces(
-            given.potential.packed, given.grid.weights * L, L, fields, slopes / L, *known, plasma
+            given.potential.packed,
+            given.mass_table,
+            given.grid.weights * L,
+            L,
+            fields,
+            slopes / L,
+            *known,
+            plasma,
         )
         return forces * (L * L), drag
 

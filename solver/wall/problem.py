@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache, cached_property, partial
+from typing import Literal
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from wallscan.solver.collisions.eigenbasis import Eigenbasis
 from wallscan.solver.hydro.eos import EquationOfState
 from wallscan.solver.hydro.flow import energy_flux
 from wallscan.solver.hydro.hydrodynamics import Hydrodynamics, Matching
+from wallscan.solver.model.ballistic import Ballistic, ballistic_of
 from wallscan.solver.model.kernels import V_T, V
 from wallscan.solver.model.potential import Potential
 from wallscan.solver.model.species import Part, parts_at
@@ -18,7 +20,9 @@ from wallscan.solver.resolution import RESOLUTIONS, Resolution
 from wallscan.solver.settings import CollisionTerm, Level, Settings
 from wallscan.solver.status import Regime
 from wallscan.solver.transition.nucleation import Transition
+from wallscan.solver.wall.carriers import stated_lineup
 from wallscan.solver.wall.estimate import least_tension, valley_width
+from wallscan.solver.wall.lineup import Lineup
 from wallscan.solver.wall.mixture import Mixture, mixture_of
 from wallscan.solver.wall.tanh import Tanh
 
@@ -28,6 +32,8 @@ _NEGLIGIBLE, _LEADING = 1e-3, 0.1
 # A free profile stays clear of the corner that the blur rounds, so it needs less.
 _FREE_BLUR = 0.1
 _FAINT_ALPHA = 1e-6
+# A share of the ballistic friction that may decide whether a wall runs away.
+_MUCH_OMITTED = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,18 +119,50 @@ class Medium:
     def _mixtures(self) -> Callable[..., Mixture]:
         return cache(partial(mixture_of, self.potential, self.transition.T_n))
 
-    def ballistic_pressure(self, treatment: "Treatment") -> float:
-        """Bödeker and Moore's pressure at γ → ∞, N Δm² T²/24 for bosons and half of that for fermions.
+    def lineup(self, treatment: "Treatment") -> Lineup:
+        """The carriers of δf under `treatment`."""
+        if treatment not in self._lineups:
+            guess = Tanh(self.vacua, self.movers, self.first_shape)
+            self._lineups[treatment] = stated_lineup(
+                self.potential, guess, treatment.species, treatment.processes != "paper"
+            )
+        return self._lineups[treatment]
 
-        It is that of the species out of equilibrium, or of the top if there are none.
+    @cached_property
+    def _lineups(self) -> dict["Treatment", Lineup]:
+        return {}
+
+    @cached_property
+    def ballistic(self) -> Ballistic:
+        """What every particle of the model would do to a wall at γ → ∞."""
+        return ballistic_of(self.potential, self.vacua, self.transition.T_n)
+
+    def ballistic_pressure(self, treatment: "Treatment") -> float:
+        """That of the species out of equilibrium, or of the top if there are none.
+
+        A mass that falls counts as one that rises, since at a finite speed both cause friction.
         """
-        front, back = self.potential.masses(self.vacua)[:, :, 0] * self.transition.T_n**2
-        parts = treatment.species or ("top",)
-        return sum(
-            each.states * (back - front)[each.column] / (24 if each.boson else 48)
-            for each in self.potential.theory.carriers(complete=False)
-            if each.part in parts
-        )
+        return self.ballistic.followed(treatment.species or ("top",), self._has_eigenstates(treatment))
+
+    def friction_omitted(self, treatment: "Treatment") -> float:
+        """The share of the ballistic friction that belongs to the particles left in equilibrium."""
+        soft: tuple[Part, ...] = () if treatment.ir_cutoff is None else ("W",)
+        return self.ballistic.omitted((*treatment.species, *soft), self._has_eigenstates(treatment))
+
+    def runaway_note(self, treatment: "Treatment") -> str:
+        """What casts doubt on the verdict that a wall runs away, to be appended to its message.
+
+        At γ → ∞ the ballistic pressure takes the place of V's thermal part (Bödeker and Moore).
+        """
+        if self.potential.theory.is_total or self.friction_omitted(treatment) < _MUCH_OMITTED:
+            return ""
+        front, back = self.potential.terms(self.vacua, self.potential.T_cold)[:, V]
+        if not self.ballistic.pressure > front - back:
+            return ""
+        return "; but the ballistic pressure of all particles exceeds the vacuum's: try the preset best"
+
+    def _has_eigenstates(self, treatment: "Treatment") -> bool:
+        return False
 
     def langevin_constants(self, v_w: float, cutoff: float) -> np.ndarray:
         """For F = 9 m_D² γ_w v_w T (h'/h)²/64π where m_W L > `cutoff` (paper, 4.2), with V's own m_D."""
@@ -148,7 +186,13 @@ class Medium:
 
 @dataclass(frozen=True)
 class Treatment:
-    """How one level describes the wall and the plasma. `ir_cutoff` is None unless the W is a Langevin one."""
+    """How one level describes the wall and the plasma. `ir_cutoff` is None unless the W is a Langevin one.
+
+    The last five belong to the leading-order processes, and only the error budget changes them. They are the
+    least energy of a scalar particle, in units of 1/L; whether states that mix keep their identity rather
+    than follow their eigenvalues; how soft vectors are damped; and factors on the cut of 1 ↔ 2 and on the
+    scale of a model's own gauge couplings.
+    """
 
     resolution: Resolution
     free: bool = False
@@ -159,6 +203,11 @@ class Treatment:
     ir_cutoff: float | None = None
     collision_term: CollisionTerm = "massless"
     refined: bool = False
+    soft_scalars: float = 1.0
+    sudden_mixing: bool = False
+    soft_vectors: Literal["landau", "conductivity"] = "landau"
+    splitting_cut: float = 1.0
+    gauge_scale: float = 1.0
 
     @classmethod
     def of(cls, level: Level, settings: Settings, basis: Eigenbasis | None) -> "Treatment":
@@ -169,6 +218,10 @@ class Treatment:
         species = tuple(part for part in parts_at(level) if not (langevin and part == "W"))
         cutoff, term = settings.ir_cutoff if langevin else None, settings.collision_term
         return cls(*wall, species, basis, settings.linear, settings.collision_masses, cutoff, term)
+
+    @property
+    def processes(self) -> str | None:
+        return self.basis.settings.processes if self.basis else None
 
     def finer(self) -> "Treatment":
         """With the grid for a wall that has parts of very different widths."""

@@ -11,7 +11,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wallscan.solver.model.kernels import GRADIENT, V_T, V, masses_along, terms
+from wallscan.solver.model.kernels import GRADIENT, V_T, V, terms
+from wallscan.solver.model.mass_table import MassTable, columns_along
 from wallscan.solver.model.species import W
 from wallscan.solver.numerics.jit import kernel
 from wallscan.solver.wall.forces import langevin_density
@@ -78,6 +79,7 @@ def profile(x: np.ndarray, ends: np.ndarray, movers: np.ndarray, coordinates: np
 @kernel
 def equations(
     given: tuple[np.ndarray, ...],
+    table: MassTable,
     ends: np.ndarray,
     movers: np.ndarray,
     coordinates: np.ndarray,
@@ -97,7 +99,7 @@ def equations(
         dz[i] = weights[i] * L
     wall = profile(x, ends, movers, coordinates)
     moments, pressure, mean = _potential_moments(packed, dz, wall, widths, flow, stress, plasma)
-    drag, friction = _friction_moments(packed, dz, wall, L, plasma, densities, langevin, moments)
+    drag, friction = _friction_moments(packed, table, dz, wall, L, plasma, densities, langevin, moments)
     error = quadrature_error(isothermal, dz, wall[0], wall[1], ends, flow)
     moments[0, movers[0]] -= error
     return _imbalance(moments, ends, widths, movers), pressure + friction / mean - error, wall, drag
@@ -169,6 +171,7 @@ def quadrature_error(
 @kernel
 def _friction_moments(
     packed: np.ndarray,
+    table: MassTable,
     dz: np.ndarray,
     wall: np.ndarray,
     L: float,
@@ -183,7 +186,7 @@ def _friction_moments(
     drag, weighted = np.zeros(species), 0.0
     if not species:
         return drag, weighted
-    masses = masses_along(packed, fields, species)
+    masses = columns_along(packed, table, fields, species)
     for i in range(dz.size - 1):  # Half a cell, over which the density is constant.
         for k in range(species):
             for a in range(count):

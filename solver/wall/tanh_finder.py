@@ -50,7 +50,7 @@ class _Equations:
         """Where a coordinate has reached its cap, a firm spring takes the place of the force on it."""
         plasma = self.plasma.copy()
         imbalance, pressure, wall, drag = tanh.equations(
-            self._given, self._ends, self.movers, coordinates, plasma
+            self._given, self.forces.mass_table, self._ends, self.movers, coordinates, plasma
         )
         least, most = _FIRMNESS * (self.caps - coordinates)
         allowed = np.minimum(np.maximum(imbalance, least), most)
