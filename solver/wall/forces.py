@@ -28,6 +28,7 @@ class Forces:
     langevin: np.ndarray  # see `Medium.langevin_constants`
     stirred_by: np.ndarray  # for a free profile, the (m²)' that made δf, on (node, column)
     mass_table: MassTable = NO_TABLE  # the columns beyond the theory's own
+    plasma: np.ndarray | None = None  # T and v at the nodes, if they are given; `stress` then has no nodes
 
 
 class Profile(Protocol):

@@ -14,7 +14,7 @@ from functools import cached_property
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from wallscan.solver.model.kernels import GRADIENT
+from wallscan.solver.model.kernels import GRADIENT, terms
 from wallscan.solver.model.mass_table import MassTable, columns_along
 from wallscan.solver.model.species import W
 from wallscan.solver.numerics.grid import REACH
@@ -91,7 +91,7 @@ def local_forces(
     """∂V/∂φ plus the friction at each node, and each species' pressure.
 
     A species has N n/2 = `densities` + `viscosity` (m²)' at the nodes. `plasma` has a guess of T, and gets T
-    and v.
+    and v. With no `stress`, it keeps its own.
     """
     size, count = fields.shape
     species = densities.shape[1]
@@ -101,10 +101,13 @@ def local_forces(
         kinetic = 0.0
         for a in range(count):
             kinetic += slopes[i, a] ** 2 / 2
-        c1, c2 = flow[C1] - stress[0, i], flow[C2] - stress[1, i] - kinetic
-        plasma[0, i], plasma[1, i] = local_plasma(packed, fields[i], c1, c2, plasma[0, i], flow, out)
-        if plasma[0, i] < flow[T_FLOOR]:
-            plasma[0, i], plasma[1, i] = floored(packed, fields[i], c1, plasma[0, i], flow, out)
+        if stress.size:
+            c1, c2 = flow[C1] - stress[0, i], flow[C2] - stress[1, i] - kinetic
+            plasma[0, i], plasma[1, i] = local_plasma(packed, fields[i], c1, c2, plasma[0, i], flow, out)
+            if plasma[0, i] < flow[T_FLOOR]:
+                plasma[0, i], plasma[1, i] = floored(packed, fields[i], c1, plasma[0, i], flow, out)
+        else:
+            terms(packed, fields[i], plasma[0, i], out)
         for a in range(count):
             forces[i, a] = out[GRADIENT + a] + 0 * plasma[0, i]  # NaN where T is.
         for k in range(species):

@@ -185,7 +185,7 @@ class FreeFinder:
 
     def solve(self, forces: Forces, tolerance: float, patient: bool) -> Balance:
         equations, x = _Equations(forces), forces.grid.x
-        cold = np.full((2, x.size), forces.flow[T_PLUS])
+        cold = np.full((2, x.size), forces.flow[T_PLUS]) if forces.plasma is None else forces.plasma
         same, size = self._last is not None and not patient, math.nan
         for start in [*([None] if self._last else []), *([] if same else self._starts)]:
             if start:
@@ -194,7 +194,7 @@ class FreeFinder:
             else:
                 assert self._last is not None
                 last, before = self._last
-                plasma = last.plasma if same else cold
+                plasma = last.plasma if same and forces.plasma is None else cold
                 state = last.state._replace(fields=_moved(last.state.fields, before.ends, forces))
             here, step, size = self._iterate(
                 equations, equations.at(state, plasma), tolerance, _FEW_STEPS if same else _MAX_STEPS

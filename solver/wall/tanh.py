@@ -87,7 +87,8 @@ def equations(
 ) -> tuple[np.ndarray, float, np.ndarray, np.ndarray]:
     """The force on each coordinate, the total pressure, the `profile`, and each species' pressure.
 
-    `plasma` has a guess of T at the nodes, and gets T, v and ω = 1/(γwT).
+    `plasma` has a guess of T at the nodes, and gets T, v and ω = 1/(γwT). With no `stress`, it keeps its
+    T and v.
     """
     packed, isothermal, x, weights, flow, stress, densities, langevin = given
     L, widths, dz = (
@@ -129,8 +130,12 @@ def _potential_moments(
         kinetic = local = 0.0
         for a in range(widths.size):
             kinetic += slopes[i, a] ** 2
-        c1, c2 = flow[C1] - stress[0, i], flow[C2] - stress[1, i] - kinetic / 2
-        T, v = local_plasma(packed, fields[i], c1, c2, plasma[0, i], flow, out)
+        T, v = plasma[0, i], plasma[1, i]
+        if stress.size:
+            c1, c2 = flow[C1] - stress[0, i], flow[C2] - stress[1, i] - kinetic / 2
+            T, v = local_plasma(packed, fields[i], c1, c2, T, flow, out)
+        else:
+            terms(packed, fields[i], T, out)
         omega = math.sqrt(1 - v * v) / (-T * T * out[V_T])
         plasma[0, i], plasma[1, i], plasma[2, i] = T, v, omega
         for a in range(widths.size):

@@ -69,11 +69,11 @@ class TanhFinder:
         self._plasma: np.ndarray | None = None
 
     def solve(self, forces: Forces, tolerance: float, patient: bool) -> Balance:
-        plasma = (
-            np.full((3, forces.grid.x.size), forces.flow[T_PLUS])
-            if patient or self._plasma is None
-            else self._plasma
-        )
+        plasma = np.full((3, forces.grid.x.size), forces.flow[T_PLUS])
+        if forces.plasma is not None:
+            plasma[:2] = forces.plasma
+        elif not patient and self._plasma is not None:
+            plasma = self._plasma
         equations = _Equations(forces, self._movers, self._caps, plasma)
         here = self._descend(equations, tolerance)
         for start in (self._last, self._first):
