@@ -67,7 +67,9 @@ def gauge_theory_of(
         n = content.groups[content.vectors[a]]
         casimir[name] = n * g2 if n > 1 else 0.0
         screening[name] = VECTOR_MATCHING * _rounded(debye[a, a]) * g2
-    return GaugeTheory(fermions, scalars, vectors, on_fermions, on_scalars, yukawa, casimir, screening)
+    arrays = on_fermions, on_scalars, yukawa
+    quartic, copies = np.zeros(4 * [len(real)]), np.ones(len(weyl))
+    return GaugeTheory(fermions, scalars, vectors, *arrays, casimir, screening, quartic, copies)
 
 
 def _states(

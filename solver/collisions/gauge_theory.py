@@ -30,7 +30,8 @@ Diagram = tuple[int, float, np.ndarray]
 class GaugeTheory:
     """Each species is a range of fields. The generators include their couplings.
 
-    The Yukawa term is −½ Y^A_ij φ_A ψ_i ψ_j + h.c., with every ψ left-handed.
+    The Yukawa term is −½ Y^A_ij φ_A ψ_i ψ_j + h.c., with every ψ left-handed, and the potential has
+    λ_ABCD φ⁴/24. A fermion stands for all its `copies`, which a vertex joins copy by copy.
     """
 
     fermions: Mapping[str, slice]
@@ -40,7 +41,9 @@ class GaugeTheory:
     on_scalars: np.ndarray  # (vector, scalar, scalar)
     yukawa: np.ndarray  # (scalar, fermion, fermion)
     casimir: Mapping[str, float]  # g² C_A of each species of vectors
-    screening: Mapping[str, float]  # m²/T² in the propagator of each fermion and vector
+    screening: Mapping[str, float]  # m²/T² in the propagator of each species
+    quartic: np.ndarray  # (scalar, scalar, scalar, scalar)
+    copies: np.ndarray  # (fermion)
 
 
 def squared_amplitudes(theory: GaugeTheory) -> dict[Legs, list[Term]]:
@@ -145,12 +148,12 @@ def _two_vectors(theory: GaugeTheory) -> Iterator[Amplitude]:
             for (a, i), (b, j) in product(matter.items(), repeat=2):
                 X, D = _size(ordered[..., j, i]), _size(commutator[..., j, i]) * (c == d)
                 if X > 0 and matter is theory.fermions:
-                    yield (a, b, c, d), 2, _fermion_pair(X, D, theory.screening[a], theory.screening[c])
+                    yield (a, b, c, d), 2, fermion_pair(X, D, theory.screening[a], theory.screening[c])
                 elif X > 0:
-                    yield (a, b, c, d), 4, _scalar_pair(X, D, theory.screening[c])
+                    yield (a, b, c, d), 4, scalar_pair(X, D, theory.screening[c])
 
 
-def _fermion_pair(X: float, D: float, fermion: float, vector: float) -> Callable[[Channels], list[Term]]:
+def fermion_pair(X: float, D: float, fermion: float, vector: float) -> Callable[[Channels], list[Term]]:
     """4 (t² + u²) (X/t u − D/s²) in annihilation, and minus that when crossed to scattering."""
 
     def squared(channels: Channels) -> list[Term]:
@@ -174,7 +177,7 @@ def _fermion_pair(X: float, D: float, fermion: float, vector: float) -> Callable
     return squared
 
 
-def _scalar_pair(X: float, D: float, vector: float) -> Callable[[Channels], list[Term]]:
+def scalar_pair(X: float, D: float, vector: float) -> Callable[[Channels], list[Term]]:
     """8 (X − D t u/s²) in annihilation.
 
     Here s is screened too. The constant would else let the Bose peaks of the softest legs, which kinetic
@@ -193,4 +196,4 @@ def _four_vectors(theory: GaugeTheory) -> Iterator[Amplitude]:
     """16 d_A C_A² (3 − t u/s² − s u/t² − s t/u²): three times the form of a pair of scalars."""
     for name, v in theory.vectors.items():
         size = 2 * (v.stop - v.start) * theory.casimir[name] ** 2
-        yield (name, name, name, name), 8, _scalar_pair(size, size, theory.screening[name])
+        yield (name, name, name, name), 8, scalar_pair(size, size, theory.screening[name])

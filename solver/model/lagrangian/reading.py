@@ -71,7 +71,7 @@ def lagrangian_of(file: ModelFile, base: ModelFile | None, content: Content, nam
     return lagrangian
 
 
-def standard_lagrangian(base: ModelFile, content: Content, names: Names) -> Lagrangian:
+def standard_lagrangian(base: ModelFile, content: Content, names: Names | Mapping[str, Node]) -> Lagrangian:
     """What the `base` supplies to a file that states its own spectrum.
 
     Its couplings stay whole even if they are zero, so that it has the same particles whatever they are.

@@ -1,0 +1,1 @@
+"""What collides in a model, and how strongly, derived from its Lagrangian."""
