@@ -14,7 +14,7 @@ from wallscan.scan.survey.sources import Survey
 from wallscan.solver.errors import InputError
 from wallscan.solver.variables import BUDGET
 
-_METHODS = {"paper": "the paper's method", "wallgo": "WallGo's conventions", "complete": "complete"}
+_METHODS = {"paper": "the paper's method", "wallgo": "WallGo's conventions"}
 _SHIFTS = [f"budget_{name}" for name in BUDGET]
 # In units of the plane's extent.
 _SAME_PLACE = 1e-9
@@ -28,7 +28,7 @@ def speed_error(view: View, plane: tuple[str, str], against: "Survey | None") ->
     v_w = view.variable("v_w").values
     if against is not None:
         other = _same_slice(view, plane, against)
-        ours, theirs = (_METHODS[preset_of(each.points)] for each in (view, other))
+        ours, theirs = (_METHODS.get(name := preset_of(each.points), name) for each in (view, other))
         words = f"{ours} minus {theirs}" if ours != theirs else "this survey minus the other"
         return _named(v_w - _speeds_at(coordinates(view.points, plane), other, plane), r"\Delta v_w", words)
     if _has(view, "v_w_theory_error"):
