@@ -81,7 +81,6 @@ class TransitionCaveat(IntFlag):
     quantum_tunnelling = 32
     qcd_comes_first = 64
     too_many_light_states = 128
-    cooling_cut_short = 256
     not_checked = 1 << 14
 
 
@@ -94,7 +93,6 @@ CAVEAT_MEANINGS = {
     "quantum_tunnelling": "tunnelling by the O(4) bounce, which is left out, would be the faster",
     "qcd_comes_first": "the QCD transition is passed while the electroweak symmetry may be unbroken",
     "too_many_light_states": "the Standard Model's quarks and gluons are counted as massless below 1 GeV",
-    "cooling_cut_short": "the history could not be followed to its end, and may lack a step",
     "not_checked": "the point was skipped, or the solver failed before it could look, or was older",
 }
 

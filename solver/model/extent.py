@@ -23,14 +23,25 @@ _COLD = 0.02
 # In GeV, for a model that has no v to go by.
 _SMALLEST, _LARGEST = 1e-12, 1e22
 _RATIO = 1.5
+# A field has a scale of its own if its vacuum value is below this part of the unit, and its mass is below
+# this many times that value. A heavier field only follows the others.
+_LIGHT, _FOLLOWS = 0.1, 10.0
 
 
 @dataclass(frozen=True)
 class Extent:
-    """`unit` is v, or else the size of the smallest vacuum, and `size` that of the largest."""
+    """`unit` is v, or else the size of the smallest vacuum, and `size` that of the largest.
+
+    `light` is the vacuum value of a light field, if that is far below `unit`.
+    """
 
     unit: float
     size: float
+    light: float | None = None
+
+    @property
+    def finest(self) -> float:
+        return self.light or self.unit
 
 
 @cache
@@ -96,6 +107,23 @@ def made_by_loops(theory: Theory, values: Mapping[str, float], v: float) -> dict
             if (turns := (slopes[:-1] < 0) & (slopes[1:] >= 0)).any():
                 found[number] = float(radii[1:][turns][0])
     return found
+
+
+def light_scale(theory: Theory, values: Mapping[str, float], vacuum: np.ndarray, unit: float) -> float | None:
+    """Roughly the least value at which a light field settles, while the others are in `vacuum`."""
+    found, names = [], [x.value for x in theory.fields]
+    V = _with_loops(theory) if theory.scheme == "ms-bar" else theory.potential
+    radii = _LIGHT * unit / _RATIO ** np.arange(math.log(_LIGHT * unit / _SMALLEST, _RATIO))[::-1]
+    for i in np.flatnonzero(np.abs(vacuum) < _LIGHT * unit):
+        at = dict(zip(names, vacuum, strict=True)) | {names[i]: radii, "T": _COLD * radii}
+        with np.errstate(all="ignore"):
+            slopes = evaluate(_radial_slope(V, (theory.fields[i],)), {**values, **at, CUSP_SPACING.value: 0})
+        quartics = slopes / radii**4
+        turns = (
+            (quartics[:-1] < 0) & (quartics[1:] >= 0) & (np.diff(quartics) < _FOLLOWS**2 * math.log(_RATIO))
+        )
+        found += radii[1:][turns].tolist()
+    return min(found, default=None)
 
 
 def undefined(theory: Theory, values: Mapping[str, float]) -> Unsolved:

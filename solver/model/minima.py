@@ -10,7 +10,8 @@ from wallscan.solver.numerics.jit import kernel
 
 # In units of `scale_at`: the first and the longest step, and the distance within which two minima are one.
 _FIRST_STEP, _LONGEST_STEP, SAME = 0.01, 0.15, 1e-4
-_MAX_STEPS = 200
+# A field grows by 15% a step, and may have to go from T to 10³⁰ T.
+_MAX_STEPS = 700
 # Rays are sampled from this part of T outward, at this ratio.
 _INNERMOST, _RATIO = 0.02, 1.25
 

@@ -12,7 +12,7 @@ from wallscan.solver.model import kernels, minima
 from wallscan.solver.model.compiler import Program
 from wallscan.solver.model.eigenvalues import DEGENERATE
 from wallscan.solver.model.expression import TooLarge, evaluate
-from wallscan.solver.model.extent import Extent, directions, extent_of, undefined
+from wallscan.solver.model.extent import Extent, directions, extent_of, light_scale, undefined
 from wallscan.solver.model.model import Point
 from wallscan.solver.model.programs import program_of, spacings
 from wallscan.solver.model.rounding import roundings, spacing_of
@@ -25,7 +25,7 @@ from wallscan.solver.status import Status, Unsolved
 
 # Minima are looked for out to this many times the largest vacuum.
 _REACH = 4.0
-# A field is distant if its vacuum is this many times the smallest one, or v.
+# A field is distant if its vacuum is this many times the finest scale.
 _DISTANT = 3.0
 
 
@@ -52,13 +52,13 @@ class Potential:
 
     @property
     def T_cold(self) -> float:
-        """The history ends here. In the Standard Model that is 1 GeV, where QCD is about to confine."""
-        return self.extent.unit / (246.22 if self.theory.standard else 1e3)
+        """So far below every scale that the minima are those of T = 0. In the Standard Model it is 1 GeV."""
+        return self.extent.finest / (246.22 if self.theory.standard else 1e3)
 
     @property
     def massless(self) -> float:
         """An m² below this is rounding."""
-        return 1e-8 * self.extent.unit**2
+        return 1e-8 * self.extent.finest**2
 
     @cached_property
     def free(self) -> np.ndarray:
@@ -80,7 +80,7 @@ class Potential:
 
     def anchored(self, vacuum: np.ndarray) -> "Potential":
         """With the distant fields of `vacuum` as its `anchor`, from which steps and tolerances count."""
-        packed, unit = self.packed.copy(), self.extent.unit
+        packed, unit = self.packed.copy(), self.extent.finest
         packed[-1 - vacuum.size :] = unit, *np.where(np.abs(vacuum) > _DISTANT * unit, vacuum, 0.0)
         return replace(self, packed=packed)
 
@@ -214,8 +214,23 @@ def potential_at(
     """
     theory = point.model.theory(preset)
     theory = _resummed(theory, resummation) if resummation else theory
-    extent = extent_of(theory, point.values)
-    inputs = {**point.values, DEGENERATE.value: 1e-9 * extent.unit**2}
+    potential = _built(theory, point, extent_of(theory, point.values), rounding)
+    if light := _light_scale(potential):
+        return _built(theory, point, replace(potential.extent, light=light), rounding)
+    return potential
+
+
+def _light_scale(potential: Potential) -> float | None:
+    if len(potential.names) == 1:
+        return None
+    vacua = potential.minima(potential.T_cold)[0] if potential.vacuum is None else [potential.vacuum]
+    if not len(vacua):
+        return None
+    return light_scale(potential.theory, potential.point.values, vacua[0], potential.extent.unit)
+
+
+def _built(theory: Theory, point: Point, extent: Extent, rounding: float) -> Potential:
+    inputs = {**point.values, DEGENERATE.value: 1e-9 * extent.finest**2}
     potential = _packed(theory, point, extent, (), inputs)
     widths = roundings(potential, spacings(theory), rounding)
     if not theory.is_total:

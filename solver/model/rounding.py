@@ -61,7 +61,7 @@ def roundings(potential: "Potential", names: list[str], scale: float) -> dict[st
 
 def _probes(potential: "Potential") -> Iterator[tuple[np.ndarray, float]]:
     """The origin first, and then points along rays: each in the cold and in the heat."""
-    unit, size = potential.extent.unit, potential.extent.size
+    unit, size = potential.extent.finest, potential.extent.size
     temperatures = 1e-6 * unit, 3 * size
     yield from product([potential.centre], temperatures)
     for radius in np.geomspace(unit / 30, 2 * size, 12):

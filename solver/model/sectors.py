@@ -28,7 +28,7 @@ _APART, _TOGETHER = 0.05, 0.2
 # Two states that exchange their vacuum masses bring in the logarithm of their ratio. Above this ratio that
 # does little harm, so their mixing counts for more in proportion, and the paper's rule holds where it can.
 _FAR_LIGHTER = 0.08
-# In units of v: the mass from which a state's loops are computed apart, with care for their rounding.
+# In units of the finest scale: the mass from which a state's loops are computed apart, with care for their rounding.
 _HEAVY = 10.0
 
 
@@ -77,7 +77,7 @@ def layout_of(potential: "Potential", vacuum: np.ndarray) -> tuple[Layout, dict[
     around = vacuum + unit * neighbours(count) @ _axes_of(matrix("symmetric fields", 0 * vacuum, unit / 2)).T
     for number, block in enumerate(blocks_of(theory)):
         size = len(block.bare)
-        is_heavy = max(islice(squares, size)) > (_HEAVY * unit) ** 2
+        is_heavy = max(islice(squares, size)) > (_HEAVY * potential.extent.finest) ** 2
         axes = np.eye(size)
         weights: dict[Partition, float] = {(tuple(range(size)),): 1.0}
         if block.mixes:

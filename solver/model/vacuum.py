@@ -50,7 +50,7 @@ def tree_vacuum(potential: "Potential") -> np.ndarray:
     if not len(found):
         raise undefined(potential.theory, potential.point.values)
     if (closer := tree.anchored(found[0])).anchor is not None:
-        found, _ = closer.minima(unit / 10, found)
+        found, _ = closer.minima(potential.extent.finest / 10, found)
     theory, vacuum = potential.theory, found[0]
     if theory.standard:
         vacuum = min(found, key=lambda fields: round(abs(potential.higgs(fields) / unit - 1), 4))

@@ -81,7 +81,7 @@ class Cooling:
             raise
 
     def _absence(self) -> Unsolved:
-        searched = f"down to {self.history.potential.T_cold:.3g} GeV, where the search ends"
+        searched = f"down to {self.history.limit.T:.3g} GeV, {self.history.limit.end.value}"
         if (stuck := self._held_back()) and stuck.bounce:
             least = f"its least S_3/T is about {stuck.bounce.action:.3g}, near T = {stuck.bounce.T:.3g} GeV"
             return Unsolved(Status.no_nucleation, f"{self.criterion} {searched}: {least}", T_c=stuck.T_c)

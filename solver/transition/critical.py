@@ -17,7 +17,7 @@ Pair = Callable[[float], np.ndarray]
 
 def stride(potential: Potential, T: float) -> float:
     """The step in which temperatures are searched for phases."""
-    return max(T / 20, min(potential.extent.unit / 30, T / 3))
+    return max(T / 20, min(potential.extent.finest / 30, T / 3))
 
 
 def critical_temperature(potential: Potential, high: np.ndarray, low: np.ndarray, T: float) -> float:
@@ -55,7 +55,7 @@ def crossing(potential: Potential, pair: Pair, start: float, coldest: float) -> 
         [probe(start)],
         (coldest, math.inf),
         resolution=1e-7,
-        max_trials=300,
+        max_trials=500,
         longest_step=partial(stride, potential),
     )
     if search.ending is Ending.stalled:

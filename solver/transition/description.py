@@ -5,11 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from wallscan.solver.transition.history import History, Step
+from wallscan.solver.transition.limits import End
 
 
 def describe_history(history: History) -> str:
     names, clauses = history.potential.names, []
-    searched = f"down to T = {history.potential.T_cold:.3g} GeV"
+    searched = f"down to T = {history.limit.T:.3g} GeV"
     for step in history.steps:
         number = 0 if step.T_c is None else 1 + history.first_order.index(step)
         clauses.append(_first_order(step, number, names) if number else _continuous(step, names))
@@ -17,9 +18,8 @@ def describe_history(history: History) -> str:
         clauses.append(f"not followed further, since {history.failure.message}")
     elif stuck := history.stuck:
         deeper = f"the deeper phase at {describe_fields(stuck.low, names)} (T_c = {stuck.T_c:.5g} GeV)"
-        # Once the action has risen again, the end of the search no longer decides.
-        has_risen = stuck.bounce is not None and 2 * history.potential.T_cold < stuck.bounce.T
-        clauses.append(f"{deeper} does not nucleate" + ("" if has_risen else f" {searched}"))
+        ever = history.limit.end is End.frozen
+        clauses.append(f"{deeper} does not nucleate" + ("" if ever else f" {searched}"))
     elif not clauses:
         clauses.append(f"no transition {searched}")
     return "; ".join([f"starts at {describe_fields(history.start, names)}", *clauses])

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import groupby
@@ -14,8 +15,16 @@ from wallscan.solver.transition.action_search import NoNucleation, Span
 from wallscan.solver.transition.bounce.action import Bounce, bounce
 from wallscan.solver.transition.criteria import Criterion
 from wallscan.solver.transition.critical import critical_temperature, stride
+from wallscan.solver.transition.limits import End, Limit, is_frozen, limit_below
 from wallscan.solver.transition.phases import JUMP, SMALLEST_STEP, Phase, trace_phase
-from wallscan.solver.transition.scales import are_apart, coldest_resolved, has_settled, rounding, undecided
+from wallscan.solver.transition.scales import (
+    are_apart,
+    coldest_resolved,
+    has_settled,
+    rounding,
+    stands_out,
+    undecided,
+)
 
 _MAX_PHASES = 30
 # In units of the largest vacuum.
@@ -48,11 +57,13 @@ class History:
     """Each of its `phases` is followed from where the universe enters it. The last is `stuck` if it missed a
     deeper one, and has a `failure` if it could not be followed on.
 
-    It `reaches_vacuum` if it ends in the deepest minimum at T_cold.
+    It `reaches_vacuum` if it ends in the deepest of the `vacua`. Nothing happens below its `limit`.
     """
 
     potential: Potential
     start: np.ndarray
+    vacua: np.ndarray
+    limit: Limit
     phases: list[Phase] = field(default_factory=list)
     steps: list[Step] = field(default_factory=list)
     stuck: Step | None = None
@@ -90,24 +101,55 @@ def hot_phase(potential: Potential) -> tuple[float, np.ndarray]:
 
 
 def cool(potential: Potential, criterion: Criterion, wanted: Wanted, vacua: np.ndarray) -> History:
-    """From the hot phase down to T_cold. `vacua` are the minima there."""
+    """From the hot phase down to where nothing more can happen. `vacua` are the minima at T_cold."""
     T, fields = hot_phase(potential)
     if math.hypot(*fields) < 2 * potential.extent.size:
         potential = replace(potential, centre=fields)
-    history = History(potential, fields)
+    history = History(potential, fields, vacua, Limit(potential.T_cold, End.frozen))
     try:
         for _ in range(_MAX_PHASES):
-            phase, coldest = _followed(potential, fields, T)
-            history.phases.append(phase)
-            if not (step := _leave(history, PhaseDecay(phase, coldest, criterion, vacua), wanted)):
-                if coldest > potential.T_cold:
-                    raise _too_far_apart(phase)
+            if not (step := _leave(history, fields, T, criterion, wanted)):
                 return history
-            T, fields = step.T, step.low
+            T, fields, history.reaches_vacuum = step.T, step.low, False
         raise Unsolved(Status.not_converged, f"the phases could not be followed below T = {T:.6g} GeV")
     except Unsolved as outcome:
         history.failure = outcome
     return history
+
+
+def _leave(
+    history: History, fields: np.ndarray, T: float, criterion: Criterion, wanted: Wanted
+) -> Step | None:
+    """Add to `history` the phase that has these fields at T, and return the step that ends it."""
+    potential, step = history.potential, None
+    is_wanted = partial(wanted, len(history.first_order) + 1)
+    phase, coldest = _followed(potential, fields, T)
+    decay = PhaseDecay(phase, coldest, criterion, history.vacua)
+    is_blurred = coldest > potential.T_cold and not _is_vacuum(history, phase)
+    try:
+        if not (step := decay.departure(is_wanted)):
+            history.reaches_vacuum = decay.ends_lowest()
+        if not step and (is_blurred or not decay.is_final()):
+            history.limit = limit_below(potential, phase.fields[0], coldest, history.vacua)
+            longer = trace_phase(potential, fields, T, history.limit.T, T, rough=True)
+            colder = PhaseDecay(longer, history.limit.T, criterion, history.vacua)
+            if is_blurred and not (step := _clear_step(colder, is_wanted)):
+                raise _too_far_apart(phase)
+            decay = colder
+            step = step or decay.departure(is_wanted)
+            if not step and history.limit.end is End.rounding and not decay.is_final():
+                raise _drowned(history.limit.T, decay.nearest)
+    finally:
+        history.phases.append(decay.phase)
+        history.steps += _continuous_steps(decay.phase, step.T if step else decay.reached)
+        history.stuck = None if step else decay.nearest
+    if step and (
+        step.T_c is not None
+        or are_apart(potential, step.high, step.low, step.T, JUMP)
+        or not potential.are_alike(step.high, step.low)
+    ):
+        history.steps.append(step)
+    return step
 
 
 def _followed(potential: Potential, fields: np.ndarray, T: float) -> tuple[Phase, float]:
@@ -119,31 +161,35 @@ def _followed(potential: Potential, fields: np.ndarray, T: float) -> tuple[Phase
     return trace_phase(potential, fields, T, potential.T_cold, T, rough=True), potential.T_cold
 
 
+def _is_vacuum(history: History, phase: Phase) -> bool:
+    """Whether the fields have come near to their vacuum values, each in its own measure."""
+    if not len(history.vacua):
+        return False
+    vacuum = history.potential.facing(history.vacua[0], phase.fields[0])
+    return bool(np.allclose(phase.fields[0], vacuum, rtol=0.5, atol=0))
+
+
+def _clear_step(decay: "PhaseDecay", wanted: Callable[[np.ndarray, np.ndarray], bool]) -> Step | None:
+    """Where the rounding of V could hide a weak step, a strong one is still found."""
+    with suppress(Unsolved):
+        if (step := decay.departure(wanted)) and step.T_c:
+            inside = step.bounce.centre if step.bounce and step.bounce.centre is not None else step.low
+            return step if stands_out(decay.phase.potential, step.high, inside, step.T) else None
+    return None
+
+
 def _too_far_apart(phase: Phase) -> Unsolved:
-    scales = f"{math.hypot(*phase.fields[0]):.3g} and {phase.potential.extent.unit:.3g} GeV"
+    scales = f"{math.hypot(*phase.fields[0]):.3g} and {phase.potential.extent.finest:.3g} GeV"
     hidden = f"the rounding of V could hide a step below T = {phase.T[0]:.3g} GeV"
     message = f"the scales {scales} are too far apart for double precision: {hidden}"
     remedy = "Write V so that it is small in the heavy fields' vacuum, or integrate them out"
     return Unsolved(Status.bad_parameters, f"{message}. {remedy}")
 
 
-def _leave(history: History, decay: "PhaseDecay", wanted: Wanted) -> Step | None:
-    """Add to `history` what happens in its last phase, and return the step that ends that."""
-    potential, step = history.potential, None
-    try:
-        step = decay.departure(partial(wanted, len(history.first_order) + 1))
-    finally:
-        history.steps += _continuous_steps(history.phases[-1], step.T if step else decay.reached)
-        history.stuck = None if step else decay.nearest
-    if step is None:
-        history.reaches_vacuum = decay.ends_lowest()
-    elif (
-        step.T_c is not None
-        or are_apart(potential, step.high, step.low, step.T, JUMP)
-        or not potential.are_alike(step.high, step.low)
-    ):
-        history.steps.append(step)
-    return step
+def _drowned(T: float, stuck: Step | None) -> Unsolved:
+    message = f"the supercooling goes on below T = {T:.3g} GeV, where double precision loses the barrier in V"
+    remedy = "Subtract a constant from V, so that it is small in the supercooled phase"
+    return Unsolved(Status.bad_parameters, f"{message}. {remedy}", T_c=stuck.T_c if stuck else math.nan)
 
 
 def _continuous_steps(phase: Phase, coldest: float) -> Iterator[Step]:
@@ -157,7 +203,7 @@ class PhaseDecay:
     """How the universe leaves one phase."""
 
     def __init__(self, phase: Phase, coldest: float, criterion: Criterion, vacua: np.ndarray) -> None:
-        self._phase, self._criterion, self._potential = phase, criterion, phase.potential
+        self.phase, self._criterion, self._potential = phase, criterion, phase.potential
         self._end = float(phase.T[0])
         self._seeds, self._beyond, self._last_rivals = vacua, None, vacua[:0]
         # The temperature down to which the phase is known to last, and its nearest miss of nucleating.
@@ -190,18 +236,28 @@ class PhaseDecay:
             raise Unsolved(
                 Status.bad_parameters, f"below T = {self._end:.6g} GeV the fields roll off without end"
             )
-        return Step(self._end * (1 - 3 * SMALLEST_STEP), self._phase.fields[0], self._beyond)
+        return Step(self._end * (1 - 3 * SMALLEST_STEP), self.phase.fields[0], self._beyond)
 
     def ends_lowest(self) -> bool:
         """Whether no minimum is decidedly deeper at the coldest temperature of the phase."""
-        potential, here, T = self._potential, self._phase.fields[0], self._end
+        potential, here, T = self._potential, self.phase.fields[0], self._end
         level = potential.value(here, T)
         lowest = min((potential.value(each, T) for each in self._last_rivals), default=level)
         return level - lowest < undecided(potential, here, level, T)
 
+    def is_final(self) -> bool:
+        """Whether a phase that has lasted so far will last for ever.
+
+        It will if it is the deepest, or if S_3 has all but stopped changing, so that S_3/T can only rise.
+        """
+        if not len(self._last_rivals) or is_frozen(self._potential, self.phase.fields[0], self._end):
+            return True
+        last = self.probe(self._end)
+        return last.slope < -last.action / 2
+
     def rivals(self, T: float) -> np.ndarray:
         """The minima that lie deeper at T, the deepest first: of those that are alike, the nearest."""
-        potential, here = self._potential, self._phase.at(T)
+        potential, here = self._potential, self.phase.at(T)
         found, values = potential.minima(T, self._seeds)
         if len(found) == 1 and not are_apart(potential, here, found[0], T):
             return found[:0]
@@ -219,7 +275,7 @@ class PhaseDecay:
         """The bounce at T. An upper bound will do where it is far from the action that nucleates."""
         if self._end >= T and self._falls_into(self.rivals(self._end)) is not None:
             return Bounce(T, 0.0, math.nan)
-        found = bounce(self._potential, self._phase.at(T), self.rivals(T), T)
+        found = bounce(self._potential, self.phase.at(T), self.rivals(T), T)
         if math.isnan(found.slope):
             threshold = self._criterion.threshold(self._terms(T), T)
             if found.action > 100 * threshold:
@@ -229,13 +285,13 @@ class PhaseDecay:
         return found
 
     def _temperatures(self) -> list[float]:
-        found = [float(self._phase.T[-1])]
+        found = [float(self.phase.T[-1])]
         while found[-1] > self._end:
             found.append(max(found[-1] - stride(self._potential, found[-1]), self._end))
         return found
 
     def _terms(self, T: float) -> np.ndarray:
-        return self._potential.terms(self._phase.at(T), T)
+        return self._potential.terms(self.phase.at(T), T)
 
     def _falls_into(self, rivals: np.ndarray) -> np.ndarray | None:
         """The one of the `rivals` at its end that the phase rolls into."""
@@ -251,7 +307,7 @@ class PhaseDecay:
         self, window: list[tuple[float, np.ndarray]], wanted: Callable[[np.ndarray, np.ndarray], bool]
     ) -> Step | None:
         """The step of a phase that ends with one rival all along: it goes there, whatever the bounce."""
-        phase, (T, rivals) = self._phase, window[-1]
+        phase, (T, rivals) = self.phase, window[-1]
         if self._end < T or (low := self._falls_into(rivals)) is None:
             return None
         # The last node may lie a little past the end, where the fields have begun to stray.
@@ -260,7 +316,7 @@ class PhaseDecay:
             return None
         start, rival = max(window[0][0], phase.T[last]), window[0][1][0]
         T_c = critical_temperature(self._potential, phase.at(start), rival, start)
-        if not T_c <= self._phase.T[-1] or not self._potential.are_alike(self._phase.at(T_c), high):
+        if not T_c <= self.phase.T[-1] or not self._potential.are_alike(self.phase.at(T_c), high):
             return None
         for _, others in [*window, *((each, self.rivals(each)) for each in np.linspace(T, T_c, 5)[1:-1])]:
             if len(others) != 1 or not self._potential.are_alike(others[0], low):
@@ -270,28 +326,32 @@ class PhaseDecay:
     def _nucleation(self, first: tuple[float, np.ndarray], hottest: float, coldest: float) -> Step | None:
         """The step by which it nucleates between two temperatures, if it does."""
         potential, (T, rivals) = self._potential, first
-        T_c = critical_temperature(potential, self._phase.at(T), rivals[0], T)
+        T_c = critical_temperature(potential, self.phase.at(T), rivals[0], T)
         upper = self.probe(T) if hottest == T else Bounce(hottest, math.inf, math.inf)
         if upper.action == math.inf:
             upper = Bounce(hottest, math.inf, math.inf)
         top = T_c if T_c < hottest else hottest
-        span = Span(max(0.97 * top, (top + coldest) / 2), coldest, 0.06 * potential.extent.unit)
+        span = Span(
+            max(0.97 * top, (top + coldest) / 2),
+            coldest,
+            0.06 * (potential.extent.unit if top > potential.extent.unit / 10 else potential.extent.finest),
+        )
         try:
             found = self._criterion.search(self.probe, self._terms, upper, span)
         except NoNucleation as outcome:
             least = outcome.least
             if self.nearest is None or least.action < self.nearest.bounce.action:  # type: ignore[union-attr]
-                self.nearest = Step(T, self._phase.at(T), rivals[0], T_c, least)
+                self.nearest = Step(T, self.phase.at(T), rivals[0], T_c, least)
             return None
         if found.centre is None:  # The barrier has gone with the action still large.
             return None
-        high, low = self._phase.at(found.T), self._destination(found)
+        high, low = self.phase.at(found.T), self._destination(found)
         return Step(found.T, high, low, critical_temperature(potential, high, low, found.T), found)
 
     def _destination(self, found: Bounce) -> np.ndarray:
         """The minimum into which the inside of the bubble rolls."""
         assert found.centre is not None
-        high, low = self._phase.at(found.T), self._potential.descend(found.centre, found.T)
+        high, low = self.phase.at(found.T), self._potential.descend(found.centre, found.T)
         rivals = self.rivals(found.T)
         if not are_apart(self._potential, high, low, found.T):
             # The barrier may be lost in the rounding of V, and the bubble's shape with it.

@@ -62,7 +62,7 @@ class Transition:
         if self.T_c <= T:
             return Bounce(T, math.inf, math.inf)
         if (high := self.high_at(T)) is None:
-            return Bounce(T, 0.0 if T < self.T_n else math.nan, math.nan)
+            return Bounce(T, 0.0 if self.T_n > T else math.nan, math.nan)
         low = _fields_at(self.low, T)
         if low is None or not depth(self.potential, np.array([high, low]), T)[0] > 0:
             return Bounce(T, math.inf, -math.inf)

@@ -23,7 +23,8 @@ _FOR_FLOWS, _FOR_HISTORY = 2e-7, 1e-4
 _ROUNDING = 1e-14
 # A minimum that moves farther than this within the smallest step has jumped. In units of `scale_at`.
 JUMP = 3e-3
-_MAX_NODES = 4000
+# The nodes allowed on one way: so many, and so many more for each e-fold of T.
+_NODES, _NODES_AN_E_FOLD = 4000, 400
 # A node is T, p, dp/dT and d²p/dT², then the fields, then their derivatives in T.
 _FIELDS = 4
 
@@ -48,17 +49,7 @@ def trace_phase(
     potential: Potential, fields: np.ndarray, T: float, coldest: float, hottest: float, rough: bool = False
 ) -> Phase:
     """The phase with these fields at T, followed both ways to the limits or to where it ends."""
-    tolerance = _FOR_HISTORY if rough else _FOR_FLOWS
-    down, up = (
-        _follow(potential.packed, potential.free, fields, float(T), float(limit), tolerance)
-        for limit in (coldest, hottest)
-    )
-    for way in (down, up):
-        # Flows stay near T, so their table may be cut short far from it, as it is at the limits.
-        if len(way) == _MAX_NODES and (rough or T / 2 < way[-1, 0] < 2 * T):
-            raise Unsolved(
-                Status.not_converged, f"a phase could not be followed past T = {way[-1, 0]:.6g} GeV"
-            )
+    down, up = (_way(potential, fields, float(T), float(limit), rough) for limit in (coldest, hottest))
     nodes = np.concatenate([down[:0:-1], up])
     nodes = nodes if rough else _thinned(nodes)
     T_nodes, p, dp_dT, d2p_dT2 = nodes[:, :_FIELDS].T.copy()
@@ -66,6 +57,16 @@ def trace_phase(
         drift = _drift(T_nodes, p, dp_dT, d2p_dT2, rounding(potential, fields, potential.value(fields, T), T))
         p -= drift - np.interp(T, T_nodes, drift)
     return Phase(T_nodes, p, dp_dT, d2p_dT2, nodes[:, _FIELDS : _FIELDS + fields.size].copy(), potential)
+
+
+def _way(potential: Potential, fields: np.ndarray, T: float, limit: float, rough: bool) -> np.ndarray:
+    allowed = _NODES + int(_NODES_AN_E_FOLD * abs(math.log(limit / T)))
+    tolerance = _FOR_HISTORY if rough else _FOR_FLOWS
+    way = _follow(potential.packed, potential.free, fields, T, limit, tolerance, allowed)
+    # Flows stay near T, so their table may be cut short far from it, as it is at the limits.
+    if len(way) == allowed and (rough or T / 2 < way[-1, 0] < 2 * T):
+        raise Unsolved(Status.not_converged, f"a phase could not be followed past T = {way[-1, 0]:.6g} GeV")
+    return way
 
 
 def _drift(
@@ -87,14 +88,20 @@ def _thinned(nodes: np.ndarray) -> np.ndarray:
 
 @kernel
 def _follow(
-    packed: np.ndarray, free: np.ndarray, start: np.ndarray, T: float, limit: float, tolerance: float
+    packed: np.ndarray,
+    free: np.ndarray,
+    start: np.ndarray,
+    T: float,
+    limit: float,
+    tolerance: float,
+    most: int,
 ) -> np.ndarray:
-    """One node a row, from T toward `limit`."""
+    """One node a row, from T toward `limit`, and at `most` so many."""
     n = start.size
-    nodes, fields, guess = np.empty((_MAX_NODES, _FIELDS + 2 * n)), start.copy(), np.empty(n)
+    nodes, fields, guess = np.empty((most, _FIELDS + 2 * n)), start.copy(), np.empty(n)
     _fill_node(packed, free, fields, T, nodes[0])
     count, step = 1, _LARGEST_STEP / 16
-    while count < _MAX_NODES and (nodes[count - 1, 0] - limit) * (limit - T) < 0:
+    while count < most and (nodes[count - 1, 0] - limit) * (limit - T) < 0:
         last, new = nodes[count - 1], nodes[count]
         dT = math.copysign(step * last[0], limit - T)
         for i in range(n):

@@ -8,15 +8,23 @@ from wallscan.solver.model.kernels import hidden_rounding, scale_at
 from wallscan.solver.model.minima import SAME
 from wallscan.solver.model.potential import Potential
 
-# In units of (T + v)⁴. The barrier of the Standard Model, which is among the lowest, is ten times this.
+# In units of (T + v)⁴, or the same with a light field's value. The barrier of the Standard Model, which is among the lowest, is ten times this.
 _LOWEST_BARRIER = 1e-9
 # The pressure of about a hundred massless states, over T⁴.
 _RADIATION = 11.0
+# In units of `rounding`, which is itself hundreds of times the last digit.
+_CLEAR = 100.0
 
 
 def rounding(potential: Potential, fields: np.ndarray, value: float, T: float) -> float:
     """V may differ by this much from its `value` at `fields` through rounding, as between mirror images."""
     return 1e-13 * (abs(value) + T**4) + 10 * hidden_rounding(potential.packed, fields, float(T))
+
+
+def stands_out(potential: Potential, a: np.ndarray, b: np.ndarray, T: float) -> bool:
+    """Whether V differs between these fields by so much that its rounding does no harm."""
+    level = potential.value(a, T)
+    return abs(potential.value(b, T) - level) > _CLEAR * rounding(potential, a, level, T)
 
 
 def undecided(potential: Potential, fields: np.ndarray, value: float, T: float) -> float:
@@ -40,7 +48,7 @@ def coldest_resolved(potential: Potential) -> float:
         return potential.T_cold
     T, level = math.hypot(*anchor), potential.value(anchor, potential.T_cold)
     while potential.T_cold < T:
-        if rounding(potential, anchor, level, T) > _LOWEST_BARRIER * (T + potential.extent.unit) ** 4:
+        if rounding(potential, anchor, level, T) > _LOWEST_BARRIER * (T + potential.extent.finest) ** 4:
             return T
         T /= 1.2
     return potential.T_cold

@@ -1,1 +1,1 @@
-"""The O(3) bounce."""
+"""The bounce: the critical bubble in three dimensions, or the tunnelling one in four."""

@@ -10,7 +10,7 @@ import numpy as np
 
 from wallscan.solver.model.kernels import distance, terms_along
 from wallscan.solver.numerics.jit import kernel
-from wallscan.solver.transition.bounce.newton import energies, scale_free_action
+from wallscan.solver.transition.bounce.newton import energies, scale_free_action, squared_stretch
 
 # The grid reaches this many decay lengths of the lightest field beyond the wall.
 _TAIL = 8.0
@@ -33,7 +33,9 @@ def radii(grid: Grid, cells: int) -> np.ndarray:
 
 
 @kernel
-def first_guess(path: np.ndarray, T: float, packed: np.ndarray, cells: int) -> tuple[float, Grid, np.ndarray]:
+def first_guess(
+    path: np.ndarray, T: float, packed: np.ndarray, d: int, cells: int
+) -> tuple[float, Grid, np.ndarray]:
     """The action, grid and profile of the best tanh wall along `path`, which starts in the false vacuum."""
     best, best_grid, arc = math.inf, (1.0, _TAIL), np.zeros(len(path))
     fields, best_fields = np.empty((cells + 1, path.shape[1])), np.zeros((cells + 1, path.shape[1]))
@@ -51,7 +53,7 @@ def first_guess(path: np.ndarray, T: float, packed: np.ndarray, cells: int) -> t
                 fields[i, a] = path[j, a] + (path[j + 1, a] - path[j, a]) * (along - arc[j]) / (
                     arc[j + 1] - arc[j]
                 )
-        action = scale_free_action(r, fields, terms_along(packed, fields, T))
+        action = scale_free_action(r, fields, terms_along(packed, fields, T), d)
         if best < math.inf and action >= best:
             break
         if action < best:
@@ -62,7 +64,7 @@ def first_guess(path: np.ndarray, T: float, packed: np.ndarray, cells: int) -> t
 
 @kernel
 def fit_grid(
-    grid: Grid, fields: np.ndarray, mass: float, T: float, packed: np.ndarray
+    grid: Grid, fields: np.ndarray, mass: float, T: float, packed: np.ndarray, d: int
 ) -> tuple[float, tuple[Grid, np.ndarray]]:
     """How far the grid is from the one that suits the profile, then that grid and the profile on it."""
     cells = len(fields) - 1
@@ -75,8 +77,8 @@ def fit_grid(
         squares, fourths = squares + gradient2 * dr, fourths + gradient2**2 * dr
         moment += gradient2**2 * dr * (r[i] + dr / 2 - grid[0])
     shift, width = moment / fourths, 18 / 35 * squares**2 / fourths  # The width of tanh(r) is 1.
-    K, U, _ = energies(r, fields, terms_along(packed, fields, T))
-    decay = 1 / (mass * width * math.sqrt(K / (-3 * U)))
+    K, U, _ = energies(r, fields, terms_along(packed, fields, T), d)
+    decay = 1 / (mass * width * math.sqrt(squared_stretch(K, U, d)))
     new = (grid[0] + shift) / width, _TAIL * min(math.hypot(decay, 0.5), _LONGEST_DECAY)
     moved = max(abs(shift), abs(math.log(width)), abs(math.log(new[1] / grid[1])))
     return moved, (new, _resampled(r, fields, radii(new, cells), width))

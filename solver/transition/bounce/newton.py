@@ -1,9 +1,9 @@
-"""The O(3) bounce on one radial grid, as the minimum of a scale-free action.
+"""The O(d) bounce on one radial grid, as the minimum of a scale-free action.
 
-Stretching a profile by λ makes its action λK + λ³U, with K the gradient and U < 0 the potential
-energy. The bounce is a saddle of that, but a true minimum of K³/(−U) (Coleman, Glaser and Martin,
+Stretching a profile by λ makes its action λ^(d−2) K + λ^d U, with K the gradient and U < 0 the potential
+energy. The bounce is a saddle of that, but a true minimum of K^d/(−U)^(d−2) (Coleman, Glaser and Martin,
 Commun. Math. Phys. 58, 211), so a damped Newton descent finds it from a crude start. Profiles are
-piecewise linear, of shape (nodes, fields), and their last node is the false vacuum.
+piecewise linear, of shape (nodes, fields), and their last node is the false vacuum. d is 3 or 4.
 """
 
 import math
@@ -20,11 +20,11 @@ _LEAST_DAMPING = 1e-3
 
 
 @kernel
-def energies(r: np.ndarray, fields: np.ndarray, terms: np.ndarray) -> tuple[float, float, float]:
+def energies(r: np.ndarray, fields: np.ndarray, terms: np.ndarray, d: int) -> tuple[float, float, float]:
     """(K, U, ∂U/∂T), the last two measured from the false vacuum, given the potential's `terms`."""
     K = U = U_T = 0.0
     for i in range(r.size - 1):
-        stiffness, volume = _cell(r, i)
+        stiffness, volume = _cell(r, i, d)
         K += stiffness * distance(fields[i + 1], fields[i]) ** 2 / 2
         U += volume * (terms[i, V] - terms[-1, V])
         U_T += volume * (terms[i, V_T] - terms[-1, V_T])
@@ -32,26 +32,32 @@ def energies(r: np.ndarray, fields: np.ndarray, terms: np.ndarray) -> tuple[floa
 
 
 @kernel
-def scale_free_action(r: np.ndarray, fields: np.ndarray, terms: np.ndarray) -> float:
-    """S_3 of the profile at its best scale: an upper bound on the bounce's. Infinite unless U < 0."""
-    K, U, _ = energies(r, fields, terms)
-    return 2 / 3 * K * math.sqrt(K / (-3 * U)) if U < 0 else math.inf
+def squared_stretch(K: float, U: float, d: int) -> float:
+    """λ², at which the action is stationary."""
+    return (d - 2) * K / (-d * U)
 
 
 @kernel
-def descend(r: np.ndarray, fields: np.ndarray, T: float, packed: np.ndarray, max_steps: int) -> bool:
+def scale_free_action(r: np.ndarray, fields: np.ndarray, terms: np.ndarray, d: int) -> float:
+    """S_d of the profile at its best scale: an upper bound on the bounce's. Infinite unless U < 0."""
+    K, U, _ = energies(r, fields, terms, d)
+    return 2 / d * K * squared_stretch(K, U, d) ** (d / 2 - 1) if U < 0 else math.inf
+
+
+@kernel
+def descend(r: np.ndarray, fields: np.ndarray, T: float, packed: np.ndarray, d: int, max_steps: int) -> bool:
     """Lower the action by changing `fields` in place. True once they have converged."""
     trial, step, terms = fields.copy(), np.zeros(fields.shape), terms_along(packed, fields, T)
-    action, damping = scale_free_action(r, fields, terms), 0.0
+    action, damping = scale_free_action(r, fields, terms, d), 0.0
     amplitude = distance(fields[0], fields[-1])
     for _ in range(max_steps):
-        blocks, columns, rank_one, noise = _linearise(r, fields, terms, T, packed)
+        blocks, columns, rank_one, noise = _linearise(r, fields, terms, T, packed, d)
         while True:
-            size = _newton_step(r, blocks, columns, rank_one, damping, step) / amplitude
+            size = _newton_step(r, d, blocks, columns, rank_one, damping, step) / amplitude
             if size <= _LONGEST_STEP:
                 _add(fields, step, trial)
                 terms = terms_along(packed, trial, T)
-                lowered = scale_free_action(r, trial, terms)
+                lowered = scale_free_action(r, trial, terms, d)
                 # The last steps gain less than the rounding of V, or the grid's error in the scale.
                 if lowered <= action * (1 + noise + (1e-6 if damping == 0 and size < 1e-3 else 0.0)):
                     break
@@ -74,16 +80,23 @@ def _add(fields: np.ndarray, step: np.ndarray, out: np.ndarray) -> None:
 
 
 @kernel
-def _cell(r: np.ndarray, i: int) -> tuple[float, float]:
+def _cell(r: np.ndarray, i: int, d: int) -> tuple[float, float]:
     """The stiffness of the link from node i to the next, and the volume that belongs to node i."""
     outer = (r[i] + r[i + 1]) / 2
     inner = (r[i - 1] + r[i]) / 2 if i else 0.0
-    return 4 * math.pi * outer * outer / (r[i + 1] - r[i]), 4 * math.pi / 3 * (outer**3 - inner**3)
+    outside, inside = _ball(outer, d), _ball(inner, d)
+    return d * outside / (outer * (r[i + 1] - r[i])), outside - inside
+
+
+@kernel
+def _ball(radius: float, d: int) -> float:
+    """Its volume."""
+    return radius**3 * (4 * math.pi / 3 if d == 3 else math.pi**2 / 2 * radius)
 
 
 @kernel
 def _linearise(
-    r: np.ndarray, fields: np.ndarray, terms: np.ndarray, T: float, packed: np.ndarray
+    r: np.ndarray, fields: np.ndarray, terms: np.ndarray, T: float, packed: np.ndarray, d: int
 ) -> tuple[np.ndarray, np.ndarray, float, float]:
     """(blocks, columns, c, noise): the Hessian is the Laplacian + blocks + c ∇U ∇Uᵀ.
 
@@ -91,12 +104,12 @@ def _linearise(
     the action's relative rounding error.
     """
     n, count = r.size - 1, fields.shape[1]
-    K, U, _ = energies(r, fields, terms)
-    scale2 = K / (-3 * U)
+    K, U, _ = energies(r, fields, terms, d)
+    scale2 = squared_stretch(K, U, d)
     blocks, columns = np.empty((n, count, count)), np.empty((n, count, 3))
     slopes, inner = np.empty((count, GRADIENT + count)), 0.0
     for i in range(n):
-        outer, volume = _cell(r, i)
+        outer, volume = _cell(r, i, d)
         before = max(i - 1, 0)
         curvature(packed, fields[i], T, terms[i], slopes)
         steepness = distance(fields[i + 1], fields[before]) / (r[i + 1] - r[before])
@@ -109,19 +122,25 @@ def _linearise(
             columns[i, a, 2] = r[i] * steepness**2 * (rise_in + rise_out)
         inner = outer
     rounding = 4e-16 * (abs(terms[0, V]) + abs(terms[n, V])) + hidden_rounding(packed, fields[n], T)
-    noise = rounding / -U * 4 * math.pi / 3 * r[n] ** 3
-    return blocks, columns, 2 * scale2 * scale2 / K, noise
+    noise = rounding / -U * _ball(r[n], d)
+    return blocks, columns, 2 * scale2 * scale2 / ((d - 2) * K), noise
 
 
 @kernel
 def _newton_step(
-    r: np.ndarray, blocks: np.ndarray, columns: np.ndarray, rank_one: float, damping: float, step: np.ndarray
+    r: np.ndarray,
+    d: int,
+    blocks: np.ndarray,
+    columns: np.ndarray,
+    rank_one: float,
+    damping: float,
+    step: np.ndarray,
 ) -> float:
     """Fill `step` with the Newton step at fixed scale, and return its largest entry.
 
     It is infinite where the damped Hessian is not positive: such a step could lead to a saddle.
     """
-    x, negative_modes = _solve_tridiagonal(r, blocks, columns, damping)
+    x, negative_modes = _solve_tridiagonal(r, d, blocks, columns, damping)
     products = np.zeros((3, 3))
     for i in range(r.size - 1):
         for field in range(step.shape[1]):
@@ -145,14 +164,14 @@ def _newton_step(
 
 @kernel
 def _solve_tridiagonal(
-    r: np.ndarray, blocks: np.ndarray, columns: np.ndarray, damping: float
+    r: np.ndarray, d: int, blocks: np.ndarray, columns: np.ndarray, damping: float
 ) -> tuple[np.ndarray, int]:
     """Solve (Laplacian + blocks + damping) x = columns, and count the matrix's negative eigenvalues."""
     n, count = r.size - 1, blocks.shape[1]
     x, right, inverse = np.zeros((n + 1, count, 3)), np.empty((count, 3)), blocks.copy()
     negative_modes, inner = 0, 0.0
     for i in range(n):
-        outer, volume = _cell(r, i)
+        outer, volume = _cell(r, i, d)
         for a in range(count):
             inverse[i, a, a] += inner + outer + damping * volume
             for b in range(count):
@@ -163,7 +182,7 @@ def _solve_tridiagonal(
         _accumulate(inverse[i], right, 1.0, x[i])
         inner = outer
     for i in range(n - 2, -1, -1):
-        _accumulate(inverse[i], x[i + 1], _cell(r, i)[0], x[i])
+        _accumulate(inverse[i], x[i + 1], _cell(r, i, d)[0], x[i])
     return x, negative_modes
 
 
