@@ -1,6 +1,6 @@
 """Flow paths: the curves of constant p_⊥ and κ² = p_z² + m² along which particles stream.
 
-These are the rules that do not depend on the mass's profile. staircase.py has the paths that turn.
+These are the rules that do not depend on the mass's profile. bands.py has the paths that turn.
 """
 
 import math

@@ -1,84 +1,30 @@
-"""The mass as a staircase, constant in each cell, and the bands of paths that its steps turn back.
+"""m² as a staircase, constant in each cell.
 
-A band holds every κ² between two levels, so its width in p_z is exact in each cell and the turning points
-need no special case. Bands come and go with zero width, so a sweep is continuous in the mass.
+For a mass that only rises or only falls it is as good as ramps.py, but in a well its error reaches a tenth.
+It serves so that the paper's and the complete processes keep their results.
 """
-
-from typing import NamedTuple
 
 import numpy as np
 
+from wallscan.solver.boltzmann.bands import Bands, between_levels, kinds_of, least_gap, merged_levels
 from wallscan.solver.numerics.jit import kernel
 
-# Levels closer than this, in units of the range of m² over cells³, are one. All that is rounded away then
-# shrinks like 1/cells², faster than the cells' own error, which the turning points make of order 3/2.
-_LEAST_GAP = 30.0
-
-# A band comes in from the front or from the back and leaves the same way, or it is trapped in a well.
-FRONT, BACK, TRAPPED = 1, 2, 4
-
-
-class Bands(NamedTuple):
-    """In order of falling κ. Of two bands that share a cell, the later lies within the earlier."""
-
-    reach: np.ndarray  # (band, 2): the first and the last cell
-    kind: np.ndarray
-    flux: np.ndarray  # ∫κ dκ
-    slowness: np.ndarray  # (cell, band): 1/|p_z|, where the band reaches
-    top: float  # the highest level, above which paths cross the wall
-    kinds: int  # all that occur, as bits
-
 
 @kernel
-def staircase(mass2: np.ndarray, order: np.ndarray) -> tuple[np.ndarray, Bands]:
-    """The levels that stand for the cells' m², which `order` sorts, and their bands."""
-    least = (mass2[order[-1]] - mass2[order[0]]) * _LEAST_GAP / mass2.size**3
-    levels = _merge_close_levels(mass2, order, least)
-    reach, low, flux = _bands(levels, order)
-    kind, kinds, top = np.empty(len(reach), np.int64), 0, levels[order[-1]]
-    for band in range(kind.size):
-        kind[band] = FRONT if reach[band, 0] == 0 else BACK if reach[band, 1] == mass2.size - 1 else TRAPPED
-        kinds |= kind[band]
-    return levels, Bands(reach, kind, flux, _slowness(levels, reach, low, top, least), top, kinds)
-
-
-@kernel
-def _merge_close_levels(mass2: np.ndarray, order: np.ndarray, least: float) -> np.ndarray:
-    """Each level costs a band, so one that lies just above another comes down to it.
-
-    A gap opens like a square, because a band's width in p_z is its root and should keep a finite slope.
-    """
-    levels = mass2.copy()
-    for rank in range(1, order.size):
-        j, below = order[rank], order[rank - 1]
-        gap = mass2[j] - mass2[below]
-        if gap < 2 * least:
-            part = max(gap / least - 1, 0.0)
-            levels[j] = levels[below] + part * part * (3 - 2 * part) * (mass2[j] - levels[below])
-    return levels
-
-
-@kernel
-def _bands(levels: np.ndarray, order: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """A cell's band spreads until a higher level stops it on each side, and ends at the lower of the two.
-
-    Returns each band's reach, its lowest κ² and its flux.
-    """
-    count, found = levels.size, 0
-    reach, lows, flux = np.empty((count, 2), np.int64), np.empty(count), np.empty(count)
-    for rank in range(count - 1, -1, -1):
-        first = last = order[rank]
-        low = levels[first]
-        while first > 0 and levels[first - 1] < low:
-            first -= 1
-        while last < count - 1 and levels[last + 1] <= low:
-            last += 1
-        before = levels[first - 1] if first > 0 else np.inf
-        high = min(before, levels[last + 1] if last < count - 1 else np.inf)
-        if low < high < np.inf:  # Else an earlier cell has this band, or nothing turns it back.
-            reach[found, 0], reach[found, 1], lows[found], flux[found] = first, last, low, (high - low) / 2
-            found += 1
-    return reach[:found], lows[:found], flux[:found]
+def staircase(mass2: np.ndarray, order: np.ndarray) -> Bands:
+    """From the cells' m², which `order` sorts."""
+    least = least_gap(mass2, order, mass2.size)
+    levels = merged_levels(mass2, order, least)
+    reach, low, high = between_levels(levels, order)
+    (kind, kinds), top = kinds_of(reach, levels.size), levels[order[-1]]
+    speed = _slowness(levels, reach, low, top, least)
+    kappa2, edges = np.zeros(speed.shape), np.empty((levels.size, 2))
+    for j in range(levels.size):
+        edges[j, 0] = edges[j, 1] = levels[j]
+        for band in range(kind.size):
+            speed[j, band] = 1 / speed[j, band]
+            kappa2[j, band] = levels[j] + speed[j, band] ** 2
+    return Bands(reach, kind, (high - low) / 2, speed, speed, kappa2, edges, top, kinds)
 
 
 @kernel

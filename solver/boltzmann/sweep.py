@@ -1,6 +1,6 @@
 """One transport sweep: stream δf along every path, given the collision brackets.
 
-In a cell the mass is constant, and δf is linear in z and discontinuous at the edges. That scheme is
+In a cell a path has one momentum, and δf is linear in z and discontinuous at the edges. That scheme is
 third order where the plasma is thin and keeps the diffusion limit where a cell is many free paths long.
 """
 
@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wallscan.solver.boltzmann.bands import Bands
 from wallscan.solver.boltzmann.paths import Paths
-from wallscan.solver.boltzmann.staircase import Bands
 from wallscan.solver.numerics.jit import inlined, kernel
 
 # A fast, strong wall reflects tops into a narrow beam that lies beyond the eigenbasis' momenta, and a
@@ -28,8 +28,7 @@ class Cells(NamedTuple):
     """The background, cell by cell."""
 
     width: np.ndarray
-    mass2: np.ndarray
-    rounding: np.ndarray  # the m² that the staircase leaves out
+    rounding: np.ndarray  # the m² that the merging of levels leaves out
     T: np.ndarray
     v: np.ndarray
     drive: np.ndarray  # (cell, mean or slope, 3): (γ/T)', (γv/T)' and γv(m²)'/2T
@@ -59,7 +58,8 @@ class Tallies(NamedTuple):
 
 
 # The rows of the array that holds the paths' kinematics in one cell.
-PERP2, P_Z, ENERGY, MEASURE, P_BAR, E_BAR, COS, U, RESPONSE, PHI, WEIGHT, LOSS, SOURCE, ROWS = range(14)
+PERP2, P_Z, SPEED, ENERGY, MEASURE, P_BAR, E_BAR, COS = range(8)
+U, RESPONSE, PHI, WEIGHT, LOSS, SOURCE, SOURCE_RISE, ROWS = range(8, 16)
 # What a path carries from cell to cell: δf, and if asked also the share of its first δf that is left,
 # and the δf that the source alone would have given it.
 DELTA_F, SURVIVAL, BALLISTIC = range(3)
@@ -92,8 +92,8 @@ def sweep(
                 _exchange(ends, band, carried, n_nodes + depth)
                 stack[depth], depth = band, depth + 1
         if n_nodes + depth > 0:
-            state = _momenta(paths, bands, stack[:depth], j, cells.mass2[j])
-            _cross_cell(state, way, j, cells, rates, carried, tallies)
+            state = _momenta(paths, bands, stack[:depth], j)
+            _cross_cell(state, way, j, bands.mass2[j, 1] - bands.mass2[j, 0], cells, rates, carried, tallies)
         while depth > 0 and bands.reach[stack[depth - 1], stop] == j:
             depth -= 1
             _exchange(ends, stack[depth], carried, n_nodes + depth)
@@ -110,10 +110,18 @@ def _exchange(ends: np.ndarray, band: int, carried: np.ndarray, slot: int) -> No
 
 @inlined
 def _cross_cell(
-    state: np.ndarray, way: int, j: int, cells: Cells, rates: Rates, carried: np.ndarray, tallies: Tallies
+    state: np.ndarray,
+    way: int,
+    j: int,
+    climb: float,
+    cells: Cells,
+    rates: Rates,
+    carried: np.ndarray,
+    tallies: Tallies,
 ) -> None:
+    """m² rises by `climb` across the cell, toward +z."""
     T, v, width = cells.T[j], cells.v[j], cells.width[j]
-    _kinematics(state, cells.mass2[j], T, v)
+    _kinematics(state, T, v)
     _occupations(state, rates.sign, cells.rounding[j] / (2 * T * np.sqrt(1 - v * v)))
     if rates.massive:
         for i in range(state.shape[1]):
@@ -127,7 +135,8 @@ def _cross_cell(
         _conserve(state, brackets)
     elif rates.form == PRINTED:
         _as_printed(state, brackets, rates.sign, rates.u_max, loss)
-    solution = _advance(state, brackets, cells.drive[j], way, width, T, carried[DELTA_F])
+    _sources(state, cells.drive[j], rates.sign, way * climb * v / (4 * T * np.sqrt(1 - v * v)))
+    solution = _advance(state, brackets, way, width, T, carried[DELTA_F])
     if len(carried) > 1:
         _follow(state, width, carried[SURVIVAL], carried[BALLISTIC])
     else:
@@ -136,36 +145,41 @@ def _cross_cell(
 
 
 @kernel
-def _momenta(paths: Paths, bands: Bands, present: np.ndarray, j: int, mass2: float) -> np.ndarray:
-    """A cell's state, of which p_⊥² and p_z are in place. MEASURE holds the flux for now."""
+def _momenta(paths: Paths, bands: Bands, present: np.ndarray, j: int) -> np.ndarray:
+    """A cell's state, with p_⊥², p_z and SPEED in place. For now ENERGY is κ², and MEASURE the flux."""
     (n_nodes, n_perp), way = paths.q2.shape, paths.way
     size = (n_nodes + present.size) * n_perp
     state = np.empty((ROWS, size + -size % _LANES))
-    p_z, perp2, flux = state[P_Z], state[PERP2], state[MEASURE]
-    q2, crossing, rise = paths.q2.ravel(), paths.flux.ravel(), bands.top - mass2
+    perp2, p_z, speed, kappa2, flux = state[PERP2], state[P_Z], state[SPEED], state[ENERGY], state[MEASURE]
+    q2, crossing = paths.q2.ravel(), paths.flux.ravel()
+    before, after = bands.top - bands.mass2[j, 0], bands.top - bands.mass2[j, 1]
+    mean = (bands.mass2[j, 0] + bands.mass2[j, 1]) / 2
     for i in range(q2.size):
-        p_z[i], flux[i] = way * np.sqrt(q2[i] + rise), crossing[i]
+        speed[i] = (np.sqrt(q2[i] + before) + np.sqrt(q2[i] + after)) / 2
+    for i in range(q2.size):
+        p_z[i], kappa2[i], flux[i] = way * speed[i], mean + speed[i] * speed[i], crossing[i]
     for slot in range(present.size):
-        middle, share = way / bands.slowness[j, present[slot]], bands.flux[present[slot]]
+        band = present[slot]
         for k in range(n_perp):
-            place = np.uint64((n_nodes + slot) * n_perp + k)
-            p_z[place], flux[place] = middle, share * paths.ring[k]
+            i = np.uint64((n_nodes + slot) * n_perp + k)
+            p_z[i], speed[i] = way * bands.p_z[j, band], bands.speed[j, band]
+            kappa2[i], flux[i] = bands.kappa2[j, band], bands.flux[band] * paths.ring[k]
     for slot in range(n_nodes + present.size):
         for k in range(n_perp):
             perp2[np.uint64(slot * n_perp + k)] = paths.perp2[k]
     for i in range(size, p_z.size):
-        p_z[i], perp2[i], flux[i] = p_z[0], perp2[0], 0.0
+        perp2[i], p_z[i], speed[i], kappa2[i], flux[i] = perp2[0], p_z[0], speed[0], kappa2[0], 0.0
     return state
 
 
 @kernel
-def _kinematics(state: np.ndarray, mass2: float, T: float, v: float) -> None:
+def _kinematics(state: np.ndarray, T: float, v: float) -> None:
     """Wall-frame momenta, and plasma-frame ones (barred) in units of T."""
     boost, per_area = 1 / (T * np.sqrt(1 - v * v)), 1 / (T * T)
     p_z, energy, measure, perp2 = state[P_Z], state[ENERGY], state[MEASURE], state[PERP2]
     for i in range(perp2.size):
-        energy[i] = np.sqrt(perp2[i] + mass2 + p_z[i] * p_z[i])
-        measure[i] /= abs(p_z[i]) * energy[i]
+        energy[i] = np.sqrt(perp2[i] + energy[i])
+        measure[i] /= state[SPEED, i] * energy[i]
     p_bar, e_bar, cos = state[P_BAR], state[E_BAR], state[COS]
     for i in range(perp2.size):
         along = boost * (p_z[i] - v * energy[i])
@@ -294,31 +308,37 @@ def loss_at(u: float, u_max: float, rate: np.ndarray) -> float:
 
 
 @kernel
+def _sources(state: np.ndarray, drive: np.ndarray, sign: float, shift: float) -> None:
+    """The source's mean and its rise. Over half the cell, the force raises a path's Ē/T by `shift`/SPEED."""
+    p_z, energy, occupied = state[P_Z], state[ENERGY], state[RESPONSE]
+    for kind in range(2):
+        a, b, c = drive[kind, 0], drive[kind, 1], drive[kind, 2]
+        source = state[SOURCE + kind]
+        for i in range(p_z.size):
+            source[i] = occupied[i] * (p_z[i] * (energy[i] * a - p_z[i] * b) + c)
+    rise, push = state[SOURCE_RISE], drive[0, 2]
+    for i in range(p_z.size if shift else 0):
+        # ln f0(1 ± f0) falls with Ē/T at the rate 1 ± 2 f0. The limit keeps the source from changing sign.
+        tilt = np.sqrt(abs(1 + 4 * sign * occupied[i])) * shift / state[SPEED, i]
+        rise[i] -= occupied[i] * push * min(max(tilt, -1.0), 1.0)
+
+
+@kernel
 def _advance(
-    state: np.ndarray,
-    brackets: np.ndarray,
-    drive: np.ndarray,
-    way: int,
-    width: float,
-    T: float,
-    edge: np.ndarray,
+    state: np.ndarray, brackets: np.ndarray, way: int, width: float, T: float, edge: np.ndarray
 ) -> np.ndarray:
     """Solve p_z δf' = source + gain − loss·δf across a cell, for δf's mean and its rise toward +z."""
-    size = state.shape[1]
-    solution, source = np.empty((2, size)), state[SOURCE]
-    for kind in range(1, -1, -1):  # The mean comes last, and stays in `source`.
-        a, b, c = drive[kind, 0], drive[kind, 1], drive[kind, 2]
-        feed, gain = solution[kind], brackets[kind]
-        for i in range(size):
-            p_z = state[P_Z, i]
-            source[i] = state[RESPONSE, i] * (p_z * (state[ENERGY, i] * a - p_z * b) + c)
+    size, per_width = state.shape[1], 1 / width
+    solution = np.empty((2, size))
+    for kind in range(2):
+        feed, source, gain = solution[kind], state[SOURCE + kind], brackets[kind]
         for i in range(size):
             feed[i] = source[i] + T * T * state[P_BAR, i] * state[WEIGHT, i] * state[PHI, i] * gain[i]
     mean, rise, loss, quadratic = solution[0], solution[1], state[LOSS], brackets[2]
     for i in range(size):
         loss[i] = T * T * state[P_BAR, i] * max(loss[i] + state[WEIGHT, i] * quadratic[i], 0.0)
     for i in range(size):
-        mean[i], ahead = across(state[P_Z, i] * (way / width), loss[i], edge[i], mean[i], way * rise[i])
+        mean[i], ahead = across(state[SPEED, i] * per_width, loss[i], edge[i], mean[i], way * rise[i])
         edge[i], rise[i] = mean[i] + ahead, way * ahead
     return solution
 
@@ -336,7 +356,7 @@ def across(speed: float, rate: float, edge: float, feed: float, rise: float) -> 
 def _follow(state: np.ndarray, width: float, survival: np.ndarray, ballistic: np.ndarray) -> None:
     """What `_advance` does to a δf that is not fed, and to one that does not collide."""
     for i in range(state.shape[1]):
-        time = width / abs(state[P_Z, i])
+        time = width / state[SPEED, i]
         depth = state[LOSS, i] * time
         survival[i] *= (6 - 2 * depth) / (6 + depth * (4 + depth))
         ballistic[i] += state[SOURCE, i] * time

@@ -6,9 +6,11 @@ from typing import get_args
 
 import numpy as np
 
+from wallscan.solver.boltzmann.bands import BACK, FRONT, TRAPPED, Bands
 from wallscan.solver.boltzmann.brackets import Brackets, Excess
 from wallscan.solver.boltzmann.paths import Rules
-from wallscan.solver.boltzmann.staircase import BACK, FRONT, TRAPPED, Bands, staircase
+from wallscan.solver.boltzmann.ramps import ramps
+from wallscan.solver.boltzmann.staircase import staircase
 from wallscan.solver.boltzmann.sweep import SURVIVAL, Cells, Rates, Tallies, sweep
 from wallscan.solver.numerics.anderson import Anderson
 from wallscan.solver.numerics.jit import kernel
@@ -48,13 +50,14 @@ class Perturbation:
 
 @dataclass(frozen=True)
 class Transport:
-    """One species' collisions and flow paths."""
+    """One species' collisions and flow paths. Its m² is taken as a staircase, unless it is `ramped`."""
 
     brackets: Brackets
     rules: Rules
     linear: bool = False
     collision_masses: bool = False
     collision_term: CollisionTerm = "massless"
+    ramped: bool = False
 
     def equilibrium(self, cells: int) -> np.ndarray:
         """The multipoles of δf = 0."""
@@ -76,7 +79,7 @@ class Transport:
         count, _, n_l, n_radial = multipoles.shape
         tallies = Tallies(np.zeros((count, 2 * n_l, n_radial)), np.zeros(count), np.zeros((count, 3)))
         rates, inverse = self._collisions(background, multipoles, others)
-        self._stream(*_discretise(background), rates, tallies)
+        self._stream(*_discretise(background, self.ramped), rates, tallies)
 
         new = tallies.multipoles.reshape(multipoles.shape) * (2 * np.arange(n_l)[:, None] + 1)
         if rates.stiff:
@@ -133,7 +136,7 @@ def solve_together(
 def _close_orbits(out: np.ndarray, back: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The δf with which a trapped path sets out and returns, and the jump of δf at each of its turns.
 
-    The source is a total derivative, but on the staircase it does not quite cancel around an orbit, and
+    The source is a total derivative, but cell by cell it does not quite cancel around an orbit, and
     a particle that seldom collides would pile up that error turn after turn. The jumps take it out.
     """
     (fed_out, left_out, source_out), (fed_back, left_back, source_back) = out, back
@@ -142,22 +145,22 @@ def _close_orbits(out: np.ndarray, back: np.ndarray) -> tuple[np.ndarray, np.nda
     return ((fed_out + jump) * left_back + fed_back + jump) / np.maximum(1 - left, _LEAST_LOSS), jump
 
 
-def _discretise(background: Background) -> tuple[Cells, Bands]:
-    means = background.cell_mass2
-    levels, bands = staircase(means, means.argsort())
-    return _cells(background.z, background.mass2, background.T, background.v, means, levels), bands
+def _discretise(background: Background, ramped: bool) -> tuple[Cells, Bands]:
+    means, edges = background.cell_mass2, background.mass2[::2].copy()
+    bands = ramps(edges, edges.argsort()) if ramped else staircase(means, means.argsort())
+    return _cells(background.z, background.mass2, background.T, background.v, means, bands.mass2), bands
 
 
 @kernel
 def _cells(
     z: np.ndarray, mass2: np.ndarray, T: np.ndarray, v: np.ndarray, means: np.ndarray, levels: np.ndarray
 ) -> Cells:
-    width, rounding = np.empty(levels.size), np.zeros(levels.size)
-    for j in range(levels.size):
-        width[j] = z[2 * j + 2] - z[2 * j]
-        if means[j] > levels[j]:  # In an exponential tail, the source should see m² at the cell's middle.
-            rounding[j] = mass2[2 * j + 1] * (1 - levels[j] / means[j])
-    return Cells(width, levels, rounding, T[1::2], v[1::2], _drive(z, mass2, T, v))
+    width, rounding = np.empty(means.size), np.zeros(means.size)
+    for j in range(means.size):
+        width[j], level = z[2 * j + 2] - z[2 * j], (levels[j, 0] + levels[j, 1]) / 2
+        if means[j] > level:  # In an exponential tail, the source should see m² at the cell's middle.
+            rounding[j] = mass2[2 * j + 1] * (1 - level / means[j])
+    return Cells(width, rounding, T[1::2], v[1::2], _drive(z, mass2, T, v))
 
 
 @kernel

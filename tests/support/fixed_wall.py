@@ -55,12 +55,13 @@ class FixedWall:
         mass=None,
         rate=1.0,
         profile=rising,
+        ramped=False,
     ):
         self.grid = wall_grid(resolution.cells)
         mass2 = (mass or MASS[species]) ** 2 * profile(self.grid.x)
         rules = momentum_rules(mass2[0], mass2[-1], 1.0, v, species == "W", resolution, mass2)
         brackets = _brackets(species, rate, resolution.l_max, resolution.n_radial)
-        self.transport = Transport(brackets, rules, linear, masses)
+        self.transport = Transport(brackets, rules, linear, masses, ramped=ramped)
         self.background = Background(self.grid.x * L, mass2, np.ones_like(mass2), np.full_like(mass2, v))
         self.solution = solve_alone(self.transport, self.background, 1e-6)
         self.friction = COUNT[species] / 2 * np.diff(mass2[::2]) @ self.solution.moments[:, 0]
