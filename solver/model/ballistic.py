@@ -8,7 +8,7 @@ and falling masses do not cancel, even where they swap their order, and the basi
 
 import math
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -38,26 +38,15 @@ class Vector(NamedTuple):
 class Ballistic:
     """The signed `pressure` of all particles and their `load`, in GeV⁴.
 
-    `parts` has the load of the top, of the W and Z and of the model's own species, and `stated` that of the
-    particles which a file lists and gives no collisions, so that no level can follow them.
+    `parts` has the load of the top, of the W and Z and of the model's own species. The last two are those of
+    the particles whose masses a file states, and of its fields.
     """
 
     pressure: float
     load: float
     parts: Mapping[Part, float]
-    stated: float
-
-    def followed(self, parts: Collection[Part], eigenstates: bool) -> float:
-        """The load of these `parts`, with or without all `eigenstates` that a Lagrangian gives."""
-        if eigenstates:
-            return self.load - self.stated - sum(each for p, each in self.parts.items() if p not in parts)
-        return sum(self.parts.get(part, 0.0) for part in parts)
-
-    def omitted(self, parts: Collection[Part], eigenstates: bool) -> float:
-        """The share of the load that is not `followed`."""
-        if not parts:
-            return 1.0
-        return min(max(1 - self.followed(parts, eigenstates) / self.load, 0.0), 1.0) if self.load else 0.0
+    stated: float = 0.0
+    fields: float = 0.0
 
 
 def ballistic_of(potential: Potential, ends: np.ndarray, T: float) -> Ballistic:
@@ -73,10 +62,10 @@ def ballistic_of(potential: Potential, ends: np.ndarray, T: float) -> Ballistic:
         front, back = potential.terms(ends, T)[:, V_TT]
         pressure = float(back - front) * T * T / 2
         unknown = abs(pressure - sum(map(sum, pushes)))
-        return Ballistic(pressure, sum(loads) + unknown, parts, unknown)
+        return Ballistic(pressure, sum(loads) + unknown, parts)
     stated = sum(load for each, load in zip(listed, loads, strict=False) if each.name in theory.stated)
     pressure, load = sum(map(sum, pushes[: len(listed)])), sum(loads[: len(listed)])
-    return Ballistic(pressure, load, parts, max(stated - parts["other"], 0.0))
+    return Ballistic(pressure, load, parts, stated, loads[0])
 
 
 def ballistic_pressure(potential: Potential, ends: np.ndarray, T: float) -> float:

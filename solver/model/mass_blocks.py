@@ -20,6 +20,8 @@ _ROUNDING = 1e-9
 # crossing as if there were no mixing, and above the second it follows its eigenvalue. In between, the states
 # are shared between the two ways, so that no result jumps.
 _APART, _TOGETHER = 0.05, 0.2
+# The exponent of two states whose masses never come close counts up to this many times.
+_DISTANT = 1e3
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +85,9 @@ def irreducible(whole: Block, states: np.ndarray, monomials: np.ndarray) -> Iter
         axes = _closure(matrices, vectors[:, [first]])
         reached = np.flatnonzero(np.bincount(levels, ((vectors.T @ axes) ** 2).sum(axis=1)) > 0.5)
         count = np.count_nonzero(levels == levels[first]) * float(states @ vectors[:, first] ** 2)
-        yield replace(whole.within(axes), states=round(count, 9), repeats=axes.shape[1] // reached.size)
+        yield replace(
+            whole.within(axes), states=round(float(count), 9), repeats=axes.shape[1] // reached.size
+        )
         left &= ~np.isin(levels, reached)
 
 
@@ -101,6 +105,8 @@ def as_crossed(block: Block, z: np.ndarray, monomials: np.ndarray, T: float, sud
     for partition, share in _partitions(exponents).items():
         for group in partition:
             shares[group] += share
+    if len(shares) == 1:
+        return [block]
     rows = np.arange(block.size).reshape(-1, repeats)
     return [
         replace(block.within(front[:, rows[list(group)].ravel()]), states=block.states * share)
@@ -140,12 +146,19 @@ def _closure(matrices: np.ndarray, axes: np.ndarray) -> np.ndarray:
 
 
 def _landau_zener(matrices: np.ndarray, repeats: int, z: np.ndarray, T: float) -> np.ndarray:
-    """π |M²_ab|²/(T |(M²_aa − M²_bb)'|) for each pair of states, with the largest values of both."""
-    count = matrices.shape[1] // repeats
-    mixing = (matrices**2).reshape(-1, count, repeats, count, repeats).sum(axis=(2, 4)) / repeats
-    slopes = np.diff(np.diagonal(matrices, axis1=1, axis2=2)[:, ::repeats], axis=0) / np.diff(z)[:, None]
-    parting = np.abs(slopes[:, :, None] - slopes[:, None]).max(axis=0)
-    return math.pi * mixing.max(axis=0) / (T * parting + (_ROUNDING * T * T) ** 2)
+    """π |M²_ab|²/(T |(M²_aa − M²_bb)'|) for each pair of states, with the largest values of both.
+
+    It is raised for a pair that keeps its distance, which has nothing to gain from being apart.
+    """
+    count, tiny = matrices.shape[1] // repeats, (_ROUNDING * T * T) ** 2
+    squares = (matrices**2).reshape(-1, count, repeats, count, repeats).sum(axis=(2, 4))
+    mixing = squares.max(axis=0) / repeats
+    diagonal = np.diagonal(matrices, axis1=1, axis2=2)[:, ::repeats]
+    gaps = diagonal[:, :, None] - diagonal[:, None]
+    parting = np.abs(np.diff(gaps, axis=0) / np.diff(z)[:, None, None]).max(axis=0)
+    distance = np.maximum(np.maximum(gaps.min(axis=0), -gaps.max(axis=0)), 0.0) ** 2
+    raised = 1 + _DISTANT * distance / (distance + _DISTANT * mixing + tiny)
+    return math.pi * mixing * raised / (T * parting + tiny / T)
 
 
 def _partitions(exponents: np.ndarray) -> dict[Partition, float]:
@@ -154,5 +167,5 @@ def _partitions(exponents: np.ndarray) -> dict[Partition, float]:
     strength = np.maximum(way, way.T) ** 2 * (3 - 2 * np.maximum(way, way.T))
     shares: dict[Partition, float] = defaultdict(float)
     for weaker, stronger in pairwise(sorted({0.0, 1.0, *strength.flat})):
-        shares[linked_rows((strength >= stronger).tolist())] += stronger - weaker
+        shares[linked_rows((strength >= stronger).tolist())] += float(stronger - weaker)
     return shares

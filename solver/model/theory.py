@@ -33,7 +33,7 @@ class Theory:
     """`potential` is the tree level, or the whole of V if `is_total`.
 
     If the spectrum follows from a `lagrangian`, `scalars` has the fields and their partners.
-    `stated` names the particles that the file lists, apart from any that replace the `supplied` ones.
+    `stated` names the particles that the file lists.
     `standard` has the Standard Model's h, v, m_h, g, y_t and debye, and is empty for a model without it.
     `supplied` has its top, W_T and W_L, from which both their friction and those couplings follow.
     """
@@ -112,7 +112,7 @@ def theory_of(file: ModelFile, base: ModelFile | None, parameters: Iterable[str]
         lagrangian=derivation if file.is_lagrangian else None,
         scalars=scalars if file.is_lagrangian else (),
         particles=particles if kind == "tree" else (),
-        stated=frozenset(stated.keys() - supplied.keys()),
+        stated=frozenset(stated),
         standard=_standard(names, supplied, file) if base else {},
         supplied=supplied,
         collisions=own_collisions(file.collisions, file.particles, bool(base), names.read_among),

@@ -4,10 +4,11 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from wallscan.solver.collisions.kinetic.content import KineticContent
 from wallscan.solver.model.expression import evaluate
 from wallscan.solver.model.mass_blocks import Block, jumps
 from wallscan.solver.model.mass_table import NO_TABLE, MassTable, columns_along, monomials
@@ -17,8 +18,8 @@ from wallscan.solver.status import Status, Unsolved
 from wallscan.solver.wall.forces import Profile
 from wallscan.solver.wall.soft_vectors import Damping
 
-# Where a first guess of the wall is sampled, in its width. Its ends are added.
-_SAMPLES = np.linspace(-4, 4, 65)
+# Where a first guess of the wall is sampled, and where its ends are taken to be, in its width.
+_SAMPLES, _FAR = np.linspace(-4, 4, 65), 8.0
 
 
 class SoftVector(NamedTuple):
@@ -34,14 +35,14 @@ class SoftVector(NamedTuple):
 class Lineup:
     """The columns of the masses are those of the theory, and then the eigenvalues of each of the `blocks`.
 
-    `weights` has each carrier's part in each of the collision `species`, in the middle of the wall `guess`.
+    `weights` has each carrier's part in each of the collision `species`, as a mean over the wall `guess`.
     `floors` has, for each scalar, the least energy with which it counts as a particle, in units of 1/L.
     """
 
     potential: Potential
     guess: Profile
     carriers: Mapping[str, Carrier]
-    kinetics: Any = None
+    kinetics: KineticContent | None = None
     species: tuple[str, ...] = ()
     weights: Mapping[str, np.ndarray] = field(default_factory=dict)
     powers: np.ndarray = field(default_factory=lambda: NO_TABLE.powers)
@@ -70,11 +71,6 @@ class Lineup:
         """The `places` of the carriers whose weights change along the wall."""
         places = {name: self.places.get(each.column) for name, each in self.carriers.items()}
         return {name: place for name, place in places.items() if place and place[0].size > place[0].repeats}
-
-    @cached_property
-    def samples(self) -> np.ndarray:
-        """The fields inside the wall `guess`."""
-        return self.guess.at(_SAMPLES)[0]
 
 
 @dataclass(frozen=True, eq=False)
@@ -164,5 +160,10 @@ class Masses:
     @cached_property
     def _guessed(self) -> np.ndarray:
         """m² in the guessed wall, from one end to the other."""
-        front, back = self.lineup.guess.ends
-        return self.along(np.vstack([front, self.lineup.samples, back]))[:, :, 0]
+        return self.along(sampled(self.lineup.guess)[1])[:, :, 0]
+
+
+def sampled(guess: Profile) -> tuple[np.ndarray, np.ndarray]:
+    """Places z across a wall, and its fields there. The first and the last are those of its phases."""
+    x, (front, back) = np.concatenate([[-_FAR], _SAMPLES, [_FAR]]), guess.ends
+    return x * guess.width, np.vstack([front, guess.at(_SAMPLES)[0], back])

@@ -1,7 +1,7 @@
 """What a wall moves through, and how it is to be solved."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
 from functools import cache, cached_property, partial
 from typing import Literal
@@ -9,6 +9,8 @@ from typing import Literal
 import numpy as np
 
 from wallscan.solver.collisions.eigenbasis import Eigenbasis
+from wallscan.solver.collisions.kinetic.content import KineticContent, kinetic_content
+from wallscan.solver.errors import InputError
 from wallscan.solver.hydro.eos import EquationOfState
 from wallscan.solver.hydro.flow import energy_flux
 from wallscan.solver.hydro.hydrodynamics import Hydrodynamics, Matching
@@ -18,9 +20,9 @@ from wallscan.solver.model.potential import Potential
 from wallscan.solver.model.species import Part, parts_at
 from wallscan.solver.resolution import RESOLUTIONS, Resolution
 from wallscan.solver.settings import CollisionTerm, Level, Settings
-from wallscan.solver.status import Regime
+from wallscan.solver.status import Regime, Status, Unsolved
 from wallscan.solver.transition.nucleation import Transition
-from wallscan.solver.wall.carriers import stated_lineup
+from wallscan.solver.wall.carriers import Choices, derived_lineup, followed_load, stated_lineup
 from wallscan.solver.wall.estimate import least_tension, valley_width
 from wallscan.solver.wall.lineup import Lineup
 from wallscan.solver.wall.mixture import Mixture, mixture_of
@@ -119,17 +121,35 @@ class Medium:
     def _mixtures(self) -> Callable[..., Mixture]:
         return cache(partial(mixture_of, self.potential, self.transition.T_n))
 
+    def kinetics(self, treatment: "Treatment") -> KineticContent | None:
+        """What collides, under the leading-order processes. None under others, or if nothing tells it."""
+        if not (treatment.basis and treatment.processes == "leading-order"):
+            return None
+        theory, values = self.potential.theory, self.potential.point.values
+        try:
+            return kinetic_content(theory, values, treatment.basis.settings, treatment.gauge_scale)
+        except InputError as error:
+            raise Unsolved(Status.bad_parameters, str(error)) from None
+
     def lineup(self, treatment: "Treatment") -> Lineup:
-        """The carriers of δf under `treatment`."""
-        if treatment not in self._lineups:
-            guess = Tanh(self.vacua, self.movers, self.first_shape)
-            self._lineups[treatment] = stated_lineup(
-                self.potential, guess, treatment.species, treatment.processes != "paper"
+        """The carriers of δf under `treatment`, whatever its grids and its shape."""
+        choices = Choices(treatment.soft_scalars, treatment.sudden_mixing, treatment.soft_vectors)
+        parts, kinetics, complete = (
+            treatment.species,
+            self.kinetics(treatment),
+            treatment.processes != "paper",
+        )
+        if (key := (parts, kinetics, complete, choices)) not in self._lineups:
+            given = self.potential, Tanh(self.vacua, self.movers, self.first_shape), parts
+            self._lineups[key] = (
+                derived_lineup(*given, kinetics, self.transition.T_n, choices)
+                if kinetics
+                else stated_lineup(*given, complete)
             )
-        return self._lineups[treatment]
+        return self._lineups[key]
 
     @cached_property
-    def _lineups(self) -> dict["Treatment", Lineup]:
+    def _lineups(self) -> dict[Hashable, Lineup]:
         return {}
 
     @cached_property
@@ -142,12 +162,15 @@ class Medium:
 
         A mass that falls counts as one that rises, since at a finite speed both cause friction.
         """
-        return self.ballistic.followed(treatment.species or ("top",), self._has_eigenstates(treatment))
+        return self._followed(treatment, treatment.species or ("top",))
 
     def friction_omitted(self, treatment: "Treatment") -> float:
         """The share of the ballistic friction that belongs to the particles left in equilibrium."""
-        soft: tuple[Part, ...] = () if treatment.ir_cutoff is None else ("W",)
-        return self.ballistic.omitted((*treatment.species, *soft), self._has_eigenstates(treatment))
+        if not (treatment.species and self.ballistic.load):
+            return 0.0 if treatment.species else 1.0
+        langevin: tuple[Part, ...] = () if treatment.ir_cutoff is None else ("W",)
+        share = 1 - self._followed(treatment, (*treatment.species, *langevin)) / self.ballistic.load
+        return min(max(share, 0.0), 1.0)
 
     def runaway_note(self, treatment: "Treatment") -> str:
         """What casts doubt on the verdict that a wall runs away, to be appended to its message.
@@ -161,8 +184,12 @@ class Medium:
             return ""
         return "; but the ballistic pressure of all particles exceeds the vacuum's: try the preset best"
 
-    def _has_eigenstates(self, treatment: "Treatment") -> bool:
-        return False
+    def _followed(self, treatment: "Treatment", parts: tuple[Part, ...]) -> float:
+        try:
+            kinetics = self.kinetics(treatment)
+        except Unsolved:  # The level has that status, and so follows nothing.
+            return 0.0
+        return followed_load(self.ballistic, self.potential.theory, parts, kinetics)
 
     def langevin_constants(self, v_w: float, cutoff: float) -> np.ndarray:
         """For F = 9 m_D² γ_w v_w T (h'/h)²/64π where m_W L > `cutoff` (paper, 4.2), with V's own m_D."""
