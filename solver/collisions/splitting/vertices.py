@@ -66,18 +66,19 @@ def vertices(theory: GaugeTheory, mass2: Mapping[str, float]) -> dict[Names, Ver
             for group, own in zip(theory.vectors, (means.T / strength).tolist(), strict=True)
             if any(own)
         )
-        a, b, c = (mass2[name] for name in names)
+        # A scalar's negative thermal mass would let everything decay into it.
+        a, b, c = (max(mass2[name], 0.0) for name in names)
         found[names] = Vertex(spins, strength, (a, b, c), scatterers)
     return found
 
 
 def _couplings(theory: GaugeTheory) -> Iterator[tuple[Spins, Names, Array]]:
     """|coupling|² on the states of a, b and c. A pair of unlike species stands for both its orders."""
-    gauged = np.abs(theory.on_fermions) ** 2, np.abs(theory.on_scalars) ** 2
+    gauged, yukawa = (np.abs(each) ** 2 * theory.copies for each in (theory.on_fermions, theory.yukawa))
     bosons: list[tuple[Mapping[str, slice], Mapping[str, slice], Array, Spins, Spins]] = [
-        (theory.vectors, theory.fermions, gauged[0], "FVF", "VFF"),
-        (theory.vectors, theory.scalars, gauged[1], "SVS", "VSS"),
-        (theory.scalars, theory.fermions, np.abs(theory.yukawa) ** 2, "FSF", "SFF"),
+        (theory.vectors, theory.fermions, gauged, "FVF", "VFF"),
+        (theory.vectors, theory.scalars, np.abs(theory.on_scalars) ** 2, "SVS", "VSS"),
+        (theory.scalars, theory.fermions, yukawa, "FSF", "SFF"),
     ]
     for emitted, matter, squares, emission, decay in bosons:
         for boson, v in emitted.items():

@@ -13,15 +13,17 @@ from wallscan.solver.collisions.amplitudes import BOSON, FERMION
 from wallscan.solver.collisions.from_lagrangian import FERMION_MATCHING, VECTOR_MATCHING
 from wallscan.solver.collisions.gauge_theory import GaugeTheory
 from wallscan.solver.collisions.kernels import occupation, spread
+from wallscan.solver.collisions.kinetic.content import kinetic_content
 from wallscan.solver.collisions.splitting import rate
 from wallscan.solver.collisions.splitting.forms import splitting_forms
 from wallscan.solver.collisions.splitting.rate import dipole_rate, splitting_rate
 from wallscan.solver.collisions.splitting.vertices import Scatterer, Vertex, vertices
 from wallscan.solver.collisions.standard_model import gauge_theory
+from wallscan.solver.model.model import shipped
 from wallscan.solver.numerics.quadrature import gauss
+from wallscan.solver.settings import CollisionSettings
 
 G_S, G, Y_T = 1.23, 0.65, 0.99
-NO_FIELDS = np.zeros((0, 0, 0))
 
 
 def lattice(n, p_max=24.0):
@@ -47,7 +49,8 @@ def abelian(charge=0.0, scalar_charge=0.0, y=0.0):
     yukawa = np.array([[[0, y], [y, 0]], np.zeros((2, 2))], dtype=complex)
     on_scalars = scalar_charge * np.array([[[0, -1j], [1j, 0]]])
     fields = {"f": slice(0, 2)}, {"s": slice(0, 2)}, {"A": slice(0, 1)}
-    return GaugeTheory(*fields, np.diag([charge, -charge])[None], on_scalars, yukawa, {"A": 0.0}, {})
+    couplings = np.diag([charge, -charge])[None], on_scalars, yukawa
+    return GaugeTheory(*fields, *couplings, {"A": 0.0}, {}, np.zeros((2,) * 4), np.ones(2))
 
 
 @pytest.mark.parametrize(
@@ -125,7 +128,8 @@ def test_photons_are_made_at_arnold_moore_and_yaffes_rate(flavours, k):
     generators = np.array([block_diag(each, -each.conj()) for each in (*triplet, e * np.eye(3))])
     fields = {"q": slice(0, 6)}, {}, {"gluon": slice(0, 8), "photon": slice(8, 9)}
     no_scalars = np.zeros((9, 0, 0)), np.zeros((0, 6, 6))
-    theory = GaugeTheory(*fields, generators, *no_scalars, {"gluon": 3 * g**2, "photon": 0.0}, {})
+    casimirs = {"gluon": 3 * g**2, "photon": 0.0}
+    theory = GaugeTheory(*fields, generators, *no_scalars, casimirs, {}, np.zeros((0,) * 4), np.ones(6))
     mass2 = {"q": g**2 / 3, "gluon": g**2 * (1 + flavours / 6) / 2, "photon": e**2}
     window = np.exp(-(np.log(p / k) ** 2) / 0.2)
     found = quadratic(splitting_forms(theory, mass2, p, w), lambda name: window * (name == "photon"))
@@ -182,7 +186,24 @@ def test_the_forms_converge_and_fall_with_the_cut():
 
 
 def test_a_theory_without_couplings_has_no_vertex():
-    theory = GaugeTheory(
-        {}, {"s": slice(0, 1)}, {}, NO_FIELDS, np.zeros((0, 1, 1)), np.zeros((1, 0, 0)), {}, {}
+    assert splitting_forms(abelian(), dict.fromkeys("Afs", 0.1), *lattice(8)) == {}
+
+
+def test_a_model_has_the_strong_vertices_of_the_standard_model_written_out():
+    """Its content has the light quarks as copies of a few, and hypercharge, which is a small correction."""
+    p, w = lattice(20)
+    content = kinetic_content(shipped().theory(), shipped().defaults, CollisionSettings())
+    derived, written = (
+        quadratic(splitting_forms(*each, p, w), lambda name: np.sqrt(p) * (name in ("quark", "q_L", "q_R")))
+        for each in ((content.gauge_theory, content.mass2), standard())
     )
-    assert splitting_forms(theory, {"s": 0.1}, *lattice(8)) == {}
+    assert derived == pytest.approx(written, rel=0.05)
+
+
+@pytest.mark.parametrize("name", ["2hdm", "triplet", "dark-photon"])
+def test_every_model_has_finite_forms(name):
+    model, (p, w) = shipped(name), lattice(12)
+    content = kinetic_content(model.theory(), model.defaults, CollisionSettings())
+    for form in splitting_forms(content.gauge_theory, content.mass2, p, w).values():
+        assert np.isfinite(form).all()
+        assert form.sum() >= 0
