@@ -21,11 +21,12 @@ from wallgo_collisions import collision_arrays, light_higgs
 
 from wallscan.solver.collisions.for_model import collisions_at, eigenbases
 from wallscan.solver.collisions.store import get
+from wallscan.solver.evaluation import terminal_walls
 from wallscan.solver.model.expression import evaluate
 from wallscan.solver.model.model import Point, parse, shipped
 from wallscan.solver.model.potential import Potential, potential_at
 from wallscan.solver.model.species import Carrier
-from wallscan.solver.point import medium_of, terminal_walls
+from wallscan.solver.point import medium_of
 from wallscan.solver.wall.iteration import Wall
 from wallscan.solver.wall.problem import Medium
 from wallscan.solver.wall.speed import terminal_wall

@@ -1,8 +1,8 @@
-"""One point from start to finish: transition, hydrodynamics, and a wall at each level."""
+"""One point from start to finish: its transition, a wall at each level, and their errors."""
 
 import logging
 import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache
@@ -13,34 +13,27 @@ import numpy as np
 from wallscan.solver.alternatives import Alternatives
 from wallscan.solver.collisions.eigenbasis import Eigenbasis, build
 from wallscan.solver.collisions.processes import ModelCollisions
+from wallscan.solver.cosmology.reheating import reheating
+from wallscan.solver.evaluation import Evaluation, evaluate
+from wallscan.solver.evaluation import terminal_walls as terminal_walls
 from wallscan.solver.model.model import Model, Point, shipped
 from wallscan.solver.model.potential import potential_at, program_of
 from wallscan.solver.numerics.threads import single_threaded
 from wallscan.solver.result import PointResult
 from wallscan.solver.settings import CollisionSettings, Level, Settings
 from wallscan.solver.status import Regime, Status, Unsolved
-from wallscan.solver.transition.nucleation import find_transition
+from wallscan.solver.transition.nucleation import Transition, find_transition
 from wallscan.solver.uncertainty import numerical_error, theory_errors
 from wallscan.solver.variables import CAVEATS, LevelResult
 from wallscan.solver.wall.iteration import Wall
 from wallscan.solver.wall.problem import Medium, Treatment
-from wallscan.solver.wall.speed import stable_detonation, terminal_wall
+from wallscan.solver.wall.runaway import ultrarelativistic
+from wallscan.solver.wall.speed import stable_detonation
 from wallscan.solver.wall.summary import summarise
 
-_TRANSITION = (
-    "history",
-    "T_c",
-    "T_n",
-    "alpha",
-    "beta_over_H",
-    "action",
-    "action_curvature",
-    "energy_density",
-)
+_AT_T_STAR = "T_c", "alpha", "beta_over_H", "action", "action_curvature", "energy_density"
 # A finer rounding of V, as a part of the usual one, by which its effect on v_w is judged.
 _FINER_ROUNDING = 0.25
-# A wall with friction moves at about this part of the speed that it has without the last species.
-_SLOWER = 0.75
 
 logger = logging.getLogger(__name__)
 _warmed: set[Settings] = set()
@@ -78,41 +71,31 @@ def warm_up(model: Model, settings: Settings, bases: Sequence[Eigenbasis]) -> No
 
 
 def medium_of(point: Point, settings: Settings, rounding: float = 1.0) -> Medium:
-    """Raises `Unsolved` if the point has no transition."""
+    """That at T_n. Raises `Unsolved` if the point has no transition."""
     return Medium(find_transition(potential_at(point, settings.preset, rounding), settings, point.T_n))
-
-
-def terminal_walls(
-    medium: Medium, settings: Settings, basis: Eigenbasis | None
-) -> Iterator[tuple[Level, Wall | Unsolved]]:
-    """Each level's wall, or why it has none. A level starts from the last wall found."""
-    last: Wall | None = None
-    guess = medium.hydrodynamics.entropy_speed(1e-9 if settings.levels[0] == "lte" else 1e-2) or 1.0
-    for level in settings.levels:
-        first = guess if level == "lte" else _SLOWER * min(guess, 0.7)
-        try:
-            last = terminal_wall(medium, Treatment.of(level, settings, basis), first, last)
-        except Unsolved as outcome:
-            yield level, outcome
-        else:
-            guess = last.v_w
-            yield level, last
 
 
 def _solve(point: Point, settings: Settings, bases: Mapping[str, Eigenbasis]) -> PointResult:
     known: dict[str, Any] = {}
-    sharper = cache(lambda: medium_of(point, settings, _FINER_ROUNDING))
     try:
-        medium = medium_of(point, settings)
-        known = {name: getattr(medium.transition, name) for name in _TRANSITION}
-        known[CAVEATS.key] = medium.transition.caveats
-        known["v_J"] = medium.hydrodynamics.v_J
-        outcomes = terminal_walls(medium, settings, bases.get("central"))
-        alternatives = Alternatives(point, settings, medium, bases)
-        levels: dict[str, LevelResult] = {
-            level: _level_result(level, outcome, settings, bases, sharper, alternatives)
-            for level, outcome in outcomes
-        }
+        at_T_n = medium_of(point, settings)
+        known = _shared(at_T_n.transition, at_T_n)
+        solved = evaluate(at_T_n, settings, bases.get("central"))
+        if solved.medium is not at_T_n:
+            known = _shared(solved.nucleation, solved.medium)
+        known[CAVEATS.key] |= solved.caveats
+        if any(
+            isinstance(each, Unsolved) and each.status is Status.runaway for each in solved.outcomes.values()
+        ):
+            known["_runaway_pressure"], known["_gauge_friction"] = ultrarelativistic(solved.medium)
+        sharper = cache(lambda: solved.medium_like(medium_of(point, settings, _FINER_ROUNDING).transition))
+        alternatives = Alternatives(point, settings, solved.medium, bases)
+        levels: dict[str, LevelResult] = {}
+        for level, outcome in solved.outcomes.items():
+            result = _level_result(level, outcome, settings, bases, sharper, alternatives)
+            levels[level] = _completed(
+                result, level, solved, Treatment.of(level, settings, bases.get("central"))
+            )
     except Unsolved as outcome:
         known |= {CAVEATS.key if name == "caveats" else name: each for name, each in outcome.known.items()}
         return PointResult.unsolved(point, settings, outcome.status, outcome.message, **known)
@@ -121,6 +104,34 @@ def _solve(point: Point, settings: Settings, bases: Mapping[str, Eigenbasis]) ->
         message = f"{type(error).__name__}: {error}"
         return PointResult.unsolved(point, settings, Status.crashed, message, **known)
     return PointResult(point, settings, levels, **known)
+
+
+def _shared(nucleation: Transition, medium: Medium) -> dict[str, Any]:
+    """What the levels of a point share, if their walls move in `medium`."""
+    transition, potential = medium.transition, medium.potential
+    reheated = reheating(transition, medium.hydrodynamics.eos)
+    return {name: getattr(transition, name) for name in _AT_T_STAR} | {
+        "history": nucleation.history,
+        "T_n": nucleation.T_n,
+        "_T_star": transition.T_n,
+        "v_J": medium.hydrodynamics.v_J,
+        "_visible_energy": potential.theory.plasma.decoupled_energy(potential.point.values, transition.T_n)[
+            0
+        ],
+        "_g_energy": reheated.g_energy,
+        "_g_entropy": reheated.g_entropy,
+        CAVEATS.key: nucleation.caveats | transition.caveats,
+    }
+
+
+def _completed(result: LevelResult, level: Level, solved: Evaluation, treatment: Treatment) -> LevelResult:
+    """With what a level has even if it has no steady wall."""
+    extras: dict[str, Any] = {"_friction_omitted": solved.medium.friction_omitted(treatment)}
+    if found := solved.percolations.get(level):
+        extras["_T_percolation"], extras["_T_completion"] = found.T_p.item(), found.T_f.item()
+        # The count of all the bubbles that ever form has no end if the transition has none.
+        extras["_bubble_separation"] = found.separation.item() if found.completes.item() else np.nan
+    return replace(result, message="; ".join(filter(None, [result.message, solved.note])), **extras)
 
 
 def _level_result(

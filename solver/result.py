@@ -77,7 +77,7 @@ class PointResult(TransitionResult):
     ) -> "PointResult":
         """A point whose every level ended with `status`."""
         levels: dict[str, LevelResult] = dict.fromkeys(settings.levels, LevelResult(status, message))
-        given: dict[str, Any] = {} if point.T_n is None else {"T_n": point.T_n}
+        given: dict[str, Any] = {} if point.T_n is None else {"T_n": point.T_n, "_T_star": point.T_n}
         if status.failed or status is Status.excluded:
             given[CAVEATS.key] = TransitionCaveat.not_checked
         return cls(point, settings, levels, **(given | known))

@@ -12,6 +12,8 @@ import numpy as np
 from wallscan.solver.settings import Settings
 from wallscan.solver.status import Regime, Status, TransitionCaveat, flag_names
 
+_AT_PERCOLATION = 'evaluate_at = "percolation"'
+
 
 @dataclass(frozen=True)
 class Variable:
@@ -37,6 +39,12 @@ class Variable:
     def dtype(self) -> str:
         """The type in which it is stored."""
         return "i1" if self.flags else "<i2" if self.masks else "<f8"
+
+    def is_filled(self, settings: Settings) -> bool:
+        """Whether a solve with these settings gives it. An `option` that is no switch names its value."""
+        name, _, value = (self.option or "").partition(" = ")
+        is_on = not name or getattr(settings, name) == (value.strip('"') or True)
+        return is_on and self.level in (None, *settings.levels)
 
     def attributes(self) -> dict[str, Any]:
         """Its CF attributes in a dataset."""
@@ -75,7 +83,7 @@ def _shift(alternative: str) -> Any:
 BUDGET = {
     "shape": "shape of the wall",
     "processes": "list of processes",
-    "alpha_s": "scale of the strong coupling",
+    "alpha_s": "scale of the gauge couplings",
     "screening": "screening masses",
     "soft_W": "soft W bosons",
     "nucleation": "nucleation criterion",
@@ -88,7 +96,7 @@ def remaining_sources(settings: Settings) -> tuple[str, ...]:
     """Those in the total. The free wall and the complete processes have only cruder alternatives."""
     removed = {
         "shape": settings.wall_shape == "free",
-        "processes": settings.collisions.processes == "complete",
+        "processes": settings.collisions.processes != "paper",
     }
     return tuple(name for name in BUDGET if not removed.get(name))
 
@@ -115,7 +123,10 @@ class LevelResult:
     pressure_top: float = _number("GeV^4", "out-of-equilibrium pressure of the top")
     pressure_W: float = _number("GeV^4", "out-of-equilibrium pressure of the W and Z")
     pressure_other: float = _number(
-        "GeV^4", "out-of-equilibrium pressure of the model's own species", level="all"
+        "GeV^4", "out-of-equilibrium pressure of all other particles", level="all"
+    )
+    _friction_omitted: float = _number(
+        "1", "share of the ballistic friction that belongs to particles left in equilibrium"
     )
     residual: float = _number("1", "largest relative residual of the equations")
     width_capped: float = _number("1", "1 where the shape asked for has no root, as message explains, else 0")
@@ -123,6 +134,9 @@ class LevelResult:
     kinetic_fraction: float = _number("1", "fluid kinetic energy over the energy in the bubble's volume")
     v_shock: float = _number("1", "speed of the outermost front: the shock, or a detonation's wall")
     c_s: float = _number("1", "sound speed behind the wall")
+    _T_percolation: float = _number("GeV", "T_p for this wall, from the true action", _AT_PERCOLATION)
+    _T_completion: float = _number("GeV", "temperature at which 1% of the old phase is left", _AT_PERCOLATION)
+    _bubble_separation: float = _number("1", "H R_* for this wall, from the true action", _AT_PERCOLATION)
     v_w_error: float = _number("1", "numerical error of v_w", "error_estimate")
     v_w_low: float = _number("1", "lower edge of the theory band of v_w", "theory_band")
     v_w_high: float = _number("1", "upper edge of the theory band of v_w", "theory_band")
@@ -145,9 +159,7 @@ class LevelResult:
     v_plasma: np.ndarray | None = _profile("1", "plasma speed, wall frame")
     friction_top: np.ndarray | None = _profile("GeV^5", "friction density of the top")
     friction_W: np.ndarray | None = _profile("GeV^5", "friction density of the W and Z")
-    friction_other: np.ndarray | None = _profile(
-        "GeV^5", "friction density of the model's own species", "all"
-    )
+    friction_other: np.ndarray | None = _profile("GeV^5", "friction density of all other particles", "all")
     by_field: Mapping[str, Any] = field(default_factory=dict, repr=False, compare=False)
 
     def __getattr__(self, name: str) -> Any:
@@ -167,11 +179,19 @@ class TransitionResult:
     history: str = ""
     T_c: float = _number("GeV", "critical temperature")
     T_n: float = _number("GeV", "nucleation temperature")
+    _T_star: float = _number("GeV", "temperature at which the walls are solved: T_n or T_p")
     alpha: float = _number("1", "transition strength: trace anomaly difference over 3/4 of the enthalpy")
-    beta_over_H: float = _number("1", "inverse duration, T d(S_3/T)/dT at T_n")
-    action: float = _number("1", "bounce action S_3/T at T_n")
-    action_curvature: float = _number("1", "second derivative of S_3/T with respect to ln T, at T_n")
-    energy_density: float = _number("GeV^4", "energy density of the high-temperature phase at T_n")
+    beta_over_H: float = _number("1", "inverse duration, T d(S_3/T)/dT at T_star")
+    action: float = _number("1", "bounce action S_3/T at T_star")
+    action_curvature: float = _number("1", "second derivative of S_3/T with respect to ln T, at T_star")
+    energy_density: float = _number("GeV^4", "energy density of the high-temperature phase at T_star")
+    _visible_energy: float = _number("GeV^4", "energy density of a decoupled visible plasma at T_star, or 0")
+    _g_energy: float = _number("1", "degrees of freedom in the energy, after reheating from T_star")
+    _g_entropy: float = _number("1", "degrees of freedom in the entropy, after reheating from T_star")
+    _runaway_pressure: float = _number(
+        "GeV^4", "net pressure on a wall at the speed of light: vacuum less ballistic"
+    )
+    _gauge_friction: float = _number("GeV^4", "pressure from radiated gauge bosons, over gamma_w")
     v_J: float = _number("1", "Jouguet velocity")
     cpu_s: float = _number("s", "CPU time of the solve")
     _transition_caveats: TransitionCaveat = _bits(TransitionCaveat.not_checked, "doubts about the transition")
@@ -261,8 +281,4 @@ def all_variables(names: tuple[str, ...]) -> tuple[Variable, ...]:
 
 def variables(settings: Settings, names: Sequence[str]) -> tuple[Variable, ...]:
     """The variables that a solve with these settings fills."""
-    return tuple(
-        v
-        for v in all_variables(tuple(names))
-        if (v.option is None or getattr(settings, v.option)) and v.level in (None, *settings.levels)
-    )
+    return tuple(v for v in all_variables(tuple(names)) if v.is_filled(settings))

@@ -16,7 +16,7 @@ def upgraded(points: xr.Dataset) -> xr.Dataset:
     model = model_of(points)
     points = points.assign_attrs(model_attributes(model, fixed_of(points)))  # Release 0.1.0 did not say.
     points = making_room(points, reserved(model.fields))
-    return _with_canonical_z(_with_newer_variables(_with_provenance(points)))
+    return _with_canonical_z(_with_T_star(_with_newer_variables(_with_provenance(points))))
 
 
 def _with_provenance(points: xr.Dataset) -> xr.Dataset:
@@ -46,6 +46,14 @@ def _with_newer_variables(points: xr.Dataset) -> xr.Dataset:
             like = xr.full_like(shapes[v.dims], v.blank, v.dtype)
             added[name] = xr.Variable(like.dims, like.data, v.attributes())
     return points.assign(added)
+
+
+def _with_T_star(points: xr.Dataset) -> xr.Dataset:
+    """Releases 0.1.0 and 0.2.0 solved every wall at T_n."""
+    if settings_in(points).evaluate_at != "nucleation" or "T_n" not in points:
+        return points
+    name, T_n = newer_name(points, "T_star"), points["T_n"].variable
+    return points.assign({name: xr.Variable(T_n.dims, T_n.data, points[name].attrs)})
 
 
 def _with_canonical_z(points: xr.Dataset) -> xr.Dataset:

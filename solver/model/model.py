@@ -36,6 +36,7 @@ from wallscan.solver.settings import (
     Positive,
     Preset,
     Settings,
+    implied_by,
 )
 from wallscan.solver.status import Unsolved
 from wallscan.solver.variables import RESERVED, Variable, field_variables, stored_name, variables
@@ -143,15 +144,10 @@ class Model:
     def settings(self, table: Mapping[str, Any], where: str = "") -> Settings:
         """A checked [solver] table. An extension of the Standard Model has to ask for the level `all`."""
         usual = [level for level in self.levels if level in LEVELS or not self.file.extends]
-        settings = validated(Settings, {"levels": usual, **table}, where)
-        if lacking := [level for level in settings.levels if level not in self.levels]:
-            cause = (
-                "it puts no species of its own out of equilibrium"
-                if lacking[0] == "all"
-                else "it has no such collisions"
-            )
+        settings = validated(Settings, {"levels": implied_by(table).get("levels", usual), **table}, where)
+        if lacking := [level for level in settings.levels if level not in (*self.levels, "all")]:
             raise InputError(
-                f"the model {self.name} has no level {lacking[0]}: {cause}, "
+                f"the model {self.name} has no level {lacking[0]}: it has no such collisions, "
                 f"so it is solved at {', '.join(self.levels)} alone"
             )
         g = self.theory(settings.preset).standard.get("g", as_node(STANDARD_G))
@@ -268,5 +264,6 @@ def _check_potential(theory: Theory, defaults: Mapping[str, float]) -> None:
     bounded(effective_potential(theory)[0])
     try:
         extent_of(theory, defaults)
+        theory.plasma.decoupled_energy(defaults, 1.0)
     except Unsolved as outcome:
         raise InputError(f"at the default parameters, {outcome.message}") from None

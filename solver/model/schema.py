@@ -166,6 +166,23 @@ class PotentialTable(Frozen):
     top_doublet: Expression | None = None
 
 
+class PlasmaTable(Frozen):
+    """The Standard Model's plasma, beside a sector of its own. The ratio is T_dark/T_visible."""
+
+    visible: Literal["coupled", "decoupled"]
+    temperature_ratio: Expression | None = None
+
+    @model_validator(mode="after")
+    def _has_one_temperature(self) -> Self:
+        if self.visible == "decoupled" and self.temperature_ratio is None:
+            raise ValueError("a decoupled plasma needs temperature_ratio: T_dark/T_visible at the transition")
+        if self.visible == "coupled" and self.temperature_ratio is not None:
+            raise ValueError(
+                'a coupled plasma shares the temperature: drop temperature_ratio, or write "decoupled"'
+            )
+        return self
+
+
 class Pattern(Frozen):
     """The fields that are not zero before and after the transition which the model is about."""
 
@@ -185,6 +202,7 @@ class ModelFile(Frozen):
     potential: PotentialTable
     particles: Named[Particle] = Field(default_factory=dict)
     collisions: CollisionsTable = CollisionsTable()
+    plasma: PlasmaTable | None = None
     transition: Pattern | None = None
     derived: Named[Derived] = Field(default_factory=dict)
 
@@ -218,4 +236,9 @@ class ModelFile(Frozen):
             raise ValueError(f"scalars: their `fields` should have 1 to {MAX_FIELDS} names in all")
         if terms.top_doublet and not self.extends:
             raise ValueError('potential.top_doublet: there is no top without extends = "standard-model"')
+        if self.plasma and self.extends:
+            raise ValueError(
+                "plasma: this table is for a sector of its own, and a model that extends the Standard Model "
+                "has that plasma already"
+            )
         return self

@@ -17,6 +17,7 @@ from wallscan.solver.model.lagrangian.reading import (
     standard_lagrangian,
 )
 from wallscan.solver.model.names import Names
+from wallscan.solver.model.plasma import Plasma, plasma_of
 from wallscan.solver.model.schema import ModelFile, Particle, Pattern
 from wallscan.solver.model.species import Carrier, OwnCollisions, W, own_collisions, standard_carriers
 from wallscan.solver.settings import Preset
@@ -45,6 +46,7 @@ class Theory:
     scale: Node
     resummation: str
     light_states: Node
+    plasma: Plasma
     lagrangian: Derivation | None
     scalars: tuple[Multiplet, ...]
     particles: tuple[Multiplet, ...]
@@ -109,6 +111,7 @@ def theory_of(file: ModelFile, base: ModelFile | None, parameters: Iterable[str]
         scale=names.read("potential.scale", options.get("scale", "1"), with_fields=False, with_T=False),
         resummation=options["resummation"],
         light_states=light_states,
+        plasma=plasma_of(file, names),
         lagrangian=derivation if file.is_lagrangian else None,
         scalars=scalars if file.is_lagrangian else (),
         particles=particles if kind == "tree" else (),

@@ -13,7 +13,14 @@ import numba
 import numpy as np
 from scipy.special import binom, zeta
 
-from wallscan.solver.model.rows import BOSON_THERMAL, CUSP, FERMION, FERMION_THERMAL
+from wallscan.solver.model.rows import BOSON_THERMAL, CUSP, FERMION, FERMION_THERMAL, STANDARD_PRESSURE
+from wallscan.solver.model.standard_plasma import (
+    CELLS,
+    FIRST_LOG_T,
+    LOG_T_STEP,
+    deficit_table,
+    pressure_table,
+)
 from wallscan.solver.numerics.hermite import PressureTable, quintic_hermite
 from wallscan.solver.numerics.jit import callback, inlined
 
@@ -91,14 +98,19 @@ def _tabulate_cusp() -> np.ndarray:
     return quintic_hermite(PressureTable(y, f, slope, curvature))
 
 
-# The cells of each row in turn, then those of the cusp.
-_TABLE = np.concatenate([*_tabulate(), _tabulate_cusp()])
+# The cells of each row in turn, then those of the cusp, and those of the Standard Model's plasma.
+_TABLE = np.concatenate(
+    [*_tabulate(), _tabulate_cusp(), quintic_hermite(pressure_table()), quintic_hermite(deficit_table())]
+)
 _ROW = 2 * _CELLS + 1
+_FIRST_OF_PLASMA = len(_TABLE) - 2 * (CELLS + 1)
 
 
 @inlined
 def thermal_function(row: int, y: float, spacing: float) -> tuple[float, float, float]:
     """(f, f', f'') for one row of the table. A boson's cusp is rounded by knots `spacing` apart, unless 0."""
+    if row >= STANDARD_PRESSURE:
+        return _standard_plasma(row - STANDARD_PRESSURE, y)
     u = math.sqrt(abs(y))
     if row == CUSP:
         return _three_halves(y, u, spacing)
@@ -112,6 +124,14 @@ def thermal_function(row: int, y: float, spacing: float) -> tuple[float, float, 
         return f, slope, curvature
     q0, q1, q2 = _three_halves(y, u, spacing)
     return f - math.pi / 6 * q0, slope - math.pi / 6 * q1, curvature - math.pi / 6 * q2
+
+
+@inlined
+def _standard_plasma(table: int, log_T: float) -> tuple[float, float, float]:
+    first, place = _FIRST_OF_PLASMA + table * (CELLS + 1), (log_T - FIRST_LOG_T) * (1 / LOG_T_STEP)
+    if not 0 < place < CELLS:
+        return _TABLE[first + (CELLS if place > 0 else 0), 1], 0.0, 0.0
+    return _quintic(first + int(place), log_T)
 
 
 @inlined

@@ -36,7 +36,7 @@ class Cooling:
             pattern = StepFilter(potential, np.isin(names, table.before), np.isin(names, table.after))
         check_vacuum(potential, vacua, pattern.after if pattern else None)
         energy, action = float(values[0]) if len(values) else 0.0, settings.nucleation
-        criterion = OnePerHubbleVolume(energy) if action == "hubble" else FixedAction(action)
+        criterion = OnePerHubbleVolume(potential, energy) if action == "hubble" else FixedAction(action)
 
         def wanted(number: int, high: np.ndarray, low: np.ndarray) -> bool:
             if isinstance(settings.transition, int):

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from wallscan.solver.model.kernels import V_T, V_TT, V
+from wallscan.solver.model.potential import Potential
 from wallscan.solver.numerics.quadrature import gauss
 from wallscan.solver.status import Status, Unsolved
 from wallscan.solver.transition.action_search import NoNucleation, Probe, Span, first_nucleation
@@ -59,9 +60,10 @@ class FixedAction:
 class OnePerHubbleVolume:
     """At T_n, ∫ d ln T Γ/H⁴ reaches 1, with Γ = T⁴ (S/2π)^(3/2) e^(−S) and S = S_3/T.
 
-    H has the energy of the supercooled phase, counted from `vacuum_energy`.
+    H has the energy of the supercooled phase, counted from `vacuum_energy`, and of any decoupled plasma.
     """
 
+    potential: Potential
     vacuum_energy: float
 
     def __str__(self) -> str:
@@ -99,12 +101,13 @@ class OnePerHubbleVolume:
 
     def _horizon(self, terms: np.ndarray, T: float) -> tuple[float, float]:
         """ln(T⁴/H⁴), and its derivative in ln T."""
-        energy = terms[V] - T * terms[V_T] - self.vacuum_energy
+        outside, growth = self.potential.theory.plasma.decoupled_energy(self.potential.point.values, T)
+        energy = terms[V] - T * terms[V_T] - self.vacuum_energy + outside
         if not 0 < energy < (PLANCK * T) ** 2:
             raise Unsolved(
                 Status.bad_parameters, f"the energy density at T = {T:.4g} GeV gives no Hubble rate"
             )
-        return 2 * math.log(3 * (PLANCK * T) ** 2 / energy), 4 + 2 * T * T * terms[V_TT] / energy
+        return 2 * math.log(3 * (PLANCK * T) ** 2 / energy), 4 + 2 * (T * T * terms[V_TT] - growth) / energy
 
 
 def _count(

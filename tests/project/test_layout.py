@@ -16,7 +16,16 @@ STAGES = [
     ),
     *(
         f"solver.{name}"
-        for name in ("numerics", "model", "transition", "hydro", "collisions", "boltzmann", "wall")
+        for name in (
+            "numerics",
+            "model",
+            "transition",
+            "hydro",
+            "cosmology",
+            "collisions",
+            "boltzmann",
+            "wall",
+        )
     ),
     "solver",
     *(f"scan.{name}" for name in ("inputs", "store", "survey", "signals", "plots", "report", "paper")),

@@ -46,7 +46,7 @@ Config = Annotated[
 ]
 Preset = Annotated[
     str | None,
-    one_of("paper|wallgo|complete", help="Whose conventions, or our best physics.  [default: paper]"),
+    one_of("paper|wallgo|complete|best", help="Whose conventions, or our best physics.  [default: paper]"),
 ]
 Model = Annotated[
     str | None, Option(metavar="NAME|FILE", help="One of `wallscan models`, or a file.  [default: singlet]")
@@ -57,6 +57,10 @@ Values = Annotated[
 Nucleation = Annotated[
     str | None,
     Option(metavar="X|hubble", help="S_3/T at T_n, or one bubble per Hubble volume.  [default: 140]"),
+]
+EvaluateAt = Annotated[
+    str | None,
+    one_of("nucleation|percolation", help="Solve the walls at T_n or at T_p.  [default: nucleation]"),
 ]
 Transition = Annotated[
     str | None, Option(metavar="default|any|N", help="Which first-order step of the history to solve.")

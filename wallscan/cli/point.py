@@ -26,6 +26,7 @@ def point(
         str | None, Option(metavar="LIST", help="Levels to solve.  [default: the model's]")
     ] = None,
     nucleation: options.Nucleation = None,
+    evaluate_at: options.EvaluateAt = None,
     transition: options.Transition = None,
     wall_shape: Annotated[
         str | None, one_of("tanh|free", help="The fields' profile.  [default: tanh]")
@@ -69,6 +70,7 @@ def point(
         config,
         levels=levels,
         nucleation=nucleation,
+        evaluate_at=evaluate_at,
         transition=transition,
         wall_shape=wall_shape,
         detonations=detonations,

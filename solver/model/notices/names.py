@@ -80,7 +80,8 @@ def _taken(model: "Model", base: ModelFile) -> Iterator[str]:
 def _unused(model: "Model", base: ModelFile | None) -> Iterator[str]:
     file = model.file
     tables = file.model_dump(
-        include={"gauge", "potential", "particles", "collisions"}, exclude={"collisions": {"embedded"}}
+        include={"gauge", "potential", "particles", "collisions", "plasma"},
+        exclude={"collisions": {"embedded"}},
     )
     amplitudes = [text for _, text in matrix_elements(file.collisions)]
     texts: list[Any] = [tables, amplitudes, [each.value for each in file.derived.values()]]

@@ -1,0 +1,1 @@
+"""The expanding universe around a transition: percolation, its end, and reheating."""

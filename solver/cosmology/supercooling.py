@@ -1,0 +1,181 @@
+"""The old phase as it cools and fills with bubbles, from its true action and equation of state.
+
+Both are computed at a few temperatures, as far as the bubbles need them, and interpolated in x = ln(T_n/T).
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.interpolate import CubicHermiteSpline, CubicSpline
+
+from wallscan.solver.cosmology.percolation import Percolation, Timeline, hubble_rate, log_rate, percolate
+from wallscan.solver.model.kernels import V_T, V
+from wallscan.solver.status import Status, Unsolved
+from wallscan.solver.transition.bounce.action import Bounce
+from wallscan.solver.transition.nucleation import Transition
+
+# The longest step, in x and in ln S. A cubic then has S to about 10⁻⁵ of itself, also beside its pole at T_c.
+_STEP = 0.25
+# A step on which the bounce is lost is tried this many times, each half as long.
+_TRIALS = 5
+_TIMES_PER_STEP = 128
+# Below this ln(Γ/H⁴), no bubbles form to speak of.
+_NEGLIGIBLE = -12.0
+# Above this ln(Γ/β⁴), walls as slow as 10⁻⁴ have long met, so no more bounces are needed.
+_SATURATED = 32.0
+# The actions that stand for no barrier, where Γ is largest, and for no tunnelling.
+_NO_BARRIER, _NO_TUNNELLING = 1.5, 1e4
+# The share of the bubbles that may still form at the last time.
+_LAST_BIRTHS = 1e-7
+# Bubbles have stopped growing once inflation has shrunk the comoving horizon to this part.
+_FROZEN = 1e-3
+
+
+class Front(NamedTuple):
+    """A bubble's wall, the outer edge of its flow, and the relative rise of T just in front of the wall."""
+
+    v_w: float
+    v_shock: float
+    heating: float
+
+
+LIGHT = Front(1.0, 1.0, 0.0)
+
+
+class _Node(NamedTuple):
+    """`slope` is dS/d ln T. One that is `saturated` only carries the action on, as do all after it."""
+
+    x: float
+    T: float
+    action: float
+    slope: float
+    fields: np.ndarray
+    hubble: float
+    entropy: float
+    saturated: bool = False
+
+    @property
+    def log_rate(self) -> float:
+        return float(log_rate(self.T, self.action, self.hubble))
+
+    @property
+    def horizon(self) -> float:
+        """1/aH."""
+        return self.entropy ** (1 / 3) / self.hubble
+
+
+class Supercooling:
+    """Follows `transition` from the first bubbles on. It must have a bounce at its T_n."""
+
+    def __init__(self, transition: Transition) -> None:
+        self._transition = transition
+        T_n = transition.T_n
+        self._nodes = [self._node(0.0, transition.action, transition.beta_over_H, transition.high.at(T_n))]
+        while self._has_earlier_bubbles() and (node := self._hotter()):
+            self._nodes.insert(0, node)
+        self._nodes.append(self._colder())
+
+    def percolation(self, front: Front) -> Percolation:
+        """That of bubbles with this front. Raises `Unsolved` if a bounce that matters is lost."""
+        columns = [np.array([[each]]) for each in front]
+        while True:
+            if (has_ended := self._has_ended()) or max(node.log_rate for node in self._nodes) > _NEGLIGIBLE:
+                found = percolate(self.timeline(), *columns)
+                if has_ended or (found.completes.item() and found.births[0, -1] < _LAST_BIRTHS):
+                    return found
+            self._nodes.append(self._colder())
+
+    def timeline(self) -> Timeline:
+        """As far as it has been followed. The entropy in a comoving volume is conserved."""
+        nodes, action, slope, hubble, entropy = np.array(
+            [(each.x, each.action, each.slope, each.hubble, each.entropy) for each in self._nodes]
+        ).T
+        places = np.linspace(0, nodes.size - 1, (nodes.size - 1) * _TIMES_PER_STEP + 1)
+        x = np.interp(places, np.arange(nodes.size), nodes)[None]
+        log_action = CubicHermiteSpline(nodes, np.log(action), -slope / action)
+        log_scale = CubicSpline(nodes, -np.log(entropy / entropy[0]) / 3)
+        return Timeline(
+            x=x,
+            dx=np.gradient(x, axis=1),
+            T=self._transition.T_n * np.exp(-x),
+            action=np.exp(log_action(x)),
+            slope=-np.exp(log_action(x)) * log_action(x, 1),
+            hubble=np.exp(CubicSpline(nodes, np.log(hubble))(x)),
+            scale_factor=np.exp(log_scale(x)),
+            stretch=np.maximum(log_scale(x, 1), 0),
+        )
+
+    def _has_earlier_bubbles(self) -> bool:
+        return self._nodes[0].log_rate > _NEGLIGIBLE or self._nodes[0].slope < 0
+
+    def _has_ended(self) -> bool:
+        """Whether bubbles neither form nor grow any more, or the plasma is colder than the horizon."""
+        before, last = self._nodes[-2:]
+        is_frozen = last.horizon < _FROZEN * max(node.horizon for node in self._nodes)
+        is_dying = last.log_rate < min(before.log_rate, _NEGLIGIBLE)
+        return (is_frozen and is_dying) or 2 * math.pi * last.T < last.hubble
+
+    def _hotter(self) -> _Node | None:
+        """None where one of the phases begins."""
+        first = self._nodes[0]
+        x, found = self._bounce_after(first, -self._step(self._nodes[:2], first))
+        if _is_regular(found):
+            return self._node(x, found.action, found.slope, first.fields)
+        if math.isnan(found.action) and self._transition.high_at(found.T) is not None:
+            raise _lost(found)
+        return None
+
+    def _colder(self) -> _Node:
+        last = self._nodes[-1]
+        has_saturated = last.log_rate > _SATURATED + 4 * math.log(max(last.slope, 1.0))
+        if len(self._nodes) > 1 and (last.saturated or has_saturated):
+            x = last.x + min(2 * (last.x - self._nodes[-2].x), _STEP)
+            return self._node(x, last.action, 0.0, last.fields)._replace(saturated=True)
+        x, found = self._bounce_after(last, self._step(self._nodes[-2:], last))
+        if _is_regular(found):
+            return self._node(x, found.action, found.slope, last.fields)
+        if found.action <= _NO_BARRIER:
+            return self._node(x, _NO_BARRIER, 0.0, last.fields)._replace(saturated=True)
+        if math.isnan(found.action) and last.log_rate > _NEGLIGIBLE:
+            raise _lost(found)
+        return self._node(last.x + self._step(self._nodes[-2:], last), _NO_TUNNELLING, 0.0, last.fields)
+
+    def _step(self, neighbours: list[_Node], start: _Node) -> float:
+        """Over which ln S changes by `_STEP`, by its slope at `start` or its bend between `neighbours`."""
+        a, b = neighbours[0], neighbours[-1]
+        if a is b:
+            bend = np.nan_to_num(self._transition.action_curvature / a.action - (a.slope / a.action) ** 2)
+        else:
+            bend = (b.slope / b.action - a.slope / a.action) / (b.x - a.x)
+        return _STEP / max(1.0, abs(start.slope) / start.action, math.sqrt(abs(bend)))
+
+    def _bounce_after(self, start: _Node, step: float) -> tuple[float, Bounce]:
+        """The first regular one as the step shrinks, or else the nearest; with its x."""
+        for trial in range(_TRIALS):
+            x = start.x + step / 2**trial
+            if _is_regular(found := self._transition.bounce_at(self._transition.T_n * math.exp(-x))):
+                break
+        return x, found
+
+    def _node(self, x: float, action: float, slope: float, last_fields: np.ndarray) -> _Node:
+        """Where the phase has ended, its `last_fields` keep the time for bubbles that still grow."""
+        transition, T = self._transition, self._transition.T_n * math.exp(-x)
+        potential, fields = transition.potential, transition.high_at(T)
+        terms = potential.terms(last_fields if fields is None else fields, T)
+        energy = terms[V] - transition.vacuum_energy - T * terms[V_T]
+        energy += potential.theory.plasma.decoupled_energy(potential.point.values, T)[0]
+        if not min(energy, -terms[V_T]) > 0:
+            message = f"the high-temperature phase has no positive energy or entropy at T = {T:.4g} GeV"
+            raise Unsolved(Status.bad_parameters, message)
+        fields = last_fields if fields is None else fields
+        return _Node(x, T, action, slope, fields, float(hubble_rate(energy)), -terms[V_T])
+
+
+def _is_regular(found: Bounce) -> bool:
+    return _NO_BARRIER < found.action < math.inf and math.isfinite(found.slope)
+
+
+def _lost(found: Bounce) -> Unsolved:
+    message = f"T_p needs the bounce at T = {found.T:.6g} GeV, which was lost or leads to another phase"
+    return Unsolved(Status.not_converged, message)
