@@ -46,8 +46,7 @@ def has_eigenstates(theory: Theory, kinetics: KineticContent) -> bool:
         return False
     if not theory.stated:
         return True
-    derived = {each.name for each in derivation.families if theory.lagrangian or each.spin}
-    return theory.stated.isdisjoint(derived | ({GOLDSTONES} if theory.standard else set()))
+    return theory.stated.isdisjoint([GOLDSTONES, *(each.name for each in derivation.families if each.spin)])
 
 
 def followed_load(
@@ -60,6 +59,15 @@ def followed_load(
     unknown = max(ballistic.stated - loads.get("other", 0.0), 0.0)
     unknown += ballistic.fields if kinetics.lifted.unknown else 0.0
     return ballistic.load - unknown - sum(load for part, load in loads.items() if part not in parts)
+
+
+def omitted_share(
+    ballistic: Ballistic, theory: Theory, parts: Collection[Part], kinetics: KineticContent | None
+) -> float:
+    """The share of the `ballistic` load that is not followed. It is 0 if no mass changes."""
+    if not ballistic.load:
+        return 0.0
+    return min(max(1 - followed_load(ballistic, theory, parts, kinetics) / ballistic.load, 0.0), 1.0)
 
 
 def derived_lineup(

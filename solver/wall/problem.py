@@ -22,7 +22,7 @@ from wallscan.solver.resolution import RESOLUTIONS, Resolution
 from wallscan.solver.settings import CollisionTerm, Level, Settings
 from wallscan.solver.status import Regime, Status, Unsolved
 from wallscan.solver.transition.nucleation import Transition
-from wallscan.solver.wall.carriers import Choices, derived_lineup, followed_load, stated_lineup
+from wallscan.solver.wall.carriers import Choices, derived_lineup, followed_load, omitted_share, stated_lineup
 from wallscan.solver.wall.estimate import least_tension, valley_width
 from wallscan.solver.wall.lineup import Lineup
 from wallscan.solver.wall.mixture import Mixture, mixture_of
@@ -83,6 +83,10 @@ class Medium:
     def first_shape(self) -> np.ndarray:
         return least_tension(self.potential, self.vacua, self.movers, self.transition.T_n)
 
+    @property
+    def first_guess(self) -> Tanh:
+        return Tanh(self.vacua, self.movers, self.first_shape)
+
     @cached_property
     def caps(self) -> np.ndarray:
         """The least and the most of each coordinate of a tanh wall. One that reaches these has no root.
@@ -140,7 +144,7 @@ class Medium:
             treatment.processes != "paper",
         )
         if (key := (parts, kinetics, complete, choices)) not in self._lineups:
-            given = self.potential, Tanh(self.vacua, self.movers, self.first_shape), parts
+            given = self.potential, self.first_guess, parts
             self._lineups[key] = (
                 derived_lineup(*given, kinetics, self.transition.T_n, choices)
                 if kinetics
@@ -162,15 +166,19 @@ class Medium:
 
         A mass that falls counts as one that rises, since at a finite speed both cause friction.
         """
-        return self._followed(treatment, treatment.species or ("top",))
+        parts = treatment.species or ("top",)
+        return followed_load(self.ballistic, self.potential.theory, parts, self.kinetics(treatment))
 
     def friction_omitted(self, treatment: "Treatment") -> float:
         """The share of the ballistic friction that belongs to the particles left in equilibrium."""
-        if not (treatment.species and self.ballistic.load):
-            return 0.0 if treatment.species else 1.0
+        if not treatment.species:
+            return 1.0
+        try:
+            kinetics = self.kinetics(treatment)
+        except Unsolved:  # The level has that status, and so follows nothing.
+            return 1.0
         langevin: tuple[Part, ...] = () if treatment.ir_cutoff is None else ("W",)
-        share = 1 - self._followed(treatment, (*treatment.species, *langevin)) / self.ballistic.load
-        return min(max(share, 0.0), 1.0)
+        return omitted_share(self.ballistic, self.potential.theory, (*treatment.species, *langevin), kinetics)
 
     def runaway_note(self, treatment: "Treatment") -> str:
         """What casts doubt on the verdict that a wall runs away, to be appended to its message.
@@ -183,13 +191,6 @@ class Medium:
         if not self.ballistic.pressure > front - back:
             return ""
         return "; but the ballistic pressure of all particles exceeds the vacuum's: try the preset best"
-
-    def _followed(self, treatment: "Treatment", parts: tuple[Part, ...]) -> float:
-        try:
-            kinetics = self.kinetics(treatment)
-        except Unsolved:  # The level has that status, and so follows nothing.
-            return 0.0
-        return followed_load(self.ballistic, self.potential.theory, parts, kinetics)
 
     def langevin_constants(self, v_w: float, cutoff: float) -> np.ndarray:
         """For F = 9 m_D² γ_w v_w T (h'/h)²/64π where m_W L > `cutoff` (paper, 4.2), with V's own m_D."""

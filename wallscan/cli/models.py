@@ -73,6 +73,10 @@ def check(
     print(f"Vacuum: {vacuum}")
     _print_derivation(point, settings.preset, found.vacuum, full)
     _print_spectrum_and_history(found, chosen.file.is_lagrangian)
+    if not found.outcome:
+        from wallscan.cli.carriers import carriers_text
+
+        print(f"\n{carriers_text(point, settings)}")
     figures.save(phases_figure(chosen, found), path)
     print(f"\nPhases against T: {path}")
 
