@@ -1,35 +1,34 @@
 """The other physics under which a wall is solved again, for the theory band and the error budget."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 from wallscan.solver.collisions.eigenbasis import Eigenbasis
-from wallscan.solver.model.expression import in_order
+from wallscan.solver.evaluation import Evaluation
 from wallscan.solver.model.model import Point
 from wallscan.solver.model.potential import Potential, potential_at
-from wallscan.solver.model.species import TOP
+from wallscan.solver.scale import at_other_scale
 from wallscan.solver.settings import Level, Settings
 from wallscan.solver.status import Unsolved
 from wallscan.solver.transition.nucleation import find_transition
 from wallscan.solver.wall.iteration import Wall
 from wallscan.solver.wall.problem import Medium, Treatment
 
-# y_t at twice its scale, over y_t: d ln y_t/d ln μ = (9y_t²/2 − 8g_s² − 9g²/4 − 17g'²/12)/16π².
-_RUN_YUKAWA = 2 ** ((4.5 * 0.99**2 - 8 * 1.23**2 - 2.25 * 0.65**2 - 17 / 12 * 0.35**2) / (16 * math.pi**2))
-# The parameters that can stand for the top's coupling.
-_YUKAWA = "y_t", "m_t"
 # A resummation that moves T_c by more than this part is named, since v_w may hardly show it.
 _FAR_T_C = 0.1
+# The gauge couplings in the collisions run to this multiple of their scale: from a mass to about πT.
+_GAUGE_SCALE = 4.0
 
 
 class Alternative(NamedTuple):
-    """`medium` is None where the alternative has lost the transition."""
+    """`medium` is None where the alternative has lost the transition. Its shift counts with `weight`."""
 
     treatment: Treatment
     medium: Medium | None
+    weight: float = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +37,7 @@ class Alternatives:
 
     point: Point
     settings: Settings
-    medium: Medium
+    central: Evaluation
     bases: Mapping[str, Eigenbasis]
 
     def table(self, level: Level, wall: Wall) -> dict[str, Alternative]:
@@ -47,65 +46,82 @@ class Alternatives:
         What varies only the kinetic theory of the same particles keeps the shape that the wall has, even if
         that stands in for the tanh. The others are solved as the settings ask.
         """
-        solved, asked = wall.frame.treatment, Treatment.of(level, self.settings, self.bases.get("central"))
+        asked = Treatment.of(level, self.settings, self.bases.get("central"))
         found: dict[str, Treatment] = {}
         # In equilibrium, entropy conservation fixes the speed whatever the shape and the collisions.
         if level != "lte":
-            found["shape"] = replace(asked, free=not asked.free)
-            for name, basis in self.bases.items():
-                if basis is not asked.basis:
-                    found[name] = replace(solved if name == "counting" else asked, basis=basis)
-            if solved.collision_term != "printed":
-                found["masses"] = replace(solved, collision_masses=not solved.collision_masses)
-        if level in ("top+W", "all") and self.medium.potential.theory.standard:
+            found = {"shape": replace(asked, free=not asked.free)}
+            found |= self._collisions(wall, asked) | self._soft_modes(level, wall)
+        table = {name: Alternative(treatment, wall.frame.medium) for name, treatment in found.items()}
+        if not self.settings.error_budget:
+            return table
+        if suddenness := _suddenness(wall):
+            sudden = replace(wall.frame.treatment, sudden_mixing=True)
+            table["mixing"] = Alternative(sudden, wall.frame.medium, suddenness)
+        return table | {name: Alternative(asked, medium) for name, medium in self._media.items()}
+
+    @property
+    def note(self) -> str:
+        """What the shifts of v_w do not tell."""
+        other = self._media.get("resummation") if self.settings.error_budget else None
+        if not other or abs(other.transition.T_c / self.central.nucleation.T_c - 1) <= _FAR_T_C:
+            return ""
+        T_star = f"{'T_n' if self.central.front is None else 'T_star'} to {other.transition.T_n:.4g} GeV"
+        return f"the other resummation moves T_c to {other.transition.T_c:.4g} and {T_star}"
+
+    def _collisions(self, wall: Wall, asked: Treatment) -> dict[str, Treatment]:
+        solved = wall.frame.treatment
+        found = {
+            name: replace(solved if name == "counting" else asked, basis=basis)
+            for name, basis in self.bases.items()
+            if basis is not asked.basis
+        }
+        if solved.collision_term != "printed":
+            found["masses"] = replace(solved, collision_masses=not solved.collision_masses)
+        if kinetics := wall.frame.medium.lineup(solved).kinetics:  # Derived ones follow no list.
+            found = {name: each for name, each in found.items() if name in ("screening", "masses")}
+            if kinetics.gauge_theory.vectors:
+                found["alpha_s"] = replace(solved, gauge_scale=_GAUGE_SCALE)
+                found["splitting"] = replace(solved, splitting_cut=2 * solved.splitting_cut)
+        return found
+
+    def _soft_modes(self, level: Level, wall: Wall) -> dict[str, Treatment]:
+        """A W that has both its pole and its overdamped modes leaves no choice between the two."""
+        solved, medium = wall.frame.treatment, wall.frame.medium
+        lineup, found = medium.lineup(solved), {}
+        if lineup.floors:
+            found["soft_scalars"] = replace(solved, soft_scalars=2 * solved.soft_scalars)
+        if lineup.soft_vectors:
+            found["soft_vectors"] = replace(solved, soft_vectors="conductivity")
+        has_both = any(each.part == "W" for each in lineup.soft_vectors)
+        if level != "top" and medium.potential.theory.standard and not has_both:
             cutoff, others = self.settings.ir_cutoff, [part for part in solved.species if part == "other"]
             langevin = replace(solved, species=("top", *others), ir_cutoff=cutoff)
             boltzmann = replace(solved, species=("top", "W", *others), ir_cutoff=None)
             found["soft_W"] = langevin if solved.ir_cutoff is None else boltzmann
             found["ir_half"] = replace(langevin, ir_cutoff=cutoff / 2)
             found["ir_double"] = replace(langevin, ir_cutoff=cutoff * 2)
-        table = {name: Alternative(treatment, self.medium) for name, treatment in found.items()}
-        media = self._media if self.settings.error_budget else {}
-        return table | {name: Alternative(asked, medium) for name, medium in media.items()}
-
-    @property
-    def note(self) -> str:
-        """What the shifts of v_w do not tell."""
-        return "; ".join(self._notes()) if self.settings.error_budget else ""
-
-    def _notes(self) -> Iterator[str]:
-        theory, other = self.medium.potential.theory, self._media.get("resummation")
-        has_yukawa = any(
-            each.value in _YUKAWA for each in in_order([theory.masses[TOP]]) if each.op == "symbol"
-        )
-        if theory.standard and not has_yukawa:
-            yield "budget_scale leaves out the top, whose mass has no parameter y_t or m_t"
-        if not theory.standard and not theory.is_total:
-            yield "budget_scale is not estimated: it runs the top's coupling, and this model has no top"
-        if other and abs(other.transition.T_c / self.medium.transition.T_c - 1) > _FAR_T_C:
-            moved = f"T_c to {other.transition.T_c:.4g} and T_n to {other.transition.T_n:.4g} GeV"
-            yield f"the other resummation moves {moved}"
+        return found
 
     @cached_property
     def _media(self) -> dict[str, Medium | None]:
         """Those of the sources that change the transition. None stands for one that has lost it."""
-        point, settings, theory = self.point, self.settings, self.medium.potential.theory
+        point, settings, medium = self.point, self.settings, self.central.medium
         found: dict[str, Medium | None] = {}
-        if point.T_n is None:
+        if self.central.front is not None:  # T_p has no criterion, but the rate has an unknown prefactor.
+            found["nucleation"] = Medium(self.central.nucleation)
+        elif point.T_n is None:
             other = settings.model_copy(
                 update={"nucleation": 140.0 if settings.nucleation == "hubble" else "hubble"}
             )
             found["nucleation"] = self._medium(lambda: potential_at(point, settings.preset), other)
-        if not theory.is_total:
+        if not (theory := medium.potential.theory).is_total:
             resummation = "arnold-espinosa" if theory.resummation == "parwani" else "parwani"
             found["resummation"] = self._medium(
                 lambda: potential_at(point, settings.preset, resummation=resummation), settings
             )
-        if theory.standard and (top := next((n for n in _YUKAWA if n in point.values), None)):
-            run = replace(point, values={**point.values, top: _RUN_YUKAWA * point.values[top]})
-            # The collisions keep the point's own coupling, and so their eigenbasis.
             found["scale"] = self._medium(
-                lambda: replace(potential_at(run, settings.preset), point=point), settings
+                lambda: at_other_scale(medium.potential, medium.vacua, settings.preset), settings
             )
         return found
 
@@ -114,10 +130,16 @@ class Alternatives:
         try:
             changed, T_n = potential(), self.point.T_n
             if T_n is not None:
-                T_n *= _critical_temperature(changed, settings, T_n) / self.medium.transition.T_c
-            return Medium(find_transition(changed, settings, T_n))
+                T_n *= _critical_temperature(changed, settings, T_n) / self.central.nucleation.T_c
+            return self.central.medium_like(find_transition(changed, settings, T_n))
         except Unsolved:
             return None
+
+
+def _suddenness(wall: Wall) -> float:
+    frame = wall.frame
+    masses = frame.medium.lineup(frame.treatment).at((frame.matching.T_plus + frame.matching.T_minus) / 2)
+    return masses.suddenness(frame.grid.x * wall.balance.profile.width, wall.balance.fields)
 
 
 def _critical_temperature(potential: Potential, settings: Settings, T_n: float) -> float:

@@ -23,7 +23,7 @@ from wallscan.solver.result import PointResult
 from wallscan.solver.settings import CollisionSettings, Level, Settings
 from wallscan.solver.status import Regime, Status, Unsolved
 from wallscan.solver.transition.nucleation import Transition, find_transition
-from wallscan.solver.uncertainty import numerical_error, theory_errors
+from wallscan.solver.uncertainty import missing_walls, numerical_error, theory_errors
 from wallscan.solver.variables import CAVEATS, LevelResult
 from wallscan.solver.wall.iteration import Wall
 from wallscan.solver.wall.problem import Medium, Treatment
@@ -89,7 +89,7 @@ def _solve(point: Point, settings: Settings, bases: Mapping[str, Eigenbasis]) ->
         ):
             known["_runaway_pressure"], known["_gauge_friction"] = ultrarelativistic(solved.medium)
         sharper = cache(lambda: solved.medium_like(medium_of(point, settings, _FINER_ROUNDING).transition))
-        alternatives = Alternatives(point, settings, solved.medium, bases)
+        alternatives = Alternatives(point, settings, solved, bases)
         levels: dict[str, LevelResult] = {}
         for level, outcome in solved.outcomes.items():
             result = _level_result(level, outcome, settings, bases, sharper, alternatives)
@@ -149,13 +149,8 @@ def _level_result(
         extras["v_w_error"] = numerical_error(outcome, sharper)
     if settings.theory_band or settings.error_budget:
         extras |= theory_errors(outcome, alternatives.table(level, outcome), settings)
-    missing = [name for name, number in extras.items() if np.isnan(number)]
     result = summarise(outcome, settings.profiles)
-    notes = [
-        result.message,
-        alternatives.note,
-        f"no wall was found for {', '.join(missing)}" if missing else "",
-    ]
+    notes = [result.message, alternatives.note, missing_walls(extras)]
     if settings.detonations and result.regime is not Regime.detonation:
         try:
             fast = stable_detonation(

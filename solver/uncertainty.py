@@ -10,7 +10,7 @@ import numpy as np
 from wallscan.solver.alternatives import Alternative
 from wallscan.solver.settings import Settings
 from wallscan.solver.status import Status, Unsolved
-from wallscan.solver.variables import BUDGET, remaining_sources
+from wallscan.solver.variables import BUDGET, budget_variable, remaining_sources
 from wallscan.solver.wall.iteration import Wall
 from wallscan.solver.wall.problem import Medium, Treatment
 from wallscan.solver.wall.speed import terminal_wall
@@ -19,7 +19,6 @@ from wallscan.solver.wall.speed import terminal_wall
 _BAND = {
     "shift_counting": "counting",
     "shift_masses": "masses",
-    "shift_w_treatment": "soft_W",
     "shift_ir_half": "ir_half",
     "shift_ir_double": "ir_double",
 }
@@ -49,27 +48,42 @@ def theory_errors(wall: Wall, table: Mapping[str, Alternative], settings: Settin
 
     @cache
     def shift_of(name: str) -> float:
-        return shift(wall, *table[name]) if name in table else 0.0
+        each = table.get(name)
+        return each.weight * shift(wall, each.treatment, each.medium) if each else 0.0
 
-    band = _band(wall.v_w, shift_of) if settings.theory_band else {}
-    return band | (_budget(shift_of, settings) if settings.error_budget else {})
+    found = _band(wall.v_w, shift_of, "soft_W" in table) if settings.theory_band else {}
+    if settings.error_budget:
+        found |= _budget(shift_of, settings)
+        found["_mixing_suddenness"] = table["mixing"].weight if "mixing" in table else 0.0
+    return found
 
 
-def _band(v_w: float, shift_of: Callable[[str], float]) -> dict[str, float]:
+def missing_walls(errors: Mapping[str, float]) -> str:
+    """A sentence on those of the `errors` that could not be found, if there are any."""
+    missing = [name.lstrip("_") for name, number in errors.items() if math.isnan(number)]
+    bound = ", so v_w_theory_error is a lower bound" if errors.get("_budget_incomplete") else ""
+    return f"no wall was found for {', '.join(missing)}{bound}" if missing else ""
+
+
+def _band(v_w: float, shift_of: Callable[[str], float], has_langevin: bool) -> dict[str, float]:
     """Its shifts, and their envelope."""
-    shifts = {variable: shift_of(name) for variable, name in _BAND.items()}
+    names = _BAND | {"shift_w_treatment": "soft_W" if has_langevin else "soft_vectors"}
+    shifts = {variable: shift_of(name) for variable, name in names.items()}
     speeds = v_w + np.array([0.0, *shifts.values()])
     return shifts | {"v_w_low": float(speeds.min()), "v_w_high": float(speeds.max())}
 
 
 def _budget(shift_of: Callable[[str], float], settings: Settings) -> dict[str, float]:
-    """Its shifts, and their sum in quadrature."""
-    total = math.hypot(*map(shift_of, remaining_sources(settings)))
-    return {f"budget_{name}": shift_of(name) for name in BUDGET} | {"v_w_theory_error": total}
+    """Its shifts, and the sum in quadrature of those that have a wall."""
+    counted = np.array([shift_of(name) for name in remaining_sources(settings)])
+    return {budget_variable(name).key: shift_of(name) for name in BUDGET} | {
+        "v_w_theory_error": math.sqrt(np.nansum(counted**2)),
+        "_budget_incomplete": float(np.isnan(counted).any()),
+    }
 
 
 def shift(wall: Wall, treatment: Treatment, medium: Medium | None) -> float:
-    """A runaway counts as v_w = 1. Where there is no answer the shift is NaN, and so is all built on it."""
+    """A runaway counts as v_w = 1. Where there is no answer the shift is NaN."""
     try:
         return terminal_wall(medium, treatment, wall.v_w, wall).v_w - wall.v_w if medium else math.nan
     except Unsolved as outcome:

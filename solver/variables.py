@@ -89,6 +89,10 @@ BUDGET = {
     "nucleation": "nucleation criterion",
     "resummation": "resummation of the potential",
     "scale": "scale of the potential",
+    "mixing": "mixing of the scalars",
+    "soft_scalars": "soft modes of the scalars",
+    "soft_vectors": "damping of soft vectors",
+    "splitting": "cut of 1 ↔ 2 processes",
 }
 
 
@@ -154,6 +158,16 @@ class LevelResult:
     budget_nucleation: float = _budget("nucleation")
     budget_resummation: float = _budget("resummation")
     budget_scale: float = _budget("scale")
+    _budget_mixing: float = _budget("mixing")
+    _budget_soft_scalars: float = _budget("soft_scalars")
+    _budget_soft_vectors: float = _budget("soft_vectors")
+    _budget_splitting: float = _budget("splitting")
+    _budget_incomplete: float = _number(
+        "1", "1 where an alternative has no wall, so that the theory error is a lower bound", "error_budget"
+    )
+    _mixing_suddenness: float = _number(
+        "1", "from 0 where the scalars follow their eigenstates to 1 where none has the time", "error_budget"
+    )
     v_w_detonation: float = _number("1", "speed of a stable detonation beside a slower wall", "detonations")
     T: np.ndarray | None = _profile("GeV", "plasma temperature")
     v_plasma: np.ndarray | None = _profile("1", "plasma speed, wall frame")
@@ -233,6 +247,11 @@ RESERVED = frozenset(
     }
     - NEWER.keys()
 )
+
+
+def budget_variable(source: str) -> Variable:
+    """That of one of the sources in `BUDGET`."""
+    return next(variable for variable in COMMON if variable.name == f"budget_{source}")
 
 
 def reserved(names: tuple[str, ...]) -> set[str]:

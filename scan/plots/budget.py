@@ -14,7 +14,8 @@ from wallscan.scan.survey.parameters import model_of, settings_in
 from wallscan.scan.survey.selection import Cut, chosen_level
 from wallscan.scan.survey.sources import Survey, dataset
 from wallscan.solver.errors import InputError
-from wallscan.solver.variables import BUDGET, remaining_sources
+from wallscan.solver.naming import name_of
+from wallscan.solver.variables import BUDGET, NEWER, Variable, budget_variable, remaining_sources
 
 
 @public_plot
@@ -38,9 +39,11 @@ def error_budget(
         raise InputError(f"this point has no wall at the level {level}, and so no error budget: {why}")
     ax, total = axis(ax), float(wall["v_w_theory_error"])
     counted = remaining_sources(settings_in(survey))
-    _bars(ax, wall, counted, style.LEVEL_COLOURS[level])
+    shifts = _shifts(wall)
+    _bars(ax, shifts, total, counted, style.LEVEL_COLOURS[level])
     if math.isfinite(total):
-        ax.axvspan(-total, total, color="0.9", zorder=0, label=f"total in quadrature: ±{total:.3f}")
+        bound = "at least " if any(math.isnan(shifts.get(name, 0)) for name in counted) else ""
+        ax.axvspan(-total, total, color="0.9", zorder=0, label=f"total in quadrature: {bound}±{total:.3f}")
     else:
         ax.plot([], [], " ", label="no total: an alternative has no wall")
     ax.axvline(0, color="black", linewidth=0.8)
@@ -50,16 +53,27 @@ def error_budget(
     return ax
 
 
-def _bars(ax: Axes, wall: xr.Dataset, counted: tuple[str, ...], colour: str) -> None:
-    shifts = np.array([float(wall[f"budget_{name}"]) for name in BUDGET])
-    rows, inside = np.arange(shifts.size), np.isin(list(BUDGET), counted)
+def _shifts(wall: xr.Dataset) -> dict[str, float]:
+    """By source. A wall that an older release solved has only the sources of that release."""
+
+    def value(variable: Variable) -> float:
+        return float(wall.get(name_of(variable, model_of(wall)), math.nan))
+
+    is_old = math.isnan(value(NEWER["_budget_incomplete"]))
+    variables = {name: budget_variable(name) for name in BUDGET}
+    return {name: value(each) for name, each in variables.items() if not (is_old and each.newer)}
+
+
+def _bars(ax: Axes, by_source: dict[str, float], total: float, counted: tuple[str, ...], colour: str) -> None:
+    shifts = np.array(list(by_source.values()))
+    rows, inside = np.arange(shifts.size), np.isin(list(by_source), counted)
     ax.barh(rows[inside], np.nan_to_num(shifts[inside]), color=colour)
     if not inside.all():
         label = "to the cruder choice: not in the total"
         ax.barh(rows[~inside], np.nan_to_num(shifts[~inside]), fill=False, edgecolor=colour, label=label)
-    has_loops = not model_of(wall).theory().is_total
-    for row, (name, shift) in enumerate(zip(BUDGET, shifts, strict=True)):
-        blank = "not estimated" if name == "scale" and has_loops else "does not apply"
+    for row, (name, shift) in enumerate(by_source.items()):
+        # An older release did not estimate the scale without a top.
+        blank = "not estimated" if name == "scale" and len(by_source) < len(BUDGET) else "does not apply"
         text = "no wall" if math.isnan(shift) else f"{shift:+.3f}" if shift else blank
         side = "right" if shift < 0 else "left"
         ax.annotate(
@@ -70,6 +84,6 @@ def _bars(ax: Axes, wall: xr.Dataset, counted: tuple[str, ...], colour: str) -> 
             ha=side,
             va="center",
         )
-    reach = 1.4 * np.nanmax([*np.abs(shifts), float(wall["v_w_theory_error"]), 1e-3])
+    reach = 1.4 * np.nanmax([*np.abs(shifts), total, 1e-3])
     ax.set(xlim=(-reach, reach), ylim=(shifts.size - 0.4, -0.6))
-    ax.set_yticks(rows, list(BUDGET.values()))
+    ax.set_yticks(rows, [BUDGET[name] for name in by_source])

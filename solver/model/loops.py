@@ -71,7 +71,8 @@ def with_derivatives(V: Node, theory: Theory) -> list[Node]:
 
 def _one_loop(theory: Theory, layout: Layout) -> tuple[Node, list[Node]]:
     # By their common factors, which spares a fifth of the operations.
-    sums = {ONE: theory.potential, _THERMAL: -(math.pi**4) / 45 * theory.light_states, _LOG_T: ZERO}
+    tree = theory.potential / theory.loop_weight
+    sums = {ONE: tree, _THERMAL: -(math.pi**4) / 45 * theory.light_states, _LOG_T: ZERO}
     masses: list[Node] = []
     for number, block in enumerate(blocks_of(theory)):
         multiplet, bare = block.multiplet, eigenvalues(block.bare)
@@ -85,7 +86,7 @@ def _one_loop(theory: Theory, layout: Layout) -> tuple[Node, list[Node]]:
             schemes = [_NO_TERM] * len(bare)
         for factor, term in _terms(theory, block, schemes, spacing_of(number, multiplet)):
             sums[factor] += sign * term
-    return total(factor * term for factor, term in sums.items()), masses
+    return theory.loop_weight * total(factor * term for factor, term in sums.items()), masses
 
 
 def _terms(

@@ -11,7 +11,7 @@ import numpy as np
 from wallscan.solver.model import kernels, minima
 from wallscan.solver.model.compiler import Program
 from wallscan.solver.model.eigenvalues import DEGENERATE
-from wallscan.solver.model.expression import TooLarge, evaluate
+from wallscan.solver.model.expression import TooLarge, evaluate, symbol
 from wallscan.solver.model.extent import Extent, directions, extent_of, light_scale, undefined
 from wallscan.solver.model.model import Point
 from wallscan.solver.model.programs import program_of, spacings
@@ -206,14 +206,21 @@ class Potential:
 
 
 def potential_at(
-    point: Point, preset: Preset = "paper", rounding: float = 1.0, resummation: str | None = None
+    point: Point,
+    preset: Preset = "paper",
+    rounding: float = 1.0,
+    resummation: str | None = None,
+    loop_weight: float | None = None,
 ) -> Potential:
     """Raises `Unsolved` where the model has no potential to speak of.
 
-    `rounding` scales that of V, and `resummation` replaces the model's.
+    `rounding` scales that of V, `resummation` replaces the model's, and `loop_weight` multiplies the loops.
     """
     theory = point.model.theory(preset)
     theory = _resummed(theory, resummation) if resummation else theory
+    if loop_weight is not None:
+        theory = _with_loop_weight(theory)
+        point = replace(point, values={**point.values, theory.loop_weight.value: loop_weight})
     potential = _built(theory, point, extent_of(theory, point.values), rounding)
     if light := _light_scale(potential):
         return _built(theory, point, replace(potential.extent, light=light), rounding)
@@ -266,6 +273,11 @@ def _packed(
 def _resummed(theory: Theory, resummation: str) -> Theory:
     """One object for each, by which its program is cached."""
     return replace(theory, resummation=resummation)
+
+
+@lru_cache(maxsize=16)
+def _with_loop_weight(theory: Theory) -> Theory:
+    return replace(theory, loop_weight=symbol("loop weight"))
 
 
 @cache

@@ -57,6 +57,7 @@ class Theory:
     pattern: Pattern | None
     definitions: Mapping[str, Node]
     derived: Mapping[str, Node]
+    loop_weight: Node = ONE  # A factor on all of V but the tree level, which the error budget varies.
 
     @cached_property
     def masses(self) -> tuple[Node, ...]:

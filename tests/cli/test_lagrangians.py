@@ -72,9 +72,9 @@ def test_the_spectra_of_an_MeV_transition_show_their_peaks(runs, point):
     assert "outside the axes" not in words(ax.figure)
 
 
-def test_a_dark_sectors_budget_says_that_it_lacks_the_scale(runs):
+def test_a_dark_sectors_budget_has_the_scale(runs):
     found = wallscan.open(runs / "dark-photon", flat=True).isel(point=0, level=0).compute()
     assert found.status == Status.ok
-    assert "budget_scale is not estimated" in found.message.item()
+    assert abs(found.budget_scale) > 1e-3
     ax = wallscan.plot.error_budget(runs / "dark-photon", Figure().subplots(), point=0)
-    assert words(ax.figure).count("not estimated") == 1
+    assert f"{found.budget_scale.item():+.3f}" in words(ax.figure)

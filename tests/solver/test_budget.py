@@ -66,11 +66,15 @@ def test_a_given_T_n_keeps_its_supercooling():
     assert wall.budget_nucleation == wall.budget_processes == 0
 
 
-def test_an_alternative_without_a_transition_leaves_no_total_and_is_named():
+def test_an_alternative_without_a_transition_leaves_a_lower_bound_and_is_named():
     wall = solve(point_at((95, 0.5688, 1)), levels="lte", error_budget=True).levels["lte"]
     lost = [name for name in BUDGET if math.isnan(getattr(wall, f"budget_{name}"))]
     assert lost
-    assert math.isnan(wall.v_w_theory_error)
+    others = (getattr(wall, f"budget_{name}") for name in BUDGET if name not in lost)
+    assert wall.v_w_theory_error == pytest.approx(math.hypot(*others))
+    assert wall.v_w_theory_error > 0
+    assert (wall.budget_incomplete, central().levels["top+W"].budget_incomplete) == (1, 0)
+    assert "lower bound" in wall.message
     assert all(f"budget_{name}" in wall.message for name in lost)
 
 
@@ -94,9 +98,8 @@ def test_the_band_and_the_budget_share_one_solve_of_the_soft_W(monkeypatch):
     assert len(solved) == len(set(solved)) == 12
 
 
-def test_a_top_whose_coupling_cannot_be_run_is_named():
+def test_where_the_tops_coupling_cannot_be_run_every_loop_is():
     model = parse(shipped().text.replace("[definitions]", "[definitions]\ny_t = 0.99"), "other")
     wall = solve(model.point(POINT), levels="lte", error_budget=True).levels["lte"]
-    assert wall.budget_scale == pytest.approx(0, abs=1e-6)
-    assert "budget_scale" in wall.message
-    assert not central().levels["top+W"].message
+    top_alone = solve(point_at(BP1[:3]), levels="lte", error_budget=True).levels["lte"]
+    assert 0.3 < abs(wall.budget_scale / top_alone.budget_scale) < 3
