@@ -29,6 +29,10 @@ class EquationOfState:
         """Each phase in the form that `state` takes."""
         return {"high": _spline(self.high), "low": _spline(self.low)}
 
+    def above(self, T: float) -> "EquationOfState":
+        """Without the cells below T."""
+        return EquationOfState(_above(self.high, T), _above(self.low, T))
+
     def limits(self, phase: PhaseName) -> tuple[float, float]:
         """The lowest and highest temperature at which the phase exists."""
         spline = self.splines[phase]
@@ -59,6 +63,11 @@ class EquationOfState:
             span = f"from T = {coldest:.6g} to {hottest:.6g}"
             raise Unsolved(Status.phase_ends, f"the {phase}-temperature phase exists {span}, not at {T:.6g}")
         return state(self.splines[phase], float(T))
+
+
+def _above(phase: PressureTable, T: float) -> PressureTable:
+    first = min(max(int(np.searchsorted(phase.T, T)) - 1, 0), phase.T.size - 2)
+    return PressureTable(phase.T[first:], phase.p[first:], phase.dp_dT[first:], phase.d2p_dT2[first:])
 
 
 def _spline(phase: PressureTable) -> np.ndarray:

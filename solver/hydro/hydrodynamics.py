@@ -34,6 +34,12 @@ from wallscan.solver.status import Regime, Status, Unsolved
 _MARGIN = 1e-6
 # Stands in for a wall at rest, which has no flow to integrate.
 _CRAWL = 1e-8
+# Past this ratio of the drive to the enthalpy in front, that enthalpy enters the flows only as w γ_w², and
+# 1 − v_w is about to be lost in rounding. A warmer plasma with this ratio then stands in: it has the same
+# flows to 10⁻⁵, at speeds that are within some 10⁻⁶ of the true ones.
+_STRONGEST = 1e5
+# The stand-in's tables reach down to this part of its temperature.
+_COLDEST = 0.2
 
 
 @dataclass(frozen=True)
@@ -81,6 +87,8 @@ class Hydrodynamics:
     def v_J(self) -> float:
         """The Jouguet speed, or NaN if the low phase ends before a detonation's outflow is sonic."""
         v, _, sonic = self._slowest_detonation
+        if self._T_front > self.T_n:
+            v = 1 - (1 - v) * self.eos.enthalpy("high", self.T_n) / state(self._high, self._T_front)[1]
         return v if sonic else math.nan
 
     def match(self, v_w: float) -> Matching:
@@ -89,6 +97,8 @@ class Hydrodynamics:
             raise Unsolved(Status.not_converged, f"no flow belongs to a wall speed of {v_w}")
         v_w = float(v_w)
         v_detonation, T_hottest, _ = self._slowest_detonation
+        if v_w > v_detonation and self._T_front > self.T_n:
+            raise Unsolved(Status.not_converged, "detonations are too near the speed of light to be resolved")
         if v_w > v_detonation:
             outcome, *sides = detonation(self._high, self._low, v_w, self.T_n, T_hottest)
             regime = Regime.detonation
@@ -105,9 +115,9 @@ class Hydrodynamics:
         return self._slow_range
 
     def detonation_range(self) -> tuple[float, float] | None:
-        """The speeds that have a detonation, if any do."""
+        """The speeds that have a detonation, if any do and they can be told from 1."""
         v_min = self._slowest_detonation[0]
-        return (v_min + self._margin, 1.0) if v_min < 1 else None
+        return (v_min + self._margin, 1.0) if v_min < 1 and self._T_front == self.T_n else None
 
     def entropy_speed(self, tolerance: float = 1e-12) -> float | None:
         """The slowest deflagration or hybrid that produces no entropy: γ_+ T_+ = γ_- T_-."""
@@ -148,7 +158,7 @@ class Hydrodynamics:
         kinetic = float(3 * (ahead[-1, 3] - behind[-1, 3]) / matching.v_w**3)
         v_shock = matching.v_w
         if matching.regime is not Regime.detonation:
-            product, ratio, _ = shock_speeds(self._high, ahead[-1, 2], T_n)
+            product, ratio, _ = shock_speeds(self._high, ahead[-1, 2], self._T_front)
             v_shock = math.sqrt(product * ratio)
         return EnergyBudget(
             kappa=kinetic / self._trace_anomaly(),
@@ -158,12 +168,27 @@ class Hydrodynamics:
         )
 
     @cached_property
+    def _T_front(self) -> float:
+        """The temperature of the plasma at rest for which the flows are solved: see `_STRONGEST`."""
+        high, low = self.eos.high, self.eos.low
+        drive = np.interp(self.T_n, low.T, low.p) - np.interp(self.T_n, high.T, high.p)
+        is_warm = (high.T * high.dp_dT * _STRONGEST > drive) & (self.T_n < high.T)
+        if self.eos.enthalpy("high", self.T_n) * _STRONGEST > drive or not is_warm.any():
+            return self.T_n
+        return float(high.T[is_warm][0])
+
+    @cached_property
+    def _flowing(self) -> EquationOfState:
+        """Far below the stand-in, the tables hold little but the rounding of the vacuum's pressure."""
+        return self.eos.above(_COLDEST * self._T_front) if self._T_front > self.T_n else self.eos
+
+    @cached_property
     def _high(self) -> np.ndarray:
-        return self.eos.splines["high"]
+        return self._flowing.splines["high"]
 
     @cached_property
     def _low(self) -> np.ndarray:
-        return self.eos.splines["low"]
+        return self._flowing.splines["low"]
 
     @cached_property
     def _T_choke(self) -> tuple[float, float]:
@@ -174,9 +199,9 @@ class Hydrodynamics:
         """Its speed (1 if there is none), its T_-, and whether it is the Jouguet point."""
 
         def adiabat(T: float) -> tuple[float, float]:
-            return detonation_adiabat(self._high, self._low, self.T_n, T)
+            return detonation_adiabat(self._high, self._low, self._T_front, T)
 
-        cold, hot = jouguet_bracket(self._high, self._low, self.T_n)
+        cold, hot = jouguet_bracket(self._high, self._low, self._T_front)
         if math.isnan(cold):
             T, sonic = self.eos.limits("low")[1], False
         elif adiabat(cold)[1] > 0:
@@ -184,7 +209,7 @@ class Hydrodynamics:
         else:
             return 1.0, math.nan, False
         v2 = adiabat(T)[0]
-        compressed = self.eos.energy_density("low", T) > self.eos.energy_density("high", self.T_n)
+        compressed = self.eos.energy_density("low", T) > self.eos.energy_density("high", self._T_front)
         return (math.sqrt(v2), T, sonic) if compressed and 0 < v2 < 1 else (1.0, math.nan, False)
 
     @cached_property
@@ -214,7 +239,7 @@ class Hydrodynamics:
 
     def _slow_wall(self, v_w: float) -> Sides:
         if v_w not in self._slow_walls:
-            found = slow_wall(self._high, self._low, v_w, self.T_n, self._T_choke, self.step)
+            found = slow_wall(self._high, self._low, v_w, self._T_front, self._T_choke, self.step)
             # A high-temperature expansion loses its enthalpy, and so its sound, while it is still a minimum.
             if found[0] == FOUND and not min(state(self._low, found[-1])[1:3]) > 0:
                 found = TOO_COLD, *found[1:]
@@ -227,7 +252,7 @@ class Hydrodynamics:
     def _unsolved(self, outcome: int, v_w: float) -> Unsolved:
         if outcome == FAILED:
             return Unsolved(Status.not_converged, f"no flow was found around a wall at v_w = {v_w:.6g}")
-        (coldest, T_low), T_high = self.eos.limits("low"), self.eos.limits("high")[1]
+        (coldest, T_low), T_high = self._flowing.limits("low"), self.eos.limits("high")[1]
         cause = (
             f"cool the plasma behind it to the end of that phase, which is followed down to T = {coldest:.6g}"
             if outcome == TOO_COLD
@@ -253,7 +278,7 @@ class Hydrodynamics:
         behind, ahead = np.full((2, int(X_RANGE / h), 4), -1.0)
         rarefaction_wave(self._low, (m.v_w, relative_speed(m.v_w, m.v_minus), m.T_minus, 0.0), h, behind)
         front = (m.v_w, relative_speed(m.v_w, m.v_plus), m.T_plus, 0.0)
-        compression_wave(self._high, front, self.T_n, h, ahead)
+        compression_wave(self._high, front, self._T_front, h, ahead)
         behind, ahead = behind[behind[:, 2] != -1], ahead[ahead[:, 2] != -1]
         if not (np.isfinite(behind).all() and np.isfinite(ahead).all()):
             raise self._unsolved(FAILED, m.v_w)

@@ -37,6 +37,8 @@ _THERMAL, _LOG_T = T**4 / (2 * math.pi**2), 2 * apply("log", T)
 _RING_FADES = 400.0
 # Within this part of m0², a state's Coleman-Weinberg term is taken from its series, which is exact to 1e-16.
 _NEAR_VACUUM, _TERMS = 0.01, range(3, 10)
+# Below this m²/T², which is a knot of the table, its spline misses a part of y² ln|y|.
+_SMALL_Y = 0.3**2
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +50,8 @@ class _Scheme:
     m0: Node
 
 
-_NO_TERM = _Scheme(ZERO, ZERO, ZERO)
+# For a state that has none, and for one whose term is computed apart.
+_NO_TERM, _APART = _Scheme(ZERO, ZERO, ZERO), _Scheme(ZERO, ZERO, ZERO)
 
 
 @lru_cache(maxsize=64)
@@ -83,7 +86,7 @@ def _one_loop(theory: Theory, layout: Layout) -> tuple[Node, list[Node]]:
             for weight, sector in _each_sector(block, sectors):
                 masses += eigenvalues(sector.bare)
                 sums[ONE] += sign * weight * _cut_off_alone(theory, sector)
-            schemes = [_NO_TERM] * len(bare)
+            schemes = [_APART] * len(bare)
         for factor, term in _terms(theory, block, schemes, spacing_of(number, multiplet)):
             sums[factor] += sign * term
     return theory.loop_weight * total(factor * term for factor, term in sums.items()), masses
@@ -102,6 +105,9 @@ def _terms(
         if resummation == "thermal-part":
             yield _THERMAL, thermal(alone, screened * cold, spacing)
             yield ONE, weight * m2 * m2 * logarithm(m2)
+        elif scheme is _APART:
+            is_small = apply("if_negative", apply("abs", y) - _SMALL_Y, 1, 0)
+            yield _THERMAL, thermal(alone - is_small, y, spacing) - is_small * y * y * logarithm(y) / 32
         else:  # The row before holds J + y² ln|y|/32, so one logarithm of T serves all states.
             yield _THERMAL, thermal(alone - scheme.present, y, spacing)
             yield _LOG_T, weight * (m2 * m2)

@@ -28,7 +28,7 @@ _APART, _TOGETHER = 0.05, 0.2
 # Two states that exchange their vacuum masses bring in the logarithm of their ratio. Above this ratio that
 # does little harm, so their mixing counts for more in proportion, and the paper's rule holds where it can.
 _FAR_LIGHTER = 0.08
-# In units of the finest scale: the mass from which a state's loops are computed apart, with care for their rounding.
+# In units of the finest scale: the mass from which a state's loops are computed apart, with less rounding.
 _HEAVY = 10.0
 
 

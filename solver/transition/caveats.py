@@ -10,8 +10,10 @@ from wallscan.solver.model.kernels import GRADIENT, V
 from wallscan.solver.model.potential import Potential
 from wallscan.solver.model.stability import unstable_direction
 from wallscan.solver.model.theory import Matrix
+from wallscan.solver.transition.bounce.action import Bounce, bounce
 from wallscan.solver.transition.description import describe_fields
 from wallscan.solver.transition.history import History, Step
+from wallscan.solver.transition.limits import hubble_rate
 
 # On the lattice, the first-order line of an SU(2) doublet ends at this λ/g² (Gürtler, Ilgenfritz and
 # Schiller, hep-lat/9704013). That is a Higgs of 72 GeV in the Standard Model (hep-ph/9809291).
@@ -23,6 +25,12 @@ _DIFFERENCE = 1e-3
 _SHARPER, _DECISIVE = 1 / 16, 0.1
 # The number of temperatures at which each phase is tried for an instability.
 _TRIALS = 8
+# The O(4) action is only compared, for which a per cent will do.
+_FEW_CELLS = 32
+# In GeV: where the QCD transition lies at the highest, and the Standard Model's electroweak crossover.
+_T_QCD, _T_ELECTROWEAK = 0.16, 160.0
+# In GeV. Below it, the Standard Model has far fewer states than V counts as massless.
+_T_LIGHT_QUARKS = 1.0
 
 
 def may_be_crossover(potential: Potential, high: np.ndarray, low: np.ndarray, T_c: float) -> bool:
@@ -50,6 +58,45 @@ def rounding_decides(potential: Potential, high: np.ndarray, low: np.ndarray, T:
     line = np.linspace(high, low, 33)
     rounded, sharp = (each.terms(line, T)[:, V] for each in (potential, potential.sharpened(_SHARPER)))
     return bool(np.ptp(sharp - rounded) > _DECISIVE * (rounded[0] - rounded[-1]))
+
+
+def tunnels_sooner(potential: Potential, step: Step, thermal: Bounce) -> bool:
+    """Whether the O(4) bounce of `step` has less action than the `thermal` one."""
+    return bounce(potential, step.high, step.low[None], step.T, _FEW_CELLS, d=4).action < thermal.action
+
+
+def tunnels_out(history: History) -> bool:
+    """Whether the phase in which the history is stuck has an O(4) bubble in each Hubble volume and time.
+
+    The rate is taken as φ⁴ exp(−S_4), with the fields φ at the bubble's centre.
+    """
+    if history.reaches_vacuum or not history.stuck or not len(history.vacua):
+        return False
+    potential, here, T = history.potential, history.phases[-1].fields[0], float(history.phases[-1].T[0])
+    found = bounce(potential, here, potential.facing(history.vacua[0], here)[None], T, _FEW_CELLS, d=4)
+    if found.centre is None:
+        return False
+    hubble = hubble_rate(potential, here, history.vacua, T)
+    return math.dist(found.centre, here) * math.exp(-found.action / 4) > hubble
+
+
+def qcd_comes_first(history: History, step: Step | None) -> bool:
+    """Whether the universe passes the QCD transition with the electroweak symmetry unbroken, or may do so.
+
+    The quarks' condensate then breaks it, and can end the supercooling. A model that has no Higgs cannot
+    tell, if its own step is held back from above the electroweak scale.
+    """
+    potential = history.potential
+    if not potential.theory.standard:
+        return bool(step and step.T < _T_QCD and (step.T_c or 0) > _T_ELECTROWEAK)
+    if step and (step.T < _T_QCD or potential.higgs(step.low)):
+        return step.T < _T_QCD and not potential.higgs(step.high)
+    entered = [phase for phase in history.phases if phase.T[-1] > _T_QCD]
+    return not history.failure and bool(entered) and not potential.higgs(entered[-1].at(_T_QCD))
+
+
+def has_too_many_light_states(potential: Potential, T: float) -> bool:
+    return bool(potential.theory.standard) and T < _T_LIGHT_QUARKS
 
 
 def instability(history: History, step: Step | None) -> str | None:

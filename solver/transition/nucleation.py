@@ -10,16 +10,26 @@ from wallscan.solver.model.potential import Potential
 from wallscan.solver.settings import Settings
 from wallscan.solver.status import Status, TransitionCaveat, Unsolved
 from wallscan.solver.transition.bounce.action import Bounce, bounce
-from wallscan.solver.transition.caveats import instability, may_be_crossover, rounding_decides
+from wallscan.solver.transition.caveats import (
+    has_too_many_light_states,
+    instability,
+    may_be_crossover,
+    qcd_comes_first,
+    rounding_decides,
+    tunnels_out,
+    tunnels_sooner,
+)
 from wallscan.solver.transition.cooling import Cooling, carried_to, driven
 from wallscan.solver.transition.critical import depth
 from wallscan.solver.transition.description import describe_history
 from wallscan.solver.transition.history import History, Step
 from wallscan.solver.transition.phases import JUMP, Phase, trace_phase
-from wallscan.solver.transition.scales import are_apart
+from wallscan.solver.transition.scales import are_apart, rounding
 
 # The phases are tabulated from this fraction of T_n to this multiple of T_c, unless they end sooner.
 _COLDEST, _HOTTEST = 0.2, 3.0
+# The plasma behind the wall is heated by the drive. An enthalpy at T_n below this part of that has no effect.
+_NEGLIGIBLE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -96,22 +106,22 @@ def _transition(cooling: Cooling, step: Step) -> Transition:
     found = step.bounce if step.bounce and math.isfinite(step.bounce.slope) else _bounce_or_nan(high, low, T)
     before, after = potential.terms(np.array([step.high, step.low]), T)
     w_high, w_low = -T * before[V_T], -T * after[V_T]
-    if not min(w_high, w_low) > 0:
-        cause = "V lacks the radiation" if w_high <= 0 else "V does not hold this far from high T"
-        message = (
-            f"the {'high' if w_high <= 0 else 'low'}-temperature phase has no positive enthalpy: {cause}"
-        )
-        raise Unsolved(Status.bad_parameters, message, history=words, caveats=caveats, T_c=step.T_c)
-    if may_be_crossover(potential, high.at(T_top), low.at(T_top), T_top):
-        caveats |= TransitionCaveat.may_be_crossover
-    if rounding_decides(potential, step.high, step.low, T):
-        caveats |= TransitionCaveat.rounding_decides
+    drive = before[V] - after[V]
+    if flaw := _enthalpy_flaw(potential, step, w_high, w_low + _NEGLIGIBLE * drive):
+        raise Unsolved(Status.bad_parameters, flaw, history=words, caveats=caveats, T_c=step.T_c)
+    doubts = {
+        TransitionCaveat.may_be_crossover: may_be_crossover(potential, high.at(T_top), low.at(T_top), T_top),
+        TransitionCaveat.rounding_decides: rounding_decides(potential, step.high, step.low, T),
+        TransitionCaveat.quantum_tunnelling: tunnels_sooner(potential, step, found),
+        TransitionCaveat.too_many_light_states: has_too_many_light_states(potential, T),
+    }
+    caveats |= _those_that_hold(doubts)
     return Transition(
         history=words,
         caveats=caveats,
         T_c=step.T_c,
         T_n=T,
-        alpha=(w_high - w_low + 4 * (before[V] - after[V])) / (3 * w_high),
+        alpha=(w_high - w_low + 4 * drive) / (3 * w_high),
         beta_over_H=found.slope,
         action=found.action,
         action_curvature=_curvature(high, low, found, step.T_c),
@@ -122,13 +132,31 @@ def _transition(cooling: Cooling, step: Step) -> Transition:
     )
 
 
+def _enthalpy_flaw(potential: Potential, step: Step, w_high: float, w_low: float) -> str | None:
+    noise = rounding(potential, step.high, potential.value(step.high, step.T), step.T)
+    if abs(w_high) < noise and noise > step.T**4:
+        return f"at T = {step.T:.3g} GeV, double precision loses the plasma in the rounding of V"
+    if not w_high > 0:
+        return "the high-temperature phase has no positive enthalpy: V lacks the radiation"
+    if not w_low > 0:
+        return "the low-temperature phase has no positive enthalpy: V does not hold this far from high T"
+    return None
+
+
 def account_of(history: History, step: Step | None) -> tuple[str, TransitionCaveat]:
     """The history in words, and the doubts about it that bear on `step`, or on there being none."""
-    words = describe_history(history)
-    caveats = TransitionCaveat(0) if history.reaches_vacuum else TransitionCaveat.vacuum_not_reached
-    if doubt := instability(history, step):
-        return f"{words}; but {doubt}", caveats | TransitionCaveat.unstable_direction
-    return words, caveats
+    words, unstable = describe_history(history), instability(history, step)
+    doubts = {
+        TransitionCaveat.vacuum_not_reached: not history.reaches_vacuum,
+        TransitionCaveat.unstable_direction: bool(unstable),
+        TransitionCaveat.quantum_tunnelling: not step and tunnels_out(history),
+        TransitionCaveat.qcd_comes_first: qcd_comes_first(history, step),
+    }
+    return f"{words}; but {unstable}" if unstable else words, _those_that_hold(doubts)
+
+
+def _those_that_hold(doubts: dict[TransitionCaveat, bool]) -> TransitionCaveat:
+    return TransitionCaveat(sum(flag for flag, holds in doubts.items() if holds))
 
 
 def _fields_at(phase: Phase, T: float) -> np.ndarray | None:

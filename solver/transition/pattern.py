@@ -60,9 +60,6 @@ class StepFilter:
             if mismatch and (never or self._is_saddle(self._pair(T_c)[0], T_c)):
                 raise mismatch
             raise Unsolved(Status.above_T_c, f"T_n = {T:.6g} GeV is not below T_c = {T_c:.6g} GeV", T_c=T_c)
-        if (coldest := self.potential.T_cold) > T:
-            message = f"the phases are followed down to {coldest:.3g} GeV, not to T_n = {T:.6g} GeV"
-            raise Unsolved(Status.phase_ends, message, T_c=T_c)
         high, low = pair = self._pair(T)
         if _has(high, self.before) and self._is_saddle(high, T):
             raise self._saddle(T, T_c)

@@ -8,7 +8,7 @@ from wallscan.solver.model.kernels import hidden_rounding, scale_at
 from wallscan.solver.model.minima import SAME
 from wallscan.solver.model.potential import Potential
 
-# In units of (T + v)⁴, or the same with a light field's value. The barrier of the Standard Model, which is among the lowest, is ten times this.
+# In units of (T + the finest scale)⁴. The Standard Model's barrier, among the lowest, is ten times this.
 _LOWEST_BARRIER = 1e-9
 # The pressure of about a hundred massless states, over T⁴.
 _RADIATION = 11.0

@@ -23,7 +23,9 @@ def least_tension(potential: Potential, ends: np.ndarray, movers: np.ndarray, T:
     def energy(coordinates: np.ndarray) -> float:
         return _tension(potential.isothermal, grid.x, grid.weights, ends, movers, coordinates, T)
 
-    widths = np.log(2.0 ** np.arange(-4, 10) / T)
+    # In deep supercooling the wall is as thin as the vacuum energy makes it, whatever T.
+    scale = max(T, np.ptp(potential.terms(ends, T)[:, V]) ** 0.25 / 4)
+    widths = np.log(2.0 ** np.arange(-4, 10) / scale)
     start = min((np.repeat([width, 0.0], [count, count - 1]) for width in widths), key=energy)
     simplex = start + 0.4 * np.tri(start.size + 1, start.size, -1)
     bounds = [(start[0] - 3, start[0] + 3)] * count + [(-2, 2)] * (count - 1)

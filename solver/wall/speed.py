@@ -8,6 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from wallscan.solver.model.kernels import hidden_rounding
 from wallscan.solver.numerics.roots import Ending, Trial, rising_root
 from wallscan.solver.status import Regime, Status, Unsolved
 from wallscan.solver.wall.attempts import WhateverTheShape, attempts_for, first_sound_wall
@@ -22,6 +23,8 @@ _DETONATION_SPEEDS = 7
 # Reflected particles that come back raise a detonation's friction to some 1.5 times the ballistic
 # pressure. Where that is less than this part of the drive, no detonation can be steady.
 _HOPELESS = 0.2
+# From this α on, even the slowest detonation is about as fast as `GAMMA_MAX`.
+_BALLISTIC_ALPHA = 1e3
 # A pressure of this part of the drive keeps its sign, whatever the wall's shape.
 _FAR = 0.3
 # A hybrid's pressure rises about this many times more steeply than its chord from rest.
@@ -69,7 +72,7 @@ def stable_detonation(medium: Medium, treatment: Treatment) -> Wall | None:
 
 
 def _slowest(slow_wall: SlowSearch, walls: SteadyWalls, guess: float) -> Wall:
-    hydrodynamics = walls.medium.hydrodynamics
+    medium, hydrodynamics = walls.medium, walls.medium.hydrodynamics
     v_min, v_max = hydrodynamics.slow_range()
     # At the v_min of a strong transition the plasma in front is all but at rest, and a poor place to start.
     wall = slow_wall(walls, guess if 2 * v_min < guess < v_max else v_max, (v_min, v_max))
@@ -77,7 +80,7 @@ def _slowest(slow_wall: SlowSearch, walls: SteadyWalls, guess: float) -> Wall:
         return wall
     if wall.excess > 0:
         raise Unsolved(Status.phase_ends, f"a phase ends below v_w = {v_min:.4f}, where the wall still slows")
-    if not v_max > hydrodynamics.v_J - 1e-4:
+    if not v_max > hydrodynamics.v_J - 1e-4 and medium.transition.alpha < _BALLISTIC_ALPHA:
         raise Unsolved(
             Status.phase_ends, f"a phase ends above v_w = {v_max:.4f}, where the wall still speeds up"
         )
@@ -101,7 +104,7 @@ def _root(wall_at: Callable[[float], Wall], first: Wall, limits: Limits) -> Wall
         if wall.balance.split and wall.excess < 0:
             still = f"at v_w = {wall.v_w:.4f}, where {-wall.excess:.0%} of the drive is left"
             raise Unsolved(Status.wall_splits, f"{wall.balance.split}, {still}")
-        return Trial(wall.v_w, wall.excess, wall, _balanced(wall), slope)
+        return Trial(wall.v_w, wall.excess, wall, _balanced(wall, at_best=True), slope)
 
     steeper = 1 if first.frame.matching.regime is Regime.deflagration else _STEEPER
     known = Trial(0.0, -1.0, first), trial(first, steeper * (first.excess + 1) / first.v_w)
@@ -114,19 +117,25 @@ def _root(wall_at: Callable[[float], Wall], first: Wall, limits: Limits) -> Wall
         longest_step=lambda v_w: v_w / 2,
     )
     wall = search.last.found
-    if search.ending in (Ending.root, Ending.beyond):
+    if search.ending in (Ending.root, Ending.beyond) or _balanced(wall):
         return wall
     where = f"{wall.excess:.1e} of the drive, at v_w = {wall.v_w:.6f}"
     raise Unsolved(Status.not_converged, f"the pressure stalled at {where}")
 
 
-def _balanced(wall: Wall) -> bool:
-    """The pressure is as good as δf, whose error is several times its residual, and as the rounding of V."""
+def _balanced(wall: Wall, at_best: bool = False) -> bool:
+    """The pressure is as good as δf, whose error is several times its residual, and as the rounding of V.
+
+    That of a distant field is known only roughly, so a search goes on until the wall is balanced `at_best`.
+    """
     medium, treatment = wall.frame.medium, wall.frame.treatment
     allowed = treatment.resolution.tolerance * (3 if treatment.species else 0.1)
     if medium.is_faint:
         noise = _NOISE * medium.transition.energy_density / medium.driving_pressure
         allowed = max(allowed, min(noise, _NOISIEST))
+    if medium.potential.anchor is not None and not at_best:
+        noise = hidden_rounding(medium.potential.packed, medium.vacua[0], medium.transition.T_n)
+        allowed = max(allowed, min(noise / medium.driving_pressure, _NOISIEST))
     return max(abs(wall.excess), wall.residual) <= allowed
 
 
@@ -140,12 +149,20 @@ def detonation_speeds(v_min: float, count: int) -> np.ndarray:
 def _detonation(walls: SteadyWalls, after_slow: bool) -> Wall:
     """`after_slow` says that the pressure is still negative at the fastest slow wall."""
     medium, treatment = walls.medium, walls.treatment
-    if (speeds := medium.hydrodynamics.detonation_range()) is None:
-        raise Unsolved(Status.phase_ends, "no slow wall is steady, and no detonation exists")
-    if medium.potential.theory.standard and treatment.ir_cutoff is None:
+    speeds, is_ballistic = (
+        medium.hydrodynamics.detonation_range(),
+        medium.transition.alpha >= _BALLISTIC_ALPHA,
+    )
+    if is_ballistic and not treatment.species:  # It multiplies the entropy by about α^(1/4).
+        raise _runaway(walls, "so strong a detonation makes entropy, which a wall in equilibrium cannot")
+    if (is_ballistic or (speeds and medium.potential.theory.standard)) and treatment.ir_cutoff is None:
         ballistic = medium.ballistic_pressure(treatment) / medium.driving_pressure
         if ballistic < _HOPELESS:
-            raise Unsolved(Status.runaway, f"the ballistic pressure is only {ballistic:.1%} of the drive")
+            raise _runaway(walls, f"the ballistic pressure is only {ballistic:.1%} of the drive")
+    if speeds is None and is_ballistic:
+        raise Unsolved(Status.not_converged, "detonations are too near the speed of light to be resolved")
+    if speeds is None:
+        raise Unsolved(Status.phase_ends, "no slow wall is steady, and no detonation exists")
     curve = _detonation_curve(walls, speeds[0])
     if not after_slow and min(curve.values()) > _FAR:
         raise WhateverTheShape(Status.runaway, "the friction is far too large for a detonation")
@@ -164,7 +181,11 @@ def _detonation(walls: SteadyWalls, after_slow: bool) -> Wall:
     if after_slow and max(curve.values()) >= 0:
         raise Unsolved(Status.not_converged, "the pressure changes sign across the Jouguet speed")
     margin = -max(curve.values())
-    raise Unsolved(Status.runaway, f"at every detonation speed {margin:.1%} or more of the drive is left")
+    raise _runaway(walls, f"at every detonation speed {margin:.1%} or more of the drive is left")
+
+
+def _runaway(walls: SteadyWalls, reason: str) -> Unsolved:
+    return Unsolved(Status.runaway, reason + walls.medium.runaway_note(walls.treatment))
 
 
 def _detonation_curve(walls: SteadyWalls, v_min: float) -> Curve:
