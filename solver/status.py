@@ -80,7 +80,6 @@ class TransitionCaveat(IntFlag):
     never_completes = 16
     quantum_tunnelling = 32
     qcd_comes_first = 64
-    too_many_light_states = 128
     not_checked = 1 << 14
 
 
@@ -92,7 +91,6 @@ CAVEAT_MEANINGS = {
     "never_completes": "bubbles form, but the false vacuum's physical volume does not shrink",
     "quantum_tunnelling": "tunnelling by the O(4) bounce, which is left out, would be the faster",
     "qcd_comes_first": "the QCD transition is passed while the electroweak symmetry may be unbroken",
-    "too_many_light_states": "the Standard Model's quarks and gluons are counted as massless below 1 GeV",
     "not_checked": "the point was skipped, or the solver failed before it could look, or was older",
 }
 

@@ -29,9 +29,18 @@ class EquationOfState:
         """Each phase in the form that `state` takes."""
         return {"high": _spline(self.high), "low": _spline(self.low)}
 
-    def above(self, T: float) -> "EquationOfState":
-        """Without the cells below T."""
-        return EquationOfState(_above(self.high, T), _above(self.low, T))
+    def low_above(self, T: float) -> "EquationOfState":
+        """Without the cells of the low phase that lie below T."""
+        low = self.low
+        rows = slice(min(max(int(np.searchsorted(low.T, T)) - 1, 0), low.T.size - 2), None)
+        return EquationOfState(
+            self.high, PressureTable(low.T[rows], low.p[rows], low.dp_dT[rows], low.d2p_dT2[rows])
+        )
+
+    def levelled(self, T: float) -> "EquationOfState":
+        """With the high phase's pressure at T taken off both, and without the rounding that it brought."""
+        gap = state(self.splines["low"], T)[0] - state(self.splines["high"], T)[0]
+        return EquationOfState(_integrated(self.high, T, 0.0), _integrated(self.low, T, gap))
 
     def limits(self, phase: PhaseName) -> tuple[float, float]:
         """The lowest and highest temperature at which the phase exists."""
@@ -65,9 +74,12 @@ class EquationOfState:
         return state(self.splines[phase], float(T))
 
 
-def _above(phase: PressureTable, T: float) -> PressureTable:
-    first = min(max(int(np.searchsorted(phase.T, T)) - 1, 0), phase.T.size - 2)
-    return PressureTable(phase.T[first:], phase.p[first:], phase.dp_dT[first:], phase.d2p_dT2[first:])
+def _integrated(phase: PressureTable, T: float, p: float) -> PressureTable:
+    """With the pressure that follows from its derivatives, and from its value `p` at T."""
+    h, slope, curvature = np.diff(phase.T), phase.dp_dT, phase.d2p_dT2
+    rise = np.append(0.0, np.cumsum(h * (slope[1:] + slope[:-1]) / 2 - h**2 * np.diff(curvature) / 12))
+    at_T = state(quintic_hermite(PressureTable(phase.T, rise, slope, curvature)), T)[0]
+    return PressureTable(phase.T, rise + (p - at_T), slope, curvature)
 
 
 def _spline(phase: PressureTable) -> np.ndarray:

@@ -32,13 +32,17 @@ from wallscan.solver.status import Regime, Status, Unsolved
 
 # How far a range of speeds stays from the speed at which its solutions end.
 _MARGIN = 1e-6
+# The least 1 − v_w that gives γ_w to several digits.
+_NEAREST_LIGHT = 1e-10
 # Stands in for a wall at rest, which has no flow to integrate.
 _CRAWL = 1e-8
 # Past this ratio of the drive to the enthalpy in front, that enthalpy enters the flows only as w γ_w², and
 # 1 − v_w is about to be lost in rounding. A warmer plasma with this ratio then stands in: it has the same
 # flows to 10⁻⁵, at speeds that are within some 10⁻⁶ of the true ones.
 _STRONGEST = 1e5
-# The stand-in's tables reach down to this part of its temperature.
+# A pressure of this many times the enthalpy is a constant of V, whose rounding would spoil the sound speed.
+_OFFSET = 1e3
+# The stand-in's low phase reaches down to this part of its temperature.
 _COLDEST = 0.2
 
 
@@ -86,10 +90,7 @@ class Hydrodynamics:
     @property
     def v_J(self) -> float:
         """The Jouguet speed, or NaN if the low phase ends before a detonation's outflow is sonic."""
-        v, _, sonic = self._slowest_detonation
-        if self._T_front > self.T_n:
-            v = 1 - (1 - v) * self.eos.enthalpy("high", self.T_n) / state(self._high, self._T_front)[1]
-        return v if sonic else math.nan
+        return self._v_detonation if self._slowest_detonation[2] else math.nan
 
     def match(self, v_w: float) -> Matching:
         """The deflagration or hybrid up to v_J, the detonation above it."""
@@ -97,8 +98,8 @@ class Hydrodynamics:
             raise Unsolved(Status.not_converged, f"no flow belongs to a wall speed of {v_w}")
         v_w = float(v_w)
         v_detonation, T_hottest, _ = self._slowest_detonation
-        if v_w > v_detonation and self._T_front > self.T_n:
-            raise Unsolved(Status.not_converged, "detonations are too near the speed of light to be resolved")
+        if v_detonation < v_w <= self._v_detonation:
+            raise Unsolved(Status.not_converged, f"a hybrid at 1 − v_w = {1 - v_w:.2g} cannot be resolved")
         if v_w > v_detonation:
             outcome, *sides = detonation(self._high, self._low, v_w, self.T_n, T_hottest)
             regime = Regime.detonation
@@ -116,8 +117,8 @@ class Hydrodynamics:
 
     def detonation_range(self) -> tuple[float, float] | None:
         """The speeds that have a detonation, if any do and they can be told from 1."""
-        v_min = self._slowest_detonation[0]
-        return (v_min + self._margin, 1.0) if v_min < 1 and self._T_front == self.T_n else None
+        v_min = self._v_detonation
+        return (v_min + min(self._margin, (1 - v_min) / 100), 1.0) if v_min < 1 - _NEAREST_LIGHT else None
 
     def entropy_speed(self, tolerance: float = 1e-12) -> float | None:
         """The slowest deflagration or hybrid that produces no entropy: γ_+ T_+ = γ_- T_-."""
@@ -179,8 +180,11 @@ class Hydrodynamics:
 
     @cached_property
     def _flowing(self) -> EquationOfState:
-        """Far below the stand-in, the tables hold little but the rounding of the vacuum's pressure."""
-        return self.eos.above(_COLDEST * self._T_front) if self._T_front > self.T_n else self.eos
+        """`eos`, without what is only the rounding of a vacuum's pressure."""
+        eos, T = self.eos, self._T_front
+        if self.T_n < T:
+            eos = eos.low_above(_COLDEST * T)
+        return eos.levelled(T) if abs(eos.pressure("high", T)) > _OFFSET * eos.enthalpy("high", T) else eos
 
     @cached_property
     def _high(self) -> np.ndarray:
@@ -211,6 +215,14 @@ class Hydrodynamics:
         v2 = adiabat(T)[0]
         compressed = self.eos.energy_density("low", T) > self.eos.energy_density("high", self._T_front)
         return (math.sqrt(v2), T, sonic) if compressed and 0 < v2 < 1 else (1.0, math.nan, False)
+
+    @cached_property
+    def _v_detonation(self) -> float:
+        """The slowest, into the true plasma: it has the stand-in's w γ_w²."""
+        v = self._slowest_detonation[0]
+        if self._T_front == self.T_n:
+            return v
+        return 1 - (1 - v) * self.eos.enthalpy("high", self.T_n) / self.eos.enthalpy("high", self._T_front)
 
     @cached_property
     def _margin(self) -> float:

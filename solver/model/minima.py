@@ -27,7 +27,7 @@ def descend(packed: np.ndarray, fields: np.ndarray, T: float, free: np.ndarray, 
     here, there, slopes = np.empty(GRADIENT + n), np.empty(GRADIENT + n), np.empty((n, GRADIENT + n))
     hessian, axes, trial = np.empty((n, n)), np.empty((n, n)), np.empty(n)
     terms(packed, fields, T, here)
-    radius = _FIRST_STEP * scale_at(packed, fields, T)
+    radius, has_anchor = _FIRST_STEP * scale_at(packed, fields, T), packed[-n:].any()
     for _ in range(_MAX_STEPS):
         scale = scale_at(packed, fields, T)
         if not (scale < reach + T and math.isfinite(here[V])):
@@ -35,13 +35,15 @@ def descend(packed: np.ndarray, fields: np.ndarray, T: float, free: np.ndarray, 
         curvature(packed, fields, T, here, slopes)
         symmetrise(slopes, free, T * T, hessian)
         diagonalise(hessian, axes)
-        noise = 10 * hidden_rounding(packed, fields, T)
+        noise = 10 * hidden_rounding(packed, fields, T) + (1e-15 * abs(here[V]) if has_anchor else 0.0)
         while True:
             size = trust_step(fields, here, free, hessian, axes, radius, trial)
             terms(packed, trial, T, there)
             # The last steps gain less than the rounding of V.
             is_unseen = size < 1e-5 * scale or there[V] < here[V] + noise
-            if there[V] < here[V] or (is_unseen and size < radius):
+            # Beside a distant field all steps of a light one may do so, but the gradient still leads them.
+            is_led = has_anchor and _falls_on(fields, trial, there)
+            if there[V] < here[V] or (is_unseen and (size < radius or is_led)):
                 break
             radius = min(radius, size) / 4
             if not radius > 1e-8 * scale:  # A kink or a flat direction.
@@ -53,6 +55,15 @@ def descend(packed: np.ndarray, fields: np.ndarray, T: float, free: np.ndarray, 
             return _snapped(packed, fields, T, here[V], there)
         radius = min(2 * radius, _LONGEST_STEP * scale) if size >= radius else min(radius, 2 * size)
     return here[V] if size < 1e-5 * scale and scale < reach + T else math.nan
+
+
+@kernel
+def _falls_on(fields: np.ndarray, trial: np.ndarray, there: np.ndarray) -> bool:
+    """Whether V still falls at the end of the step from `fields` to `trial`."""
+    rise = 0.0
+    for i in range(fields.size):
+        rise += there[GRADIENT + i] * (trial[i] - fields[i])
+    return rise < 0
 
 
 @kernel

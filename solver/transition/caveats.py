@@ -29,8 +29,6 @@ _TRIALS = 8
 _FEW_CELLS = 32
 # In GeV: where the QCD transition lies at the highest, and the Standard Model's electroweak crossover.
 _T_QCD, _T_ELECTROWEAK = 0.16, 160.0
-# In GeV. Below it, the Standard Model has far fewer states than V counts as massless.
-_T_LIGHT_QUARKS = 1.0
 
 
 def may_be_crossover(potential: Potential, high: np.ndarray, low: np.ndarray, T_c: float) -> bool:
@@ -93,10 +91,6 @@ def qcd_comes_first(history: History, step: Step | None) -> bool:
         return step.T < _T_QCD and not potential.higgs(step.high)
     entered = [phase for phase in history.phases if phase.T[-1] > _T_QCD]
     return not history.failure and bool(entered) and not potential.higgs(entered[-1].at(_T_QCD))
-
-
-def has_too_many_light_states(potential: Potential, T: float) -> bool:
-    return bool(potential.theory.standard) and T < _T_LIGHT_QUARKS
 
 
 def instability(history: History, step: Step | None) -> str | None:

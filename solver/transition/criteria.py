@@ -22,7 +22,7 @@ _ONSET = -6.0
 _TYPICAL = 140.0
 # A step of the count: in the logarithm of the rate, and in ln T.
 _RISE, _LONGEST = 4.0, 0.1
-_MAX_STEPS = 200
+_MAX_STEPS = 1000
 
 
 @dataclass(frozen=True)

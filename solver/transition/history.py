@@ -312,7 +312,8 @@ class PhaseDecay:
             return None
         # The last node may lie a little past the end, where the fields have begun to stray.
         last = int(len(phase.T) > 1 and self._potential.squared_masses(phase.fields[0], T)[0] < 0)
-        if wanted(high := phase.fields[last], low):
+        # A light sector's step is seldom the one asked for, and may supercool far from where it is over.
+        if wanted(high := phase.fields[last], low) or (self._potential.extent.light or 0) > T:
             return None
         start, rival = max(window[0][0], phase.T[last]), window[0][1][0]
         T_c = critical_temperature(self._potential, phase.at(start), rival, start)

@@ -11,7 +11,6 @@ from wallscan.solver.settings import Settings
 from wallscan.solver.status import Status, TransitionCaveat, Unsolved
 from wallscan.solver.transition.bounce.action import Bounce, bounce
 from wallscan.solver.transition.caveats import (
-    has_too_many_light_states,
     instability,
     may_be_crossover,
     qcd_comes_first,
@@ -113,7 +112,6 @@ def _transition(cooling: Cooling, step: Step) -> Transition:
         TransitionCaveat.may_be_crossover: may_be_crossover(potential, high.at(T_top), low.at(T_top), T_top),
         TransitionCaveat.rounding_decides: rounding_decides(potential, step.high, step.low, T),
         TransitionCaveat.quantum_tunnelling: tunnels_sooner(potential, step, found),
-        TransitionCaveat.too_many_light_states: has_too_many_light_states(potential, T),
     }
     caveats |= _those_that_hold(doubts)
     return Transition(
@@ -137,7 +135,8 @@ def _enthalpy_flaw(potential: Potential, step: Step, w_high: float, w_low: float
     if abs(w_high) < noise and noise > step.T**4:
         return f"at T = {step.T:.3g} GeV, double precision loses the plasma in the rounding of V"
     if not w_high > 0:
-        return "the high-temperature phase has no positive enthalpy: V lacks the radiation"
+        cause = "V lacks the radiation, or its thermal masses do not hold this far from high T"
+        return f"the high-temperature phase has no positive enthalpy: {cause}"
     if not w_low > 0:
         return "the low-temperature phase has no positive enthalpy: V does not hold this far from high T"
     return None
