@@ -10,9 +10,11 @@ from wallscan.solver.model.model import Model
 from wallscan.solver.naming import name_of, stored_names
 from wallscan.solver.settings import Settings
 from wallscan.solver.status import CAVEAT_MEANINGS
-from wallscan.solver.variables import BUDGET, CAVEATS
+from wallscan.solver.variables import BUDGET, CAVEATS, NEWER
 
-_TRANSITION = ("T_c", "T_n", "action", "alpha", "beta_over_H", "v_J")
+_T_STAR, _OMITTED = NEWER["_T_star"], NEWER["_friction_omitted"]
+# A level that leaves more than this share of the friction in equilibrium gets a remark.
+_MUCH = 0.2
 # How the names of the table's columns start, in their order.
 _COLUMNS = ("L_", "delta_", "T_plus", "T_minus", "v_w_")
 
@@ -28,19 +30,22 @@ class Readout:
     @classmethod
     def of(cls, result: dict[str, Any], model: Model, settings: Settings, named: Sequence[str]) -> "Readout":
         """`result` is what `to_dict` gives, and `named` are the inputs that were given."""
-        units = {v.name: v.units for v in model.variables(settings) if v.units != "1"}
+        units = {name_of(v, model): v.units for v in model.variables(settings) if v.units != "1"}
         values = {name: result[stored] for name, stored in stored_names(model).items()}
         point = equations(values, {name: each.unit for name, each in model.parameters.items()})
         T_n_given = "T_n" in named
-        known = {name: number(result[name], 5) for name in _TRANSITION if result[name] is not None}
+        at_percolation = settings.evaluate_at == "percolation"
+        T_star = [name_of(_T_STAR, model)] if at_percolation else []
+        names = "T_c", "T_n", *T_star, "action", "alpha", "beta_over_H", "v_J"
+        known = {name: number(result[name], 5) for name in names if result[name] is not None}
         # At a computed T_n the action is the criterion. At a given one it tells whether bubbles form there.
-        if not T_n_given:
+        if not (T_n_given or at_percolation):
             known.pop("action", None)
         transition = [
             f"{'S_3/T' if name == 'action' else name} = {text} {units.get(name, '')}".strip()
             for name, text in known.items()
         ]
-        remarks = _remarks(result, model)
+        remarks = [*_remarks(result, model), *_omitted_friction(result, model, settings)]
         if T_n_given and "alpha" in known and "action" not in known:
             remarks.append("S_3/T is unknown: no bounce was found at the given T_n.")
         lines = [f"{model.name}: {point}".removesuffix(": "), ", ".join(transition)]
@@ -74,6 +79,20 @@ def _table(levels: dict[str, Any], units: dict[str, str]) -> list[list[str]]:
         numbers = (number(wall[name], 5 if name.startswith("T_") else 4) for name in names)
         rows.append([level, wall["status"], wall["regime"] or "-", *numbers])
     return rows
+
+
+def _omitted_friction(result: dict[str, Any], model: Model, settings: Settings) -> list[str]:
+    level, name, theory = settings.levels[-1], name_of(_OMITTED, model), model.theory(settings.preset)
+    if not (share := result["levels"][level][name] or 0.0) > _MUCH:
+        return []
+    has_all = level == "all" and settings.collisions.processes == "leading-order"
+    remedy = (
+        "They have no collisions: see docs/friction.md."
+        if has_all or theory.is_total or theory.stated
+        else "The preset best follows them all."
+    )
+    left = f"{share:.0%} of the ballistic friction belongs to particles left in equilibrium ({name})"
+    return [f"At {level}, {left}. {remedy}"]
 
 
 def _remarks(result: dict[str, Any], model: Model) -> list[str]:

@@ -20,6 +20,7 @@ from wallscan.scan.survey.parameters import (
     parameter_spellings,
     parameters_of,
     preset_of,
+    settings_in,
     with_fixed,
 )
 from wallscan.solver.errors import InputError, suggestion
@@ -37,7 +38,6 @@ SELECTED = "level_selected"
 _RATIOS = {
     "h_minus_over_T_minus": ("h_minus", "T_minus", -1, "Higgs field over temperature behind the wall"),
     "T_n_over_T_c": ("T_n", "T_c", -1, "nucleation over critical temperature"),
-    "T_plus_over_T_n": ("T_plus", "T_n", -1, "heating in front of the wall"),
     "v_w_over_v_J": ("v_w", "v_J", -1, "wall velocity over Jouguet velocity"),
 }
 
@@ -45,11 +45,7 @@ _RATIOS = {
 def derived(survey: xr.Dataset) -> xr.Dataset:
     """`survey` with each width times T_n, the other ratios and the model's [derived] quantities, lazily."""
     model, added = model_of(survey), {}
-    widths = {
-        f"L_{name}_T_n": (f"L_{name}", "T_n", 1, f"width of the wall in {name}, in units of 1/T_n")
-        for name in model.fields
-    }
-    for name, (first, second, power, long_name) in (widths | _RATIOS).items():
+    for name, (first, second, power, long_name) in (_of_the_walls(survey) | _RATIOS).items():
         if first in survey.data_vars and second in survey and name not in model.parameters:
             values = survey[first] * survey[second] if power == 1 else survey[first] / survey[second]
             added[name] = values.drop_attrs(deep=False).assign_attrs(units="1", long_name=long_name)
@@ -59,6 +55,16 @@ def derived(survey: xr.Dataset) -> xr.Dataset:
     if model.file.derived and not lacking_parameters(survey):
         added |= _of_the_model(survey)
     return making_room(survey, added).assign({name: values.variable for name, values in added.items()})
+
+
+def _of_the_walls(survey: xr.Dataset) -> dict[str, tuple[str, str, int, str]]:
+    """The ratios to the temperature at which the walls were solved. Their names have T_n whichever that is."""
+    T = "T_n" if settings_in(survey).evaluate_at == "nucleation" else newer_name(survey, "T_star")
+    widths = {
+        f"L_{name}_T_n": (f"L_{name}", T, 1, f"width of the wall in {name}, in units of 1/{T}")
+        for name in model_of(survey).fields
+    }
+    return widths | {"T_plus_over_T_n": ("T_plus", T, -1, "heating in front of the wall")}
 
 
 def _of_the_model(survey: xr.Dataset) -> dict[str, xr.DataArray]:

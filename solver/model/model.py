@@ -21,6 +21,7 @@ from wallscan.solver.model.notices.dimensions import about_dimensions
 from wallscan.solver.model.notices.multiplets import about_multiplets
 from wallscan.solver.model.notices.names import about_names
 from wallscan.solver.model.notices.particles import about_particles
+from wallscan.solver.model.notices.plasma import about_plasma
 from wallscan.solver.model.notices.texts import about_texts
 from wallscan.solver.model.parser import CUSP_SPACING
 from wallscan.solver.model.schema import ModelFile, Parameter
@@ -111,6 +112,7 @@ class Model:
             about_names(self, base),
             about_particles(self, base),
             about_multiplets(self, base),
+            about_plasma(self),
             about_dimensions(self, base),
             about_texts(self.file),
         )
