@@ -26,8 +26,8 @@ _NEGLIGIBLE = -12.0
 _SATURATED = 32.0
 # The actions that stand for no barrier, where Γ is largest, and for no tunnelling.
 _NO_BARRIER, _NO_TUNNELLING = 1.5, 1e4
-# The share of the bubbles that may still form at the last time.
-_LAST_BIRTHS = 1e-7
+# The share of the bubbles that may form at the first time, if earlier ones are unknown, and at the last.
+_FIRST_BIRTHS, _LAST_BIRTHS = 1e-4, 1e-7
 # Bubbles have stopped growing once inflation has shrunk the comoving horizon to this part.
 _FROZEN = 1e-3
 
@@ -72,6 +72,8 @@ class Supercooling:
         self._transition = transition
         T_n = transition.T_n
         self._nodes = [self._node(0.0, transition.action, transition.beta_over_H, transition.high.at(T_n))]
+        # A bounce that was lost above T_n, as happens where the first bubbles would hold another phase.
+        self._lost_above: Bounce | None = None
         while self._has_earlier_bubbles() and (node := self._hotter()):
             self._nodes.insert(0, node)
         self._nodes.append(self._colder())
@@ -83,8 +85,11 @@ class Supercooling:
             if (has_ended := self._has_ended()) or max(node.log_rate for node in self._nodes) > _NEGLIGIBLE:
                 found = percolate(self.timeline(), *columns)
                 if has_ended or (found.completes.item() and found.births[0, -1] < _LAST_BIRTHS):
-                    return found
+                    break
             self._nodes.append(self._colder())
+        if self._lost_above and found.births[0, 0] > _FIRST_BIRTHS:
+            raise _lost(self._lost_above)
+        return found
 
     def timeline(self) -> Timeline:
         """As far as it has been followed. The entropy in a comoving volume is conserved."""
@@ -117,13 +122,13 @@ class Supercooling:
         return (is_frozen and is_dying) or 2 * math.pi * last.T < last.hubble
 
     def _hotter(self) -> _Node | None:
-        """None where one of the phases begins."""
+        """None where one of the phases begins, or the bounce is lost."""
         first = self._nodes[0]
         x, found = self._bounce_after(first, -self._step(self._nodes[:2], first))
         if _is_regular(found):
             return self._node(x, found.action, found.slope, first.fields)
         if math.isnan(found.action) and self._transition.high_at(found.T) is not None:
-            raise _lost(found)
+            self._lost_above = found
         return None
 
     def _colder(self) -> _Node:
