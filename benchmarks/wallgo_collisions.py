@@ -1,4 +1,4 @@
-"""Amplitudes and the collision operator against WallGo's files, which are not part of this project.
+"""The collision operator against WallGo's files, which are not part of this project.
 
 python benchmarks/wallgo_collisions.py PEER      a CPU minute; needs h5py
 
@@ -7,7 +7,6 @@ PEER holds matrix-elements/ and collisions_SM_N11/ from github.com/Wall-Go/WallG
 
 import json
 import sys
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from itertools import product
 from pathlib import Path
@@ -20,21 +19,11 @@ from scipy.interpolate import CubicSpline
 from wallscan.solver.collisions.coupling import links
 from wallscan.solver.collisions.eigenbasis import Eigenbasis
 from wallscan.solver.collisions.for_model import eigenbases
-from wallscan.solver.collisions.gauge_theory import squared_amplitudes
-from wallscan.solver.collisions.standard_model import gauge_theory
 from wallscan.solver.collisions.store import get
-from wallscan.solver.model.expression import as_node
 from wallscan.solver.model.matrix_elements import embedded
 from wallscan.solver.model.model import Model, parse, shipped
-from wallscan.solver.model.parser import Formula
 
 TRACKED = {"TopL": "t_L", "TopR": "t_R", "W": "W"}
-THEIRS = {ours: theirs for theirs, ours in TRACKED.items()} | {
-    "gluon": "Gluon",
-    "lepton": "LepL",
-    "higgs": "Higgs",
-}
-THEIRS |= dict.fromkeys(("b_L", "q_L", "q_R"), "LightQuark")
 
 
 def light_higgs(peer: Path) -> Model:
@@ -107,28 +96,5 @@ def compare_operator(peer: Path) -> None:
         )
 
 
-def compare_amplitudes(peer: Path) -> None:
-    """WallGo's keep the poles alone, so compare the forward peaks. The inert doublet's file has y_t."""
-    g_s, g, y_t, s = 1.3, 0.7, 0.9, 1e18
-    invariants, ours = (s, -1e-6 * s, (1e-6 - 1) * s), defaultdict(float)
-    for legs, terms in squared_amplitudes(gauge_theory(g_s, g, y_t)).items():
-        ours[tuple(THEIRS[leg] for leg in legs)] += sum(each.at(*invariants) for each in terms) / 6
-    values = dict(zip(("_s", "_t", "_u"), invariants, strict=True)) | {"g3": g_s, "gw": g, "yt1": y_t}
-    data = json.loads((peer / "matrix-elements/matrixElements.idm.json").read_text())
-    names = {each["index"]: each["name"] for each in data["particles"]}
-    theirs = {
-        tuple(names[i] for i in each["externalParticles"]): Formula(each["expression"])
-        .node(lambda name: as_node(values.get(name, 0.0)))
-        .value
-        for each in data["matrixElements"]
-    }
-    peaked = [legs for legs, x in ours.items() if legs[0] in TRACKED and max(x, theirs.get(legs, 0)) > 1e3]
-    different = [legs for legs in peaked if abs(theirs.get(legs, 0) / ours[legs] - 1) > 1e-3]
-    print(f"{len(peaked) - len(different)} of {len(peaked)} forward peaks agree to 0.1%")
-    for legs in different:
-        print("  {} {} → {} {}:".format(*legs), f"theirs is {theirs.get(legs, 0) / ours[legs]:.4f} of ours")
-
-
 if __name__ == "__main__":
-    compare_amplitudes(Path(sys.argv[1]))
     compare_operator(Path(sys.argv[1]))

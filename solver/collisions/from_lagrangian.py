@@ -11,127 +11,66 @@ Equating the conversion rate, and the whole diffusion, fixes the two masses.
 """
 
 import math
-from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping, Sequence
-from typing import NamedTuple, TypeVar
+from collections.abc import Sequence
 
 import numpy as np
 
 from wallscan.solver.collisions.gauge_theory import GaugeTheory
-from wallscan.solver.model.expression import evaluate
-from wallscan.solver.model.lagrangian.content import Field
-from wallscan.solver.model.lagrangian.masses import Lagrangian, debye_indices
-from wallscan.solver.model.lagrangian.polynomial import Polynomial
+from wallscan.solver.collisions.kinetic.couplings import Couplings
+from wallscan.solver.collisions.kinetic.species import CollisionSpecies
 
 # m² in a propagator, over m∞² for a fermion and over m_D² for a gauge boson.
 FERMION_MATCHING = 1 / math.e
 VECTOR_MATCHING = 1 / (math.e * 2 ** (1 / 3))
-
-Member = TypeVar("Member")
-
-
-class State(NamedTuple):
-    """One component of one copy of a multiplet."""
-
-    multiplet: Field
-    copy: int
-    component: int
+# Entries below this part of their array are the rounding of a change of basis.
+_ROUNDING = 1e-13
 
 
-def gauge_theory_of(
-    lagrangian: Lagrangian,
-    values: Mapping[str, float],
-    species: Mapping[str, Sequence[str]] | None = None,
-    without: Collection[str] = (),
-) -> GaugeTheory:
-    """Where the parameters have these `values`, and `without` the groups and multiplets of those names.
-
-    Each group and multiplet is a species of its own name, unless `species` renames it. Multiplets of one name
-    become one species, and need one thermal mass. Several names split one by the index of its last group.
-    """
-    content, names = lagrangian.content, species or {}
-    vectors, bosons = _ranges(
-        (names.get(group, [group])[0], a) for a, group in enumerate(content.vectors) if group not in without
+def gauge_theory_of(couplings: Couplings, species: Sequence[CollisionSpecies]) -> GaugeTheory:
+    """The `couplings` on the states of these species. Any other states are left out."""
+    sizes = {0.5: len(couplings.copies), 0: len(couplings.quartic), 1: len(couplings.casimir)}
+    (fermions, F), (scalars, S), (vectors, V) = (_ranges(species, *each) for each in sizes.items())
+    quartic = _rotated(couplings.quartic, S, S, S, S)
+    adjoint = couplings.casimir @ V**2
+    quartics = {name: float(np.linalg.norm(quartic[place])) for name, place in scalars.items()}
+    return GaugeTheory(
+        fermions,
+        scalars,
+        vectors,
+        on_fermions=_rotated(couplings.on_fermions, V, F.conj(), F),
+        on_scalars=_rotated(couplings.on_scalars, V, S, S),
+        yukawa=_rotated(couplings.yukawa, S, F, F),
+        casimir={name: float(adjoint[place.start]) for name, place in vectors.items()},
+        screening={each.name: _screening(each, quartics.get(each.name, 0.0)) for each in species},
+        quartic=quartic,
+        copies=np.rint(couplings.copies @ np.abs(F) ** 2),
     )
-    fermions, weyl = _ranges(_states(content.fermions.values(), names, without))
-    scalars, real = _ranges(_states(content.scalars.values(), names, without))
-    g = np.array([_number(lagrangian.couplings[content.vectors[a]], values).real for a in bosons])
-    on_fermions, on_scalars = (g[:, None, None] * _generators(each, bosons) for each in (weyl, real))
-    yukawa = _yukawa(lagrangian.yukawa, values, real, weyl)
-
-    asymptotic = (np.abs(on_fermions) ** 2).sum(axis=(0, 1)) / 4 + (np.abs(yukawa) ** 2).sum(axis=(0, 1)) / 8
-    screening = {name: _rounded(FERMION_MATCHING * asymptotic[i.start]) for name, i in fermions.items()}
-    casimir, debye = {}, debye_indices(content)
-    for name, v in vectors.items():
-        a, g2 = bosons[v.start], float(g[v.start]) ** 2
-        n = content.groups[content.vectors[a]]
-        casimir[name] = n * g2 if n > 1 else 0.0
-        screening[name] = VECTOR_MATCHING * _rounded(debye[a, a]) * g2
-    arrays = on_fermions, on_scalars, yukawa
-    quartic, copies = np.zeros(4 * [len(real)]), np.ones(len(weyl))
-    return GaugeTheory(fermions, scalars, vectors, *arrays, casimir, screening, quartic, copies)
 
 
-def _states(
-    multiplets: Iterable[Field], names: Mapping[str, Sequence[str]], without: Collection[str]
-) -> list[tuple[str, State]]:
-    """Each with the name of its species."""
-    found = []
-    for each in (each for each in multiplets if each.name not in without):
-        own, sizes = names.get(each.name, [each.name]), [len(r.basis) for r in each.representations]
-        last_group_slowest = np.arange(math.prod(sizes)).reshape(sizes).T.ravel()
-        components = np.reshape(each.components, (math.prod(sizes), -1))[last_group_slowest]
-        found += [
-            (name, State(each, copy, component))
-            for copy in range(each.copies)
-            for name, part in zip(own, components.reshape(len(own), -1).tolist(), strict=True)
-            for component in part
-        ]
-    return found
+def _screening(species: CollisionSpecies, quartic: float) -> float:
+    """`quartic` is the size of a scalar's couplings, which may cancel in its thermal mass."""
+    if species.spin == 1:
+        return VECTOR_MATCHING * 2 * species.mass2
+    mass2 = (
+        FERMION_MATCHING * species.mass2
+        if species.spin
+        else max(species.mass2, quartic / math.sqrt(species.states) / 24)
+    )
+    # Rounded, so that the two halves of a doublet have one mass, and share their integrals.
+    return float(f"{mass2:.12g}")
 
 
-def _ranges(named: Iterable[tuple[str, Member]]) -> tuple[dict[str, slice], list[Member]]:
-    """The members, with those of one name together, and the range that each name has among them."""
-    members = defaultdict(list)
-    for name, member in named:
-        members[name].append(member)
-    ranges: dict[str, slice] = {}
-    found: list[Member] = []
-    for name, own in members.items():
-        ranges[name] = slice(len(found), len(found) + len(own))
-        found += own
-    return ranges, found
+def _ranges(
+    species: Sequence[CollisionSpecies], spin: float, size: int
+) -> tuple[dict[str, slice], np.ndarray]:
+    """The states of this spin, as columns on its `size` components, and the range that each species has."""
+    own = [each for each in species if each.spin == spin]
+    ends = np.cumsum([0, *(each.basis.shape[1] for each in own)]).tolist()
+    ranges = {each.name: slice(*ends[i : i + 2]) for i, each in enumerate(own)}
+    return ranges, np.hstack([np.zeros((size, 0)), *(each.basis for each in own)])
 
 
-def _generators(states: Sequence[State], bosons: list[int]) -> np.ndarray:
-    """The Hermitian ones of these gauge bosons, without their couplings."""
-    found = np.zeros((len(bosons), len(states), len(states)), dtype=complex)
-    for multiplet, copy in {state[:2] for state in states}:
-        places = [i for i, state in enumerate(states) if state[:2] == (multiplet, copy)]
-        entries = [states[i].component - multiplet.components.start for i in places]
-        block = -1j * multiplet.generators[np.ix_(bosons, entries, entries)]
-        found[np.ix_(range(len(bosons)), places, places)] = block
-    return found
-
-
-def _yukawa(
-    terms: Polynomial, values: Mapping[str, float], scalars: Sequence[State], fermions: Sequence[State]
-) -> np.ndarray:
-    """∂³/∂φ∂ψ∂ψ where all scalars vanish. A term joins its fermions copy by copy."""
-    found = np.zeros((len(scalars), len(fermions), len(fermions)), dtype=complex)
-    for A, scalar in enumerate(scalars):
-        for i, one in enumerate(fermions):
-            partners = terms.derivative(scalar.component).derivative(one.component).gradient
-            for j, other in enumerate(fermions):
-                if other.copy == one.copy and other.component in partners:
-                    found[A, i, j] = _number(partners[other.component].within(()), values)
-    return found
-
-
-def _number(constant: Polynomial, values: Mapping[str, float]) -> complex:
-    return complex(evaluate(constant.node(), values), evaluate(constant.imag.node(), values))
-
-
-def _rounded(x: float) -> float:
-    """So that the two halves of a doublet have one mass, and share their integrals."""
-    return float(f"{x:.12g}")
+def _rotated(tensor: np.ndarray, *bases: np.ndarray) -> np.ndarray:
+    for basis in bases:
+        tensor = np.tensordot(tensor, basis, (0, 0))
+    return np.where(np.abs(tensor) > _ROUNDING * np.abs(tensor).max(initial=0), tensor, 0)

@@ -1,29 +1,40 @@
-"""The whole tree-level 2 → 2 amplitudes of massless Weyl fermions, real scalars and gauge bosons.
+"""All tree-level 2 → 2 amplitudes of massless Weyl fermions, real scalars and gauge bosons.
 
-Each helicity amplitude is a phase, times a root of the invariants, times Σ c_x/x over the channels x,
-where c_x is a product of generators and Yukawa matrices. All legs count as incoming, so that crossing
-only relabels the invariants. A channel that turns out to be t or u gets the screening mass of what it
-exchanges, inside the modulus, which keeps |M|² positive.
+An amplitude is Σ c K over its diagrams, where c is a product of couplings and K a function of the invariants.
+All legs count as incoming, so that crossing only relabels the invariants. A channel that turns out to be t or
+u gets the screening mass of what it exchanges, inside the modulus, which keeps |M|² positive.
 
-Left out are the amplitudes of four scalars, and those of four fermions of one helicity. The latter
-vanish if the scalars are complex, as in the Standard Model.
+Among four bosons s is screened too, and a quartic coupling has the factor s/(s + m²), with the mean mass of
+its legs. The Bose peaks of the softest legs, which kinetic theory does not describe, would else collide at a
+rate without bound.
+
+Left out are the amplitudes with a cubic scalar coupling, a fermion's mass or a background field.
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import partial
 from itertools import permutations, product
+from typing import NamedTuple
 
 import numpy as np
 
-from wallscan.solver.collisions.amplitudes import Legs, S, T, Term, U, term
+from wallscan.solver.collisions.amplitudes import Legs, Pole, S, T, Term, U, term
+from wallscan.solver.collisions.diagrams import Diagram, Kind, Overlap, exchange, overlaps, summed
 
 # What the pairs of legs (1, 2), (1, 3) and (1, 4) have become, each one of S, T and U.
-Channels = tuple[int, int, int]
-# The legs, the number of their orders that are the same process, and |M|² summed over their states.
-Amplitude = tuple[Legs, float, Callable[[Channels], list[Term]]]
-# The pair of legs, counted as in `Channels`; the screening mass; and c_x over the states of the legs.
-Diagram = tuple[int, float, np.ndarray]
+Channels = tuple[int, ...]
+# The terms of K₁ K₂, for two kinds of diagram.
+Form = Callable[[Channels, Kind, Kind], list[Term]]
+# A form, the number of orders of the legs that are the same process, and what multiplies the form.
+Amplitude = tuple[Form, int, Iterable[Overlap]]
+Shape = tuple[tuple[int, int, int], tuple[Pole, ...]]
+
+# What a diagram without a channel has for its pair of legs.
+_CONTACT = 3
+# What a pair and two vectors have in its place: T^a T^b, and their commutator.
+_ORDERED, _COMMUTED = 0, 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,154 +57,204 @@ class GaugeTheory:
     copies: np.ndarray  # (fermion)
 
 
+class _States(NamedTuple):
+    """The number of the species of each state of one spin, and its screening m²."""
+
+    species: np.ndarray
+    mass2: np.ndarray
+
+
 def squared_amplitudes(theory: GaugeTheory) -> dict[Legs, list[Term]]:
-    """|M|² of a b → c d for all species, summed over helicities, charges and antiparticles."""
-    found: dict[Legs, list[Term]] = defaultdict(list)
-    kinds = _four_fermions, _fermions_and_scalars, _yukawa_and_vector, _two_vectors, _four_vectors
-    for legs, repeats, squared in (amplitude for kind in kinds for amplitude in kind(theory)):
-        for slots in permutations(range(4)):
-            # The exclusive or of two slots is 1 for the pairs of s, 2 for those of t, and 3 for those of u.
-            x, y, z = ((slots[0] ^ slot) - 1 for slot in slots[1:])
-            a, b, c, d = (legs[slots.index(slot)] for slot in range(4))
-            found[a, b, c, d] += [
-                each._replace(coefficient=each.coefficient / repeats) for each in squared((x, y, z))
-            ]
+    """|M|² of a b → c d for all species, summed over helicities, charges, copies and antiparticles."""
+    names = [*theory.fermions, *theory.scalars, *theory.vectors]
+    states = [_states(each, names, theory) for each in (theory.fermions, theory.scalars, theory.vectors)]
+    shapes: dict[Shape, int] = {}
+    parts = [
+        _in_every_order(form, repeats, overlap, shapes)
+        for kind in (_four_fermions, _fermions_and_scalars, _yukawa_and_vector, _two_vectors, _four_bosons)
+        for form, repeats, found in kind(theory, *states)
+        for overlap in found
+    ]
+    if not parts:
+        return {}
+    labels, sums = summed(*map(np.hstack, zip(*parts, strict=True)))
+    amplitudes, numbered = defaultdict(list), list(shapes)
+    for a, b, c, d, shape, coefficient in zip(*labels.tolist(), sums.real.tolist(), strict=True):
+        amplitudes[names[a], names[b], names[c], names[d]].append(Term(coefficient, *numbered[shape]))
+    return dict(amplitudes)
+
+
+def _states(ranges: Mapping[str, slice], names: list[str], theory: GaugeTheory) -> _States:
+    own = [name for name, place in ranges.items() for _ in range(place.start, place.stop)]
+    return _States(np.array([*map(names.index, own)], int), np.array([theory.screening[n] for n in own]))
+
+
+def _orders() -> dict[Channels, list[list[int]]]:
+    """The orders of the four legs, by the invariants that they give to the pairs."""
+    found = defaultdict(list)
+    for slots in permutations(range(4)):
+        # The exclusive or of two slots is 1 for the pairs of s, 2 for those of t, and 3 for those of u.
+        channels = tuple((slots[0] ^ slot) - 1 for slot in slots[1:])
+        found[channels].append([slots.index(slot) for slot in range(4)])
     return found
 
 
-def _modulus(legs: Legs, repeats: float, front: tuple[int, int], diagrams: list[Diagram]) -> list[Amplitude]:
-    """|x y| |Σ c/(x − m²)|², where `front` names the two channels x and y."""
-    diagrams = [each for each in diagrams if _size(each[2]) > 0]
-    overlaps = [(one, two, float(np.vdot(one[2], two[2]).real)) for one in diagrams for two in diagrams]
-    overlaps = [each for each in overlaps if each[2] ** 2 > 1e-24 * _size(each[0][2]) * _size(each[1][2])]
+_ORDERS = _orders()
 
-    def squared(channels: Channels) -> list[Term]:
-        x, y = (channels[pair] for pair in front)
-        sign = -1 if (x == S) != (y == S) else 1
+
+def _in_every_order(
+    form: Form, repeats: int, overlap: Overlap, shapes: dict[Shape, int]
+) -> tuple[np.ndarray, np.ndarray]:
+    """The four species and the number of the shape of each term, and its coefficient. It adds to `shapes`."""
+    first, second, species, value = overlap
+    orders, numbers, coefficients = [], [], []
+    for channels, own in _ORDERS.items():
+        for coefficient, powers, poles, _ in form(channels, first, second):
+            orders += own
+            numbers += len(own) * [shapes.setdefault((powers, poles), len(shapes))]
+            coefficients += len(own) * [coefficient]
+    labels = np.vstack([species[np.transpose(orders)].reshape(4, -1), np.repeat(numbers, value.size)])
+    return labels, np.outer(coefficients, value * (1 if first == second else 2) / repeats).ravel()
+
+
+def _with_root(pairs: tuple[int, int], channels: Channels, *kinds: Kind) -> list[Term]:
+    """K = √|x y|/(z − m²), where x and y belong to these `pairs`, and z to the diagram's own."""
+    x, y = (channels[pair] for pair in pairs)
+    poles = ((channels[pair], 0.0 if channels[pair] == S else m2) for pair, m2 in kinds)
+    return [term(-1 if (x == S) != (y == S) else 1, (x, y), *poles)]
+
+
+def _constant(channels: Channels, *kinds: Kind) -> list[Term]:
+    return [term(1, ())]
+
+
+def _four_fermions(theory: GaugeTheory, F: _States, A: _States, V: _States) -> Iterator[Amplitude]:
+    """ψ_i ψ_j → ψ_k ψ_l has M = s [2 T_ki T_lj/t + 2 T_li T_kj/u − Y_ij Y*_kl/s].
+
+    With one helicity throughout, M is a phase times Y_ij Y_kl + Y_ik Y_jl + Y_il Y_jk.
+    """
+    G, Y, unscreened = theory.on_fermions, theory.yukawa, 0 * A.mass2
+
+    def with_copies(diagram: Diagram, pair: int) -> list[Diagram]:
+        """Only where both lines of fermions are the same copy can they be joined in another way too."""
+        first, second = theory.copies[diagram.states[[0, 2 if pair == 0 else 1]]]
         return [
-            term(sign * overlap, (x, y), *(_propagator(channels[pair], m2) for pair, m2, _ in (one, two)))
-            for one, two, overlap in overlaps
+            diagram.times(first**0.5),
+            diagram.times((first * (second - 1)) ** 0.5)._replace(flavour=1 + pair),
         ]
 
-    return [(legs, repeats, squared)] if diagrams else []
+    mixed = [
+        *with_copies(exchange(0, -Y, Y.conj(), "1234", unscreened), 0),
+        *with_copies(exchange(1, 2 * G, G, "3142", V.mass2), 1),
+        *with_copies(exchange(2, 2 * G, G, "4132", V.mass2), 2),
+    ]
+    yield partial(_with_root, (0, 0)), 4, overlaps(mixed, 4 * [F.species])
+    joins = (exchange(_CONTACT, Y, Y, legs, unscreened) for legs in ("1234", "1324", "1423"))
+    alike = [each for pair, diagram in enumerate(joins) for each in with_copies(diagram, pair)]
+    # The conjugate process halves the 24 orders.
+    yield _constant, 12, overlaps(alike, 4 * [F.species])
 
 
-def _propagator(invariant: int, m2: float) -> tuple[int, float]:
-    return invariant, 0.0 if invariant == S else m2
-
-
-def _size(tensor: np.ndarray) -> float:
-    return float(np.vdot(tensor, tensor).real)
-
-
-def _four_fermions(theory: GaugeTheory) -> Iterator[Amplitude]:
-    """ψ_i ψ_j → ψ_k ψ_l has M = s [2 T_ki T_lj/t + 2 T_li T_kj/u − Y_ij Y*_kl/s]."""
-    G, Y = theory.on_fermions, theory.yukawa
-    for (a, i), (b, j), (c, k), (d, l) in product(theory.fermions.items(), repeat=4):
-        factors = [(0, 0.0, -Y[:, i, j], Y[:, k, l].conj(), "aij,akl")]
-        for name, v in theory.vectors.items():
-            factors.append((1, theory.screening[name], 2 * G[v, k, i], G[v, l, j], "aki,alj"))
-            factors.append((2, theory.screening[name], 2 * G[v, l, i], G[v, k, j], "ali,akj"))
-        diagrams = [
-            (pair, m2, np.einsum(f"{indices}->ijkl", one, two))
-            for pair, m2, one, two, indices in factors
-            if one.any() and two.any()
-        ]
-        yield from _modulus((a, b, c, d), 4, (0, 0), diagrams)
-
-
-def _fermions_and_scalars(theory: GaugeTheory) -> Iterator[Amplitude]:
+def _fermions_and_scalars(theory: GaugeTheory, F: _States, A: _States, V: _States) -> Iterator[Amplitude]:
     """ψ_i φ_A → ψ_j φ_B has M = √(−s u) [2 T_ji θ_BA/t − (Y_B† Y_A)_ji/s + (Y_A† Y_B)_ji/u]."""
-    G, Y, fermions, scalars = (
-        theory.on_fermions,
-        theory.yukawa,
-        theory.fermions.items(),
-        theory.scalars.items(),
-    )
-    for (a, i), (b, A), (c, j), (d, B) in product(fermions, scalars, fermions, scalars):
-        diagrams = [
-            (
-                1,
-                theory.screening[name],
-                2 * np.einsum("aji,aBA->iAjB", G[v, j, i], theory.on_scalars[v, B, A]),
-            )
-            for name, v in theory.vectors.items()
-        ]
-        for name, k in fermions:
-            m2 = theory.screening[name]
-            diagrams.append((0, m2, -np.einsum("Aik,Bjk->iAjB", Y[A, i, k], Y[B, j, k].conj())))
-            diagrams.append((2, m2, np.einsum("Bik,Ajk->iAjB", Y[B, i, k], Y[A, j, k].conj())))
-        yield from _modulus((a, b, c, d), 2, (0, 2), diagrams)
+    Y = theory.yukawa.transpose(2, 0, 1)
+    diagrams = [
+        exchange(0, -Y, Y.conj(), "2143", F.mass2),
+        exchange(1, 2 * theory.on_fermions, theory.on_scalars, "3142", V.mass2),
+        exchange(2, Y, Y.conj(), "4123", F.mass2),
+    ]
+    yield partial(_with_root, (0, 2)), 2, overlaps(_on_one_line(theory, diagrams), 2 * [F.species, A.species])
 
 
-def _yukawa_and_vector(theory: GaugeTheory) -> Iterator[Amplitude]:
+def _yukawa_and_vector(theory: GaugeTheory, F: _States, A: _States, V: _States) -> Iterator[Amplitude]:
     """ψ_i ψ_j → V φ has M = √(2 t u) [(Y T)_ji/t − (Y T)_ij/u]: gauge invariance fixes the scalar's share.
 
     The conjugate process makes up for the two orders of the fermions.
     """
-    emission = np.sqrt(2) * np.einsum("Akj,aki->ijaA", theory.yukawa, theory.on_fermions)
-    species = theory.fermions.items(), theory.fermions.items(), theory.vectors.items(), theory.scalars.items()
-    for (a, i), (b, j), (c, v), (d, A) in product(*species):
-        first, second = emission[i, j, v, A], -emission[j, i, v, A].swapaxes(0, 1)
-        diagrams = [(1, theory.screening[a], first), (2, theory.screening[b], second)]
-        yield from _modulus((a, b, c, d), 1, (1, 2), diagrams)
+    Y, G = np.sqrt(2) * theory.yukawa.swapaxes(0, 1), theory.on_fermions.swapaxes(0, 1)
+    diagrams = [exchange(1, Y, G, "4231", F.mass2), exchange(2, -Y, G, "4132", F.mass2)]
+    species = F.species, F.species, V.species, A.species
+    yield partial(_with_root, (1, 2)), 1, overlaps(_on_one_line(theory, diagrams), species)
 
 
-def _two_vectors(theory: GaugeTheory) -> Iterator[Amplitude]:
-    """A pair into two vectors, with X = Σ |T^a T^b|² and D = Σ |[T^a, T^b]|²."""
-    for matter, G in ((theory.fermions, theory.on_fermions), (theory.scalars, theory.on_scalars)):
-        for (c, v), (d, w) in product(theory.vectors.items(), repeat=2):
-            ordered = G[v, None] @ G[None, w]
-            commutator = ordered - G[None, w] @ G[v, None]
-            for (a, i), (b, j) in product(matter.items(), repeat=2):
-                X, D = _size(ordered[..., j, i]), _size(commutator[..., j, i]) * (c == d)
-                if X > 0 and matter is theory.fermions:
-                    yield (a, b, c, d), 2, fermion_pair(X, D, theory.screening[a], theory.screening[c])
-                elif X > 0:
-                    yield (a, b, c, d), 4, scalar_pair(X, D, theory.screening[c])
+def _on_one_line(theory: GaugeTheory, diagrams: list[Diagram]) -> list[Diagram]:
+    """With the copies of the one line of fermions, which starts at the first leg."""
+    return [each.times(theory.copies[each.states[0]] ** 0.5) for each in diagrams]
 
 
-def fermion_pair(X: float, D: float, fermion: float, vector: float) -> Callable[[Channels], list[Term]]:
+def _two_vectors(theory: GaugeTheory, F: _States, A: _States, V: _States) -> Iterator[Amplitude]:
+    """A pair into two vectors, from X = Σ |T^a T^b|² and D = Σ |[T^a, T^b]|²."""
+
+    def squares(diagrams: list[Diagram], matter: _States) -> Iterator[Overlap]:
+        species = matter.species, matter.species, V.species, V.species
+        return (each for each in overlaps(diagrams, species) if each.first == each.second)
+
+    screening = np.array([theory.screening[name] for name in theory.fermions])
+    for first, second, species, value in squares(_on_one_line(theory, _emissions(theory.on_fermions, V)), F):
+        for m2 in np.unique(masses := screening[species[0]]).tolist():
+            alike = Overlap(first, second, species[:, masses == m2], value[masses == m2])
+            yield partial(_fermions_into_vectors, m2), 2, [alike]
+    yield _scalars_into_vectors, 4, squares(_emissions(theory.on_scalars, V), A)
+
+
+def _emissions(G: np.ndarray, V: _States) -> list[Diagram]:
+    """T^a T^b and the commutator, with the mean mass of the two vectors."""
+    last, first, none = G.transpose(2, 0, 1), G.swapaxes(0, 1), np.zeros(G.shape[1])
+    ordered = exchange(_ORDERED, last, first, "3241", none)
+    found = ordered, ordered._replace(pair=_COMMUTED), exchange(_COMMUTED, -last, first, "4231", none)
+    return [each._replace(mass2=V.mass2[each.states[2:]].mean(axis=0)) for each in found]
+
+
+def _fermions_into_vectors(fermion: float, channels: Channels, kind: Kind, _: Kind) -> list[Term]:
     """4 (t² + u²) (X/t u − D/s²) in annihilation, and minus that when crossed to scattering."""
-
-    def squared(channels: Channels) -> list[Term]:
-        pair, y, z = channels
-        if pair == S:  # As (u/t + t/u) (X − D t u/s²), whose last factor is positive.
-            return [
-                each
-                for pole in ((T, fermion), (U, fermion))
-                for each in (
-                    term(4 * X, (T, U), pole, pole),
-                    term(-4 * D, (T, U, T, U), pole, pole, (S, 0.0), (S, 0.0)),
-                )
-            ]
-        exchanged, gauge = y + z - S, (pair, vector)
-        return [
-            term(-4 * X, (S, exchanged), (exchanged, fermion), (exchanged, fermion)),
-            term(-4 * X, (exchanged,), (S, 0.0)),
-            *(term(4 * D, (x, x), gauge, gauge) for x in (y, z)),
-        ]
-
-    return squared
+    own, y, z = channels
+    if own == S:  # As (u/t + t/u) (X − D t u/s²), whose last factor is positive.
+        poles = (T, fermion), (U, fermion)
+        if kind.pair == _ORDERED:
+            return [term(4, (T, U), pole, pole) for pole in poles]
+        return [term(-4, (T, U, T, U), pole, pole, (S, 0.0), (S, 0.0)) for pole in poles]
+    if kind.pair == _ORDERED:
+        x = y + z - S
+        return [term(-4, (S, x), (x, fermion), (x, fermion)), term(-4, (x,), (S, 0.0))]
+    return [term(4, (x, x), (own, kind.mass2), (own, kind.mass2)) for x in (y, z)]
 
 
-def scalar_pair(X: float, D: float, vector: float) -> Callable[[Channels], list[Term]]:
-    """8 (X − D t u/s²) in annihilation.
+def _scalars_into_vectors(channels: Channels, kind: Kind, _: Kind) -> list[Term]:
+    """8 (X − D t u/s²) in annihilation."""
+    if kind.pair == _ORDERED:
+        return [term(8, (S, S), *2 * [_among_bosons(S, kind.mass2)])]
+    return [term(-8, channels[1:], *2 * [_among_bosons(channels[0], kind.mass2)])]
 
-    Here s is screened too. The constant would else let the Bose peaks of the softest legs, which kinetic
-    theory does not describe, collide at a rate without bound.
+
+def _four_bosons(theory: GaugeTheory, F: _States, A: _States, V: _States) -> Iterator[Amplitude]:
+    """φ_A φ_B → φ_C φ_D has M = −λ + θ_BA θ_DC (t − u)/s + θ_CA θ_DB (s − u)/t + θ_DA θ_CB (s − t)/u.
+
+    Four vectors have 16 d_A C_A² (3 − t u/s² − s u/t² − s t/u²), which is three times a pair of scalars.
     """
-
-    def squared(channels: Channels) -> list[Term]:
-        contact = S, -vector
-        gauge = contact if channels[0] == S else (channels[0], vector)
-        return [term(8 * X, (S, S), contact, contact), term(-8 * D, channels[1:], gauge, gauge)]
-
-    return squared
-
-
-def _four_vectors(theory: GaugeTheory) -> Iterator[Amplitude]:
-    """16 d_A C_A² (3 − t u/s² − s u/t² − s t/u²): three times the form of a pair of scalars."""
+    G, states = theory.on_scalars, np.array(np.nonzero(theory.quartic))
+    diagrams = [exchange(pair, G, G, legs, V.mass2) for pair, legs in enumerate(("2143", "3142", "4132"))]
+    mean = np.sort(A.mass2[states], axis=0).mean(axis=0)
+    contact = Diagram(_CONTACT, states, mean, -theory.quartic[tuple(states)])
+    yield _among_scalars, 24, overlaps([*diagrams, contact], 4 * [A.species])
     for name, v in theory.vectors.items():
-        size = 2 * (v.stop - v.start) * theory.casimir[name] ** 2
-        yield (name, name, name, name), 8, scalar_pair(size, size, theory.screening[name])
+        if size := 2 * (v.stop - v.start) * theory.casimir[name] ** 2:
+            kinds = (Kind(pair, theory.screening[name]) for pair in (_ORDERED, _COMMUTED))
+            species = np.full((4, 1), V.species[v.start])
+            yield _scalars_into_vectors, 8, [Overlap(each, each, species, np.array([size])) for each in kinds]
+
+
+def _among_scalars(channels: Channels, *kinds: Kind) -> list[Term]:
+    def parts(pair: int, m2: float) -> list[tuple[int, int, tuple[int, float]]]:
+        """K as a sum of sign × invariant/pole."""
+        if pair == _CONTACT:
+            return [(1, S, _among_bosons(S, m2))]
+        first, second = (x for i, x in enumerate(channels) if i != pair)
+        pole = _among_bosons(channels[pair], m2)
+        return [(1, first, pole), (-1, second, pole)]
+
+    pairs = product(*(parts(*kind) for kind in kinds))
+    return [term(a * b, (x, y), one, two) for (a, x, one), (b, y, two) in pairs]
+
+
+def _among_bosons(invariant: int, m2: float) -> tuple[int, float]:
+    return invariant, -m2 if invariant == S else m2

@@ -1,36 +1,34 @@
 """The processes of standard-model.toml, at leading order in g_s, g and y_t."""
 
-import math
 from collections.abc import Collection
 from dataclasses import replace
 from functools import cache
 
-from wallscan.solver.collisions.amplitudes import BOSON, FERMION, Species, Table, table_of
-from wallscan.solver.collisions.from_lagrangian import VECTOR_MATCHING, gauge_theory_of
+import numpy as np
+
+from wallscan.solver.collisions.amplitudes import Species, Table, table_of
+from wallscan.solver.collisions.from_lagrangian import gauge_theory_of
 from wallscan.solver.collisions.gauge_theory import GaugeTheory, squared_amplitudes
+from wallscan.solver.collisions.kinetic.couplings import Couplings, couplings_at
+from wallscan.solver.collisions.kinetic.species import CollisionSpecies, species_on
 from wallscan.solver.model.model import Model
 
-# A right-handed quark enters as its left-handed antiparticle.
-_SPECIES = {
-    "Q3_SM": ["t_L", "b_L"],
-    "t_SM": ["t_R"],
-    "Q_SM": ["q_L"],
-    "u_SM": ["q_R"],
-    "d_SM": ["q_R"],
-    "L_SM": ["lepton"],
-    "H": ["higgs"],
-    "SU3": ["gluon"],
-    "SU2": ["W"],
+# The multiplets of each species of fermions, and the rows of each that it has. A right-handed quark enters as
+# its left-handed antiparticle. Hypercharge is left out, and so is what feels nothing else.
+_WHOLE = slice(None)
+_FERMIONS = {
+    "t_L": (["Q3_SM"], slice(0, None, 2)),
+    "b_L": (["Q3_SM"], slice(1, None, 2)),
+    "t_R": (["t_SM"], _WHOLE),
+    "q_L": (["Q_SM"], _WHOLE),
+    "q_R": (["u_SM", "d_SM"], _WHOLE),
+    "lepton": (["L_SM"], _WHOLE),
 }
-# Hypercharge, and what feels nothing else.
-_LEFT_OUT = "Y", "e_SM"
-# The hash of an eigenbasis tells the last bit of each amplitude. So that it stays, the doublet is rounded
-# with this number, which is one bit below √0.5, and its components are summed in this order.
-_ROOT_HALF, _ORDER = 1 / math.sqrt(2), [2, 0, 3, 1]
+_VECTORS = {"gluon": "SU3", "W": "SU2"}
 # A model needs a tree level, though no process has it.
 _PLAIN = 'extends = "standard-model"\npotential.tree = "lambda_h * (dag(H) * H - v**2 / 2)**2"\n'
 _AS_IT_IS = Model("standard-model", _PLAIN)
-_WITH_FREE_COUPLINGS = Model("standard-model", _PLAIN + "parameters = { g_strong = 1, g = 1, y_t = 1 }")
+_WITH_FREE_COUPLINGS = Model("standard-model", _PLAIN + "parameters = { y_t = 1, lambda_h = 1, v = 1 }")
 
 
 @cache
@@ -47,24 +45,32 @@ def standard_model(
     debye: float | None = None,
 ) -> Table:
     """Every process that acts on the `tracked` species. The W has its six transverse states."""
-    theory = gauge_theory(g_s, g, y_t, debye)
-    kinds = (theory.fermions, FERMION, 2), (theory.vectors, BOSON, 2), (theory.scalars, BOSON, 1)
-    species = (
-        Species(name, sign, float(states * (fields.stop - fields.start)), name in tracked)
-        for group, sign, states in kinds
-        for name, fields in group.items()
-    )
-    return table_of(species, squared_amplitudes(theory))
+    couplings, species = _content(g_s, g, y_t, debye)
+    listed = (Species(each.name, each.sign, float(each.states), each.name in tracked) for each in species)
+    return table_of(listed, squared_amplitudes(gauge_theory_of(couplings, species)))
 
 
 def gauge_theory(g_s: float, g: float, y_t: float, debye: float | None = None) -> GaugeTheory:
     """Its fields and couplings. A model's own particles add to the W's `debye`."""
+    return gauge_theory_of(*_content(g_s, g, y_t, debye))
+
+
+def _content(
+    g_s: float, g: float, y_t: float, debye: float | None
+) -> tuple[Couplings, list[CollisionSpecies]]:
     derivation = _WITH_FREE_COUPLINGS.theory().lagrangian
     assert derivation
-    lagrangian = derivation.lagrangian
-    rounded = replace(lagrangian, yukawa=lagrangian.yukawa * (_ROOT_HALF / math.sqrt(0.5)))
-    theory = gauge_theory_of(rounded, {"g_strong": g_s, "g": g, "y_t": y_t}, _SPECIES, _LEFT_OUT)
-    on_scalars = 2 * theory.on_scalars[:, _ORDER][..., _ORDER] * _ROOT_HALF * _ROOT_HALF
-    weak = VECTOR_MATCHING * (standard_constant("debye") if debye is None else debye) * g**2
-    screening = {**theory.screening, "W": weak}
-    return replace(theory, on_scalars=on_scalars, yukawa=theory.yukawa[_ORDER], screening=screening)
+    content, values = derivation.content, {"y_t": y_t, "lambda_h": 0.0, "v": 0.0}
+    couplings = couplings_at(derivation.lagrangian, values, {"SU3": g_s, "SU2": g, "Y": 0.0})
+    if debye is not None:
+        factors = np.where(np.array(content.vectors) == "SU2", debye / standard_constant("debye"), 1)
+        couplings = replace(couplings, debye=factors * couplings.debye)
+    weyl, states = np.array(content.fermion_components), []
+    for name, (multiplets, rows) in _FERMIONS.items():
+        components = [number for each in multiplets for number in content.fermions[each].components[rows]]
+        states.append((name, 0.5, np.isin(weyl, components)))
+    states += [(name, 1, np.array(content.vectors) == group) for name, group in _VECTORS.items()]
+    states.append(("higgs", 0, np.full(len(content.scalar_components), True)))
+    return couplings, [
+        species_on(name, spin, np.eye(has.size)[:, has], couplings) for name, spin, has in states
+    ]

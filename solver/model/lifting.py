@@ -102,16 +102,25 @@ def _lift(theory: Theory) -> tuple[Lifted, list[tuple[str, Node, Node]]]:
         place: total(weight * field for weight, field in zip(axis, theory.fields, strict=True))
         for place, axis in zip(places, axes, strict=True)
     }
-    masses = [entry for each in theory.particles for row in each.mass2 for entry in row]
-    if theory.standard:
-        masses = [substituted(entry, theory.standard["h"], ONE) for entry in masses]
-    felt = set(in_order(masses)) & set(theory.fields)
+    stated, felt = _stated(theory)
     singlets = places[1:] if theory.standard else places
     unknown = frozenset(place for place in singlets if felt.intersection(in_order([meanings[place]])))
-    own = [each.name for each in theory.particles if not (theory.standard and each.name in _SUPPLIED)]
-    own += [content.label(place) for place in sorted(unknown)]
-    lacks = f"it states masses, but not the couplings of {', '.join(own)}" if own else ""
+    stated += [content.label(place) for place in sorted(unknown)]
+    lacks = f"it states masses, but not the couplings of {', '.join(stated)}" if stated else ""
     return Lifted(_derivation(theory, content, tree, meanings), True, unknown, lacks), conditions
+
+
+def _stated(theory: Theory) -> tuple[list[str], set[Node]]:
+    """The particles that no field accounts for, and the fields beside h on which stated masses depend."""
+    names = [each.name for each in theory.particles if not (theory.standard and each.name in _SUPPLIED)]
+    masses = [entry for each in theory.particles for row in each.mass2 for entry in row]
+    for carrier, mass2 in zip(theory.collisions.carriers, theory.collisions.masses, strict=True):
+        if not carrier.boson and carrier.name not in names:
+            names.append(carrier.name)
+            masses.append(mass2)
+    if theory.standard:
+        masses = [substituted(entry, theory.standard["h"], ONE) for entry in masses]
+    return names, set(in_order(masses)) & set(theory.fields)
 
 
 @lru_cache(maxsize=64)

@@ -1,23 +1,22 @@
 """The kinetic content of a model at a point: its collision species, their couplings and their processes."""
 
 import math
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, fields, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
 
 from wallscan.solver.collisions.amplitudes import Species, Table, table_of
-from wallscan.solver.collisions.from_lagrangian import FERMION_MATCHING, VECTOR_MATCHING
-from wallscan.solver.collisions.gauge_theory import GaugeTheory
+from wallscan.solver.collisions.from_lagrangian import gauge_theory_of
+from wallscan.solver.collisions.gauge_theory import GaugeTheory, squared_amplitudes
 from wallscan.solver.collisions.kinetic.couplings import Couplings, beta_coefficient, couplings_at
-from wallscan.solver.collisions.kinetic.scattering import all_amplitudes
 from wallscan.solver.collisions.kinetic.species import BATH, CollisionSpecies, species_of
 from wallscan.solver.errors import InputError
 from wallscan.solver.model.expression import evaluate
 from wallscan.solver.model.lagrangian.content import Content
 from wallscan.solver.model.lagrangian.derivation import Derivation, weak_debye_index
-from wallscan.solver.model.lifting import Lifted, lifted, standard_file
+from wallscan.solver.model.lifting import Lifted, lifted
 from wallscan.solver.model.species import STANDARD_LEGS
 from wallscan.solver.model.theory import Theory
 from wallscan.solver.settings import CollisionSettings
@@ -26,8 +25,6 @@ from wallscan.solver.settings import CollisionSettings
 WEAKEST_G = 1e-3
 # The species that stand for those legs of a file's own processes which have another name there.
 STANDARD_SPECIES = {"q_L": "quark", "q_R": "quark"}
-# Entries below this part of their array are the rounding of a change of basis.
-_ROUNDING = 1e-13
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,14 +55,14 @@ class KineticContent:
     @cached_property
     def gauge_theory(self) -> GaugeTheory:
         """The couplings on the states of the species."""
-        return _gauge_theory(self.couplings, list(self.species.values()))
+        return gauge_theory_of(self.couplings, list(self.species.values()))
 
     @cached_property
     def table(self) -> Table:
         """Every 2 ↔ 2 process that acts on a tracked species."""
         species = (Species(s.name, s.sign, float(s.states), s.tracked) for s in self.species.values())
         screening = {name: self.screening * m2 for name, m2 in self.gauge_theory.screening.items()}
-        return table_of(species, all_amplitudes(replace(self.gauge_theory, screening=screening)))
+        return table_of(species, squared_amplitudes(replace(self.gauge_theory, screening=screening)))
 
     def without(self, names: Collection[str]) -> "KineticContent":
         """Without these species as legs of any process, such as those too heavy to be in the plasma."""
@@ -78,7 +75,7 @@ def kinetic_content(
 ) -> KineticContent | None:
     """Where the parameters have these `values`. It is None if nothing can be derived: `lacking` says why.
 
-    The couplings of the model's own groups are run to `gauge_scale` times their scale.
+    All gauge couplings but the electroweak ones are run to `gauge_scale` times their scale.
     """
     numbers = tuple((name, float(value)) for name, value in values.items() if name != "T")
     g_s = None if settings.g_s == CollisionSettings.model_fields["g_s"].default else settings.g_s
@@ -109,13 +106,30 @@ def _content(
     content, gauge = found.derivation.content, _gauge_couplings(found.derivation, values, g_s, g_w)
     gauge |= _run(content, gauge, gauge_scale)
     couplings = _couplings(found.derivation, values, gauge)
-    own = tuple(each.name for each in theory.collisions.carriers) if found.lacks else ()
+    own = _own_carriers(theory, found, values)
     taken = {name for name, _ in theory.collisions.bosons if own and name not in STANDARD_LEGS}
     species = species_of(content, couplings, found.unknown, taken)
     if not any(each.tracked for each in species):
         return None
-    by_name = {each.name: each for each in species}
+    # A field whose couplings are unknown may be among the file's own species, with the same processes.
+    by_name = {each.name: each for each in species if each.tracked or each.spin or not own}
     return KineticContent(found, by_name, couplings, gauge, own, screening)
+
+
+def _own_carriers(theory: Theory, found: Lifted, values: Mapping[str, float]) -> tuple[str, ...]:
+    """Those of the file's [collisions] that are not derived. A derived scalar is known by its mass."""
+    if not found.lacks or not found.derivation:
+        return ()
+    size = float(evaluate(theory.standard["v"], values)) if theory.standard else 1.0
+    at = {**values, **{field.value: size / (i + math.e) for i, field in enumerate(theory.fields)}}
+    rows = found.derivation.scalars.mass2 if found.has_tree else []
+    derived = [evaluate(row[i], at) for i, row in enumerate(rows) if i not in found.unknown]
+    stated = {each.name for each in theory.particles}
+    return tuple(
+        each.name
+        for each, mass2 in zip(theory.collisions.carriers, theory.collisions.masses, strict=True)
+        if each.name in stated or not (each.boson and np.isclose(derived, evaluate(mass2, at), atol=0).any())
+    )
 
 
 def _gauge_couplings(
@@ -130,10 +144,10 @@ def _gauge_couplings(
 
 
 def _run(content: Content, gauge: Mapping[str, float], scale: float) -> dict[str, float]:
-    """The couplings of the model's own groups at one loop. Near a Landau pole, g² is held at its double."""
+    """All but the electroweak couplings, at one loop. Near a Landau pole, g² is held at its double."""
     found = {}
     for group in content.groups:
-        if scale != 1 and not (content.is_electroweak and group in standard_file().gauge):
+        if scale != 1 and not (content.is_electroweak and group in ("SU2", "Y")):
             g, b = gauge[group], beta_coefficient(content, group)
             found[group] = g / math.sqrt(max(1 - g**2 * b * math.log(scale) / (8 * math.pi**2), 0.5))
     return found
@@ -150,46 +164,3 @@ def _couplings(derivation: Derivation, values: Mapping[str, float], gauge: Mappi
         return found
     factors = np.where(np.array(content.vectors) == "SU3", 1, debye / float(weak_debye_index(content)))
     return replace(found, debye=factors * found.debye)
-
-
-def _gauge_theory(couplings: Couplings, species: Sequence[CollisionSpecies]) -> GaugeTheory:
-    sizes = {0.5: len(couplings.copies), 0: len(couplings.quartic), 1: len(couplings.casimir)}
-    (fermions, F), (scalars, S), (vectors, V) = (_ranges(species, *each) for each in sizes.items())
-    quartic = _rotated(couplings.quartic, S, S, S, S)
-    adjoint = couplings.casimir @ V**2
-    screening = {}
-    for each in species:
-        if each.spin:
-            matching = FERMION_MATCHING if each.spin == 0.5 else 2 * VECTOR_MATCHING
-            screening[each.name] = matching * each.mass2
-        else:  # Couplings of both signs may cancel in a thermal mass, and still scatter.
-            size = np.linalg.norm(quartic[scalars[each.name]]) / math.sqrt(each.states)
-            screening[each.name] = max(each.mass2, float(size) / 24)
-    return GaugeTheory(
-        fermions,
-        scalars,
-        vectors,
-        on_fermions=_rotated(couplings.on_fermions, V, F.conj(), F),
-        on_scalars=_rotated(couplings.on_scalars, V, S, S),
-        yukawa=_rotated(couplings.yukawa, S, F, F),
-        casimir={name: float(adjoint[place.start]) for name, place in vectors.items()},
-        screening=screening,
-        quartic=quartic,
-        copies=np.rint(couplings.copies @ np.abs(F) ** 2),
-    )
-
-
-def _ranges(
-    species: Sequence[CollisionSpecies], spin: float, size: int
-) -> tuple[dict[str, slice], np.ndarray]:
-    """The states of this spin, as columns on its `size` components, and the range that each species has."""
-    own = [each for each in species if each.spin == spin]
-    ends = np.cumsum([0, *(each.basis.shape[1] for each in own)]).tolist()
-    ranges = {each.name: slice(*ends[i : i + 2]) for i, each in enumerate(own)}
-    return ranges, np.hstack([np.zeros((size, 0)), *(each.basis for each in own)])
-
-
-def _rotated(tensor: np.ndarray, *bases: np.ndarray) -> np.ndarray:
-    for basis in bases:
-        tensor = np.tensordot(tensor, basis, (0, 0))
-    return np.where(np.abs(tensor) > _ROUNDING * np.abs(tensor).max(initial=0), tensor, 0)

@@ -2,8 +2,8 @@
 
 States are told apart by their charges, then by the eigenvalues of their thermal masses, which scattering
 leaves diagonal, and then by their other couplings. A multiplet stays whole, since its gauge bosons mix its
-components. But the gluons, which scatter fastest, do not mix a t_L with a b_L: so one that is charged under an
-unbroken SU(N) is split by its mass. The quarks that have no mass are one species.
+components. But the gluons, which scatter fastest, do not mix a t_L with a b_L: so one that is charged under
+an unbroken SU(N) is split by its mass. The quarks that have no mass are one species.
 """
 
 from collections import defaultdict
@@ -19,16 +19,19 @@ from wallscan.solver.model.eigenvalues import linked_rows
 from wallscan.solver.model.lagrangian.content import Content, Field
 
 BATH = "gluon"
-_QUARK = "quark"
-# A right-handed fermion enters as its left-handed antiparticle.
+# Their name until all are named. No multiplet of a file can have it.
+_LIGHT_QUARKS = "light quarks"
+# The spin, the multiplet or group, and an entry of it. A right-handed fermion enters as its antiparticle.
 _STANDARD_NAMES = {
-    "SU3": BATH,
-    "SU2": "W",
-    "Y": "B",
-    "H": "higgs",
-    "t_SM": "t_R",
-    "L_SM": "lepton",
-    "e_SM": "e_R",
+    "t_L": (0.5, "Q3_SM", 0),
+    "b_L": (0.5, "Q3_SM", -1),
+    "t_R": (0.5, "t_SM", 0),
+    "lepton": (0.5, "L_SM", 0),
+    "e_R": (0.5, "e_SM", 0),
+    "higgs": (0, "H", 0),
+    BATH: (1, "SU3", 0),
+    "W": (1, "SU2", 0),
+    "B": (1, "Y", 0),
 }
 # Eigenvalues that differ by less than this part of their matrix are one.
 _DEGENERATE = 1e-9
@@ -57,6 +60,18 @@ class CollisionSpecies:
     def projector(self) -> np.ndarray:
         """A normalised state e has the weight e† P e in this species."""
         return self.basis @ self.basis.conj().T
+
+
+def species_on(name: str, spin: float, basis: np.ndarray, couplings: Couplings) -> CollisionSpecies:
+    """The species that has these states, with the mean of their masses."""
+    if spin == 0:
+        return CollisionSpecies(name, 0, basis.shape[1], basis, _mean(couplings.thermal_scalars, basis))
+    if spin == 1:
+        return CollisionSpecies(name, 1, 2 * basis.shape[1], basis, max(_mean(couplings.debye, basis), 0) / 2)
+    states = round(2 * float(couplings.copies @ (np.abs(basis) ** 2).sum(axis=1)))
+    return CollisionSpecies(
+        name, 0.5, states, basis, _mean(couplings.thermal_fermions, basis, couplings.copies)
+    )
 
 
 def species_of(
@@ -91,19 +106,16 @@ def _scalars(content: Content, couplings: Couplings, unknown: Collection[int]) -
                 owner = content.owners[number]
                 is_part = basis.shape[1] == 1 and number in fields
                 name = content.label(number) if is_part else owner.name
-                yield CollisionSpecies(name, 0, basis.shape[1], basis, _mean(thermal, basis), tracked)
+                yield replace(species_on(name, 0, basis, couplings), tracked=tracked)
 
 
 def _fermions(
     content: Content, couplings: Couplings, scalars: Sequence[CollisionSpecies]
 ) -> Iterator[CollisionSpecies]:
-    def species(name: str, basis: np.ndarray) -> CollisionSpecies:
-        states = round(2 * float(couplings.copies @ (np.abs(basis) ** 2).sum(axis=1)))
-        return CollisionSpecies(name, 0.5, states, basis, _mean(thermal, basis, couplings.copies))
-
     thermal, Y, bare = couplings.thermal_fermions, couplings.yukawa, squared(couplings.fermion_mass[None])
-    partners = [squared(np.tensordot(each.basis.T, Y, 1)) for each in scalars]
-    by_fields, all_yukawas = squared(Y[list(content.backgrounds.values())]), squared(Y)
+    fields = list(content.backgrounds.values())
+    partners = [squared(np.tensordot(each.basis.T, Y, 1)) for each in scalars if each.basis[fields].any()]
+    by_fields, all_yukawas = squared(Y[fields]), squared(Y)
     quarks = []
     for rows, is_coloured in _classes(content, 0.5):
         for basis in _eigenspaces(rows, [thermal, bare, *partners, *[by_fields] * is_coloured]):
@@ -112,9 +124,9 @@ def _fermions(
             if is_light and content.is_electroweak and _is_quark(owner, content):
                 quarks.append(basis)
             else:
-                yield species(owner.name, basis)
+                yield species_on(owner.name, 0.5, basis, couplings)
     if quarks:
-        yield species(_QUARK, np.hstack(quarks))
+        yield species_on(_LIGHT_QUARKS, 0.5, np.hstack(quarks), couplings)
 
 
 def _vectors(content: Content, couplings: Couplings) -> Iterator[CollisionSpecies]:
@@ -123,8 +135,7 @@ def _vectors(content: Content, couplings: Couplings) -> Iterator[CollisionSpecie
     unit = np.eye(len(groups))
     bases = [unit[:, np.array(content.vectors) == name] for name, n in content.groups.items() if n > 1]
     for basis in (*bases, *_eigenspaces(np.flatnonzero(groups == 1).tolist(), [couplings.debye])):
-        name = content.vectors[_largest(basis)]
-        yield CollisionSpecies(name, 1, 2 * basis.shape[1], basis, max(_mean(couplings.debye, basis), 0) / 2)
+        yield species_on(content.vectors[_largest(basis)], 1, basis, couplings)
 
 
 def _is_quark(multiplet: Field, content: Content) -> bool:
@@ -136,23 +147,19 @@ def _is_quark(multiplet: Field, content: Content) -> bool:
 
 
 def _standard_names(content: Content, species: Sequence[CollisionSpecies]) -> dict[CollisionSpecies, str]:
-    """Each goes to the species that has the most of a component of the Standard Model's multiplet."""
+    """Each goes to the species that has the most of one component of the Standard Model."""
     if not content.is_electroweak:
         return {}
-    rows = {name: (1, content.vectors.index(name)) for name in content.groups}
-    rows |= {name: (0, each.components[0]) for name, each in content.scalars.items() if name == "H"}
-    weyl = {
-        name: content.fermion_components.index(each.components[0]) for name, each in content.fermions.items()
-    }
-    rows |= {name: (0.5, weyl[name]) for name in ("t_SM", "L_SM", "e_SM")}
-    places = {new: rows[old] for old, new in _STANDARD_NAMES.items()}
-    places |= {"t_L": (0.5, weyl["Q3_SM"]), "b_L": (0.5, weyl["Q3_SM"] + 1)}
-    found = {
-        each: _QUARK for each in [each for each in species if each.name == _QUARK and each.spin == 0.5][-1:]
-    }
-    for name, (spin, row) in places.items():
-        alike = [each for each in species if each.spin == spin]
-        found.setdefault(max(alike, key=lambda each: np.linalg.norm(each.basis[row])), name)
+    found = {each: "quark" for each in species if each.name == _LIGHT_QUARKS}
+    for name, (spin, owner, entry) in _STANDARD_NAMES.items():
+        if spin == 1:
+            row = content.vectors.index(owner)
+        elif spin == 0:
+            row = content.scalars[owner].components[entry]
+        else:
+            row = content.fermion_components.index(content.fermions[owner].components[entry])
+        weights = {each: np.linalg.norm(each.basis[row]) for each in species if each.spin == spin}
+        found.setdefault(max(weights, key=weights.__getitem__), name)
     return found
 
 
@@ -209,6 +216,5 @@ def _largest(basis: np.ndarray) -> int:
 
 
 def _mean(matrix: np.ndarray, basis: np.ndarray, copies: np.ndarray | None = None) -> float:
-    """Rounded, so that the two halves of a doublet have one mass."""
     weighted = basis if copies is None else copies[:, None] * basis
-    return float(f"{np.vdot(weighted, matrix @ basis).real / np.vdot(weighted, basis).real:.12g}")
+    return float(np.vdot(weighted, matrix @ basis).real / np.vdot(weighted, basis).real)

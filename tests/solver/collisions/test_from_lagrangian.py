@@ -8,14 +8,16 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from wallscan.solver.collisions.from_lagrangian import FERMION_MATCHING, VECTOR_MATCHING, gauge_theory_of
+from wallscan.solver.collisions.from_lagrangian import FERMION_MATCHING, VECTOR_MATCHING
 from wallscan.solver.collisions.gauge_theory import squared_amplitudes
+from wallscan.solver.collisions.kinetic.content import kinetic_content
 from wallscan.solver.model.model import shipped
+from wallscan.solver.settings import CollisionSettings
 
 
-def theory_of(name, values=(), **options):
+def theory_of(name, values=()):
     model = shipped(name)
-    return gauge_theory_of(model.theory().lagrangian.lagrangian, model.defaults | dict(values), **options)
+    return kinetic_content(model.theory(), model.defaults | dict(values), CollisionSettings()).gauge_theory
 
 
 @pytest.mark.parametrize("name", ["2hdm", "triplet", "dark-photon"])
@@ -33,26 +35,18 @@ def test_a_dark_photon():
     assert theory.screening["X"] == pytest.approx(VECTOR_MATCHING * 5 / 12 * g**2)
     assert theory.screening["N"] == pytest.approx(FERMION_MATCHING * (g**2 / 16 + y**2 / 8))
     amplitudes, (s, t, u) = squared_amplitudes(theory), (1e12, -0.3e12, -0.7e12)
-    # Each of the two Weyl fermions annihilates as half a Dirac one does, in either order of its legs.
+    # The two Weyl fermions are one species, which annihilates as a Dirac one does, in either order.
     annihilation = sum(each.at(s, t, u) for each in amplitudes["N", "N", "X", "X"])
-    assert annihilation == pytest.approx(8 * (g / 2) ** 4 * (u / t + t / u))
-    assert not any(each.coefficient for each in amplitudes["X", "X", "X", "X"])
+    assert annihilation == pytest.approx(16 * (g / 2) ** 4 * (u / t + t / u))
+    assert ("X", "X", "X", "X") not in amplitudes
 
 
-def test_the_top_couples_to_the_second_doublet_by_its_angle():
+def test_the_top_couples_to_one_doublet_of_the_thermal_basis():
+    """That is the basis in which the Z2 symmetry acts, and not the file's."""
     theory = theory_of("2hdm", {"tan_beta": 3})
-    first, second = (np.linalg.norm(theory.yukawa[theory.scalars[name]]) for name in ("H", "Phi"))
-    assert first / second == pytest.approx(3)
-
-
-def test_species_are_renamed_joined_split_and_left_out():
-    species = {"u_SM": ["q"], "d_SM": ["q"], "L_SM": ["neutrino", "electron"], "SU2": ["W"]}
-    theory = theory_of("triplet", species=species, without=["SU3", "Q_SM"])
-    sizes = {name: each.stop - each.start for name, each in theory.fermions.items()}
-    assert sizes == {"Q3_SM": 6, "t_SM": 3, "q": 15, "neutrino": 3, "electron": 3, "e_SM": 3}
-    assert list(theory.vectors) == ["W", "Y"]
-    isospin = np.diag(theory.on_fermions[2]).real
-    assert isospin[theory.fermions["neutrino"]].min() > 0 > isospin[theory.fermions["electron"]].max()
+    first, second = (np.linalg.norm(theory.yukawa[theory.scalars[name]]) for name in ("higgs", "Phi"))
+    assert first**2 / 12 == pytest.approx(2 * (173 / 246.22) ** 2 * 10 / 9)
+    assert second == 0
 
 
 def test_the_cache_follows_the_standard_models_file_and_not_the_code_that_reads_it(tmp_path):
