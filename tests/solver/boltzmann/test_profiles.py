@@ -44,9 +44,10 @@ def ballistic_error(species, profile, v, mass, ramped=False, **grids):
 @both
 @each("falling", "offset", "barrier", "overshoot")
 @pytest.mark.parametrize("v", [0.05, 0.6, 0.99995])
-@steps_and_ramps
-def test_without_collisions_the_pressure_is_ballistic(species, profile, v, ramped):
-    assert ballistic_error(species, profile, v, MASS[species], ramped, cells=200) < 3e-3
+def test_without_collisions_the_pressure_is_ballistic(species, profile, v):
+    assert ballistic_error(species, profile, v, MASS[species], cells=200) < 3e-3
+    # At the fastest wall most of that is from the rule in p_⊥.
+    assert ballistic_error(species, profile, v, MASS[species], ramped=True, cells=200, n_perp=32) < 2e-3
 
 
 @both
@@ -101,11 +102,12 @@ def test_on_ramps_the_force_on_a_band_adds_up_to_its_momentum(profile):
 @pytest.mark.slow
 @both
 @each("falling", "barrier", "well", "wavy")
-@steps_and_ramps
-def test_traced_rays_give_the_density_of_the_sweeps(species, profile, ramped):
+@pytest.mark.parametrize(("ramped", "cuts"), [(False, 1), (True, 4)], ids=["staircase", "ramps"])
+def test_traced_rays_give_the_density_of_the_sweeps(species, profile, ramped, cuts):
+    """Rays in steps as long as the cells err as the staircase does, so ramps need finer ones."""
     resolution = replace(PRECISE, l_max=5, n_radial=6)
     wall = FixedWall(species, 0.4, 5, resolution, linear=False, profile=profile, ramped=ramped)
-    traced, swept = wall.densities(np.searchsorted(wall.grid.x, [-1.2, -0.5, 0.3, 1.5]), 60, cuts=1)
+    traced, swept = wall.densities(np.searchsorted(wall.grid.x, [-1.2, -0.5, 0.3, 1.5]), 60, cuts=cuts)
     assert traced == pytest.approx(swept, abs=0.015 * np.abs(swept).max())
 
 
