@@ -25,7 +25,7 @@ _SMALLEST, _LARGEST = 1e-12, 1e22
 _RATIO = 1.5
 # A field has a scale of its own if its vacuum value is below this part of the unit, and its mass is below
 # this many times that value. A heavier field only follows the others.
-_LIGHT, _FOLLOWS = 0.1, 10.0
+LIGHT, _FOLLOWS = 0.1, 10.0
 
 
 @dataclass(frozen=True)
@@ -113,8 +113,8 @@ def light_scale(theory: Theory, values: Mapping[str, float], vacuum: np.ndarray,
     """Roughly the least value at which a light field settles, while the others are in `vacuum`."""
     found, names = [], [x.value for x in theory.fields]
     V = _with_loops(theory) if theory.scheme == "ms-bar" else theory.potential
-    radii = _LIGHT * unit / _RATIO ** np.arange(math.log(_LIGHT * unit / _SMALLEST, _RATIO))[::-1]
-    for i in np.flatnonzero(np.abs(vacuum) < _LIGHT * unit):
+    radii = LIGHT * unit / _RATIO ** np.arange(math.log(LIGHT * unit / _SMALLEST, _RATIO))[::-1]
+    for i in np.flatnonzero(np.abs(vacuum) < LIGHT * unit):
         at = dict(zip(names, vacuum, strict=True)) | {names[i]: radii, "T": _COLD * radii}
         with np.errstate(all="ignore"):
             slopes = evaluate(_radial_slope(V, (theory.fields[i],)), {**values, **at, CUSP_SPACING.value: 0})

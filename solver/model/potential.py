@@ -12,7 +12,7 @@ from wallscan.solver.model import kernels, minima
 from wallscan.solver.model.compiler import Program
 from wallscan.solver.model.eigenvalues import DEGENERATE
 from wallscan.solver.model.expression import TooLarge, evaluate, symbol
-from wallscan.solver.model.extent import Extent, directions, extent_of, light_scale, undefined
+from wallscan.solver.model.extent import LIGHT, Extent, directions, extent_of, light_scale, undefined
 from wallscan.solver.model.model import Point
 from wallscan.solver.model.programs import program_of, spacings
 from wallscan.solver.model.rounding import roundings, spacing_of
@@ -221,32 +221,42 @@ def potential_at(
     if loop_weight is not None:
         theory = _with_loop_weight(theory)
         point = replace(point, values={**point.values, theory.loop_weight.value: loop_weight})
-    potential = _built(theory, point, extent_of(theory, point.values), rounding)
+    potential = _outline(theory, point, extent_of(theory, point.values))
     if light := _light_scale(potential):
-        return _built(theory, point, replace(potential.extent, light=light), rounding)
-    return potential
+        potential = _outline(theory, point, replace(potential.extent, light=light))
+    return _completed(potential, rounding)
+
+
+def _outline(theory: Theory, point: Point, extent: Extent) -> Potential:
+    """With the vacuum of the tree level, but none of the inputs that follow from that."""
+    potential = _packed(theory, point, extent, (), _first_inputs(point, extent))
+    if theory.is_total:
+        return potential
+    check_couplings(potential)
+    return replace(potential, vacuum=tree_vacuum(potential))
+
+
+def _first_inputs(point: Point, extent: Extent) -> dict[str, float]:
+    return {**point.values, DEGENERATE.value: 1e-9 * extent.finest**2}
 
 
 def _light_scale(potential: Potential) -> float | None:
     if len(potential.names) == 1:
         return None
-    vacua = potential.minima(potential.T_cold)[0] if potential.vacuum is None else [potential.vacuum]
-    if not len(vacua):
+    T, unit = potential.T_cold, potential.extent.unit
+    vacua = potential.minima(T)[0] if potential.vacuum is None else potential.vacuum[None]
+    if not len(vacua) or potential.squared_masses(vacua[0], T)[0] > (LIGHT * unit) ** 2:
         return None
-    return light_scale(potential.theory, potential.point.values, vacua[0], potential.extent.unit)
+    return light_scale(potential.theory, potential.point.values, vacua[0], unit)
 
 
-def _built(theory: Theory, point: Point, extent: Extent, rounding: float) -> Potential:
-    inputs = {**point.values, DEGENERATE.value: 1e-9 * extent.finest**2}
-    potential = _packed(theory, point, extent, (), inputs)
-    widths = roundings(potential, spacings(theory), rounding)
-    if not theory.is_total:
-        check_couplings(potential)
-        vacuum = tree_vacuum(potential)
+def _completed(potential: Potential, rounding: float) -> Potential:
+    theory, point, extent, vacuum = potential.theory, potential.point, potential.extent, potential.vacuum
+    inputs, widths = _first_inputs(point, extent), roundings(potential, spacings(theory), rounding)
+    if vacuum is not None:
         layout, of_sectors = layout_of(potential, vacuum)
         if layout:
-            potential = _packed(theory, point, extent, layout, inputs | of_sectors)
-        potential = replace(potential, vacuum=vacuum)
+            potential = replace(_packed(theory, point, extent, layout, inputs | of_sectors), vacuum=vacuum)
         inputs |= vacuum_masses(potential, layout)
     potential.program.set_inputs(potential.packed, inputs | widths)
     potential = replace(potential, roundings=widths).with_flips()

@@ -5,7 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wallscan.solver.model.kernels import GRADIENT, V_T, V_TT, V, curvature, distance, scale_at, terms
+from wallscan.solver.model.kernels import (
+    GRADIENT,
+    V_T,
+    V_TT,
+    V,
+    curvature,
+    distance,
+    hidden_rounding,
+    scale_at,
+    terms,
+)
 from wallscan.solver.model.minima import descend, symmetrise
 from wallscan.solver.model.potential import Potential
 from wallscan.solver.numerics.eigen import diagonalise
@@ -109,7 +119,8 @@ def _follow(
         scale, expected = scale_at(packed, guess, last[0]), distance(guess, last[_FIELDS : _FIELDS + n])
         found = math.isfinite(descend(packed, fields, last[0] + dT, free, 2 * scale))
         _fill_node(packed, free, fields, last[0] + dT, new)
-        allowed = tolerance * abs(last[2]) + _ROUNDING * (abs(last[1]) + scale**4) / last[0]
+        noise = _ROUNDING * (abs(last[1]) + scale**4) + 10 * hidden_rounding(packed, guess, last[0])
+        allowed = tolerance * abs(last[2]) + noise / last[0]
         error = abs(new[2] - last[2] - dT * (new[3] + last[3]) / 2) / allowed
         # A minimum far from the guess is another phase, however alike their pressures.
         continuous = found and distance(fields, guess) <= 0.3 * min(expected, 0.1 * scale) + JUMP * scale

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wallscan.solver.model.kernels import V_T, V_TT, V, terms
+from wallscan.solver.model.kernels import V_T, V_TT, V, hidden_rounding, terms
 from wallscan.solver.numerics.jit import kernel
 
 # What hydrodynamics fixes for the plasma in the wall, in one array: T³⁰ and T³³, then 1 if the flow is
@@ -35,7 +35,9 @@ def local_plasma(
         # This is c1 v − V − c2, but the rounding of c1 v would drown a plasma that is far colder than V.
         excess = (c1 - c2) - w * v / (1 + v) - out[V]
         step = _parabola_step(excess, slope, curvature, flow[BRANCH], flow[BLUR])
-        if not abs(step) > 1e-12 * T:
+        # Beside fields that are far heavier than T, the rounding of V keeps the steps from shrinking.
+        noise = 1e-15 * abs(out[V]) + 10 * hidden_rounding(packed, fields, T)
+        if not abs(step) > 1e-12 * T or abs(step) * (abs(slope) + abs(step * curvature)) < noise:
             return T + step, v
         T += min(max(step, -0.2 * T), 0.2 * T)
     return (T, v) if abs(step) < 1e-9 * T else (np.nan, np.nan)
