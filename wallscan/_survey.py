@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 import xarray as xr
 
 from wallscan.cluster.defaults import TIMEOUT, WAIT
+from wallscan.scan.signals.assumptions import detector_among, with_signals
 from wallscan.scan.signals.outdated import up_to_date, warn_if_outdated
 from wallscan.scan.signals.quantities import quantity
 from wallscan.scan.store.run_directory import Run, open_run
@@ -63,11 +64,13 @@ def select(
 
     Each further keyword is a parameter or a stored, derived or gravitational-wave variable, with a value
     or a range: `m_h=125, v_w=(0.3, 0.5), snr=(10, None)`. The result holds these variables too.
+    `detector` is that of `gw.signal`, for `snr`.
     With `level`, it holds that level alone. Without, a point is kept if any level matches, and the
     numbers of its other levels are NaN.
     """
     points = as_points(up_to_date(dataset(survey)))
     ranges = plain_keys(ranges)
+    assumed = detector_among(ranges)
     results = {name: stored for name, stored in stored_names(model_of(points)).items() if stored != name}
     for name in results.keys() & ranges.keys():
         logger.warning("This selects by the result %s. The parameter is %s here.", name, results[name])
@@ -76,6 +79,8 @@ def select(
     if level is not None:
         points = points.sel(level=chosen_level(points, level))
     asked = {name: ends for name, ends in ranges.items() if ends is not None}
+    if assumed:  # A signal that the survey holds may be another detector's.
+        points = with_signals(points, list(asked), assumed)
     found = {name: quantity(points, name).variable for name in asked}
     points = points.assign({name: values.compute() for name, values in found.items() if name not in points})
     return matching(points, status, regime, asked)

@@ -6,6 +6,7 @@
 A survey is a dataset, the path of a run or a result of `wallscan.solve` or `wallscan.inspect`.
 The parameters and `T_n` choose the slice: each takes a value or a range (low, high).
 One that is named like an option, such as `y`, may also be written `parameter_y`.
+A plot that takes `assume` also takes the `detector` of `gw.signal` as a keyword.
 """
 
 from wallscan.scan.plots.budget import error_budget

@@ -11,11 +11,13 @@ from matplotlib.ticker import LogLocator
 
 from wallscan.scan.plots import style
 from wallscan.scan.plots.view import STRIP
+from wallscan.scan.signals.waves.outputs import SOURCES
 
-FROM_TEMPLATE = {"snr", "f_peak", "h2_omega_peak", "f_1", "f_2", "h2_omega_2"}
+FROM_TEMPLATE = {"snr", "f_peak", "h2_omega_peak"}
+FROM_TEMPLATE |= {name for source in SOURCES.values() for name in source.parameters}
 # Positive quantities that span decades.
 _LOGARITHMIC = {"alpha", "beta_over_H", "kappa", "kinetic_fraction", "residual", "v_w_error", "cpu_s"}
-_LOGARITHMIC |= {"H_R_star", "gamma_w", "wall_energy_share", "cp_scale_observed", *FROM_TEMPLATE}
+_LOGARITHMIC |= {"alpha_p", "H_R_star", "gamma_w", "wall_energy_share", "cp_scale_observed", *FROM_TEMPLATE}
 
 
 def axis(ax: Axes | None) -> Axes:

@@ -7,8 +7,9 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from wallscan.scan.plots import style
+from wallscan.scan.plots.symbols import temperature_symbol
 from wallscan.scan.plots.view import View
-from wallscan.scan.signals.inputs import parameter_values
+from wallscan.scan.signals.inputs import parameter_values, solved_at
 from wallscan.scan.survey.parameters import preset_of
 from wallscan.solver.model.model import Point
 
@@ -20,7 +21,7 @@ _MARGIN = 0.18
 
 
 def draw_path(ax: Axes, view: View, walls: dict[str, xr.Dataset]) -> None:
-    """`walls` has the levels that have a profile. V is at T_n, and counts from the phase in front."""
+    """`walls` has the levels that have a profile. V is at T_star, and counts from the phase in front."""
     fields = view.model.fields
     if not walls:
         ax.set(xlabel=f"{view.text(fields[0])} [GeV]")
@@ -29,12 +30,17 @@ def draw_path(ax: Axes, view: View, walls: dict[str, xr.Dataset]) -> None:
 
     points = view.points.isel(point=0)
     values = {name: float(value) for name, value in parameter_values(points).items()}
-    potential, T = potential_at(Point(view.model, values), preset_of(points)), float(points["T_n"])
+    potential, T = potential_at(Point(view.model, values), preset_of(points)), float(solved_at(points))
     paths = {level: np.column_stack([wall[name] for name in fields]) for level, wall in walls.items()}
     if len(fields) == 1:
         _along_the_field(ax, view, potential, T, paths)
     else:
         _over_a_plane(ax, view, potential, T, paths)
+
+
+def _scaled_potential(view: View) -> str:
+    T = temperature_symbol(view.points)
+    return rf"$\Delta V({T})/{T}^4$"
 
 
 def _height(potential: "Potential", T: float, places: np.ndarray, front: np.ndarray) -> np.ndarray:
@@ -51,7 +57,7 @@ def _along_the_field(
         stretch = np.linspace(path[0], path[-1], _STEPS)
         _mark(ax, level, np.column_stack([stretch, _height(potential, T, stretch, front)]))
     ax.ticklabel_format(axis="y", scilimits=(-3, 3), useMathText=True)
-    ax.set(xlabel=f"{view.text(view.model.fields[0])} [GeV]", ylabel=r"$\Delta V(T_n)/T_n^4$")
+    ax.set(xlabel=f"{view.text(view.model.fields[0])} [GeV]", ylabel=_scaled_potential(view))
 
 
 def _over_a_plane(

@@ -109,7 +109,7 @@ def wall_profiles(
 
 
 def wave_spectra(survey: xr.Dataset, cuts: Cuts, **options: Any) -> Figure:
-    """Spectra against LISA's sensitivity."""
+    """Spectra against a detector's sensitivity."""
     figure, axes = _panels(1, extra_width=0.8)
     numbered = (points := as_survey(survey)).assign_coords(point=points["point"])
     spectra(cut(numbered, cuts), axes[0], legend=False, **options)

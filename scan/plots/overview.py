@@ -1,4 +1,4 @@
-"""A survey's main figure: v_w and its error, LISA's reach, and where baryogenesis can work.
+"""A survey's main figure: v_w and its error, a detector's reach, and where baryogenesis can work.
 
 A band of transitions is thin among the parameters, and LISA sees only a sliver along its edge. So beside
 that plane the band is drawn opened up, with the strength of the transition in place of a parameter.
@@ -62,7 +62,7 @@ def overview(
     first, second, *third = figure.subplots(1, count)
     _parameters(first, view, plane, norm, shade_excluded)
     sheet, layer = _opened(second, view, opened, v_w, norm, maps.COLOUR_MAP)
-    missing = reach.lisa(second, view, layer.xy, sheet) | reach.baryogenesis(second, view, layer.xy, sheet)
+    missing = reach.waves(second, view, layer.xy, sheet) | reach.baryogenesis(second, view, layer.xy, sheet)
     exclusion.constraints(second, view, opened, sheet, shade_excluded)
     Omissions(second, [layer], view.doubts, missing)
     second.set_title(f"the band, opened up along {view.text(across)}", fontsize="medium")
@@ -100,7 +100,7 @@ def _empty(figure: Figure | None, panels: int) -> Figure:
 
 
 def _parameters(ax: Axes, view: View, plane: Plane, norm: Normalize, shade_excluded: bool) -> None:
-    """The map of v_w. LISA's reach is thinner than a line here, so its points are marked."""
+    """The map of v_w. A detector's reach is thinner than a line here, so its points are marked."""
     x, y = plane
     maps.variable_map(
         view.points, "v_w", ax, x=x, y=y, norm=norm, shade_excluded=shade_excluded, legend=False
@@ -161,7 +161,7 @@ def _error(ax: Axes, view: View, plane: Plane, error: xr.DataArray) -> None:
     if lacking.any():
         ax.plot([], [], ".", color="#555555", ms=4, label="a wall whose error is not known")
     if "no_total" in error.coords and (open_ended := error["no_total"].values).any():
-        label = "no total error: an alternative has no wall"
+        label = "an alternative has no wall: the error may be larger"
         ax.plot(*layer.xy[open_ended].T, "s", mfc="none", mec="black", mew=0.6, ms=6, label=label)
     Omissions(ax, [layer], view.doubts, {"errors that are not known": int(lacking.sum())})
     ax.set_title(error.attrs["long_name"], fontsize="medium")

@@ -36,7 +36,7 @@ def profiles(
     """One point's "fields", "T", "v_plasma" or "friction" across the wall, at `level` or at each level.
 
     A free wall's fields come with the tanh of the same widths. "path" is the way that the fields take over
-    the potential at T_n.
+    the potential, at the temperature at which the walls were solved.
     """
     if variable not in PROFILES:
         raise InputError(f"unknown profile {variable!r}; choose among {', '.join(PROFILES)}")

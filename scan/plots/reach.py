@@ -1,4 +1,4 @@
-"""What a transition is good for, on a plane: LISA's reach, and where baryogenesis can work."""
+"""What a transition is good for, on a plane: a detector's reach, and where baryogenesis can work."""
 
 from typing import Any
 
@@ -9,38 +9,45 @@ from wallscan.scan.plots import exclusion, style
 from wallscan.scan.plots.sheet import Sheet
 from wallscan.scan.plots.view import View
 from wallscan.scan.signals.baryons.walls import LARGE_OPERATOR
-from wallscan.scan.signals.waves.signal import THRESHOLD
+from wallscan.scan.signals.detectors.curves import THRESHOLD
 from wallscan.solver.status import Status
 
-_LISA = exclusion.Pattern("xxx", ".", "#D7191C", 1.2)
+_WAVES = exclusion.Pattern("xxx", ".", "#D7191C", 1.2)
 _BARYONS = exclusion.Pattern("..", "o", "#FF9E1B", 1.4)
 _FAINT = 1.0
 
 
 def loud_points(ax: Axes, view: View, xy: np.ndarray) -> None:
-    """Mark each point that LISA would detect."""
+    """Mark each point that the detector would detect."""
     if (loud := view.variable("snr").values > THRESHOLD).any():
-        look: dict[str, Any] = {"color": _LISA.colour, "ms": 4, "mew": 0, "zorder": 4}
-        ax.plot(*xy[loud].T, _LISA.marker, label=f"a point with SNR > {THRESHOLD:g}", **look)
+        look: dict[str, Any] = {"color": _WAVES.colour, "ms": 4, "mew": 0, "zorder": 4}
+        ax.plot(*xy[loud].T, _WAVES.marker, label=f"a point with SNR > {THRESHOLD:g}", **look)
 
 
-def lisa(ax: Axes, view: View, xy: np.ndarray, sheet: Sheet | None) -> dict[str, int]:
-    """Hatch LISA's reach. Returns the count of the transitions on which it is silent."""
+def waves(ax: Axes, view: View, xy: np.ndarray, sheet: Sheet | None) -> dict[str, int]:
+    """Hatch the detector's reach. Returns the count of the transitions on which it is silent."""
     signal = view.variable("snr")
     snr, outcome = signal.values, view.outcome
     loud = snr > THRESHOLD
-    label = f"LISA: SNR > {THRESHOLD:g}{style.assumed(signal)}"
+    detector = signal.attrs.get("detector", "LISA")
+    others = signal.attrs.get("assumed", "").replace(detector, "", 1).replace(", ,", ",").strip(", ")
+    label = (
+        f"{style.literal(detector)}: SNR > {THRESHOLD:g}{style.assumed(signal.assign_attrs(assumed=others))}"
+    )
     if doubtful := int((loud & (view.variable("outside_template").values == 1)).sum()):
         label += f"\n({doubtful:,} of {loud.sum():,} points outside the template's range)"
-    exclusion.entry(ax, label + ("" if loud.any() else "\n(at no point)"), _LISA)
+    exclusion.entry(ax, label + ("" if loud.any() else "\n(at no point)"), _WAVES)
     loud_points(ax, view, xy)
     if sheet:
         decades = sheet.raster(view.pieces(signal), np.log10(np.maximum(snr, 1e-30))).value
-        sheet.hatch(ax, (decades > np.log10(THRESHOLD)).astype(float), _LISA.hatch, _LISA.colour, _LISA.width)
+        sheet.hatch(
+            ax, (decades > np.log10(THRESHOLD)).astype(float), _WAVES.hatch, _WAVES.colour, _WAVES.width
+        )
         if (decades > np.log10(_FAINT)).any() and (decades < np.log10(_FAINT)).any():
-            look: dict[str, Any] = {"colors": _LISA.colour, "linestyles": "--", "linewidths": 1}
+            look: dict[str, Any] = {"colors": _WAVES.colour, "linestyles": "--", "linewidths": 1}
             ax.contour(sheet.x, sheet.y, decades, [np.log10(_FAINT)], **look)
-            ax.plot([], [], "--", color=_LISA.colour, linewidth=1, label=f"LISA: SNR = {_FAINT:g}")
+            label = f"{style.literal(detector)}: SNR = {_FAINT:g}"
+            ax.plot([], [], "--", color=_WAVES.colour, linewidth=1, label=label)
     moving = (outcome >= style.WALL) | (outcome == Status.runaway)
     return {"signals that cannot be computed": int((moving & np.isnan(snr)).sum())}
 

@@ -1,4 +1,4 @@
-"""Gravitational-wave spectra against LISA's sensitivity, on a matplotlib axis."""
+"""Gravitational-wave spectra against a detector's sensitivity, on a matplotlib axis."""
 
 import numpy as np
 import xarray as xr
@@ -10,14 +10,22 @@ from wallscan.scan.plots.keywords import public_plot
 from wallscan.scan.plots.omissions import Layer, Omissions
 from wallscan.scan.plots.view import View, count_distinct, one_point
 from wallscan.scan.signals.assumptions import Assumptions, split
-from wallscan.scan.signals.waves import signal as waves
+from wallscan.scan.signals.detectors import curves
+from wallscan.scan.signals.detectors.choice import chosen as chosen_detector
+from wallscan.scan.signals.detectors.detector import Detector
+from wallscan.scan.signals.waves.outputs import SOURCES
+from wallscan.scan.signals.waves.signal import signal
+from wallscan.scan.signals.waves.spectrum import spectrum
 from wallscan.scan.survey.selection import Cut, chosen_level
 from wallscan.scan.survey.sources import Survey, dataset
 from wallscan.solver.status import Status
 
-FREQUENCIES = np.geomspace(1e-5, 10, 241)
 LOUDEST = 10
 _FAINTEST = 1e-30
+_STEPS = 241
+# A source is drawn beside the sum if it has this share of it somewhere, and not all of it everywhere.
+_VISIBLE = 0.01
+_PARTS = {"sound": (0, (1, 1)), "collisions": (0, (4, 1, 1, 1, 1, 1)), "turbulence": (0, (1, 3))}
 
 
 @public_plot
@@ -35,52 +43,69 @@ def spectra(
     """The spectrum of one point at each level; of many, every peak and the loudest spectra at one level.
 
     What lies outside the template's range is dashed, or grey. `foreground` adds the galactic binaries,
-    and `assume` holds keywords of `gw.signal`.
+    and `assume` holds keywords of `gw.signal`, of which `detector` may also be given directly.
+    NANOGrav's measured signal is drawn wherever the axis reaches its frequencies.
     """
     assumed = {"foreground": foreground} | split(assume, waves=True, baryons=False)[0]
-    survey = dataset(survey)
+    detector = chosen_detector(**{k: assumed[k] for k in ("detector", "years", "foreground") if k in assumed})
+    survey, band = dataset(survey), detector.nodes[[0, -1]] * [1, 10]
     view = View.of(survey, level, cuts)
     ax = axis(ax)
     if point is None and count_distinct(view.points) > 1:
-        layers, title, doubts = [_population(ax, view, assumed)], view.title(()), view.doubts
+        layers, title, doubts = [_population(ax, view, assumed, band)], view.title(()), view.doubts
     else:
         chosen = one_point(survey, point, cuts)
         names = [chosen_level(chosen, level)] if level else chosen["level"].values.tolist()
-        layers = [_wall(ax, chosen.isel(point=0).sel(level=name), name, assumed) for name in names]
+        layers = [_wall(ax, chosen.isel(point=0).sel(level=name), name, assumed, band) for name in names]
         title, doubts = View(chosen, view.level).title((), with_level=False), {}
-    _lisa(ax, assumed["foreground"], assumed.get("years", waves.YEARS))
+    peaks = np.concatenate([layer.xy for layer in layers])
+    limits = _frequencies(peaks, band)[[0, -1]]
+    heights = np.append(peaks[:, 1], _detector(ax, detector, assumed["foreground"]))
+    heights = np.append(heights, _nanograv(ax, limits))
     title += f"\nevery wall at $v_w = {assumed['v_w']:g}$" if "v_w" in assumed else ""
     ax.set(xscale="log", yscale="log", xlabel="$f$ [Hz]", ylabel=r"$h^2\Omega_\mathrm{GW}$")
-    peaks = np.concatenate([layer.xy for layer in layers])
-    low, high = np.fmin.reduce(peaks[:, 1], initial=1e-12), np.fmax.reduce(peaks[:, 1], initial=1e-8)
-    ax.set(xlim=_frequencies(peaks)[[0, -1]], ylim=(max(low / 1e4, _FAINTEST), 10 * high))
+    low = min(np.fmin.reduce(peaks[:, 1], initial=1e-12) / 1e4, np.nanmin(heights) / 10)
+    ax.set(xlim=limits, ylim=(max(low, _FAINTEST), 10 * np.fmax.reduce(heights, initial=1e-8)))
     ax.set_title(title, fontsize="medium")
     Omissions(ax, layers, doubts)
     finish_legend(ax, legend)
     return ax
 
 
-def _frequencies(peaks: np.ndarray) -> np.ndarray:
-    """Those around LISA's band, and on to any peak beyond them, such as an MeV transition has."""
-    f, (low, high) = peaks[peaks[:, 1] > _FAINTEST, 0], FREQUENCIES[[0, -1]]
-    low, high = np.min(f / 10, initial=low), np.max(f[f > high] * 10, initial=high)
-    return np.geomspace(low, high, FREQUENCIES.size)
+def _frequencies(peaks: np.ndarray, band: np.ndarray) -> np.ndarray:
+    """Those of the detector's `band`, and on to any peak beyond them, such as an MeV transition has."""
+    f, (low, high) = peaks[peaks[:, 1] > _FAINTEST, 0], band
+    return np.geomspace(np.min(f / 10, initial=low), np.max(f[f > high / 2] * 10, initial=high), _STEPS)
 
 
-def _lisa(ax: Axes, foreground: bool, years: float) -> None:
-    f = FREQUENCIES[FREQUENCIES <= 1]
-    ax.plot(f, waves.lisa_sensitivity(f), color="black", linewidth=1.5, label="LISA's noise")
-    label = f"power-law sensitivity, SNR {waves.THRESHOLD:g}"
-    integrated = waves.power_law_sensitivity(f, years=years, foreground=foreground)
-    ax.plot(f, integrated, "-.", c="black", lw=1, label=label)
+def _detector(ax: Axes, detector: Detector, foreground: bool) -> list[float]:
+    """Draw its noise and its reach. Returns the least of each."""
+    f, name = detector.band, style.literal(detector.name)
+    noise = (chosen_detector(detector.name) if foreground else detector).noise(f)
+    ax.plot(f, noise, color="black", linewidth=1.5, label=f"{name}'s noise")
+    reach = curves.THRESHOLD * detector.power_law_sensitivity(f)
+    label = f"power-law sensitivity, SNR {curves.THRESHOLD:g}"
+    ax.plot(f, reach, "-.", c="black", lw=1, label=f"{label} in {detector.years:.3g} yr")
     if foreground:
-        ax.plot(f, waves.galactic_foreground(f), ":", color="black", label="galactic foreground")
+        ax.plot(f, curves.galactic_foreground(f), ":", color="black", label="galactic foreground")
+    return [noise.min(), np.nanmin(reach)]
 
 
-def _wall(ax: Axes, wall: xr.Dataset, level: str, assumed: Assumptions) -> Layer:
+def _nanograv(ax: Axes, limits: np.ndarray) -> list[float]:
+    """Draw the measured signal, if it lies within these frequencies. Returns its greatest height."""
+    measured = curves.nanograv_signal().sel(frequency=slice(*limits))
+    if not (f := measured["frequency"]).size:
+        return []
+    look = {"color": "#B2182B", "zorder": 1.5}
+    ax.vlines(f, measured["low"], measured["high"], linewidth=2, alpha=0.45, **look)
+    ax.plot(f, measured["median"], "o", ms=2.5, label="NANOGrav's 15-year signal: median and 90%", **look)
+    return [float(measured["high"].max())]
+
+
+def _wall(ax: Axes, wall: xr.Dataset, level: str, assumed: Assumptions, band: np.ndarray) -> Layer:
     """Draw one spectrum, or say in the legend why there is none. Returns its peak."""
-    found, name = waves.signal(wall, **assumed).compute(), style.LEVEL_NAMES[level]
-    f = _frequencies((peak := _peaks(found, wall, level)).xy)
+    found, name = signal(wall, **assumed).compute(), style.LEVEL_NAMES[level]
+    f = _frequencies((peak := _peaks(found, wall, level)).xy, band)
     if np.isnan(found["snr"]):
         ax.plot([], [], " ", label=f"{name}: {style.absence(wall) or 'no percolation found'}")
     else:
@@ -88,13 +113,24 @@ def _wall(ax: Axes, wall: xr.Dataset, level: str, assumed: Assumptions) -> Layer
         if wall["status"] == Status.runaway:
             note = "\n(runaway)" if "v_w" in assumed else "\n(runaway, at $v_w$ → 1)"
         label = f"{name}: SNR {float(found['snr']):.2g}{note}"
-        ax.plot(f, waves.spectrum(found, f), line, c=style.LEVEL_COLOURS[level], label=label)
+        ax.plot(f, spectrum(found, f), line, c=style.LEVEL_COLOURS[level], label=label)
+        _parts(ax, found, f, style.LEVEL_COLOURS[level])
     return peak
 
 
-def _population(ax: Axes, view: View, assumed: Assumptions) -> Layer:
+def _parts(ax: Axes, found: xr.Dataset, f: np.ndarray, colour: str) -> None:
+    """Draw each source of a spectrum that has several."""
+    asked = [name for name in SOURCES if name != "turbulence" or found["snr"].attrs["turbulence"]]
+    whole, parts = spectrum(found, f), {name: spectrum(found, f, source=name) for name in asked}
+    visible = {name: part for name, part in parts.items() if (part > _VISIBLE * whole).any()}
+    for name, part in visible.items() if list(visible) != ["sound"] else ():
+        ax.plot(f, part, linestyle=_PARTS[name], color=colour, linewidth=1)
+        ax.plot([], [], linestyle=_PARTS[name], color="#777777", linewidth=1, label=name)
+
+
+def _population(ax: Axes, view: View, assumed: Assumptions, band: np.ndarray) -> Layer:
     """Draw every peak and the loudest spectra. Returns the peaks."""
-    found = waves.signal(view.points, **assumed).compute()
+    found = signal(view.points, **assumed).compute()
     snr, outside = found["snr"].values, found["outside_template"].values
     runaway = view.points["status"].values == Status.runaway
     for these, colour, label in (
@@ -106,8 +142,8 @@ def _population(ax: Axes, view: View, assumed: Assumptions) -> Layer:
         ax.plot(peaks["f_peak"], peaks["h2_omega_peak"], ".", markersize=3, color=colour, rasterized=True)
         ax.plot([], [], "o", markersize=4, color=colour, label=label)
     loudest = np.argsort(-snr)[: min(LOUDEST, np.isfinite(snr).sum())]
-    f = _frequencies((layer := _peaks(found, view.points, view.level)).xy)
-    for row, values in zip(loudest, waves.spectrum(found.isel(point=loudest), f).values, strict=True):
+    f = _frequencies((layer := _peaks(found, view.points, view.level)).xy, band)
+    for row, values in zip(loudest, spectrum(found.isel(point=loudest), f).values, strict=True):
         ax.plot(f, values, "--" if outside[row] else "-", color="#E69F00", linewidth=0.8, zorder=1)
     if loudest.size:
         label = f"the {loudest.size} loudest shown: SNR ≤ {snr[loudest[0]]:.2g}"

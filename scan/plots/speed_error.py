@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 from wallscan.scan.plots import style
 from wallscan.scan.plots.view import View
 from wallscan.scan.survey.mesh import triangulate, unit_box
-from wallscan.scan.survey.parameters import fixed_of, preset_of, with_fixed
+from wallscan.scan.survey.parameters import fixed_of, newer_name, preset_of, with_fixed
 from wallscan.scan.survey.shape import coordinates
 from wallscan.scan.survey.sources import Survey
 from wallscan.solver.errors import InputError
@@ -35,7 +35,8 @@ def speed_error(view: View, plane: tuple[str, str], against: "Survey | None") ->
         error = _named(view.variable("v_w_theory_error").values, r"\delta v_w", "theory error")
         shifts = [view.points[name].values for name in _SHIFTS if name in view.points]
         tried = np.isfinite(np.reshape(shifts, (-1, v_w.size))).any(axis=0)
-        return error.assign_coords(no_total=("point", tried & np.isnan(error.values)))
+        is_bound = view.points.get(newer_name(view.points, "budget_incomplete"), xr.DataArray(0)).values == 1
+        return error.assign_coords(no_total=("point", (tried & np.isnan(error.values)) | is_bound))
     if _has(view, "v_w_low"):
         shifts = [np.abs(view.variable(name).values - v_w) for name in ("v_w_low", "v_w_high")]
         return _named(np.maximum(*shifts), r"\delta v_w", "largest shift in the theory band")

@@ -9,9 +9,10 @@ import xarray as xr
 
 from wallscan.scan.plots import style
 from wallscan.scan.plots.masks import Masks, checked, names_in, with_arrays, with_conditions
-from wallscan.scan.plots.symbols import symbols_of
-from wallscan.scan.signals.assumptions import WAVES, Assumptions, computed, with_signals
+from wallscan.scan.plots.symbols import symbols_in
+from wallscan.scan.signals.assumptions import Assumptions, computed, with_signals
 from wallscan.scan.signals.quantities import quantity
+from wallscan.scan.signals.waves.outputs import wave_names
 from wallscan.scan.survey.parameters import declared_in, model_of
 from wallscan.scan.survey.selection import Cut, chosen_level, cut
 from wallscan.scan.survey.shape import as_survey, axes_of, coordinates
@@ -94,13 +95,17 @@ class View:
         return np.where(known, _WITH_VALUE + piece, self.outcome)
 
     def _needs_the_wall(self, name: str) -> bool:
-        if name in WAVES:
+        if name in wave_names(self.points):
             return "v_w_chosen" not in self.points
         return name not in {*_OF_THE_TRANSITION, *declared_in(self.points), *self.model.file.derived}
 
     @cached_property
     def model(self) -> Model:
         return model_of(self.points)
+
+    @cached_property
+    def symbols(self) -> dict[str, str]:
+        return symbols_in(self.points)
 
     @cached_property
     def doubts(self) -> dict[str, np.ndarray]:
@@ -110,12 +115,12 @@ class View:
     def labelled(self, variable: xr.DataArray) -> xr.DataArray:
         """`variable` with its LaTeX in the attribute `symbol`, and `is_width` true for that of a wall."""
         widths = [f"L_{name}{ending}" for name in self.model.fields for ending in ("", "_T_n")]
-        symbol = symbols_of(self.model).get(str(variable.name))
+        symbol = self.symbols.get(str(variable.name))
         return variable.assign_attrs(symbol=symbol, is_width=variable.name in widths)
 
     def text(self, name: str) -> str:
         """What a figure calls the variable `name`."""
-        symbol = symbols_of(self.model).get(name)
+        symbol = self.symbols.get(name)
         return f"${symbol}$" if symbol else style.text_of(self.variable(name))
 
     @cached_property

@@ -19,7 +19,7 @@ import numpy as np
 import xarray as xr
 
 from wallscan.scan.plots import style
-from wallscan.scan.signals.assumptions import BARYONS, WAVES, computed
+from wallscan.scan.signals.assumptions import computed, signal_names
 from wallscan.scan.signals.outdated import up_to_date
 from wallscan.scan.store.dataset import FIXED
 from wallscan.scan.survey.export import replacing
@@ -40,7 +40,7 @@ _NO_PROFILE = 255
 def write(survey: xr.Dataset, path: Path, title: str) -> None:
     """Write the report on `survey` to `path`."""
     # The signals are read twice, for the diagram and for the clicks, and are dear to compute.
-    points = computed(derived(as_survey(up_to_date(survey))), (*WAVES, *BARYONS))
+    points = computed(derived(as_survey(up_to_date(survey))), signal_names(survey))
     script = "".join(_asset(f"{part}.js") for part in ("tools", "point", "diagram", "page"))
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
     page = _asset("page.html").replace("{{css}}", _asset("page.css")).replace("{{digest}}", digest)

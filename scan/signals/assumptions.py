@@ -1,24 +1,25 @@
 """What a user assumes for the signals, and a survey with the signals that follow from it."""
 
 from collections.abc import Collection, Mapping, Sequence
+from numbers import Real
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from wallscan.scan.signals.baryons import asymmetry as baryons
 from wallscan.scan.signals.baryons.walls import Caveat
 from wallscan.scan.signals.inputs import number
 from wallscan.scan.signals.outdated import up_to_date
+from wallscan.scan.signals.waves.outputs import wave_names
 from wallscan.scan.signals.waves.signal import signal
-from wallscan.scan.signals.waves.walls import OUTPUTS
 from wallscan.solver.errors import InputError, suggestion
 
 # Keywords of `gw.signal` and of `baryons.asymmetry`.
 Assumptions = Mapping[str, Any]
-OF_WAVES = ("foreground", "v_w", "years")
+OF_WAVES = ("detector", "foreground", "turbulence", "v_w", "years")
 OF_BARYONS = ("cp_scale", "moments", "singlet")
 
-WAVES = (*OUTPUTS, "outside_template")
 BARYONS = tuple(baryons.OUTPUTS)
 # These need the costly higher orders.
 _SPREAD = [name for name in BARYONS if name.endswith(("_low", "_high"))]
@@ -41,14 +42,28 @@ def split(assume: Assumptions | None, waves: bool, baryons: bool) -> tuple[dict[
     return first, second
 
 
+def detector_among(keywords: dict[str, Any]) -> dict[str, Any]:
+    """Takes `detector` out of `keywords`, as an assumption. A number or a range there cuts a parameter."""
+    value = keywords.get("detector")
+    ends = value if isinstance(value, tuple | list | np.ndarray) and np.iterable(value) else [value]
+    is_cut = all(end is None or isinstance(end, Real) for end in ends)
+    return {} if is_cut else {"detector": keywords.pop("detector")}
+
+
 def with_waves(survey: xr.Dataset, **assumed: Any) -> xr.Dataset:
     """`survey` with its gravitational-wave signal, lazily. The attribute `assumed` is for labels."""
-    speed = [f"v_w = {assumed['v_w']:g}"] if "v_w" in assumed else []
-    noise = [f"{assumed['years']:g} years"] if "years" in assumed else []
-    noise += ["galactic foreground"] * bool(assumed.get("foreground"))
     found = signal(survey, **assumed).data_vars
-    texts = {name: ", ".join(speed + noise * (name == "snr")) for name in found}
-    return _with(survey.drop_vars("v_w_chosen", errors="ignore"), found, texts)
+    used = found["snr"].attrs
+    speed = [f"v_w = {assumed['v_w']:g}"] if "v_w" in assumed else []
+    sources = [f"{used['turbulence']:.3g} turbulent"] * bool(used["turbulence"])
+    noise = [used["detector"]] * (used["detector"] != "LISA")
+    noise += [f"{used['years']:g} years"] * ("years" in assumed) + ["galactic foreground"] * used[
+        "foreground"
+    ]
+    further = {"snr": sources + noise, "f_peak": sources, "h2_omega_peak": sources}
+    texts = {name: ", ".join(speed + further.get(str(name), [])) for name in found}
+    stale = [name for name in (*wave_names(survey), "v_w_chosen") if name in survey and name not in found]
+    return _with(survey.drop_vars(stale), found, texts)
 
 
 def with_baryons(survey: xr.Dataset, level: str | None, spread: bool, **assumed: Any) -> xr.Dataset:
@@ -71,7 +86,7 @@ def with_signals(points: xr.Dataset, names: Sequence[str], assume: Assumptions |
 
     What the dataset has already is kept, unless it is outdated or something is assumed for it.
     """
-    waves, asymmetry = ([name for name in names if name in family] for family in (WAVES, BARYONS))
+    waves, asymmetry = ([name for name in names if name in family] for family in _families(points))
     for_waves, for_baryons = split(assume, bool(waves), bool(asymmetry))
     if waves or asymmetry:
         points = up_to_date(points)
@@ -84,9 +99,17 @@ def with_signals(points: xr.Dataset, names: Sequence[str], assume: Assumptions |
 
 def computed(survey: xr.Dataset, names: Collection[str]) -> xr.Dataset:
     """`survey` with the signals among `names` in memory, and with those that share their work."""
-    related = [name for family in (WAVES, BARYONS) if set(family) & set(names) for name in family]
+    related = [name for family in _families(survey) if set(family) & set(names) for name in family]
     held = [name for name in related if name in survey.data_vars and (name in names or name not in _SPREAD)]
     return survey.assign(xr.Dataset({name: survey[name].variable for name in held}).compute().variables)
+
+
+def signal_names(survey: xr.Dataset) -> list[str]:
+    return [name for family in _families(survey) for name in family]
+
+
+def _families(survey: xr.Dataset) -> tuple[Sequence[str], Sequence[str]]:
+    return wave_names(survey), BARYONS
 
 
 def _with(survey: xr.Dataset, found: Mapping[Any, xr.DataArray], texts: Mapping[Any, str]) -> xr.Dataset:

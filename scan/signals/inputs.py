@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from wallscan.scan.survey.parameters import (
     declared_in,
@@ -15,6 +16,7 @@ from wallscan.scan.survey.parameters import (
     for_model,
     lacking_parameters,
     model_of,
+    newer_name,
     preset_of,
 )
 from wallscan.scan.survey.selection import SELECTED
@@ -47,6 +49,22 @@ def stored(ds: xr.Dataset, names: Iterable[str], purpose: str) -> dict[str, xr.D
     if SELECTED in ds.coords:  # A runaway's signal needs none of the numbers that `select` blanks.
         found["status"] = found["status"].where(ds[SELECTED])
     return found
+
+
+def solved_at(ds: xr.Dataset) -> xr.DataArray:
+    """The temperature at which the walls were solved. In a run that has stored none, it is T_n."""
+    name = newer_name(ds, "T_star")
+    return ds[name].where(ds[name].notnull(), ds["T_n"]) if name in ds else ds["T_n"]
+
+
+def frequency_axis(frequencies: ArrayLike) -> xr.DataArray:
+    try:
+        f = np.atleast_1d(np.asarray(frequencies, dtype=float))
+    except (TypeError, ValueError):
+        f = np.empty(0)
+    if f.ndim != 1 or f.size == 0 or not np.all((f > 0) & np.isfinite(f)):
+        raise InputError("frequencies should be a number or a flat list of numbers, all positive, in Hz")
+    return xr.DataArray(f, dims="frequency", attrs={"units": "Hz", "long_name": "frequency today"})
 
 
 def number(name: str, value: object, *, positive: bool = True) -> float:

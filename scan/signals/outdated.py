@@ -9,8 +9,10 @@ import xarray as xr
 
 from wallscan.scan.signals.baryons.premises import where_valid
 from wallscan.scan.signals.baryons.walls import Caveat
-from wallscan.scan.signals.waves.signal import NOISE, YEARS, signal
-from wallscan.scan.signals.waves.walls import INPUTS, OUTPUTS
+from wallscan.scan.signals.detectors.detector import YEARS
+from wallscan.scan.signals.waves.outputs import outputs
+from wallscan.scan.signals.waves.signal import signal
+from wallscan.scan.signals.waves.stored import INPUTS
 
 logger = logging.getLogger(__name__)
 
@@ -34,7 +36,7 @@ def up_to_date(survey: xr.Dataset) -> xr.Dataset:
 def _has_old_noise(survey: xr.Dataset) -> bool:
     """A variable of the user's own that is called snr has another description."""
     attrs = survey["snr"].attrs if "snr" in survey.data_vars else {}
-    return attrs.get("long_name") == OUTPUTS["snr"][1] and attrs.get("noise") != NOISE
+    return attrs.get("long_name") == outputs()["snr"][1] and "detector" not in attrs
 
 
 def _has_unchecked_asymmetry(survey: xr.Dataset) -> bool:
@@ -50,7 +52,7 @@ def _with_new_waves(survey: xr.Dataset) -> xr.Dataset:
         return survey.drop_vars("snr")
     years, foreground = survey["snr"].attrs.get("years", YEARS), bool(survey["snr"].attrs.get("foreground"))
     found = signal(survey, years=years, foreground=foreground, v_w=survey.get("v_w_chosen"))
-    held = [name for name in found.data_vars if name in survey.data_vars]
-    return survey.assign(
-        {name: (found[name].dims, found[name].data, survey[name].attrs | found[name].attrs) for name in held}
-    )
+    # The sound waves' parameters alone would give a spectrum without the collisions.
+    held = [name for name in found.data_vars if name in survey.data_vars or "f_1" in survey.data_vars]
+    attrs = {name: (survey[name].attrs if name in survey else {}) | found[name].attrs for name in held}
+    return survey.assign({name: (found[name].dims, found[name].data, attrs[name]) for name in held})

@@ -2,7 +2,7 @@
 
 import xarray as xr
 
-from wallscan.scan.signals.assumptions import BARYONS, WAVES, with_signals
+from wallscan.scan.signals.assumptions import signal_names, with_signals
 from wallscan.scan.survey.parameters import with_fixed
 from wallscan.scan.survey.selection import derived
 from wallscan.solver.errors import InputError, suggestion
@@ -21,9 +21,13 @@ def quantity(points: xr.Dataset, name: str) -> xr.DataArray:
         return points[name]
     if name in points:
         raise InputError(f"{name} is not one number a point; choose among {', '.join(known)}")
+    if name in signal_names(points):
+        raise InputError(f"{name} exists only if turbulence is assumed")
     if option := _OPTIONS.get(name):
-        raise InputError(f"{name} is stored only by a scan with {option} = true")
-    known += [each for each in (*WAVES, *BARYONS) if each not in known]
+        raise InputError(
+            f"{name} is stored only by a scan with {option}{'' if ' = ' in option else ' = true'}"
+        )
+    known += [each for each in signal_names(points) if each not in known]
     raise InputError(f"unknown variable {name!r}; {suggestion(name, known)}")
 
 

@@ -1,6 +1,8 @@
 """The options for gravitational waves and baryons that `plot`, `report` and `export` share."""
 
 import logging
+import os
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
@@ -16,7 +18,19 @@ logger = logging.getLogger(__name__)
 # CPU seconds a wall, with the spread over the moments and without.
 _SECONDS = {True: 0.13, False: 0.014}
 
-Waves = Annotated[bool, Option("--gw", help="Add the gravitational-wave peak and LISA's SNR.")]
+Waves = Annotated[bool, Option("--gw", help="Add the gravitational-wave peak and its SNR.")]
+Detector = Annotated[
+    str | None,
+    Option(
+        metavar="NAME|FILE",
+        help="LISA, Taiji, B-DECIGO, DECIGO, BBO, ET, HLVK, NANOGrav, SKA or a noise curve.  [default: LISA]",
+    ),
+]
+Years = Annotated[float | None, Option(metavar="X", help="The years of the detector's data.  [default: 3]")]
+Turbulence = Annotated[
+    float | None,
+    Option(metavar="PART", help="Add turbulence with this part of the kinetic energy, such as 0.1."),
+]
 Foreground = Annotated[bool, Option("--foreground", help="Add the galactic binaries to LISA's noise.")]
 Speed = Annotated[
     float | None, Option(metavar="X", help="Give every wall this speed in the gravitational-wave signal.")
@@ -38,10 +52,24 @@ Singlet = Annotated[
 
 
 def assumed(
-    foreground: bool, v_w: float | None, cp_scale: float | None, singlet: str | None
+    detector: str | None,
+    years: float | None,
+    foreground: bool,
+    turbulence: float | None,
+    v_w: float | None,
+    cp_scale: float | None,
+    singlet: str | None,
 ) -> dict[str, Any]:
     """The flags that were given, as keywords of the signals."""
-    return options.given(foreground=foreground or None, v_w=v_w, cp_scale=cp_scale, singlet=singlet)
+    noise = options.given(detector=detector, years=years, foreground=foreground or None)
+    return noise | options.given(turbulence=turbulence, v_w=v_w, cp_scale=cp_scale, singlet=singlet)
+
+
+def spare_noise_curve(out: Path, detector: str | None) -> None:
+    """Output never takes the place of an input."""
+    curve = os.path.expanduser(detector or "")
+    if os.path.isfile(curve) and os.path.isfile(out.expanduser()) and out.expanduser().samefile(curve):
+        raise InputError(f"{out} is the detector's noise curve, so it is left alone: write to another file")
 
 
 def added(

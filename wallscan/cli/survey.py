@@ -121,7 +121,10 @@ def plot(
     against: Annotated[
         Path | None, Option(metavar="DIR", help="A second survey, whose v_w an overview subtracts.")
     ] = None,
+    detector: signals.Detector = None,
+    years: signals.Years = None,
     foreground: signals.Foreground = False,
+    turbulence: signals.Turbulence = None,
     signal_v_w: signals.Speed = None,
     cp_scale: signals.Scale = None,
     singlet: signals.Singlet = None,
@@ -139,12 +142,15 @@ def plot(
     given = {"variable": variable, "level": level, "x": x, "y": y, "point": point, "markers": markers or None}
     given |= {"shade_excluded": shade_excluded or None, "across": across, "against": against}
     given["masks"] = _masks(masks or []) or None
-    given["assume"] = signals.assumed(foreground, signal_v_w, cp_scale, singlet) or None
+    given["assume"] = (
+        signals.assumed(detector, years, foreground, turbulence, signal_v_w, cp_scale, singlet) or None
+    )
     draw = figures.drawer(kind, {name: value for name, value in given.items() if value is not None})
     texts = options.assignments(values, m_s=m_s, lambda_hs=lambda_hs, lambda_s=lambda_s, T_n=t_n)
     cuts: figures.Cuts = {name: _cut(name, text) for name, text in texts.items()}
     path = out or _beside(runs, f"{kind}-{variable}.png" if variable else f"{kind}.png")
     figures.check_ending(path)
+    signals.spare_noise_curve(path, detector)
     check_output(path, survey := _survey.open(runs))
     figures.save(draw(survey, cuts), path)
     print(path)
@@ -154,7 +160,10 @@ def report(
     runs: Runs,
     out: Annotated[Path | None, Option(metavar="FILE", help="[default: DIR/report.html]")] = None,
     gw: signals.Waves = False,
+    detector: signals.Detector = None,
+    years: signals.Years = None,
     foreground: signals.Foreground = False,
+    turbulence: signals.Turbulence = None,
     signal_v_w: signals.Speed = None,
     baryons: signals.Baryons = False,
     baryon_level: signals.BaryonLevel = None,
@@ -165,10 +174,11 @@ def report(
     """Write one HTML page with the phase diagram and every point."""
     from wallscan import _survey
 
-    assume = signals.assumed(foreground, signal_v_w, cp_scale, singlet)
+    assume = signals.assumed(detector, years, foreground, turbulence, signal_v_w, cp_scale, singlet)
     survey = signals.added(_survey.open(runs), gw, baryons, baryon_level, spread, assume)
     title = ", ".join(path.absolute().name for path in runs)
-    print(_survey.report(survey, out or _beside(runs, "report.html"), title=f"wallscan report: {title}"))
+    signals.spare_noise_curve(path := out or _beside(runs, "report.html"), detector)
+    print(_survey.report(survey, path, title=f"wallscan report: {title}"))
 
 
 def export(
@@ -183,7 +193,10 @@ def export(
         bool, Option("--derived", help="Add each width times T_n, other ratios and the model's [derived].")
     ] = False,
     gw: signals.Waves = False,
+    detector: signals.Detector = None,
+    years: signals.Years = None,
     foreground: signals.Foreground = False,
+    turbulence: signals.Turbulence = None,
     signal_v_w: signals.Speed = None,
     baryons: signals.Baryons = False,
     baryon_level: signals.BaryonLevel = None,
@@ -199,8 +212,9 @@ def export(
     ending = {name: ending for ending, name in FORMATS.items()}.get(format or "", ".csv")
     survey = _survey.open(runs)
     path = out or _beside(runs, f"results{ending}")
+    signals.spare_noise_curve(path, detector)
     survey = _survey.derived(survey) if derived else survey
-    assume = signals.assumed(foreground, signal_v_w, cp_scale, singlet)
+    assume = signals.assumed(detector, years, foreground, turbulence, signal_v_w, cp_scale, singlet)
     survey = signals.added(survey, gw, baryons, baryon_level, spread, assume)
     print(_survey.export(survey, path, format=format, profiles=profiles))
 

@@ -1,6 +1,7 @@
 """Percolation from the action and its two slopes at one temperature, where a run has stored no more.
 
-Time is x = ln(T_n/T), and the scale factor is e^x. Every array has one row a wall.
+Here T_n stands for the temperature at which the walls were solved. Time is x = ln(T_n/T), and the scale
+factor is e^x. Every array has one row a wall.
 """
 
 import math
@@ -26,6 +27,7 @@ class Cooling:
     action_curvature: np.ndarray
     alpha: np.ndarray
     energy_density: np.ndarray
+    visible_energy: np.ndarray | float = 0.0  # of a decoupled plasma
 
     def action_at(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """S_3/T and β/H. Its logarithm is nearer to a parabola than the action, which has a pole at T_c."""
@@ -33,9 +35,14 @@ class Cooling:
         action = self.action * np.exp(np.clip(x * (curvature * x / 2 - slope), -30, 30))
         return action, action * (slope - curvature * x)
 
-    def hubble(self, x: np.ndarray | float) -> np.ndarray:
-        """H in GeV, for radiation and a constant vacuum energy."""
-        return hubble_rate(self.energy_density * (np.exp(-4 * x) + self.alpha) / (1 + self.alpha))
+    def energies(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """That of the old phase, which is radiation and a constant vacuum energy, and the decoupled one."""
+        cooled = np.exp(-4 * x)
+        return self.energy_density * (cooled + self.alpha) / (1 + self.alpha), self.visible_energy * cooled
+
+    def hubble(self, x: np.ndarray) -> np.ndarray:
+        """H in GeV."""
+        return hubble_rate(np.add(*self.energies(x)))
 
     def timeline(self) -> Timeline:
         """At times that are dense around T_n."""
@@ -62,7 +69,6 @@ class Percolation:
     separation: np.ndarray  # H R_*
     v_heated: np.ndarray
     trusted: np.ndarray
-    completes: np.ndarray
 
 
 def percolate(cooling: Cooling, v_w: np.ndarray, v_shock: np.ndarray, T_plus: np.ndarray) -> Percolation:
@@ -73,4 +79,4 @@ def percolate(cooling: Cooling, v_w: np.ndarray, v_shock: np.ndarray, T_plus: np
     known = trusted & np.isfinite(found.T_p)
     numbers = found.T_p, found.T_f, found.hubble, found.separation, found.v_heated
     T_p, T_f, hubble, separation, v_heated = (np.where(known, each, np.nan) for each in numbers)
-    return Percolation(T_p, T_f, hubble, separation, v_heated, trusted, found.completes)
+    return Percolation(T_p, T_f, hubble, separation, v_heated, trusted)

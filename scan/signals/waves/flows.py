@@ -16,6 +16,8 @@ _RADIATION = 1 / math.sqrt(3)
 _SOUND_SPEEDS = 0.3, 0.65
 # Stands in for the speed of light, which the junction conditions reach only as a limit.
 _FASTEST = 1 - 1e-9
+# Above the first α, v_J is too near 1 to tell a speed of sound. At the second, κ is within 0.1% of 1.
+_STRONG, _STRONGEST = 1e3, 3e4
 
 
 def driving_share(T_n: np.ndarray, T_c: np.ndarray) -> np.ndarray:
@@ -24,15 +26,17 @@ def driving_share(T_n: np.ndarray, T_c: np.ndarray) -> np.ndarray:
     return (1 - cooled) / (1 - cooled / 2)
 
 
-def flows(alpha: np.ndarray, driving: np.ndarray, v_J: np.ndarray, v_w: np.ndarray) -> list[np.ndarray]:
-    """Columns of the kinetic fraction, v_shock, c_s and T_+/T_n, which are NaN if no flow has that speed."""
-    rows = [flow(*row) for row in np.hstack([alpha, driving, v_J, v_w]).tolist()]
-    return np.hsplit(np.reshape(rows, (-1, 4)), 4)
+def flows(*columns: np.ndarray) -> list[np.ndarray]:
+    """What `flow` gives for each row of these arguments, as columns."""
+    return np.hsplit(np.reshape([flow(*row) for row in np.hstack(columns).tolist()], (-1, 4)), 4)
 
 
 @lru_cache(maxsize=1024)  # The levels of a point share their flow.
-def flow(alpha: float, driving: float, v_J: float, v_w: float) -> tuple[float, ...]:
-    """One row of `flows`. If v_J is NaN, this is the bag model."""
+def flow(alpha: float, driving: float, v_J: float, v_w: float, gain: float = 1.0) -> tuple[float, ...]:
+    """The kinetic fraction, v_shock, c_s and T_+/T_n, which are NaN if no flow has that speed.
+
+    The plasma gets `gain` times the α at which v_J was found. If v_J is NaN, this is the bag model.
+    """
     # Imported here, because the signal of a steady wall need not wait for numba.
     from wallscan.solver.hydro.eos import EquationOfState
     from wallscan.solver.hydro.hydrodynamics import Hydrodynamics
@@ -41,7 +45,9 @@ def flow(alpha: float, driving: float, v_J: float, v_w: float) -> tuple[float, .
     if not (alpha > 0 and 0 < v_w <= 1):
         return (math.nan,) * 4
     driving = driving if driving > 0 else 0.0
-    c_s = _sound_speed(alpha, driving, v_J)
+    c_s = _sound_speed(alpha, driving, v_J if alpha < _STRONG else math.nan)
+    wanted = gain * alpha
+    alpha = min(max(wanted, min(alpha, 1 / _STRONGEST)), _STRONGEST)
     power = 1 + c_s**-2
     vacuum = (4 * _strength(alpha, driving, c_s) + (power - 4) / 3) / power
     T = np.geomspace(0.02, 20 * (1 + alpha) ** 0.5, 40)
@@ -54,7 +60,8 @@ def flow(alpha: float, driving: float, v_J: float, v_w: float) -> tuple[float, .
         budget = hydrodynamics.energy_budget(matching, 1 + alpha)
     except Unsolved:
         return (math.nan,) * 4
-    return budget.kinetic_fraction, max(budget.v_shock, v_w), c_s, matching.T_plus
+    efficiency = budget.kinetic_fraction * (1 + alpha) / alpha
+    return efficiency * wanted / (1 + wanted), max(budget.v_shock, v_w), c_s, matching.T_plus
 
 
 def _strength(alpha: float, driving: float, c_s: float) -> float:

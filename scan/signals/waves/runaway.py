@@ -1,23 +1,44 @@
 """How fast a runaway wall gets, and how much energy it then holds. Both are orders of magnitude."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import zeta
+
+from wallscan.solver.model.model import Model
+from wallscan.solver.settings import Preset
 
 # Σ states × Casimir of SU(2), with fermions weighted by 3/4: 48 of theirs, 4 of the Higgs and 6 of the W.
 _CHARGES = (48 * 3 / 4 + 4) * 3 / 4 + 6 * 2
 
 
-def radiation_pressure(T: np.ndarray, g: np.ndarray, m_W: np.ndarray) -> np.ndarray:
-    """The friction from radiating gauge bosons, over γ_w. It is 0 where the model has none that we know.
+@dataclass(frozen=True)
+class Runaway:
+    """Columns in GeV⁴. The pressure on the wall is `at_rest`, and `net` − γ_w `friction` when it is fast."""
 
-    Each particle of the flux γ n radiates a soft W with a probability of about g² C/4π², and the wall
-    then takes up a momentum of about m_W.
-    """
-    return np.nan_to_num(_CHARGES * zeta(3) / math.pi**2 * T**3 * g**2 / (4 * math.pi**2) * m_W)
+    at_rest: np.ndarray
+    net: np.ndarray
+    friction: np.ndarray
+    released: np.ndarray  # the trace anomaly
+
+    def at_collision(self, radius: np.ndarray, bounce_energy: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """γ_w, and the wall's share of the released energy. Both are NaN where the friction is unknown.
+
+        A thin wall has S_3 = 2π R_0³ Δp/3 and the tension σ = R_0 Δp/2, and the energy γ_w σ 4π R².
+        """
+        tension = np.cbrt(3 * bounce_energy / (2 * math.pi * self.at_rest)) * self.at_rest / 2
+        free = self.net * radius / (3 * tension)
+        gamma_w = np.where(self.net <= 0, 1, np.maximum(np.minimum(free, self.net / self.friction), 1))
+        return gamma_w, np.minimum(3 * gamma_w * tension / radius / self.released, 1)
 
 
-def free_lorentz_factor(radius: np.ndarray, drive: np.ndarray, bounce_energy: np.ndarray) -> np.ndarray:
-    """γ_w = 2R/3R_0 of a wall that keeps all the work done on it. A thin wall has S_3 = 2π R_0³ Δp/3."""
-    return 2 * radius / (3 * np.cbrt(3 * bounce_energy / (2 * math.pi * drive)))
+def electroweak_friction(g: np.ndarray, m_W: np.ndarray) -> np.ndarray:
+    """The `friction` over T³ from the Standard Model's W, for a run that has stored none."""
+    return _CHARGES * 1.2020569 / math.pi**2 * g**2 / (4 * math.pi**2) * m_W
+
+
+def may_have_gauge_bosons(model: Model, preset: Preset) -> bool:
+    """A `total` potential tells its particles only if it lists its species for the collisions."""
+    theory, species = model.theory(preset), model.file.collisions.species.values()
+    known = [*theory.particles, *species]
+    return bool(theory.standard) or (theory.is_total and not known) or any(each.spin == 1 for each in known)

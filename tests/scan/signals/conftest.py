@@ -2,10 +2,10 @@
 
 import pytest
 
-from wallscan.scan.signals.waves import lisa
+from wallscan.scan.signals.detectors import triangle
 
 
 @pytest.fixture
 def pttools_noise(monkeypatch):
     """The noise behind other packages' numbers. Its response is a fit, and a quarter of ours."""
-    monkeypatch.setattr(lisa, "_response", lambda u: 9 / 40 / (1 + (0.75 * u) ** 2))
+    monkeypatch.setattr(triangle, "_response", lambda u: 9 / 40 / (1 + (0.75 * u) ** 2))

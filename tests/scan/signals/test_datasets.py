@@ -109,14 +109,19 @@ def test_peak_and_snr_are_those_of_the_spectrum():
             True,
         ),
         ({"v_w": 0.1}, "slow_wall", True),
-        ({"beta_over_H": 10.0, "action_curvature": 30.0, "action": 150.0}, "large_bubbles", True),
+        (
+            {"beta_over_H": 10.0, "action_curvature": 30.0, "action": 150.0},
+            "large_bubbles wall_not_at_T_p",
+            True,
+        ),
+        ({"action": 110.0}, "wall_not_at_T_p", True),
         ({"T_c": 95.01, "alpha": 0.04}, "reheats_to_T_c", True),
     ],
 )
 @pytest.mark.filterwarnings("error")
 def test_caveats(changes, expected, has_numbers):
     found = gw.signal(one_wall(**changes))
-    assert caveats(found) == [expected]
+    assert caveats(found) == expected.split()
     assert found.outside_template
     numbers = found.drop_vars(["caveats", "outside_template", "gamma_w", "wall_energy_share"]).to_dataarray()
     assert np.all(np.isfinite(numbers) == has_numbers)

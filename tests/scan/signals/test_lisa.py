@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from wallscan import InputError, gw
-from wallscan.scan.signals.waves import lisa
+from wallscan.scan.signals.detectors.choice import chosen
 
 F = np.geomspace(1e-5, 1, 2001)
 ARM, LIGHT, HUBBLE_100, YEAR = 2.5e9, 299792458, 3.24078e-18, 3.15576e7
@@ -60,7 +60,7 @@ def test_a_flat_spectrum_against_the_six_links():
     for foreground, expected in {False: 81.7, True: 66.8}.items():
         ratios = 1e-12 / (noise + foreground * gw.galactic_foreground(f).values)
         links = np.sqrt(3 * YEAR * np.trapezoid(f * ratios**2, np.log(f)).sum())
-        found = lisa.signal_to_noise(lambda f: 1e-12, 3, foreground).item()
+        found = chosen("LISA", 3, foreground).signal_to_noise(lambda f: 1e-12).item()
         assert [found, found] == pytest.approx([links, expected], rel=1e-3)
 
 

@@ -6,13 +6,8 @@ from scipy.integrate import quad, solve_ivp
 from scipy.interpolate import CubicSpline
 from walls import transition_of
 
-from wallscan.scan.signals.waves.percolation import (
-    PERCOLATION_FRACTION,
-    REDUCED_PLANCK_MASS,
-    Cooling,
-    heated_speed,
-    percolate,
-)
+from wallscan.scan.signals.waves.continuation import Cooling, percolate
+from wallscan.solver.cosmology.percolation import PERCOLATION_FRACTION, REDUCED_PLANCK_MASS, heated_speed
 from wallscan.solver.hydro.eos import EquationOfState
 from wallscan.solver.hydro.hydrodynamics import Hydrodynamics
 

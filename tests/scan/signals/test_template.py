@@ -5,11 +5,11 @@ import pytest
 from scipy.integrate import quad
 
 from wallscan import gw
-from wallscan.scan.signals.waves.lisa import signal_to_noise
-from wallscan.scan.signals.waves.percolation import REDUCED_PLANCK_MASS
-from wallscan.scan.signals.waves.template import G_STAR, shell_thickness, sound_waves
+from wallscan.scan.signals.detectors.choice import chosen
+from wallscan.scan.signals.waves.reheating import Reheated
+from wallscan.scan.signals.waves.template import shell_thickness, sound_waves
 
-C_S = 3**-0.5
+C_S, G_STAR = 3**-0.5, 106.75
 # (α, κ, H R_*, T_*, v_w): h²Ω at 10⁻⁵ to 10⁻¹ Hz and the peak (f, h²Ω) from TransitionListener 2.1.0's
 # FOPTspectrum with g_* = 106.75, then that spectrum's signal-to-noise ratio from PTtools 0.10.0.
 OTHER_PACKAGES = {
@@ -32,9 +32,10 @@ OTHER_PACKAGES = {
 
 
 def template(alpha, kappa, separation, T_star, v_w):
-    hubble = np.sqrt(np.pi**2 * G_STAR / 90) * T_star**2 / REDUCED_PLANCK_MASS
     thickness = shell_thickness(v_w, max(v_w, C_S), C_S)
-    return sound_waves(kappa * alpha / (1 + alpha), separation, thickness, hubble)
+    return sound_waves(
+        kappa * alpha / (1 + alpha), separation, thickness, Reheated(T_star, G_STAR, G_STAR).redshift()
+    )
 
 
 @pytest.mark.parametrize("case", OTHER_PACKAGES)
@@ -46,7 +47,7 @@ def test_against_other_packages(case, pttools_noise):
     np.testing.assert_allclose(waves(np.logspace(-5, -1, 5)) / rounding, amplitudes, rtol=1e-4)
     np.testing.assert_allclose(waves.peak_frequency(), f_peak, rtol=5e-4)
     np.testing.assert_allclose(waves(waves.peak_frequency()) / rounding, omega_peak, rtol=1e-4)
-    np.testing.assert_allclose(signal_to_noise(waves, 3) / rounding, snr, rtol=1e-3)
+    np.testing.assert_allclose(chosen("LISA").signal_to_noise(waves) / rounding, snr, rtol=1e-3)
     assert rounding == pytest.approx(1, abs=0.01)
 
 
@@ -66,7 +67,7 @@ def test_spectrum_integrates_to_eq_2_10(v_w):
 
 @pytest.mark.parametrize("thickness", [1e-5, 0.1, 1, 2])
 def test_peak_is_the_maximum(thickness):
-    waves = sound_waves(0.01, 0.01, thickness, 1e-14)
+    waves = sound_waves(0.01, 0.01, thickness, Reheated(100, 100, 100).redshift())
     assert np.argmax(waves(waves.peak_frequency() * np.array([1 - 1e-5, 1, 1 + 1e-5]))) == 1
 
 
