@@ -12,13 +12,15 @@ from wallscan.solver.boltzmann.rays import Tracer
 from wallscan.solver.boltzmann.transport import solve_together
 from wallscan.solver.collisions.eigenbasis import Eigenbasis
 from wallscan.solver.errors import InputError
+from wallscan.solver.evaluation import evaluate
 from wallscan.solver.model.model import Point
+from wallscan.solver.model.species import Carrier
 from wallscan.solver.numerics.grid import EXTENT
 from wallscan.solver.numerics.threads import single_threaded
-from wallscan.solver.point import medium_of, terminal_walls
+from wallscan.solver.point import medium_of
 from wallscan.solver.settings import Settings
 from wallscan.solver.status import Unsolved
-from wallscan.solver.variables import all_variables
+from wallscan.solver.variables import all_variables, free_name
 from wallscan.solver.wall.iteration import Wall
 from wallscan.solver.wall.pressure_curve import default_speeds, pressure_curves
 from wallscan.solver.wall.problem import Treatment
@@ -66,11 +68,12 @@ class Inspection:
     def _solve(self) -> None:
         settings, basis = self._settings, self._basis
         try:
-            self._medium = medium_of(self._point, settings)
-            self._outcomes: dict[str, Wall | Unsolved] = dict(terminal_walls(self._medium, settings, basis))
+            solved = evaluate(medium_of(self._point, settings), settings, basis)
         except Unsolved as outcome:
             raise InputError(f"this point has no wall ({outcome.status}): {outcome.message}") from None
-        self._attrs["T_n"] = self._T = self._medium.transition.T_n
+        self._medium, self._T = solved.medium, solved.medium.transition.T_n
+        self._outcomes: dict[str, Wall | Unsolved] = {level: each for level, each in solved.outcomes.items()}
+        self._attrs |= {"T_n": solved.nucleation.T_n, free_name("T_star", self._point.values): self._T}
 
     def __repr__(self) -> str:
         ends = {
@@ -166,7 +169,7 @@ class Inspection:
         momentum = psi.p.values[:, None] * self._T
         carriers = [wall.frame.carriers[name] for name in _members(wall, species)]
         mass2, slope = (each[:, carriers[0].column] for each in Measured(wall).masses(psi.z.values))
-        mass2 = mass2 + wall.frame.thermal_mass2[carriers[0].name]
+        mass2 = mass2 + _added_mass2(wall, carriers[0])
         states = sum(each.states for each in carriers)
         measure = self._T * momentum**2 / (8 * math.pi**2 * np.sqrt(momentum**2 + mass2))
         values, axes = states * slope * measure * psi.values, self._axes(p=p, z=z)
@@ -232,12 +235,20 @@ def _mean_delta_f(tracers: list[Tracer], mesh: tuple[np.ndarray, ...]) -> np.nda
     return np.mean([each.wall_frame(*mesh) for each in tracers], axis=0)
 
 
+def _added_mass2(wall: Wall, carrier: Carrier) -> float:
+    """What the m² with which it streams has beyond its column of the masses."""
+    frame, balance = wall.frame, wall.balance
+    column = frame.masses.along(balance.fields)[:, carrier.column, 0]
+    return float(frame.masses.streaming(carrier.name, column, balance.profile.width)[0] - column[0])
+
+
 def _members(wall: Wall, species: str) -> list[str]:
     is_standard = not wall.frame.medium.potential.theory.collisions.replaces
-    if species == "top" and is_standard and "t_L" in wall.state:
+    if species == "top" and is_standard and "t_L" in wall.frame.carriers:
         return ["t_L", "t_R"]
-    if species not in wall.state:
-        present = " and ".join(wall.state) or "none"
+    if species not in wall.frame.carriers:
+        *others, last = wall.frame.carriers or ["none"]
+        present = " and ".join(filter(None, [", ".join(others), last]))
         raise InputError(
             f"{species!r} has no δf at this level; the species with a Boltzmann equation: {present}"
         )

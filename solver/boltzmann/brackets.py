@@ -1,78 +1,38 @@
-"""The eigenbasis' collision operator, projected on the few polynomials that a sweep carries.
+"""The collision operator, projected on the polynomials of modes.py.
 
-δf = f0(1 ± f0) Σ c_ln b_n(u) P_l(cos θ), with b_n orthonormal under p² Γ f0(1 ± f0) dp at zero mass, where
-Γ is the species' loss rate. The projection is Galerkin's and b_0 is constant, so scattering still conserves
-particles and the operator stays positive. What the polynomials miss of δf feels the loss alone.
+The projection is Galerkin's and b_0 is constant, so scattering still conserves particles and the operator
+stays positive. What the polynomials miss of δf feels the loss alone. A `Pair` depends on its two masses, and
+is projected on a ladder of them. The linearised processes need none, and network.py has them.
 """
 
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 
-from wallscan.solver.boltzmann.sweep import Rates, compact
-from wallscan.solver.collisions.coupling import Link, mass_suppression, total_loss
-from wallscan.solver.collisions.kernels import spread
+from wallscan.solver.boltzmann.modes import Excess, Modes
+from wallscan.solver.boltzmann.network import Exchange, Makeup, Network
+from wallscan.solver.boltzmann.sweep import Rates
+from wallscan.solver.collisions.coupling import Linearised, Link, total_loss
+from wallscan.solver.collisions.operator import Pair
 from wallscan.solver.numerics.jit import kernel
 
-_TABLE_SIZE = 200
 # With masses in the collisions, a cell mixes the operators at two multiples of this m/T.
 _MASS_STEP = 0.125
-_MASSES = np.linspace(0, 10, 401) ** 2
-
-
-class Excess(NamedTuple):
-    """A species' δf as the collisions see it."""
-
-    multipoles: np.ndarray  # (cell, mean or slope, l, n)
-    masses: np.ndarray | None = None  # each cell's m/T, if the collisions have masses
-
-
-class _Modes:
-    """One species' polynomials on the eigenbasis' momenta."""
-
-    def __init__(self, links: Sequence[Link], n_radial: int) -> None:
-        self.species = species = links[0].block.target
-        p, loss = species.momenta, total_loss(links)
-        self.u = np.array([compact(momentum) for momentum in p])
-        density = species.weights * p**2 * loss * self.equilibrium(0.0)
-        self.recurrence, self.values = _orthonormal(self.u, density / density.sum(), n_radial)
-        self.test = self.values * species.weights * p**2 / density.sum()
-        self._products = (self.test[:, None] * self.values).reshape(-1, p.size).T.copy()
-        table = np.maximum(np.linspace(0, self.u[-1], _TABLE_SIZE), self.u[0])
-        self._to_table = CubicSpline(self.u, np.eye(p.size))(table).T.copy()
-        self.massless, self.norm = self.table(loss), density.sum() / (2 * np.pi**2)
-        self.densities = (self.test * self.equilibrium(0.0) * self.norm).T.copy()
-        self.identity = np.eye(n_radial)[None]
-        self.log_suppression = np.log(mass_suppression(species, _MASSES))
-
-    def equilibrium(self, mass: np.ndarray | float) -> np.ndarray:
-        """f0(1 ± f0)."""
-        return spread(np.sqrt(self.species.momenta**2 + mass * mass), self.species.sign) ** 2
-
-    def table(self, loss: np.ndarray) -> np.ndarray:
-        """On an even grid in u. The spline goes through the logarithm, since Γ may diverge at rest."""
-        return np.exp(np.log(loss) @ self._to_table)
-
-    def overlaps(self, loss: np.ndarray, masses: np.ndarray) -> np.ndarray:
-        """Of the polynomials in each cell. A mass leaves them no longer orthonormal."""
-        flat = (loss * self.equilibrium(masses[:, None])) @ self._products
-        return flat.reshape(-1, len(self.values), len(self.values))
 
 
 class _Ladder:
-    """The links from one source, projected at each pair of rungs in the two masses that has been met."""
+    """The pair with one source, projected at each two rungs in the masses that have been met."""
 
-    def __init__(self, links: Sequence[Link], target: _Modes, source: _Modes) -> None:
-        self.links, self._target, self._source = links, target, source
-        rows = np.array([self._project(0, 0)])
-        self.massless = rows[0].sum(axis=0)
+    def __init__(self, pair: Pair, target: Modes, source: Modes) -> None:
+        self._pair, self._target, self._source = pair, target, source
+        self.massless = self._project(0, 0)[None]
         # The place of each pair of rungs, and the rows. Threads share them, so both are replaced as one.
-        self._known = {(0, 0): 0}, rows
+        self._known = {(0, 0): 0}, self.massless
 
-    def mixed(self, masses: np.ndarray, source_masses: np.ndarray, scales: np.ndarray) -> np.ndarray:
-        """A row for each cell. A mixture of operators that conserve particles conserves them too."""
+    def rows(self, masses: np.ndarray | None, source_masses: np.ndarray | None) -> np.ndarray:
+        """One for each cell, or for all. A mixture of operators that conserve particles conserves them too."""
+        if masses is None or source_masses is None or not (masses.any() or source_masses.any()):
+            return self.massless
         (low, part), (source_low, source_part) = (divmod(m / _MASS_STEP, 1) for m in (masses, source_masses))
         if np.array_equal(masses, source_masses):
             corners, shares = [(0, 0), (1, 1)], np.array([1 - part, part])
@@ -87,60 +47,61 @@ class _Ladder:
             rows = np.concatenate([rows, [self._project(*each) for each in new]])
             self._known = places, rows
         chosen = np.array([places[each] for each in rungs]).reshape(shares.shape)
-        return _mixture(rows, chosen, shares, scales)
+        return _mixture(rows, chosen, shares)
 
-    def _project(self, rung: float, source_rung: float) -> list[np.ndarray]:
-        """For each link (linear or quadratic, l, n, n), acting on c_ln from the right, and then the loss."""
-        mass, source_mass, rows = rung * _MASS_STEP, source_rung * _MASS_STEP, []
+    def _project(self, rung: float, source_rung: float) -> np.ndarray:
+        """(linear or quadratic, l, n, n), acting on c_ln from the right; then the loss, projected and not."""
+        mass, source_mass = rung * _MASS_STEP, source_rung * _MASS_STEP
         test, trial = self._target.test, (self._source.values * self._source.equilibrium(source_mass)).T
-        own = self._target.equilibrium(mass)
-        for link in self.links:
-            operator = link.block.operator(mass, source_mass)
-            linear = test @ (operator.bracket @ trial)
-            # The loss acts on the target's own δf, whatever the source.
-            loss = (test * operator.loss * own) @ self._target.values.T
-            matrices = np.stack([linear, (test * own) @ (operator.quadratic @ trial)]).swapaxes(-1, -2)
-            rows.append(np.concatenate([matrices.ravel(), loss.ravel(), operator.loss]))
-        return rows
+        own, operator = self._target.equilibrium(mass), self._pair.operator(mass, source_mass)
+        linear = test @ (operator.bracket @ trial)
+        # The loss acts on the target's own δf, whatever the source.
+        loss = (test * operator.loss * own) @ self._target.values.T
+        matrices = np.stack([linear, (test * own) @ (operator.quadratic @ trial)]).swapaxes(-1, -2)
+        return np.concatenate([matrices.ravel(), loss.ravel(), operator.loss])
 
 
 class Brackets:
-    """Turns the multipoles c_ln of every cell into one species' collision terms for the next sweep."""
+    """Turns the multipoles c_ln of every cell into one carrier's collision terms for the next sweep."""
 
     def __init__(
-        self, name: str, links: Sequence[Link], modes: Mapping[str, _Modes], n_l: int, stiff: bool
+        self,
+        name: str,
+        pairs: Mapping[str, Pair],
+        network: Network | None,
+        modes: Mapping[str, Modes],
+        n_l: int,
+        stiff: bool,
     ) -> None:
-        self.name, self._modes, self._own, self._stiff = name, modes, modes[name], stiff
-        self.shape = n_l, len(self._own.recurrence)
-        self._ladders = {
-            source: _Ladder([link for link in links if link.source == source], self._own, modes[source])
-            for source in dict.fromkeys(link.source for link in links)
-        }
-        # The other species whose δf or mass it needs.
-        self.partners = sorted({*self._ladders, *(leg for link in links for leg in link.legs)} - {name})
+        self.name, self.network, self.modes, self._stiff = name, network, modes[name], stiff
+        self.shape = n_l, len(self.modes.recurrence)
+        self._ladders = {source: _Ladder(pair, self.modes, modes[source]) for source, pair in pairs.items()}
+        # The other carriers whose δf or mass it needs.
+        self.partners = sorted({*pairs, *(network.names if network else ())} - {name})
 
-    def rates(self, excesses: Mapping[str, Excess], linear: bool, form: int) -> tuple[Rates, np.ndarray]:
-        """`excesses` has the species and its `partners`. Also returns what turns tallies into multipoles."""
-        own, (multipoles, masses) = self._own, excesses[self.name]
+    def rates(
+        self, excesses: Mapping[str, Excess], linear: bool, form: int, exchange: Exchange | None = None
+    ) -> tuple[Rates, np.ndarray]:
+        """`excesses` has the carrier and its `partners`. Also returns what turns tallies into multipoles.
+
+        `exchange` is its part of what the `network` makes of them, if that is known already.
+        """
+        own, (multipoles, masses, _) = self.modes, excesses[self.name]
         cells, (n_l, count) = len(multipoles), self.shape
-        terms, loss = np.zeros((cells, 2 if linear else 3, count, n_l)), np.zeros(1)
-        by_leg = {
-            name: np.interp(each.masses, _MASSES, self._modes[name].log_suppression)
-            for name, each in excesses.items()
-            if each.masses is not None
-        }
+        kinds = 3 if self._ladders and not linear else 2
+        terms, loss = np.zeros((cells, kinds, count, n_l)), np.zeros((1, own.u.size))
+        if self.network:
+            exchange = exchange or self.network.exchanges(excesses)[self.name]
+            terms[:, :2], loss = exchange
         for source, ladder in self._ladders.items():
-            rows, (theirs, source_masses) = ladder.massless[None], excesses[source]
-            if masses is not None and source_masses is not None:
-                logs = [sum((by_leg[leg] for leg in link.legs), 0 * masses) for link in ladder.links]
-                rows = ladder.mixed(masses, source_masses, np.exp(logs))
-                loss = loss + rows[:, -own.u.size :]
-            _apply(rows, multipoles, theirs, terms)
-        if masses is None:
+            rows = ladder.rows(masses, excesses[source].masses)
+            loss = loss + rows[:, -own.u.size :]
+            _apply(rows, multipoles, excesses[source].multipoles, terms)
+        if masses is None and len(loss) == 1:
             table, inverse = own.massless[None], own.identity
         else:
             table = own.table(loss)
-            inverse = np.linalg.inv(own.overlaps(loss, masses))
+            inverse = np.linalg.inv(own.overlaps(loss, np.zeros(1) if masses is None else masses))
             terms = inverse[:, None] @ terms
         # The paths lose Γ δf. They gain that back on the polynomials, less the whole collision term.
         terms[:, :2] = multipoles.swapaxes(2, 3) - terms[:, :2]
@@ -148,47 +109,91 @@ class Brackets:
         rates = Rates(*basis, massive, self._stiff or massive, table, terms.reshape(cells, -1, n_l))
         return rates, inverse / own.norm
 
+    def paired(self, excesses: Mapping[str, Excess]) -> tuple[dict[str, np.ndarray], np.ndarray]:
+        """The linear term of its pairs: the matrices on each source's c_ln, on (cell, l, n, n); and Γ(p)."""
+        (n_l, count), size = self.shape, self.modes.u.size
+        matrices, loss = {self.name: np.zeros((1, n_l, count, count))}, np.zeros((1, size))
+        for source, ladder in self._ladders.items():
+            rows = ladder.rows(excesses[self.name].masses, excesses[source].masses)
+            blocks = rows[:, :-size].reshape(len(rows), -1, count, count)
+            matrices[self.name] = matrices[self.name] + blocks[:, -1:]
+            matrices[source] = matrices.get(source, 0.0) + blocks[:, :n_l].swapaxes(2, 3)
+            loss = loss + rows[:, -size:]
+        return matrices, loss
+
     def linear_model(self) -> tuple[np.ndarray, np.ndarray]:
         """At zero mass, between the polynomials: the collision term of each l in units of the loss rate,
         with the partners in equilibrium; and the time between collisions, in 1/T."""
-        own, (n_l, count) = self._own, self.shape
-        blocks = {
-            name: ladder.massless[: (2 * n_l + 1) * count**2].reshape(-1, count, count)
-            for name, ladder in self._ladders.items()
-        }
-        collisions = blocks[self.name][:n_l] + sum(each[-1] for each in blocks.values())
+        own, still = self.modes, Excess(np.zeros((1, 2, *self.shape)))
+        excesses = dict.fromkeys([self.name, *self.partners], still)
+        collisions = self.paired(excesses)[0][self.name][0]
+        if self.network:
+            place = self.network.names.index(self.name)
+            collisions = collisions + self.network.matrices(excesses, self.shape[0])[0][0, :, place, :, place]
         return collisions, (own.test * own.equilibrium(0.0)) @ own.values.T
 
     def integrals(self, masses: np.ndarray) -> np.ndarray:
         """∫d³p/(2πT)³ f0(1 ± f0) b_n times 1/E, E, p and p²/E, on (those four, m/T, n)."""
-        own = self._own
+        own = self.modes
         p, energy = own.species.momenta, np.sqrt(own.species.momenta**2 + masses[:, None] ** 2)
         inverse = 1 / energy
         return np.array([inverse, energy, p + 0 * energy, p * p * inverse]) @ own.densities
 
 
-def brackets_of(links: Sequence[Link], l_max: int, n_radial: int, stiff: bool = False) -> dict[str, Brackets]:
-    """The brackets of each species that `links` act on.
+def brackets_of(
+    links: Sequence[Link], l_max: int, n_radial: int, stiff: bool = False, makeup: Makeup | None = None
+) -> dict[str, Brackets]:
+    """The brackets of each carrier of the `makeup`. Without one, each species that `links` act on is one.
 
     `stiff` collisions scatter far more often than they relax δf. The paths' overlaps of the higher
     polynomials are too rough for them, and would make modes that grow: see `Transport.sweep`.
     """
     cut = [link._replace(block=link.block.up_to(l_max)) for link in links]
-    by_target = {name: [link for link in cut if link.target == name] for name, *_ in cut}
-    modes = {name: _Modes(own, n_radial) for name, own in by_target.items()}
+    bases = {link.target: link.block.target for link in cut}
+    makeup = makeup or Makeup.plain(list(bases), list(bases))
+    losses = np.array([total_loss(link for link in cut if link.target == name) for name in makeup.species])
+    modes = {
+        name: Modes(bases[makeup.main_species(name)], weights @ losses, n_radial)
+        for name, weights in makeup.weights.items()
+    }
+    linearised = [link for link in cut if isinstance(link.block, Linearised)]
+    network = Network(linearised, makeup, modes) if linearised else None
+    pairs: dict[str, dict[str, Pair]] = {name: {} for name in modes}
+    for target, source, block, _ in cut:
+        if isinstance(block, Pair):
+            pairs[makeup.whole[target]][makeup.whole[source]] = block
     n_l = min(l_max + 1, len(links[0].block.target.scattering_values))
-    return {name: Brackets(name, own, modes, n_l, stiff) for name, own in by_target.items()}
+    return {name: Brackets(name, pairs[name], network, modes, n_l, stiff) for name in modes}
+
+
+def linear_collisions(
+    brackets: Mapping[str, Brackets], excesses: Mapping[str, Excess], n_l: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """The linear term of the first `n_l` multipoles, on (cell, l, carrier, n, carrier, n); and Γ(p), on
+    (carrier, cell, p). Carriers that were made together have to be in one piece, and in that order."""
+    first, names = next(iter(brackets.values())), list(brackets)
+    cells, count = len(excesses[first.name].multipoles), first.shape[1]
+    matrices = np.zeros((cells, n_l, len(names), count, len(names), count))
+    losses = np.zeros((len(names), cells, first.modes.u.size))
+    for network in {each.network for each in brackets.values() if each.network}:
+        own = slice(names.index(network.names[0]), names.index(network.names[-1]) + 1)
+        matrices[:, :, own, :, own], losses[own] = network.matrices(excesses, n_l)
+    for i, each in enumerate(brackets.values()):
+        by_source, loss = each.paired(excesses)
+        losses[i] += loss
+        for source, matrix in by_source.items():
+            matrices[:, :, i, :, names.index(source)] += matrix[:, :n_l]
+    return matrices, losses
 
 
 @kernel
-def _mixture(rows: np.ndarray, places: np.ndarray, shares: np.ndarray, scales: np.ndarray) -> np.ndarray:
-    mixed = np.zeros((places.shape[1], rows.shape[2]))
+def _mixture(rows: np.ndarray, places: np.ndarray, shares: np.ndarray) -> np.ndarray:
+    mixed = np.zeros((places.shape[1], rows.shape[1]))
     for cell in range(len(mixed)):
         for corner in range(len(places)):
-            for link in range(len(scales)):
-                share, row = shares[corner, cell] * scales[link, cell], rows[places[corner, cell], link]
-                for i in range(row.size):
-                    mixed[cell, i] += share * row[i]
+            share, row = shares[corner, cell], rows[places[corner, cell]]
+            for i in range(row.size):
+                mixed[cell, i] += share * row[i]
     return mixed
 
 
@@ -208,17 +213,3 @@ def _apply(rows: np.ndarray, own: np.ndarray, source: np.ndarray, terms: np.ndar
                     for m in range(count if kind < 2 else 0):
                         total += own[cell, kind, l, m] * row[np.uint64(2 * n_l * size + n * count + m)]
                     terms[cell, kind, n, l] += total
-
-
-def _orthonormal(u: np.ndarray, density: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
-    """Stieltjes' procedure: the recurrence of the orthonormal polynomials, and their values at `u`."""
-    recurrence, values = [(1.0, 0.0, 0.0)], [np.zeros_like(u), np.ones_like(u)]
-    previous_size = 0.0
-    for _ in range(1, count):
-        centre = density @ (u * values[-1] ** 2)
-        raw = (u - centre) * values[-1] - previous_size * values[-2]
-        size = np.sqrt(density @ raw**2)
-        recurrence.append((1 / size, centre / size, previous_size / size))
-        values.append(raw / size)
-        previous_size = size
-    return np.array(recurrence), np.array(values[1:])

@@ -7,7 +7,9 @@ from typing import get_args
 import numpy as np
 
 from wallscan.solver.boltzmann.bands import BACK, FRONT, TRAPPED, Bands
-from wallscan.solver.boltzmann.brackets import Brackets, Excess
+from wallscan.solver.boltzmann.brackets import Brackets
+from wallscan.solver.boltzmann.modes import Excess
+from wallscan.solver.boltzmann.network import Exchange
 from wallscan.solver.boltzmann.paths import Rules
 from wallscan.solver.boltzmann.ramps import ramps
 from wallscan.solver.boltzmann.staircase import staircase
@@ -33,6 +35,7 @@ class Background:
     mass2: np.ndarray
     T: np.ndarray
     v: np.ndarray
+    weights: np.ndarray | None = None  # those of an `Excess`
 
     @property
     def cell_mass2(self) -> np.ndarray:
@@ -66,19 +69,23 @@ class Transport:
     def excess(self, background: Background, multipoles: np.ndarray) -> Excess:
         """What the collisions of this species, and of its partners, need of it."""
         masses = np.sqrt(background.cell_mass2) / background.T[1::2] if self.collision_masses else None
-        return Excess(multipoles, masses)
+        return Excess(multipoles, masses, background.weights)
 
     def rates(self, background: Background, multipoles: np.ndarray, others: Excesses | None = None) -> Rates:
         """The collision terms that `multipoles` give, with the `others` that the species collides with."""
-        return self._collisions(background, multipoles, others)[0]
+        return self._collisions(background, multipoles, others, None)[0]
 
     def sweep(
-        self, background: Background, multipoles: np.ndarray, others: Excesses | None = None
+        self,
+        background: Background,
+        multipoles: np.ndarray,
+        others: Excesses | None = None,
+        exchange: Exchange | None = None,
     ) -> Perturbation:
         """The δf that streams from the source and from the brackets of `multipoles`."""
         count, _, n_l, n_radial = multipoles.shape
         tallies = Tallies(np.zeros((count, 2 * n_l, n_radial)), np.zeros(count), np.zeros((count, 3)))
-        rates, inverse = self._collisions(background, multipoles, others)
+        rates, inverse = self._collisions(background, multipoles, others, exchange)
         self._stream(*_discretise(background, self.ramped), rates, tallies)
 
         new = tallies.multipoles.reshape(multipoles.shape) * (2 * np.arange(n_l)[:, None] + 1)
@@ -93,11 +100,15 @@ class Transport:
         return Perturbation(new, tallies.moments)
 
     def _collisions(
-        self, background: Background, multipoles: np.ndarray, others: Excesses | None
+        self,
+        background: Background,
+        multipoles: np.ndarray,
+        others: Excesses | None,
+        exchange: Exchange | None,
     ) -> tuple[Rates, np.ndarray]:
         excesses = {name: (others or {})[name] for name in self.brackets.partners}
         excesses[self.brackets.name] = self.excess(background, multipoles)
-        return self.brackets.rates(excesses, self.linear, _FORMS[self.collision_term])
+        return self.brackets.rates(excesses, self.linear, _FORMS[self.collision_term], exchange)
 
     def _stream(self, cells: Cells, bands: Bands, rates: Rates, tallies: Tallies) -> None:
         """Run every path both ways, each band first in the direction in which its δf is known."""
@@ -116,6 +127,18 @@ class Transport:
             sweep(forward.without_crossing(), bands, BACK, cells, rates, ends, tallies)
 
 
+def sweep_together(
+    transports: Mapping[str, Transport], backgrounds: Mapping[str, Background], excesses: Excesses
+) -> dict[str, Perturbation]:
+    """One sweep of each carrier."""
+    networks = {each.brackets.network for each in transports.values()}
+    exchanges = {name: part for each in networks if each for name, part in each.exchanges(excesses).items()}
+    return {
+        name: each.sweep(backgrounds[name], excesses[name].multipoles, excesses, exchanges.get(name))
+        for name, each in transports.items()
+    }
+
+
 def solve_together(
     transports: Mapping[str, Transport], backgrounds: Mapping[str, Background], tolerance: float = 1e-7
 ) -> dict[str, Perturbation]:
@@ -125,7 +148,7 @@ def solve_together(
     mixer = Anderson(x.size)
     for _ in range(_MAX_SWEEPS):
         now = {name: transports[name].excess(backgrounds[name], x[i]) for i, name in enumerate(names)}
-        found = {name: transports[name].sweep(backgrounds[name], x[i], now) for i, name in enumerate(names)}
+        found = sweep_together(transports, backgrounds, now)
         image = np.array([each.multipoles for each in found.values()])
         if np.linalg.norm(image - x) <= tolerance * np.linalg.norm(image):
             return found

@@ -3,11 +3,13 @@
 Which legs of a process carry δf depends on that set. With one or two, it is a `Pair` and keeps its quadratic
 terms. With three or four, it is linearised: the rate of the process times χ_a + χ_b − χ_c − χ_d, where
 δf = f0(1 ± f0) χ. There a mass enters χ, and scales the rate as a whole, so that all conservation laws hold.
+So is a 1 ↔ 2 process, and any process of a species whose states have several masses.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property, lru_cache
 from itertools import product
 from typing import NamedTuple
 
@@ -19,10 +21,15 @@ from wallscan.solver.collisions.kernels import occupation, spread
 from wallscan.solver.collisions.operator import CollisionOperator, Pair
 from wallscan.solver.numerics.quadrature import Array
 
+Names = tuple[str, ...]
+
+# In units of T. A species that only mixes with others has no rate of its own, and the sweeps divide by it.
+_LEAST_RATE = 1e-12
+
 
 @dataclass(frozen=True, eq=False)
 class Linearised:
-    """One block of the processes in which three or four legs carry δf: C/|p| = loss χ + bracket @ χ_l."""
+    """One block of the processes that are linearised: C/|p| = loss χ + bracket @ χ_l."""
 
     target: SpeciesBasis
     source: SpeciesBasis
@@ -58,31 +65,57 @@ def mass_suppression(species: SpeciesBasis, mass: Array) -> Array:
 
 def links(basis: Eigenbasis, active: Sequence[str], factors: Mapping[str, float] | None = None) -> list[Link]:
     """The collision term when the `active` species carry δf. `factors` has those that the channels name."""
-    sums: dict[tuple[str, ...], dict[tuple[str, str, str], Array]] = defaultdict(dict)
-    processes = defaultdict(set)
-    for channel, array in _both_ways(basis):
-        a, b = channel.legs[:2]
-        legs = tuple(sorted(name for name in channel.legs if name in active))
-        weight = (factors or {})[channel.factor] if channel.factor else 1.0
-        # The loss of a process with two active legs is the sum over its kernel.
-        if weight == 0 or a not in active or (len(legs) == 2 if channel.kind == "loss" else b not in active):
-            continue
-        group, key = (
-            sums[legs if len(legs) > 2 else ()],
-            (channel.kind, a, a if channel.kind == "loss" else b),
-        )
-        group[key] = group.get(key, 0.0) + weight * array
-        if channel.kind == "loss":
-            processes[legs].add(channel.legs)
-    found = list(_pairs(basis, active, sums.pop((), {})))
-    for legs, arrays in sums.items():
-        found += _linearised(basis, legs, arrays, processes[legs])
-    return found
+    pairs: dict[tuple[str, str, str], Array] = defaultdict(float)  # type: ignore[arg-type]
+    forms: dict[Names, _Form] = defaultdict(lambda: _Form(basis))
+    for channel, legs, array in _acting(basis, active, factors or {}):
+        if len(legs) > 2:
+            forms[legs].add(channel, array)
+        else:
+            pairs[_place(channel)] += array
+    for legs, form in forms.items():
+        form.conserve(has_energy=len(legs) == 4)
+    return [*_pairs(basis, active, pairs), *(link for legs in forms for link in forms[legs].links(legs))]
+
+
+def derived_links(
+    basis: Eigenbasis,
+    active: Sequence[str],
+    splittings: Mapping[Names, Array],
+    shared: Collection[str],
+    massless: Collection[str],
+    factors: Mapping[str, float],
+) -> list[Link]:
+    """As `links`, for kernels that conserve all by themselves, and with the forms of the 1 ↔ 2 processes.
+
+    A `shared` species has states of several masses. Processes that differ only in `massless` legs are added.
+    """
+    pairs: dict[tuple[str, str, str], Array] = defaultdict(float)  # type: ignore[arg-type]
+    forms: dict[Names, _Form] = defaultdict(lambda: _Form(basis))
+
+    def form_of(legs: Iterable[str]) -> _Form:
+        return forms[tuple(name for name in legs if name in active and name not in massless)]
+
+    for name in active:
+        lattice = basis.species[name]
+        density = lattice.weights * (lattice.momenta * spread(lattice.momenta, lattice.sign)) ** 2
+        form_of(()).losses[name] += _LEAST_RATE * basis.states[name] * density
+    for channel, legs, array in _acting(basis, active, factors):
+        if len(legs) > 2 or any(name in shared for name in legs):
+            form_of(legs).add(channel, array, with_loss=len(legs) == 2)
+        else:
+            pairs[_place(channel)] += array
+    for legs, array in splittings.items():
+        form_of(legs).add_splitting(sorted(set(legs)), array, active)
+    whole = [name for name in active if any(key[1] == name for key in pairs)]
+    return [*_pairs(basis, whole, pairs), *(link for legs in forms for link in forms[legs].links(legs))]
 
 
 def total_loss(own: Iterable[Link]) -> Array:
     """Γ(p) without masses, from the links that act on one species."""
-    return np.sum([link.block.up_to(0).operator().loss for link in own], axis=0)
+    blocks = [link.block for link in own]
+    paired = sum(each.up_to(0).operator().loss for each in blocks if isinstance(each, Pair))
+    linearised = sum(each.loss for each in blocks if isinstance(each, Linearised))
+    return paired + linearised / spread(blocks[0].target.momenta, blocks[0].target.sign) ** 2
 
 
 def conserved_numbers(processes: Iterable[Legs], names: Sequence[str]) -> Array:
@@ -91,6 +124,24 @@ def conserved_numbers(processes: Iterable[Legs], names: Sequence[str]) -> Array:
 
     changes = [[legs[:2].count(name) - legs[2:].count(name) for name in names] for legs in processes]
     return null_space(np.array([[0] * len(names), *changes], dtype=float))
+
+
+def _acting(
+    basis: Eigenbasis, active: Collection[str], factors: Mapping[str, float]
+) -> Iterator[tuple[Channel, Names, Array]]:
+    """The channels that act on δf, each with its active legs and with its factor applied."""
+    for channel, array in _both_ways(basis):
+        a, b = channel.legs[:2]
+        legs = tuple(sorted(name for name in channel.legs if name in active))
+        weight = factors[channel.factor] if channel.factor else 1.0
+        # The loss of a process with two active legs is the sum over its kernel.
+        if weight and a in active and (len(legs) != 2 if channel.kind == "loss" else b in active):
+            yield channel, legs, array if weight == 1 else weight * array
+
+
+def _place(channel: Channel) -> tuple[str, str, str]:
+    """Its kind, its target and its source."""
+    return channel.kind, channel.legs[0], channel.legs[channel.kind != "loss"]
 
 
 def _both_ways(basis: Eigenbasis) -> Iterator[tuple[Channel, Array]]:
@@ -118,41 +169,65 @@ def _pairs(
         yield Link(a, b, Pair(basis.species[a], basis.species[b], *whole))
 
 
-def _linearised(
-    basis: Eigenbasis,
-    legs: tuple[str, ...],
-    arrays: Mapping[tuple[str, str, str], Array],
-    processes: set[Legs],
-) -> Iterator[Link]:
-    """By way of the symmetric form Σ N ∫p² dp χ C/|p|, on (l, species and p, species and p)."""
-    names = sorted(set(legs))
-    species = [basis.species[name] for name in names]
-    p, w, count = species[0].momenta, species[0].weights, len(names)
-    form = np.zeros((len(species[0].scattering_values), count, p.size, count, p.size))
-    loss = np.zeros((count, p.size))
-    for (kind, a, b), array in arrays.items():
-        i, j = names.index(a), names.index(b)
-        weight = spread if kind == "scattering" else occupation
-        left, right = w * weight(p, species[i].sign), w * weight(p, species[j].sign)
+@dataclass
+class _Form:
+    """Σ N ∫p² dp χ C/|p| of some processes. It is symmetric, and has its diagonal `losses` apart."""
+
+    basis: Eigenbasis
+    losses: dict[str, Array] = field(default_factory=lambda: defaultdict(float))  # type: ignore[arg-type]
+    blocks: dict[tuple[str, str], Array] = field(default_factory=lambda: defaultdict(float))  # type: ignore[arg-type]
+    processes: set[Legs] = field(default_factory=set)
+
+    def add(self, channel: Channel, array: Array, with_loss: bool = False) -> None:
+        """A channel of a 2 ↔ 2 process. One with two active legs comes `with_loss`."""
+        kind, a, b = _place(channel)
+        left, right = (_leg_weights(self.basis.species[name], kind == "scattering") for name in (a, b))
         if kind == "loss":
-            loss[i] += left * array
-        else:
-            form[:, i, :, j] += (-1 if kind == "scattering" else 1) * array * np.outer(left, right)
+            self.losses[a] += left * array
+            self.processes.add(channel.legs)
+            return
+        self.blocks[a, b] += array * np.outer(-left if kind == "scattering" else left, right)
+        if with_loss:
+            self.losses[a] += left * (array[0] @ right)
 
-    # The loss and the kernels come from different rules. Take out what that would let these processes create.
-    flat, numbers = form.reshape(len(form), loss.size, loss.size), conserved_numbers(sorted(processes), names)
-    energy = np.tile(p, count)[:, None][:, : len(legs) == 4]
-    for block, modes in zip(
-        flat, (np.hstack([numbers.repeat(p.size, axis=0), energy]), energy), strict=False
-    ):
-        _conserve(block, loss.ravel(), modes)
+    def add_splitting(self, names: Sequence[str], form: Array, active: Collection[str]) -> None:
+        """`form` is on (one of `names`, p, one of `names`, p), and the same for every l."""
+        for (i, a), (j, b) in product(enumerate(names), repeat=2):
+            if a in active and b in active:
+                loss = form[i, :, j].diagonal() * (i == j)
+                self.losses[a] += loss
+                self.blocks[a, b] += np.broadcast_to(form[i, :, j] - np.diag(loss), self._shape)
 
-    for (i, a), (j, b) in product(enumerate(names), repeat=2):
-        measure = basis.states[a] * w * p**2
-        part = Linearised(
-            species[i], species[j], loss[i] / measure * (i == j), form[:, i, :, j] / measure[:, None]
-        )
-        yield Link(a, b, part, legs)
+    def conserve(self, has_energy: bool) -> None:
+        """The losses and the kernels come from different rules. Take out what that would create."""
+        names, (n_l, size, _) = sorted(self.losses), self._shape
+        p, nothing = self.basis.species[names[0]].momenta, np.zeros(self._shape)
+        whole = np.block([[self.blocks.get((a, b), nothing) for b in names] for a in names])
+        numbers = conserved_numbers(sorted(self.processes), names).repeat(size, axis=0)
+        energy = np.tile(p, len(names))[:, None][:, :has_energy]
+        for block, modes in zip(whole, (np.hstack([numbers, energy]), energy), strict=False):
+            _conserve(block, np.concatenate([self.losses[name] for name in names]), modes)
+        parts = whole.reshape(n_l, len(names), size, len(names), size)
+        self.blocks = {(a, b): parts[:, i, :, j] for (i, a), (j, b) in product(enumerate(names), repeat=2)}
+
+    def links(self, legs: Names) -> Iterator[Link]:
+        for a, b in sorted({*self.blocks, *((name, name) for name in self.losses)}):
+            target = self.basis.species[a]
+            measure = self.basis.states[a] * target.weights * target.momenta**2
+            loss = self.losses.get(a, 0.0) * (a == b) / measure
+            bracket = self.blocks.get((a, b), np.zeros(self._shape)) / measure[:, None]
+            yield Link(a, b, Linearised(target, self.basis.species[b], loss, bracket), legs)
+
+    @cached_property
+    def _shape(self) -> tuple[int, int, int]:
+        """That of a block: l and two momenta."""
+        species = next(iter(self.basis.species.values()))
+        return len(species.scattering_values), species.momenta.size, species.momenta.size
+
+
+@lru_cache(maxsize=64)
+def _leg_weights(species: SpeciesBasis, scatters: bool) -> Array:
+    return species.weights * (spread if scatters else occupation)(species.momenta, species.sign)
 
 
 def _conserve(bracket: Array, loss: Array, modes: Array) -> None:

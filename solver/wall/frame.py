@@ -1,30 +1,37 @@
 """The rest frame of a wall at one speed, and δf in it."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from wallscan.solver.boltzmann.brackets import Brackets, Excess
+from wallscan.solver.boltzmann.modes import Excess
 from wallscan.solver.boltzmann.paths import Rules, momentum_rules
-from wallscan.solver.boltzmann.preconditioner import HEAVIEST, Preconditioner
-from wallscan.solver.boltzmann.transport import Background, Transport
+from wallscan.solver.boltzmann.transport import Background, Transport, sweep_together
 from wallscan.solver.hydro.hydrodynamics import Matching
-from wallscan.solver.model.expression import evaluate
 from wallscan.solver.model.species import Carrier
 from wallscan.solver.numerics.grid import Grid, wall_grid
-from wallscan.solver.status import Regime, Status, Unsolved
+from wallscan.solver.status import Regime
+from wallscan.solver.wall.bath import Bath
 from wallscan.solver.wall.forces import Balance, Forces
+from wallscan.solver.wall.lineup import Lineup, Masses, SoftVector
+from wallscan.solver.wall.mixture import Mixture
 from wallscan.solver.wall.problem import Medium, Treatment
+from wallscan.solver.wall.soft_vectors import soft_density
 
-# Per species, one row of numbers of order one: the multipoles and the moments of δf, and for a free profile
-# the (m²)' that made them.
+# Rows of numbers of order one. A carrier's has the multipoles and the moments of its δf, and for a free profile
+# the (m²)' that made them. A soft vector's is the same without multipoles. That of the `Bath` has this name.
 State = Mapping[str, np.ndarray]
+BATH = "the bath"
 
 # In units of T². A species whose mass changes by less is still stirred by the gradients of T and v.
 _LEAST_MASS2 = 1e-3
+# The χ of a typical particle, over the change of ln T or of the rapidity that causes it.
+_TYPICAL_ENERGY = 3.0
+# In units of T². The paths of a boson with no force are spread as for this m², having no soft peak to resolve.
+_UNPUSHED_MASS2 = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,17 +65,23 @@ class Frame:
         return np.empty(0) if cutoff is None else self.medium.langevin_constants(self.matching.v_w, cutoff)
 
     @cached_property
-    def carriers(self) -> Mapping[str, Carrier]:
-        return self.medium.mixture(self.treatment).carriers
+    def lineup(self) -> Lineup:
+        return self.medium.lineup(self.treatment)
 
     @cached_property
-    def thermal_mass2(self) -> dict[str, float]:
-        """Each species' thermal mass. It is held fixed across the wall, so that it exerts no force."""
-        values = {
-            **self.medium.potential.point.values,
-            "T": (self.matching.T_plus + self.matching.T_minus) / 2,
-        }
-        return {name: float(evaluate(each.thermal_mass2, values)) for name, each in self.carriers.items()}
+    def masses(self) -> Masses:
+        return self.lineup.at((self.matching.T_plus + self.matching.T_minus) / 2)
+
+    @property
+    def carriers(self) -> Mapping[str, Carrier]:
+        return self._mixture.carriers
+
+    @cached_property
+    def bath(self) -> Bath | None:
+        """Where the light species carry δf. Elsewhere the plasma follows from the profile and δf at once."""
+        if not self._mixture.is_derived:
+            return None
+        return Bath(self.medium.potential, self.grid, self.matching, self.flow)
 
     @cached_property
     def transports(self) -> dict[str, Transport]:
@@ -78,136 +91,130 @@ class Frame:
         T, v = max(matching.T_plus, matching.T_minus), matching.v_minus
 
         def rules(name: str) -> Rules:
-            each = self.carriers[name]
-            inside = [max(m2 + self.thermal_mass2[name], 0.0) for m2 in self.medium.inner_masses[each.column]]
-            return momentum_rules(*self._end_masses[name], T, v, each.boson, resolution, inside)
+            each, (front, back, inside) = self.carriers[name], self._extremes[name]
+            inside = inside if each.part else [_UNPUSHED_MASS2 * T**2]
+            return momentum_rules(front, back, T, v, each.boson, resolution, inside)
 
+        options = treatment.linear, treatment.collision_masses, treatment.collision_term
         return {
-            name: Transport(
-                brackets,
-                rules(name),
-                treatment.linear,
-                treatment.collision_masses,
-                treatment.collision_term,
-            )
-            for name, brackets in self._brackets.items()
+            name: Transport(each, rules(name), *options, ramped=bool(self.bath or self._extremes[name][2]))
+            for name, each in self._mixture.brackets.items()
         }
 
-    def equilibrium(self, species: str) -> np.ndarray:
+    def equilibrium(self) -> State:
         """The state of δf = 0."""
-        return np.zeros(self._units[species].size)
+        rows = {name: np.zeros(units.size) for name, units in self._units.items()}
+        return rows | ({BATH: np.zeros(2 * self._cells)} if self.bath else {})
 
-    def multipoles(self, species: str, row: np.ndarray) -> np.ndarray:
+    def multipoles(self, name: str, row: np.ndarray) -> np.ndarray:
         """Those of a `Perturbation`."""
-        shape = self.treatment.resolution.cells, 2, *self._brackets[species].shape
-        return (row[: self._moments.start] * self._units[species][0]).reshape(shape)
+        shape = self._cells, 2, *self._mixture.brackets[name].shape
+        return (row[: self._moments.start] * self._units[name][0]).reshape(shape)
 
-    def moments(self, species: str, row: np.ndarray) -> np.ndarray:
+    def moments(self, name: str, row: np.ndarray) -> np.ndarray:
         """Those of a `Perturbation`."""
-        return (row[self._moments] * self._units[species][self._moments]).reshape(-1, 3)
+        return (row[self._moments] * self._units[name][self._moments]).reshape(-1, 3)
+
+    def row(
+        self, name: str, multipoles: np.ndarray, moments: np.ndarray, slopes: np.ndarray | None = None
+    ) -> np.ndarray:
+        """The one that has these. The `slopes` of m² count as 0 if they are left out."""
+        slopes = np.zeros(self._n_slopes) if slopes is None else slopes[: self._n_slopes]
+        return np.concatenate([multipoles.ravel(), moments.ravel(), slopes]) / self._units[name]
+
+    def densities(self, state: State) -> np.ndarray:
+        """N n/2, on (cell, column of the masses)."""
+        found = np.zeros((self._cells, self.masses.count if state else 0))
+        for name, each in self._pushing.items():
+            found[:, each.column] += each.states / 2 * self.moments(name, state[name])[:, 0]
+        return found
+
+    def stress(self, state: State) -> np.ndarray:
+        """T³⁰ and T³⁰ − T³³ of δf, on (cell, 2). The difference is carried, since both grow like γ²."""
+        parts = (each.states * self.moments(name, state[name])[:, 1:] for name, each in self.carriers.items())
+        return sum(parts, np.zeros((self._cells, 2)))
 
     def forces(self, state: State) -> Forces:
-        cells = self.treatment.resolution.cells
-        columns = len(self.medium.potential.theory.masses) if state else 0
-        stress, densities = np.zeros((cells, 2)), np.zeros((cells, columns))
-        stirred_by = np.zeros((self._n_slopes, columns))
-        for name, row in state.items():
-            carrier = self.carriers[name]
-            if self._n_slopes:
-                stirred_by[:, carrier.column] = row[-self._n_slopes :] * self._units[name][-1]
-            moments = carrier.states * self.moments(name, row)
-            stress += moments[:, 1:]
-            densities[:, carrier.column] += moments[:, 0] / 2
-        stress[:, 1] = stress[:, 0] - stress[:, 1]  # T³⁰ − T³³ is carried, since both grow like γ².
-        at_nodes = stress.T @ self.grid.from_cells.T
-        return Forces(
-            self.medium.potential,
-            self.grid,
-            self.ends,
-            self.flow,
-            at_nodes,
-            densities,
-            self.langevin,
-            stirred_by,
-        )
+        densities = self.densities(state)
+        stirred_by = np.zeros((self._n_slopes, densities.shape[1]))
+        for name, each in self._pushing.items() if self._n_slopes else ():
+            stirred_by[:, each.column] = state[name][-self._n_slopes :] * self._units[name][-1]
+        if self.bath:
+            stress, plasma = np.empty((2, 0)), self.bath.plasma(state[BATH])
+        else:
+            energy, difference = self.stress(state).T
+            stress, plasma = np.array([energy, energy - difference]) @ self.grid.from_cells.T, None
+        given = self.medium.potential, self.grid, self.ends, self.flow
+        return Forces(*given, stress, densities, self.langevin, stirred_by, self.masses.table, plasma)
 
-    def friction(self, balance: Balance, state: State) -> float:
-        """The pressure of `state` on the profile of `balance`."""
-        masses = self.medium.potential.masses(balance.fields)[::2, :, 0]
-        steps = masses[1:] - masses[:-1]
-        return sum(
-            each.states / 2 * float(steps[:, each.column] @ self.moments(name, state[name])[:, 0])
-            for name, each in self.carriers.items()
+    def gain(self, balance: Balance, before: State, after: State) -> float:
+        """How much more pressure the state `after` puts on the profile of `balance`."""
+        steps = np.diff(self.masses.along(balance.fields[::2].copy())[:, :, 0], axis=0)
+        found = float(
+            np.vdot(steps, self.densities({name: after[name] - before[name] for name in self._pushing}))
         )
+        if self.bath:
+            found += self.bath.push(balance, after[BATH]) - self.bath.push(balance, before[BATH])
+        return found
 
     def backgrounds(self, balance: Balance) -> dict[str, Background]:
-        """What each species streams through."""
-        return self._backgrounds(balance, self.medium.potential.masses(balance.fields))
+        """What each carrier streams through."""
+        return self._backgrounds(balance, self.masses.along(balance.fields))
 
     def excesses(self, backgrounds: Mapping[str, Background], state: State) -> dict[str, Excess]:
         return {
-            name: self.transports[name].excess(backgrounds[name], self.multipoles(name, row))
-            for name, row in state.items()
+            name: each.excess(backgrounds[name], self.multipoles(name, state[name]))
+            for name, each in self.transports.items()
         }
 
     def sweep(self, balance: Balance, state: State) -> State:
-        """The state after one more sweep of every species."""
-        masses, swept = self.medium.potential.masses(balance.fields), {}
+        """The state after one more sweep of every carrier. The bath's row moves by its imbalance."""
+        masses = self.masses.along(balance.fields)
         backgrounds = self._backgrounds(balance, masses)
-        excesses = self.excesses(backgrounds, state)
-        for name, excess in excesses.items():
-            result = self.transports[name].sweep(backgrounds[name], excess.multipoles, excesses)
-            parts = [result.multipoles.ravel(), result.moments.ravel()]
-            if self._n_slopes:
-                parts.append((masses[:, self.carriers[name].column, 1:] * balance.slopes).sum(axis=1))
-            swept[name] = np.concatenate(parts) / self._units[name]
+        slopes = np.einsum("nca,na->cn", masses[:, :, 1:], balance.slopes)
+        found = sweep_together(self.transports, backgrounds, self.excesses(backgrounds, state))
+        swept = {
+            name: self.row(name, each.multipoles, each.moments, slopes[self.carriers[name].column])
+            for name, each in found.items()
+        }
+        for name, each in self._soft_vectors.items():
+            moments, z = np.zeros((self._cells, 3)), self.grid.x * balance.profile.width
+            moments[:, 0] = soft_density(z, masses[:, each.column, 0], balance.T, balance.v, each.damping)
+            swept[name] = self.row(name, np.empty(0), moments, slopes[each.column])
+        if self.bath:
+            swept[BATH] = state[BATH] - self.bath.imbalance(balance, state[BATH], self.stress(swept))
         return swept
 
-    def preconditioners(self, balance: Balance) -> dict[str, Preconditioner]:
-        """For the species that are light enough to have one."""
-        T, v = (
-            (self.matching.T_plus + self.matching.T_minus) / 2,
-            (self.matching.v_plus + self.matching.v_minus) / 2,
-        )
-        return {
-            name: Preconditioner(self._brackets[name], T, v, each.cell_mass2)
-            for name, each in self.backgrounds(balance).items()
-            if each.mass2.max() < (HEAVIEST * T) ** 2
-        }
-
-    def preconditioned(
-        self, preconditioners: Mapping[str, Preconditioner], balance: Balance, state: State, swept: State
-    ) -> State:
-        """`swept`, which came from `state`, with an estimate of what all further sweeps would add."""
-        edges, found, moments = self.grid.x[::2], dict(swept), self._moments
-        widths, multipoles = (edges[1:] - edges[:-1]) * balance.profile.width, slice(moments.start)
-        for name, preconditioner in preconditioners.items():
-            row, units = swept[name].copy(), self._units[name]
-            lacking = preconditioner.remainder(row[multipoles] - state[name][multipoles], widths)
-            row[multipoles] += lacking[0].ravel()
-            row[moments] += lacking[1].ravel() * (units[0] / units[moments])
-            found[name] = row
-        return found
-
     def _backgrounds(self, balance: Balance, masses: np.ndarray) -> dict[str, Background]:
-        z, found = self.grid.x * balance.profile.width, {}
+        width, found = balance.profile.width, {}
+        z, mixed = self.grid.x * width, self.lineup.mixed
+        weights = self.masses.weights(balance.fields[1::2].copy()) if mixed else {}
         for name, each in self.carriers.items():
-            mass2 = masses[:, each.column, 0] + self.thermal_mass2[name]
-            if not mass2.min() >= 0:
-                raise Unsolved(
-                    Status.bad_parameters, f"{name} has a negative m² in the wall, so it is no particle"
-                )
-            found[name] = Background(z, mass2, balance.T, balance.v)
+            mass2 = self.masses.streaming(name, masses[:, each.column, 0], width)
+            own = weights[name][:, self._mixture.places] if name in mixed else None
+            found[name] = Background(z, mass2, balance.T, balance.v, own)
         return found
 
     @cached_property
-    def _brackets(self) -> Mapping[str, Brackets]:
-        return self.medium.mixture(self.treatment).brackets
+    def _mixture(self) -> Mixture:
+        return self.medium.mixture(self.treatment)
+
+    @cached_property
+    def _soft_vectors(self) -> dict[str, SoftVector]:
+        return {f"soft vector {i}": each for i, each in enumerate(self.lineup.soft_vectors)}
+
+    @cached_property
+    def _pushing(self) -> dict[str, Carrier | SoftVector]:
+        return {**{name: each for name, each in self.carriers.items() if each.part}, **self._soft_vectors}
+
+    @property
+    def _cells(self) -> int:
+        return self.treatment.resolution.cells
 
     @cached_property
     def _moments(self) -> slice:
         """Their place in a row, counted from its end."""
-        return slice(-3 * self.treatment.resolution.cells - self._n_slopes, -self._n_slopes or None)
+        return slice(-3 * self._cells - self._n_slopes, -self._n_slopes or None)
 
     @cached_property
     def _n_slopes(self) -> int:
@@ -215,24 +222,25 @@ class Frame:
         return self.grid.x.size if self.treatment.free else 0
 
     @cached_property
-    def _end_masses(self) -> dict[str, tuple[float, float]]:
-        masses = self.medium.potential.masses(self.ends)[:, :, 0]
-        found = {
-            name: masses[:, each.column] + self.thermal_mass2[name] for name, each in self.carriers.items()
-        }
-        return {
-            name: (max(float(front), 0.0), max(float(back), 0.0)) for name, (front, back) in found.items()
-        }
+    def _extremes(self) -> dict[str, tuple[float, float, list[float]]]:
+        return {name: self.masses.extremes(name, self.ends) for name in self.carriers}
 
     @cached_property
     def _units(self) -> dict[str, np.ndarray]:
         """δf grows like v Δm²/T². With that taken out, one speed's state is a good start at the next."""
-        T, v, cells = self.matching.T_minus, self.matching.v_minus, self.treatment.resolution.cells
-        units = {}
-        for name, brackets in self._brackets.items():
-            front, back = self._end_masses[name]
-            size = max(abs(back - front) / T**2, _LEAST_MASS2)
-            row = units[name] = np.full(2 * cells * math.prod(brackets.shape) - self._moments.start, size * v)
+        T, v = self.matching.T_minus, self.matching.v_minus
+        least = _TYPICAL_ENERGY * self.bath.jump / v if self.bath else _LEAST_MASS2
+
+        def units(multipoles: int, front: float, back: float, inside: Sequence[float] = ()) -> np.ndarray:
+            size = max(np.ptp([front, back, *inside]) / T**2, least)
+            row = np.full(2 * self._cells * multipoles - self._moments.start, size * v)
             row[self._moments].reshape(-1, 3)[:] *= T**2 / 20, T**4 / (3 - 3 * v * v), T**4 / 3
             row[row.size - self._n_slopes :] = size * T**2 / math.exp(self.medium.first_shape[0])
-        return units
+            return row
+
+        found = {
+            name: units(math.prod(each.shape), *self._extremes[name])
+            for name, each in self._mixture.brackets.items()
+        }
+        ends = self.masses.along(self.ends)[:, :, 0] if self._soft_vectors else np.empty(0)
+        return found | {name: units(0, *ends[:, each.column]) for name, each in self._soft_vectors.items()}

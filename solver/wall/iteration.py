@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wallscan.solver.boltzmann.preconditioner import Preconditioner
 from wallscan.solver.hydro.hydrodynamics import Matching
 from wallscan.solver.model.species import W
 from wallscan.solver.numerics.anderson import Anderson
 from wallscan.solver.numerics.roots import Trial, rising_root
 from wallscan.solver.status import Regime, Status, Unsolved
+from wallscan.solver.wall.corrections import Apart, Together
 from wallscan.solver.wall.forces import Balance, Finder
 from wallscan.solver.wall.frame import Frame, State
 
@@ -23,8 +23,6 @@ _ROUGH, _ROUGH_DETONATION = 3e-3, 1.5e-2
 SHAPE_MARGIN, _WORST_CHANGE = 30, 0.03
 # ln v_w times this stands beside δf in the iteration.
 _SPEED_WEIGHT = 3.0
-# The preconditioners are made anew once ln v_w has moved this far.
-_STALE = 0.15
 
 Limits = tuple[float, float]
 
@@ -57,7 +55,7 @@ class Wall:
 
     def pressure(self, part: str) -> float:
         """The out-of-equilibrium pressure of "top", "W" or "other"; NaN if this level has none."""
-        columns = {each.column for each in self.frame.carriers.values() if each.part == part}
+        columns = set(self.frame.lineup.columns(part))
         columns |= {W} if part == "W" and self.frame.langevin.size else set()
         return float(self.balance.drag[sorted(columns)].sum()) if columns else math.nan
 
@@ -69,8 +67,7 @@ class Iteration:
         self._frame, self._finder, self._mixer, self._limits = frame, finder, mixer, limits
         self._tolerance = frame.treatment.resolution.tolerance / 3
         self._losses: list[Unsolved] = []
-        self._preconditioners: dict[str, Preconditioner] = {}
-        self._made_at = math.nan
+        self._correction: Apart | Together | None = None
 
     def converge(self, state: State, rough: bool, max_retreats: int) -> Wall:
         """Where a step overshoots to a δf that no wall can carry, two thirds of it are taken back."""
@@ -116,11 +113,13 @@ class Iteration:
         return np.append(x[:-1], _SPEED_WEIGHT * math.log(v_w))
 
     def _preconditioned(self, wall: Wall, swept: State) -> State:
-        if self._losses or wall.frame.treatment.refined:  # Plain sweeps take shorter steps.
+        frame = wall.frame
+        # Plain sweeps take shorter steps, but would never settle the bath.
+        if (self._losses or frame.treatment.refined) and not frame.bath:
             return swept
-        if not abs(math.log(wall.v_w / self._made_at)) < _STALE:
-            self._preconditioners, self._made_at = wall.frame.preconditioners(wall.balance), wall.v_w
-        return wall.frame.preconditioned(self._preconditioners, wall.balance, wall.state, swept)
+        if not (self._correction and self._correction.serves(frame, wall.balance)):
+            self._correction = (Together if frame.bath else Apart)(frame, wall.balance, wall.state)
+        return self._correction.corrected(frame, wall.balance, wall.state, swept)
 
     def _has_converged(self, wall: Wall, next_speed: float, rough: bool) -> bool:
         """A wall whose speed is still free to move also has to be without pressure."""
@@ -151,13 +150,15 @@ def _next_speed(wall: Wall, swept: State, limits: Limits) -> float:
     What remains of the pressure follows from the entropy that the flow's two sides differ by.
     """
     frame, hydrodynamics = wall.frame, wall.frame.medium.hydrodynamics
-    gained = frame.friction(wall.balance, swept) - frame.friction(wall.balance, wall.state)
-    friction = max(float(wall.balance.drag.sum()) + gained, 0.0) / frame.matching.v_minus
+    gained = frame.gain(wall.balance, wall.state, swept)
+    now, drag = wall.balance.pressure + gained, float(wall.balance.drag.sum()) + gained
+    if frame.bath:  # The light species make entropy too, though they exert no force.
+        drag = now - hydrodynamics.equilibrium_pressure(frame.matching)
+    friction = max(drag, 0.0) / frame.matching.v_minus
 
     def model(matching: Matching) -> float:
         return hydrodynamics.equilibrium_pressure(matching) + friction * matching.v_minus
 
-    now = wall.balance.pressure + gained
     offset, (slowest, fastest) = now - model(frame.matching), _within_a_step(wall.v_w, limits)
 
     def probe(v_w: float) -> Trial[None]:

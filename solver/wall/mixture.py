@@ -1,67 +1,161 @@
-"""The species that are out of equilibrium at one level of one point, with their collisions."""
+"""The carriers that are out of equilibrium at one level of one point, with their collisions."""
 
-from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import lru_cache
 
+import numpy as np
+from scipy.sparse.csgraph import connected_components
+
 from wallscan.solver.boltzmann.brackets import Brackets, brackets_of
+from wallscan.solver.boltzmann.network import Makeup
 from wallscan.solver.collisions import store
-from wallscan.solver.collisions.coupling import links, total_loss
+from wallscan.solver.collisions.coupling import Link, derived_links, links, total_loss
 from wallscan.solver.collisions.eigenbasis import Eigenbasis
 from wallscan.solver.collisions.for_model import collisions_at
+from wallscan.solver.collisions.processes import ModelCollisions
+from wallscan.solver.collisions.splitting.forms import splitting_forms
 from wallscan.solver.errors import InputError
-from wallscan.solver.model.potential import Potential
+from wallscan.solver.model.expression import evaluate
 from wallscan.solver.model.species import Carrier
 from wallscan.solver.resolution import Resolution
 from wallscan.solver.status import Status, Unsolved
+from wallscan.solver.wall.lineup import Lineup
 
 
 @dataclass(frozen=True, eq=False)
 class Mixture:
-    """`rebuilt` is the hash of the point's own eigenbasis, if the given one did not serve it."""
+    """`rebuilt` is the hash of the point's own eigenbasis, if the given one did not serve it.
+
+    Derived collisions have the `places` of their species among those of the lineup.
+    """
 
     carriers: Mapping[str, Carrier]
     brackets: Mapping[str, Brackets]
     rebuilt: str = ""
+    places: Sequence[int] = field(default_factory=list)
+
+    @property
+    def is_derived(self) -> bool:
+        """The light species then carry δf too."""
+        return bool(self.places)
 
 
 def mixture_of(
-    potential: Potential, T_n: float, parts: Collection[str], basis: Eigenbasis, resolution: Resolution
+    lineup: Lineup, T: float, parts: Collection[str], basis: Eigenbasis, resolution: Resolution, cut: float
+) -> Mixture:
+    """The `parts` of `lineup` at the temperature T. `cut` is that of the 1 ↔ 2 processes, if there are any."""
+    if not lineup.kinetics:
+        return _stated(lineup, T, parts, basis, resolution)
+    own = ModelCollisions(standard=False, own=lineup.kinetics.table, l_max=resolution.l_max, n_momenta=40)
+    return _derived(lineup, store.get(own, on_disk=False), cut, resolution)
+
+
+def _stated(
+    lineup: Lineup, T: float, parts: Collection[str], basis: Eigenbasis, resolution: Resolution
 ) -> Mixture:
     """`basis` gives the settings. It is used as it is, unless the point has other masses or couplings."""
-    theory, values = potential.theory, {**potential.point.values, "T": T_n}
-    carriers = [
-        each for each in theory.carriers(basis.settings.processes == "complete") if each.part in parts
-    ]
+    potential = lineup.potential
     try:
-        needed, factors = collisions_at(theory, basis.settings, parts, values)
+        needed, factors = collisions_at(
+            potential.theory, basis.settings, parts, {**potential.point.values, "T": T}
+        )
     except InputError as error:
         raise Unsolved(Status.bad_parameters, str(error)) from None
     serves = basis.serves(needed)
     basis = basis if serves else store.get(needed, on_disk=False)  # Those of a scan would fill a disk.
+    found: dict[str, Brackets] = {}
+    for group in _groups(lineup.carriers.values()):
+        names = tuple((each.name, each.like or each.name) for each in group)
+        found |= _brackets(basis, names, tuple(factors.items()), resolution.l_max, resolution.n_radial)
+    return Mixture(lineup.carriers, found, "" if serves else basis.hash)
 
-    def brackets(*active: str) -> dict[str, Brackets]:
-        return _brackets(basis, active, tuple(factors.items()), resolution.l_max, resolution.n_radial)
 
-    found = brackets(*(each.name for each in carriers if not each.like))
-    borrowed = {each.name: brackets(each.like)[each.like] for each in carriers if each.like}
-    return Mixture({each.name: each for each in carriers}, found | borrowed, "" if serves else basis.hash)
+def _derived(lineup: Lineup, basis: Eigenbasis, cut: float, resolution: Resolution) -> Mixture:
+    """`basis` has the 2 ↔ 2 processes of the lineup's kinetic content, and `cut` is that of its 1 ↔ 2."""
+    kinetics, lattice = lineup.kinetics, next(iter(basis.species.values()))
+    splittings = splitting_forms(kinetics.gauge_theory, kinetics.mass2, lattice.momenta, lattice.weights, cut)
+    processes = {*(channel.legs for channel in basis.couplings if channel.kind == "loss"), *splittings}
+    found: dict[str, Brackets] = {}
+    places: list[int] = []
+    for group in _groups(lineup.carriers.values()):
+        makeup = _makeup(lineup, group, basis.states, processes)
+        shared = [name for name in makeup.species if name not in makeup.whole]
+        massless = [name for name, own in makeup.whole.items() if _is_massless(lineup.carriers[own])]
+        acting = derived_links(basis, makeup.species, splittings, shared, massless, {})
+        _check_rates(acting, makeup.species)
+        found |= brackets_of(acting, resolution.l_max, resolution.n_radial, stiff=True, makeup=makeup)
+        places = places or [lineup.species.index(name) for name in makeup.species]
+    return Mixture({name: lineup.carriers[name] for name in found}, found, places=places)
+
+
+def _groups(carriers: Collection[Carrier]) -> list[list[Carrier]]:
+    """Those that collide with one another. One that is `like` another is by itself."""
+    groups = [[each for each in carriers if not each.like], *([each] for each in carriers if each.like)]
+    return [each for each in groups if each]
+
+
+def _makeup(
+    lineup: Lineup,
+    group: Sequence[Carrier],
+    states: Mapping[str, float],
+    processes: Collection[Sequence[str]],
+) -> Makeup:
+    """A sector that meets neither the bath nor the wall is left in equilibrium, as the hydrodynamics has it."""
+    weights = {each.name: lineup.weights[each.name] for each in group}
+    isolated = _isolated(lineup.species, weights, processes)
+    idle = [sector for sector in isolated if not any(lineup.carriers[name].part for name in sector)]
+    group = [each for each in group if not any(each.name in sector for sector in idle)]
+    has_part = np.any([weights[each.name] for each in group], axis=0)
+    species = {name: states[name] for name, counts in zip(lineup.species, has_part, strict=True) if counts}
+    return Makeup(
+        species,
+        {each.name: species[each.like] if each.like else each.states for each in group},
+        {each.name: weights[each.name][has_part] for each in group},
+        [sector for sector in isolated if sector not in idle],
+    )
+
+
+def _isolated(
+    species: Sequence[str], weights: Mapping[str, np.ndarray], processes: Iterable[Sequence[str]]
+) -> list[list[str]]:
+    """The carriers of each sector that no chain of processes or of mixing joins to the bath."""
+    has_part = np.array(list(weights.values())) > 0
+    bath, place = len(species), {name: i for i, name in enumerate(species) if has_part[:, i].any()}
+    joined = np.pad(has_part.T @ has_part, (0, 1))
+    for legs in processes:
+        nodes = [place.get(name, bath) for name in legs]
+        joined[nodes[0], nodes] = True
+    labels = connected_components(joined, directed=False)[1]
+    of_carrier = dict(zip(weights, labels[has_part.argmax(axis=1)], strict=True))
+    sectors = dict.fromkeys(label for label in of_carrier.values() if label != labels[bath])
+    return [[name for name, label in of_carrier.items() if label == sector] for sector in sectors]
+
+
+def _is_massless(carrier: Carrier) -> bool:
+    return not (carrier.part or evaluate(carrier.thermal_mass2, {}))
+
+
+def _check_rates(acting: Sequence[Link], species: Iterable[str]) -> None:
+    for name in species:
+        if not (total_loss(link for link in acting if link.target == name) > 0).all():
+            raise Unsolved(
+                Status.bad_parameters, f"the collision rate of {name} is not positive: check its amplitudes"
+            )
 
 
 @lru_cache(maxsize=16)
 def _brackets(
     basis: Eigenbasis,
-    active: tuple[str, ...],
+    species: tuple[tuple[str, str], ...],
     factors: tuple[tuple[str, float], ...],
     l_max: int,
     n_radial: int,
 ) -> dict[str, Brackets]:
-    found = links(basis, active, dict(factors))
-    for name in active:
-        if not (total_loss([link for link in found if link.target == name]) > 0).all():
-            raise Unsolved(
-                Status.bad_parameters, f"the collision rate of {name} is not positive: check its amplitudes"
-            )
+    """`species` has each carrier with its own."""
+    carriers, active = zip(*species, strict=True)
+    acting = links(basis, active, dict(factors))
+    _check_rates(acting, active)
     # The paper's table is known to be mild. Nothing else is.
     mild = basis.settings.processes == "paper" and set(active) <= {"top", "W"} and not basis.couplings
-    return brackets_of(found, l_max, n_radial, stiff=not mild)
+    return brackets_of(acting, l_max, n_radial, not mild, Makeup.plain(active, carriers))

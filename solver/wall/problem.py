@@ -1,9 +1,9 @@
 """What a wall moves through, and how it is to be solved."""
 
 import math
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
-from functools import cache, cached_property, partial
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -102,28 +102,23 @@ class Medium:
         limits = [[-np.inf, -np.inf, -2.0], [widest, widest + math.log(2), 2.0]]
         return np.repeat(limits, [1, others, others], axis=1)
 
-    @cached_property
-    def inner_masses(self) -> list[list[float]]:
-        """For each column of the masses, the m² of any well or barrier in the wall of `first_shape`."""
-        path = Tanh(self.vacua, self.movers, self.first_shape).at(np.linspace(-4, 4, 65))[0]
-        inside, ends = (self.potential.masses(each)[:, :, 0].T for each in (path, self.vacua))
-        return [
-            [m2 for m2 in (mass2.min(), mass2.max()) if not min(pair) <= m2 <= max(pair)]
-            for mass2, pair in zip(inside, ends.tolist(), strict=True)
-        ]
-
     def ends(self, T_plus: float, T_minus: float) -> np.ndarray:
         return np.array([self.transition.high.at(T_plus), self.transition.low.at(T_minus)])
 
     def mixture(self, treatment: "Treatment") -> Mixture:
         """The species that `treatment` puts out of equilibrium."""
-        if not treatment.species:
+        if not (treatment.species and treatment.basis):
             return Mixture({}, {})
-        return self._mixtures(treatment.species, treatment.basis, treatment.resolution)
+        lineup, basis, resolution = self.lineup(treatment), treatment.basis, treatment.resolution
+        key = lineup, basis, treatment.splitting_cut, resolution.l_max, resolution.n_radial
+        if key not in self._mixtures:
+            given = self.transition.T_n, treatment.species, basis, resolution, treatment.splitting_cut
+            self._mixtures[key] = mixture_of(lineup, *given)
+        return self._mixtures[key]
 
     @cached_property
-    def _mixtures(self) -> Callable[..., Mixture]:
-        return cache(partial(mixture_of, self.potential, self.transition.T_n))
+    def _mixtures(self) -> dict[Hashable, Mixture]:
+        return {}
 
     def kinetics(self, treatment: "Treatment") -> KineticContent | None:
         """What collides, under the leading-order processes. None under others, or if nothing tells it."""

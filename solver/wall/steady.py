@@ -82,7 +82,7 @@ class SteadyWalls:
     ) -> Wall:
         frame = Frame.at(self.medium, self.treatment, v_w)
         if self.treatment.species:
-            state = {name: self._start(frame, name) for name in frame.carriers}
+            state = {name: self._start(name, blank) for name, blank in frame.equilibrium().items()}
             mixer = self._taken_mixer(v_w) or self._new_mixer(sum(row.size for row in state.values()) + 1)
             wall = Iteration(frame, finder, mixer, limits).converge(state, rough, retreats)
             self._mixer = mixer
@@ -94,9 +94,8 @@ class SteadyWalls:
         self.any_rootless |= wall.balance.rootless
         return wall
 
-    def _start(self, frame: Frame, species: str) -> np.ndarray:
-        blank = frame.equilibrium(species)
-        known = self._last.state.get(species, blank) if self._last else blank
+    def _start(self, name: str, blank: np.ndarray) -> np.ndarray:
+        known = self._last.state.get(name, blank) if self._last else blank
         return known if known.size == blank.size else blank
 
     def _new_mixer(self, size: int) -> Anderson:

@@ -56,22 +56,21 @@ class Measured:
         """m² and its slope in 1/GeV, on (z, column of the masses)."""
         profile = self.wall.balance.profile
         fields, slopes = profile.at(self.physical(z) / profile.width)
-        masses = self.wall.frame.medium.potential.masses(fields)
+        masses = self.wall.frame.masses.along(fields)
         return masses[:, :, 0], np.einsum("zka,za->zk", masses[:, :, 1:], slopes)
 
     def profiles(self, z: np.ndarray) -> dict[str, np.ndarray]:
         """The fields, the plasma and each out-of-equilibrium species' friction."""
         frame, balance, state = self.wall.frame, self.wall.balance, self.wall.state
         x = self.physical(z) / balance.profile.width
-        densities = [frame.grid.from_cells @ frame.moments(name, row)[:, 0] for name, row in state.items()]
-        T, v, *densities = CubicSpline(frame.grid.x, [balance.T, balance.v, *densities], axis=1)(x)
+        T, v = CubicSpline(frame.grid.x, [balance.T, balance.v], axis=1)(x)
+        densities = CubicSpline(frame.grid.x, frame.grid.from_cells @ frame.densities(state))(x).T
         found = dict(zip(frame.medium.potential.names, balance.profile.at(x)[0].T.copy(), strict=True))
         found |= {"T": T, "v_plasma": v}
         mass2, slopes = (each.T for each in self.masses(z))
-        for name, density in zip(state, densities, strict=True):
-            carrier = frame.carriers[name]
-            key, friction = f"friction_{carrier.part}", carrier.states / 2 * slopes[carrier.column] * density
-            found[key] = found.get(key, 0.0) + friction
+        for part in frame.treatment.species:
+            if columns := frame.lineup.columns(part):
+                found[f"friction_{part}"] = (slopes[columns] * densities[columns]).sum(axis=0)
         if frame.langevin.size:
             mass2, slopes = mass2[W], slopes[W]
             rest = balance.profile.width, 1e-300, frame.langevin

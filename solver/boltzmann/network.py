@@ -1,0 +1,228 @@
+"""The linearised processes of all carriers at once.
+
+They act on collision species A, and a carrier i has the weight w_iA in each. A mass scales every process of
+which its carrier is a leg by r_i, the `mass_suppression`. So a leg of A counts with r_A = Σ_i N_i w_iA r_i/N_A,
+of which the share s_iA is that carrier's, and
+
+    ⟨χ, Cχ⟩ = Σ_A Σ_i s_iA ⟨χ_i, loss_A χ_i⟩ + Σ_AB ⟨χ_A, bracket_AB χ_B⟩,    χ_A = Σ_i s_iA χ_i.
+
+That is symmetric and positive, and conserves what the processes do. On the polynomials of χ it depends on the
+masses through r and s alone.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from wallscan.solver.boltzmann.modes import Excess, Modes
+from wallscan.solver.collisions.coupling import Linearised, Link
+from wallscan.solver.numerics.jit import kernel
+
+_TINY = np.finfo(float).tiny
+
+
+@dataclass(frozen=True, eq=False)
+class Makeup:
+    """The `states` of each collision species, and the `numbers` of states and the `weights` of each carrier.
+
+    The carriers of a sector in `isolated` have no process with the bath.
+    """
+
+    states: Mapping[str, float]
+    numbers: Mapping[str, float]
+    weights: Mapping[str, np.ndarray]
+    isolated: Sequence[Sequence[str]] = ()
+
+    @classmethod
+    def plain(cls, species: Sequence[str], carriers: Sequence[str]) -> "Makeup":
+        """Each species is one carrier."""
+        weights = dict(zip(carriers, np.eye(len(species)), strict=True))
+        return cls(dict.fromkeys(species, 1.0), dict.fromkeys(carriers, 1.0), weights)
+
+    @property
+    def species(self) -> list[str]:
+        return list(self.states)
+
+    def main_species(self, carrier: str) -> str:
+        return self.species[int(self.weights[carrier].argmax())]
+
+    @cached_property
+    def whole(self) -> dict[str, str]:
+        """The carrier of each species that has but one, which has no other species."""
+        has_part = np.array(list(self.weights.values())) > 0
+        alone = has_part.sum(axis=0) == 1
+        return {
+            self.main_species(name): name
+            for name, row in zip(self.weights, has_part, strict=True)
+            if row.sum() == 1 and alone[row].all()
+        }
+
+
+class Exchange(NamedTuple):
+    """A carrier's part of the linearised processes."""
+
+    terms: np.ndarray  # (cell, mean or slope, n, l): the collision term, on its `Modes.test`
+    loss: np.ndarray  # (cell, p), or one row for all cells: Γ(p)
+
+
+class _Local(NamedTuple):
+    """What the masses and the weights make of the processes. One cell may stand for all."""
+
+    shares: np.ndarray  # (cell, carrier, species)
+    scales: np.ndarray  # (cell, set of legs)
+    losses: np.ndarray  # (carrier, cell, p): N Γ f0(1 ± f0)
+    masses: np.ndarray  # (carrier, cell)
+
+
+class Network:
+    """It works on the polynomials of the first carrier, which span the same space as any other's."""
+
+    def __init__(self, links: Sequence[Link], makeup: Makeup, modes: Mapping[str, Modes]) -> None:
+        self.names, self._modes, species = list(modes), list(modes.values()), makeup.species
+        first, states = self._modes[0], np.array(list(makeup.states.values()))
+        self._p, self._values = first.species.momenta, first.values
+        self._volume = first.species.weights * self._p**2
+        self._numbers = np.array([makeup.numbers[name] for name in modes])
+        self._weights, self._fractions = makeup.weights, self._numbers[:, None] / states
+        self._isolated = [[self.names.index(name) for name in sector] for sector in makeup.isolated]
+
+        legs = {each: i for i, each in enumerate(dict.fromkeys(link.legs for link in links))}
+        self._counts = np.array([[each.count(name) for each in legs] for name in species], dtype=float)
+        self._places = np.array([(legs[x.legs], *map(species.index, (x.target, x.source))) for x in links])
+        self._losses, blocks = np.zeros((len(legs), len(species), self._p.size)), []
+        for (group, target, _), link in zip(self._places, links, strict=True):
+            assert isinstance(link.block, Linearised)
+            self._losses[group, target] += states[target] * link.block.loss
+            blocks.append(
+                states[target] * self._values * self._volume @ (link.block.bracket @ self._values.T)
+            )
+        self._blocks = np.array(blocks)
+        # Each carrier's c_ln times `into` are those on these polynomials; `out_of` leads back to its tests.
+        dual = np.linalg.pinv(self._values * np.sqrt(self._volume * first.equilibrium(0.0)))
+        self._into = np.array(
+            [x.values * np.sqrt(self._volume * first.equilibrium(0.0)) @ dual for x in self._modes]
+        )
+        sizes = np.array([each.measure[0] for each in self._modes]) / (self._volume[0] * self._numbers)
+        self._out_of = self._into * sizes[:, None, None]
+
+    def exchanges(self, excesses: Mapping[str, Excess]) -> dict[str, Exchange]:
+        """What the processes do to the δf of each carrier."""
+        local, stacked = self._local(excesses), np.array([excesses[name].multipoles for name in self.names])
+        carriers, cells, _, n_l, count = stacked.shape
+        chi = stacked.reshape(carriers, -1, count) @ self._into
+        by_species = local.shares.swapaxes(1, 2) @ chi.reshape(carriers, cells, -1).swapaxes(0, 1)
+        rows = np.ascontiguousarray(by_species.reshape(cells, -1, 2, n_l, count).transpose(1, 3, 4, 0, 2))
+        scales = np.broadcast_to(local.scales.T[..., None], (local.scales.shape[1], cells, 2))
+        gains = _brackets(
+            self._blocks,
+            self._places,
+            scales.reshape(len(scales), -1).copy(),
+            rows.reshape(*rows.shape[:3], -1),
+        )
+        gains = gains.reshape(rows.shape).transpose(3, 0, 4, 1, 2).reshape(by_species.shape)
+        terms = (local.shares @ gains).swapaxes(0, 1).reshape(carriers, cells, -1, count)
+        terms = terms + chi.reshape(terms.shape) @ self._loss_matrices(local)
+        terms, chi = terms.reshape(stacked.shape), chi.reshape(stacked.shape)
+        for l, vectors in self._relaxations(local, n_l):
+            amplitudes = np.einsum("izn,izkn->zk", vectors, chi[..., l, :])
+            terms[..., l, :] += vectors[:, :, None] * amplitudes[..., None]
+        terms = (terms.reshape(carriers, -1, count) @ self._out_of.swapaxes(1, 2)).reshape(stacked.shape)
+        return dict(zip(self.names, map(Exchange, terms.swapaxes(3, 4), self._rates(local)), strict=True))
+
+    def matrices(self, excesses: Mapping[str, Excess], n_l: int) -> tuple[np.ndarray, np.ndarray]:
+        """The first `n_l` multipoles of the same, on (cell, l, carrier, n, carrier, n); and each Γ(p)."""
+        local, count = self._local(excesses), len(self._values)
+        cells, carriers, species = local.shares.shape
+        by_species = _assembled(
+            np.ascontiguousarray(self._blocks[:, :n_l]), self._places, local.scales, species
+        )
+        left, right = (
+            (local.shares[:, :, None, :, None] * each[:, :, None]).reshape(cells, 1, carriers * count, -1)
+            for each in (self._out_of, self._into)
+        )
+        found = left @ by_species.reshape(cells, n_l, species * count, -1) @ right.swapaxes(2, 3)
+        found = found.reshape(cells, n_l, carriers, count, carriers, count)
+        for i, own in enumerate(self._loss_matrices(local)):
+            found[:, :, i, :, i] += (self._out_of[i] @ own @ self._into[i].T)[:, None]
+        for l, vectors in self._relaxations(local, n_l):
+            tested, tried = (vectors @ each.swapaxes(1, 2) for each in (self._out_of, self._into))
+            found[:, l] += np.einsum("izn,jzm->zinjm", tested, tried)
+        return found, self._rates(local)
+
+    def _local(self, excesses: Mapping[str, Excess]) -> _Local:
+        given = [excesses[name] for name in self.names]
+        is_uniform = all(each.masses is None and each.weights is None for each in given)
+        cells = 1 if is_uniform else len(given[0].multipoles)
+        masses, parts = np.zeros((len(given), cells)), np.empty((cells, *self._fractions.shape))
+        for i, (name, each) in enumerate(zip(self.names, given, strict=True)):
+            parts[:, i] = self._fractions[i] * (self._weights[name] if each.weights is None else each.weights)
+            if each.masses is not None:
+                masses[i] = each.masses
+                parts[:, i] *= np.exp(self._modes[i].log_suppression(each.masses))[:, None]
+        totals = parts.sum(axis=1) + _TINY
+        shares, scales = parts / totals[:, None], np.exp(np.log(totals) @ self._counts)
+        losses = (scales @ self._losses.reshape(len(self._losses), -1)).reshape(cells, -1, self._p.size)
+        return _Local(shares, scales, (shares @ losses).swapaxes(0, 1), masses)
+
+    def _loss_matrices(self, local: _Local) -> np.ndarray:
+        """On (carrier, cell, n, n)."""
+        count = len(self._values)
+        products = (self._values[:, None] * self._values * self._volume).reshape(count**2, -1)
+        return (local.losses @ products.T).reshape(*local.losses.shape[:2], count, count)
+
+    def _rates(self, local: _Local) -> np.ndarray:
+        """Γ, on (carrier, cell, p)."""
+        occupied = [each.equilibrium(m[:, None]) for each, m in zip(self._modes, local.masses, strict=True)]
+        return local.losses / (self._numbers[:, None, None] * occupied)
+
+    def _relaxations(self, local: _Local, n_l: int) -> list[tuple[int, np.ndarray]]:
+        """Each l with a vector on (carrier, cell, n), whose square is added to the form of that l.
+
+        No collision of an isolated sector changes its energy or its momentum, so nothing would tie T and v to
+        it. These terms relax both, under the weight Γ. T and v then take the values at which the terms
+        vanish, since the fluxes that they would carry off are conserved: see bath.py.
+        """
+        found = []
+        for sector in self._isolated:
+            weights = np.zeros_like(local.losses)
+            weights[sector] = local.losses[sector] * self._volume
+            for l, conserved in enumerate((np.hypot(self._p, local.masses[..., None]), self._p)[:n_l]):
+                size = np.sqrt((weights * conserved**2).sum(axis=(0, 2))) + _TINY
+                found.append((l, (weights * conserved) @ self._values.T / size[:, None]))
+        return found
+
+
+@kernel
+def _brackets(blocks: np.ndarray, places: np.ndarray, scales: np.ndarray, chi: np.ndarray) -> np.ndarray:
+    """Of χ on (species, l, n, place in z). A block has the `places` of its scale, its target and its source."""
+    _, n_l, count, size = chi.shape
+    found, scaled = np.zeros_like(chi), np.empty(size)
+    for k in range(len(blocks)):
+        scale, target, source = scales[places[k, 0]], found[places[k, 1]], chi[places[k, 2]]
+        for l in range(n_l):
+            for m in range(count):
+                for i in range(size):
+                    scaled[i] = scale[i] * source[l, m, i]
+                for n in range(count):
+                    entry, row = blocks[k, l, n, m], target[l, n]
+                    for i in range(size):
+                        row[i] += entry * scaled[i]
+    return found
+
+
+@kernel
+def _assembled(blocks: np.ndarray, places: np.ndarray, scales: np.ndarray, species: int) -> np.ndarray:
+    """The matrix that `_brackets` applies, on (cell, l, species, n, species, n)."""
+    _, n_l, count, _ = blocks.shape
+    found = np.zeros((len(scales), n_l, species, count, species, count))
+    for cell in range(len(scales)):
+        for k in range(len(blocks)):
+            scale, target, source = scales[cell, places[k, 0]], places[k, 1], places[k, 2]
+            for l in range(n_l):
+                for n in range(count):
+                    for m in range(count):
+                        found[cell, l, target, n, source, m] += scale * blocks[k, l, n, m]
+    return found
