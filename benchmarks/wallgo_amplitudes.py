@@ -5,6 +5,7 @@ python benchmarks/wallgo_amplitudes.py PEER      a few seconds
 PEER holds matrix-elements/ from github.com/Wall-Go/WallGo. Those files keep only the squares of the diagrams
 in t and u. So this compares the forward peak of every process, for each choice of the couplings that are on.
 An exchanged scalar has no peak: its diagram is told from the others by the copies of the fermions.
+A ratio of ±inf is a peak that only their amplitude has.
 """
 
 import json
@@ -106,7 +107,7 @@ def compare(peer: Path, file: str) -> None:
         listed = {legs[0] for legs in other}
         for legs in sorted({*mine, *other}):
             if legs[0] in listed and max(mine[legs], abs(other[legs])) > PEAK:
-                ratios[legs].append(other[legs] / mine[legs] if mine[legs] else np.inf)
+                ratios[legs].append(other[legs] / mine[legs] if mine[legs] > PEAK else other[legs] * np.inf)
         if chosen == ("y",):
             exchanges = scalar_exchanges(theory, other)
     for kind, found in (("forward peaks", ratios), ("exchanges of a scalar", exchanges)):

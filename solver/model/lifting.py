@@ -16,6 +16,7 @@ from wallscan.solver.errors import InputError, validated
 from wallscan.solver.model.expression import (
     ONE,
     Node,
+    TooLarge,
     apply,
     as_node,
     derivative,
@@ -29,13 +30,20 @@ from wallscan.solver.model.expression import (
 from wallscan.solver.model.lagrangian.content import Content, content_of
 from wallscan.solver.model.lagrangian.derivation import Derivation
 from wallscan.solver.model.lagrangian.masses import Lagrangian
-from wallscan.solver.model.lagrangian.polynomial import NOTHING, Polynomial, component, constant, sum_of
+from wallscan.solver.model.lagrangian.polynomial import (
+    NOTHING,
+    Polynomial,
+    component,
+    constant,
+    limited_work,
+    sum_of,
+)
 from wallscan.solver.model.lagrangian.reading import standard_lagrangian
 from wallscan.solver.model.schema import ModelFile, Scalar
 from wallscan.solver.model.theory import Theory
 
 # Terms that are odd in h, and below this part of the others, are the rounding of a rotation.
-_ROUNDING = 1e-9
+_ROUNDING = 1e-12
 # The Standard Model's particles, which a file may restate.
 _SUPPLIED = "top", "W_T", "W_L", "Z_T", "Z_L", "Goldstones"
 
@@ -51,6 +59,14 @@ class Lifted(NamedTuple):
     has_tree: bool = True
     unknown: frozenset[int] = frozenset()
     lacks: str = ""
+
+
+class _Condition(NamedTuple):
+    """A lift holds where the `defect` vanishes beside the `size`, and else fails for this `reason`."""
+
+    reason: str
+    defect: Node
+    size: Node
 
 
 class _NotLiftable(Exception):
@@ -76,17 +92,20 @@ def standard_file() -> ModelFile:
 
 
 @lru_cache(maxsize=64)
-def _attempt(theory: Theory) -> tuple[Lifted, list[tuple[str, Node, Node]]]:
-    """The lift, and what has to vanish for it to hold: each with its meaning and its scale."""
+def _attempt(theory: Theory) -> tuple[Lifted, list[_Condition]]:
+    """The lift, and the conditions on the parameters under which it holds."""
     try:
         if theory.is_total:
             raise _NotLiftable("its potential is given as a `total`, which tells no couplings")
-        return _lift(theory)
-    except (_NotLiftable, InputError) as reason:
+        with limited_work():
+            return _lift(theory)
+    except _NotLiftable as reason:
         return _standard_model_alone(theory, str(reason)), []
+    except (InputError, TooLarge):
+        return _standard_model_alone(theory, "its tree level is too large a polynomial"), []
 
 
-def _lift(theory: Theory) -> tuple[Lifted, list[tuple[str, Node, Node]]]:
+def _lift(theory: Theory) -> tuple[Lifted, list[_Condition]]:
     names, axes, conditions = _axes(theory)
     content = _content(theory, names)
     places = [content.backgrounds[name] for name in names]
@@ -96,7 +115,7 @@ def _lift(theory: Theory) -> tuple[Lifted, list[tuple[str, Node, Node]]]:
     }
     tree = _polynomial(theory.potential, fields)
     if theory.standard:
-        conditions += _evenness(tree, content.backgrounds["h"])
+        conditions.append(_evenness(tree, content.backgrounds["h"], theory.standard["v"]))
         tree = _with_the_doublet(tree, content)
     meanings = {
         place: total(weight * field for weight, field in zip(axis, theory.fields, strict=True))
@@ -134,7 +153,7 @@ def _standard_model_alone(theory: Theory, reason: str) -> Lifted:
     return Lifted(_derivation(theory, content, tree, {h: theory.standard["h"]}), False, lacks=reason)
 
 
-def _axes(theory: Theory) -> tuple[list[str], list[list[Node]], list[tuple[str, Node, Node]]]:
+def _axes(theory: Theory) -> tuple[list[str], list[list[Node]], list[_Condition]]:
     """Names and orthonormal directions among the fields, with that of h first, and the conditions for it."""
     fields, h = theory.fields, theory.standard.get("h")
     unit = {x: [as_node(x is y) for y in fields] for x in fields}
@@ -154,7 +173,7 @@ def _axes(theory: Theory) -> tuple[list[str], list[list[Node]], list[tuple[str, 
         for i, x in enumerate(fields)
     ]
     names = ["h", *(f"singlet_{i}" for i in range(1, len(fields)))]
-    return names, [along, *others[1:]], [(reason, total(each * each for each in along) - 1, ONE)]
+    return names, [along, *others[1:]], [_Condition(reason, total(each * each for each in along) - 1, ONE)]
 
 
 def _content(theory: Theory, names: list[str]) -> Content:
@@ -181,7 +200,7 @@ def _polynomial(
     f: Node, fields: Mapping[Node, Polynomial], otherwise: str = "its tree level is no polynomial"
 ) -> Polynomial:
     """f, where the fields stand for these polynomials."""
-    found = dict(fields)
+    found, are_mixed = dict(fields), any(len(each.terms) > 1 for each in fields.values())
     for each in in_order([f]):
         if not each.varies:
             found[each] = constant(each)
@@ -193,19 +212,23 @@ def _polynomial(
             found[each] = found[each.args[0]]
         elif each not in fields:
             raise _NotLiftable(otherwise)
+        if are_mixed and each.varies:
+            found[each] = _gathered(found[each])
     return found[f]
 
 
-def _evenness(tree: Polynomial, h: int) -> list[tuple[str, Node, Node]]:
-    """For each degree, the size of the terms that are odd in h, and that of all terms before they cancel."""
-    found, parts = [], tree.by_components()
-    for degree in sorted({len(key) for key in parts if key.count(h) % 2}):
-        own = {key: each for key, each in parts.items() if len(key) == degree}
-        odd = total(apply("abs", each.node()) for key, each in own.items() if key.count(h) % 2)
-        terms = (Polynomial({key: z}).node() for each in own.values() for key, z in each.terms.items())
-        size = total(apply("abs", each) for each in terms)
-        found.append(("its tree level is odd in h, so not all its other fields are singlets", odd, size))
-    return found
+def _gathered(f: Polynomial) -> Polynomial:
+    """With one factor for each product of components. The sines of a rotation would else multiply out."""
+    parts = f.by_components().items()
+    return Polynomial({(key, (node("named", each.node()),)): 1.0 for key, each in parts})
+
+
+def _evenness(tree: Polynomial, h: int, v: Node) -> _Condition:
+    """The terms that are odd in h, beside all terms, where every field is v."""
+    sizes = {key: apply("abs", each.node() * v ** len(key)) for key, each in tree.by_components().items()}
+    odd = total(size for key, size in sizes.items() if key.count(h) % 2)
+    reason = "its tree level is odd in h, so not all other fields are singlets"
+    return _Condition(reason, odd, total(size for key, size in sizes.items() if key))
 
 
 def _with_the_doublet(tree: Polynomial, content: Content) -> Polynomial:

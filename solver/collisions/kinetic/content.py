@@ -136,8 +136,10 @@ def _gauge_couplings(
     derivation: Derivation, values: Mapping[str, float], g_s: float | None, g_w: float | None
 ) -> dict[str, float]:
     """The model's, but for those of the Standard Model that the settings give."""
-    couplings = derivation.lagrangian.couplings
-    found = {group: float(evaluate(each.node(), values)) for group, each in couplings.items()}
+    couplings = {group: each.node() for group, each in derivation.lagrangian.couplings.items()}
+    if running := next((group for group, each in couplings.items() if each.varies), None):
+        raise InputError(f"collisions: the coupling of {running} must not depend on T or on a field")
+    found = {group: float(evaluate(each, values)) for group, each in couplings.items()}
     if derivation.content.is_electroweak:
         found |= {"SU3": g_s or found["SU3"], "SU2": g_w or max(abs(found["SU2"]), WEAKEST_G)}
     return found

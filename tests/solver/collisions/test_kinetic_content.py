@@ -25,6 +25,7 @@ from wallscan.solver.settings import CollisionSettings
 G_S = 1.22799
 STANDARD = {"t_L": 6, "b_L": 6, "t_R": 6, "lepton": 12, "e_R": 6, "quark": 54, "higgs": 4}
 STANDARD |= {"gluon": 16, "W": 6, "B": 2}
+QUICK = "2hdm-cp-violating", "b-minus-l", "dark-su2", "dark-su3", "no-gauge-group", "two-u1"
 # The screening shows at the first of these values of s, t and u, and not at the second.
 SOFT, HARD = (1.7, -0.6, -1.1), (1e13, -0.3e13, -0.7e13)
 
@@ -80,7 +81,9 @@ def test_without_hypercharge_it_has_the_complete_processes():
     assert {legs: x for legs, x in found.items() if legs[0] != "higgs"} == pytest.approx(expected, rel=1e-9)
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize(
+    "name", [pytest.param(n, marks=() if n in QUICK else pytest.mark.slow) for n in NAMES]
+)
 def test_any_lagrangian(name):
     """The species have each state once, and the potential's masses. The amplitudes are positive and cross."""
     model = lagrangian(name)
@@ -237,6 +240,12 @@ def test_the_settings_and_the_models_own_strong_coupling():
     assert content_of(own, g_s=0.9).mass2["gluon"] == pytest.approx(0.9**2)
     doubled = values_of(content_of(usual).table.screened(2))
     assert values_of(content_of(usual, screening=2).table) == pytest.approx(doubled)
+
+
+def test_a_coupling_that_depends_on_the_temperature_is_refused():
+    model = case("sm", ("[potential]", '[definitions]\ng_strong = "1.2 - log(T / 100) / 9"\n[potential]'))
+    with pytest.raises(InputError, match="the coupling of SU3 must not depend on T"):
+        content_of(model)
 
 
 def test_couplings_run_at_one_loop():

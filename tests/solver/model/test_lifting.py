@@ -63,6 +63,7 @@ def test_a_dark_file_is_its_real_scalars():
         ("", "", {"length": 1.1}, "no rotation"),
         ("0.8 * c))", "0.8 * c)) + 1", {}, "no rotation"),
         ("s**4 / 5", "s**4 / 5 + x * h * s / 9", {}, "odd in h"),
+        ("s**4 / 5", "s**4 / 5 + x**5 / 1e18", {}, "too large a polynomial"),
         ("s**4 / 5", "s**4 / 5 - 1e4 * cos(s / 50)", {}, "no polynomial"),
     ],
 )
