@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from itertools import pairwise
 
-from wallscan.solver.model.eigenvalues import DEGENERATE, eigenvalues, part_of, turned
+from wallscan.solver.model.eigenvalues import DEGENERATE, Matrix, eigenvalues, part_of, turned
 from wallscan.solver.model.expression import (
     ONE,
     ZERO,
@@ -98,8 +98,9 @@ def _terms(
     """What one degree of freedom of each state of `block` adds to V, as (common factor, term)."""
     resummation = theory.resummation if block.multiplet.thermal_mass2 else "none"
     alone = FERMION_THERMAL if block.multiplet.spin == 0.5 else BOSON_THERMAL
-    masses, cold = _loop_masses(theory, block), ONE / (T * T)
-    for m2, screened, scheme in zip(masses, eigenvalues(block.dressed), schemes, strict=True):
+    spectrum = _graded_eigenvalues if _APART in schemes else eigenvalues
+    masses, cold = spectrum(_loop_matrix(theory, block)), ONE / (T * T)
+    for m2, screened, scheme in zip(masses, spectrum(block.dressed), schemes, strict=True):
         weight, y = _LOOP * scheme.present, m2 * cold
         yield ONE, weight * scheme.m0 * 2 * m2 - weight * scheme.log * (m2 * m2)
         if resummation == "thermal-part":
@@ -117,9 +118,23 @@ def _terms(
     yield ONE, _creases(theory, block, schemes)
 
 
+def _loop_matrix(theory: Theory, block: Block) -> Matrix:
+    """Its eigenvalues enter the Coleman-Weinberg terms."""
+    return block.dressed if theory.resummation == "parwani" else block.bare
+
+
 def _loop_masses(theory: Theory, block: Block) -> list[Node]:
-    """The m² that enter the Coleman-Weinberg terms."""
-    return eigenvalues(block.dressed if theory.resummation == "parwani" else block.bare)
+    return eigenvalues(_loop_matrix(theory, block))
+
+
+def _graded_eigenvalues(m: Matrix) -> list[Node]:
+    """As `eigenvalues`, but a light state that mixes little gets none of the rounding of a heavy one."""
+    if len(m) != 2 or m[0][1] is ZERO:
+        return eigenvalues(m)
+    half, mixing = (m[0][0] - m[1][1]) / 2, m[0][1] * m[0][1] + DEGENERATE * DEGENERATE
+    repulsion = mixing / (apply("sqrt", half * half + mixing) + apply("if_negative", half, -half, half))
+    lighter, heavier = (apply("if_negative", half, m[i][i], m[1 - i][1 - i]) for i in (0, 1))
+    return [lighter - repulsion, heavier + repulsion]
 
 
 def _scheme(theory: Theory, multiplet: Multiplet, bare: Node) -> _Scheme:
