@@ -123,6 +123,16 @@ class CollisionSettings(Frozen):
         return self
 
     @model_validator(mode="after")
+    def _fits_a_library(self) -> Self:
+        if self.processes == "leading-order" and self.n_modes is not None:
+            raise ValueError(
+                "n_modes truncates a stored eigenbasis, and the leading-order processes have none"
+            )
+        if self.processes == "leading-order" and self.n_momenta > 200:
+            raise ValueError("the leading-order processes take n_momenta up to 200")
+        return self
+
+    @model_validator(mode="after")
     def _belongs_to_the_processes(self) -> Self:
         for name in ("m2_gluon", "m2_quark", "m2_w", "m2_lepton", "w_amplitude"):
             if self.processes != "paper" and getattr(self, name) not in (None, "paper"):
@@ -210,16 +220,19 @@ class Settings(Frozen):
     def budget_collisions(self) -> dict[str, CollisionSettings]:
         """The alternatives of the error budget to these collisions."""
         given = self.collisions
+        screening = given.model_copy(
+            update={"screening": given.screening * (2 if given.screening <= 50 else 0.5)}
+        )
+        if given.processes == "leading-order":  # They follow no list, and run their own couplings.
+            return {"screening": screening}
         shared = given.model_dump(exclude={"m2_gluon", "m2_quark", "m2_w", "m2_lepton", "w_amplitude"})
-        other = "paper" if given.processes == "complete" else "complete"
+        other = "complete" if given.processes == "paper" else "paper"
         # One loop with six flavours, to four times the scale: from about m_Z to about πT.
         g_s = (given.g_s**-2 + 7 * math.log(4) / (8 * math.pi**2)) ** -0.5
         return {
             "processes": CollisionSettings(**shared | {"processes": other}),
             "alpha_s": given.model_copy(update={"g_s": round(g_s, 5)}),
-            "screening": given.model_copy(
-                update={"screening": given.screening * (2 if given.screening <= 50 else 0.5)}
-            ),
+            "screening": screening,
         }
 
     def other_counting(self) -> CollisionSettings:

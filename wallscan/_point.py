@@ -10,8 +10,9 @@ from wallscan.scan.inputs.limits import check_limits, reasons
 from wallscan.scan.inputs.model_file import ModelSource, read_model
 from wallscan.scan.survey.solution import Solution, solution_of
 from wallscan.solver.collisions import store
+from wallscan.solver.collisions.at_point import bases_at
 from wallscan.solver.collisions.eigenbasis import Eigenbasis
-from wallscan.solver.collisions.for_model import bases_at, eigenbases
+from wallscan.solver.collisions.for_model import eigenbases
 from wallscan.solver.errors import validated
 from wallscan.solver.model.letters import plain_keys
 from wallscan.solver.model.model import Model, Point, shipped

@@ -1,12 +1,10 @@
-"""The eigenbasis that a model needs at a point, and the factors that its channels take there."""
+"""The collision settings that a model needs at a point, and the factors that its channels take there."""
 
 import math
 from collections import defaultdict
 from collections.abc import Collection, Mapping
-from contextlib import suppress
 from functools import lru_cache
 
-from wallscan.solver.collisions import store
 from wallscan.solver.collisions.amplitudes import (
     BOSON,
     FERMION,
@@ -18,13 +16,13 @@ from wallscan.solver.collisions.amplitudes import (
     table_of,
 )
 from wallscan.solver.collisions.coupling import conserved_numbers
-from wallscan.solver.collisions.eigenbasis import Eigenbasis, Progress
 from wallscan.solver.collisions.expansion import Expander, Polynomial
+from wallscan.solver.collisions.kinetic.content import WEAKEST_G, kinetic_content, lacking
 from wallscan.solver.collisions.processes import ModelCollisions
 from wallscan.solver.collisions.standard_model import standard_constant
-from wallscan.solver.errors import InputError
+from wallscan.solver.errors import InputError, validated
 from wallscan.solver.model.expression import evaluate
-from wallscan.solver.model.model import Model, Point
+from wallscan.solver.model.model import Model
 from wallscan.solver.model.names import blaming
 from wallscan.solver.model.species import COUPLINGS, parts_at
 from wallscan.solver.model.theory import Theory
@@ -33,33 +31,48 @@ from wallscan.solver.settings import STANDARD_G, CollisionSettings, Settings
 _COUPLED = "t_L", "t_R", "W"
 # Values of s, t and u at which two amplitudes are compared. They are in no way special.
 _PROBE = 7.3, -2.1, -5.2
-# Without any weak coupling the W would never relax. At this one it already crosses a wall without colliding.
-_WEAKEST_G = 1e-3
-
-
-def bases_at(point: Point, settings: Settings, progress: Progress | None = None) -> list[Eigenbasis]:
-    """Only those of the model's defaults are stored: a loop over a parameter would fill the disk."""
-    usual: tuple[CollisionSettings, ...] = ()
-    with suppress(InputError):  # The defaults may be refused where this point is not.
-        usual = eigenbases(point.model, settings)
-    needed = eigenbases(point.model, settings, point.values)
-    return [store.get(each, progress, on_disk=each in usual) for each in needed]
 
 
 def eigenbases(
     model: Model, settings: Settings, values: Mapping[str, float] | None = None
 ) -> tuple[CollisionSettings, ...]:
-    """The settings of each eigenbasis that a solve needs, for these parameters or else the defaults."""
-    theory, found = model.theory(settings.preset), []
+    """The settings of each store that a solve is given, for these parameters or else the defaults."""
+    theory, wanted, levels = model.theory(settings.preset), settings.eigenbases(), list(settings.levels)
     given = {name: each.default for name, each in model.parameters.items()} | dict(values or {})
-    parts = parts_at(settings.levels[-1])
     try:
-        for each in settings.eigenbases():
-            # A stand-in for T_n. Where a screening mass depends on it, a point builds its own eigenbasis.
-            found.append(collisions_at(theory, each, parts, given | {"T": 100.0})[0])
+        if derives_all(model, settings):
+            _check_derivable(theory, settings.collisions, given)
+            levels.remove("all")
+        if settings.collisions.processes == "leading-order" or levels in ([], ["lte"]):
+            return tuple(map(at_leading_order, wanted))
+        # A stand-in for T_n. Where a screening mass depends on it, a point has collisions of its own.
+        return tuple(
+            collisions_at(theory, each, parts_at(levels[-1]), given | {"T": 100.0})[0] for each in wanted
+        )
     except InputError as error:
         raise InputError(f"the model {model.name}: {error}") from None
-    return tuple(found)
+
+
+def derives_all(model: Model, settings: Settings) -> bool:
+    """Whether the level `all` alone takes the leading-order processes, since the model writes none for it."""
+    is_written = settings.collisions.processes != "leading-order"
+    return is_written and "all" in settings.levels and "all" not in model.levels
+
+
+def at_leading_order(settings: CollisionSettings) -> CollisionSettings:
+    """The leading-order processes, with the couplings and the lattice of `settings`."""
+    kept = settings.model_dump(include={"g_s", "g_w", "keep_g_w", "screening", "l_max", "n_momenta", "p_max"})
+    return validated(CollisionSettings, {"processes": "leading-order", **kept})
+
+
+def _check_derivable(theory: Theory, settings: CollisionSettings, values: Mapping[str, float]) -> None:
+    if theory.collisions.replaces:
+        cause = "its [collisions] bring their own top, and no further species"
+    elif kinetic_content(theory, values, settings) is None:
+        cause = lacking(theory, values) or "it has no particle that could leave equilibrium"
+    else:
+        return
+    raise InputError(f"it has no level all: {cause}")
 
 
 def collisions_at(
@@ -72,7 +85,7 @@ def collisions_at(
     """
     own, plain = theory.collisions, {name: getattr(settings, name) for name in CollisionSettings.model_fields}
     standard = bool(theory.standard) and not own.replaces
-    coupled = standard and settings.processes == "complete"
+    coupled = standard and settings.processes != "paper"
     changes = _own_constants(theory, settings, coupled, values) if theory.standard else {}
     g_s, g_w = settings.g_s, changes.get("g", settings.g_w)
     factors: dict[str, float] = {}
@@ -83,19 +96,28 @@ def collisions_at(
         or "other" in parts
         or (isinstance(settings, ModelCollisions) and settings.own.species)
     ):
-        expander, _, masses, labels = _expanded(theory, g_s, g_w)
-        known = {**values, COUPLINGS["g_s"].value: g_s, COUPLINGS["g_w"].value: g_w}
-        factors = {label: float(evaluate(expander.named[label], known)) for label in labels}
-        if not all(map(math.isfinite, factors.values())):
-            raise InputError("collisions: an amplitude is not a finite real number")
-        # Rounded, so that a mass in units of T is one number whatever T is.
-        screening = tuple(
-            (label, float(f"{evaluate(expander.named[label], known):.12g}")) for label in masses
-        )
-        table = _table(theory, g_s, g_w, standard, coupled, screening)
+        table, factors = own_processes(theory, (g_s, g_w), standard, coupled, values)
         _check_relaxation(table, [each.name for each in own.carriers if each.part in parts], factors)
         return ModelCollisions(**plain, **changes, standard=standard, own=table), factors
     return ModelCollisions(**plain, **changes) if changes else CollisionSettings(**plain), factors
+
+
+def own_processes(
+    theory: Theory, couplings: tuple[float, float], standard: bool, coupled: bool, values: Mapping[str, float]
+) -> tuple[Table, dict[str, float]]:
+    """Those of the model's [collisions] with these g_s and g_w, and their factors.
+
+    They may join the `standard` ones, and be `coupled` to the δf of their tops and W.
+    """
+    g_s, g_w = couplings
+    expander, _, masses, labels = _expanded(theory, g_s, g_w)
+    known = {**values, COUPLINGS["g_s"].value: g_s, COUPLINGS["g_w"].value: g_w}
+    factors = {label: float(evaluate(expander.named[label], known)) for label in labels}
+    if not all(map(math.isfinite, factors.values())):
+        raise InputError("collisions: an amplitude is not a finite real number")
+    # Rounded, so that a mass in units of T is one number whatever T is.
+    screening = tuple((label, float(f"{evaluate(expander.named[label], known):.12g}")) for label in masses)
+    return _table(theory, g_s, g_w, standard, coupled, screening), factors
 
 
 def _own_constants(
@@ -106,7 +128,7 @@ def _own_constants(
     usual |= {name: standard_constant(name) for name in ("y_t", "debye")} if coupled else {}
     found = {name: float(evaluate(theory.standard[name], values)) for name in usual}
     if "g" in found:
-        found["g"] = max(abs(found["g"]), _WEAKEST_G)
+        found["g"] = max(abs(found["g"]), WEAKEST_G)
     if coupled and found["debye"] <= 0:  # That takes it out of the potential. Exchanges are screened still.
         del found["debye"]
     # A point at which one is not a number gets its status from the potential.

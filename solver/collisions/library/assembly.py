@@ -1,0 +1,123 @@
+"""The eigenbasis of a table of processes, put together from the library in some tens of milliseconds."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from functools import cache, partial
+from itertools import groupby, product
+from typing import NamedTuple
+
+import numpy as np
+
+from wallscan.solver.collisions.amplitudes import Legs, Pole, Table
+from wallscan.solver.collisions.eigenbasis import Channel, Eigenbasis, SpeciesBasis
+from wallscan.solver.collisions.kernels import occupation
+from wallscan.solver.collisions.library.lattice import Lattice
+from wallscan.solver.collisions.library.phase_space import FORMS, Signs, kernel_of
+from wallscan.solver.collisions.library.tabulation import S_NODES, Library, angle_nodes, moments
+from wallscan.solver.numerics.quadrature import Array
+
+# A term without its coefficient and its factor.
+Shape = tuple[tuple[int, int, int], tuple[Pole, ...]]
+
+# The angles reach this many e-folds below the narrowest forward peak, or below 1.
+_BEYOND_PEAK = 12
+# A smaller mass belongs to a coupling whose fourth power is zero in floating point.
+_LEAST_MASS2 = 1e-150
+
+
+class Half(NamedTuple):
+    """The forward half of a process, t > u, by its `shares` of the library. "" is a leg of the bath."""
+
+    legs: tuple[str, ...]
+    signs: Signs
+    factor: str
+    shares: Array
+
+
+def assemble(table: Table, library: Library, l_max: int | None = None) -> Eigenbasis:
+    """With the multipoles up to `l_max`, if the library has them. Every channel is among the `couplings`."""
+    kernels = library.kernels[:, :, : None if l_max is None else l_max + 1]
+    halves = _halves(table, library)
+    couplings = dict(_kernels(halves, kernels)) | _losses(halves, library)
+    species = {
+        name: _bare(each.sign, library.lattice, kernels.shape[2]) for name, each in table.tracked.items()
+    }
+    states = {name: each.states for name, each in table.tracked.items()}
+    return Eigenbasis(library.settings, species, couplings, states)
+
+
+def _halves(table: Table, library: Library) -> list[Half]:
+    """The backward half of a process is the forward half of the one with its final legs exchanged."""
+    rows: dict[tuple[Legs, str], int] = {}
+    shapes: dict[Shape, int] = {}
+    entries = [
+        (rows.setdefault((legs, term.factor), len(rows)), shapes.setdefault(term[1:3], len(shapes)), term[0])
+        for legs, terms in table.processes
+        for term in terms
+    ]
+    coefficients = np.zeros((len(rows), len(shapes)))
+    for row, column, coefficient in entries:
+        coefficients[row, column] += coefficient
+    shares: dict[tuple[Legs, str], Array] = defaultdict(lambda: np.zeros(library.shares.shape[1]))
+    for crossed, each in enumerate(_moments(list(shapes))):
+        for ((a, b, c, d), factor), row in zip(rows, coefficients @ (each @ library.shares), strict=True):
+            shares[(a, b, d, c) if crossed else (a, b, c, d), factor] += row
+    sign = {each.name: each.sign for each in table.species}
+    label = {each.name: each.name if each.tracked else "" for each in table.species}
+    return [
+        Half(tuple(label[leg] for leg in legs), tuple(sign[leg] for leg in legs), factor, row)
+        for (legs, factor), row in shares.items()
+    ]
+
+
+def _moments(shapes: Sequence[Shape]) -> Iterator[Array]:
+    """Those of each shape as it is, and then with t and u exchanged."""
+    masses = [pole.m2 for _, poles in shapes for pole in poles if pole.m2 > 0]
+    narrowest = max(min([1.0, *masses]), _LEAST_MASS2) / S_NODES[-1]
+    s, x = S_NODES[:, None], angle_nodes(math.ceil(_BEYOND_PEAK - math.log(narrowest)))
+    for invariants in (s, -s * x, -s * (1 - x)), (s, -s * (1 - x), -s * x):
+        power = cache(lambda x, m2, n, at=invariants: (at[x] - m2) ** n)
+        amplitudes = np.ones((len(shapes), s.size, x.size))
+        for amplitude, (powers, poles) in zip(amplitudes, shapes, strict=True):
+            for invariant, m2, n in (*((i, 0.0, -n) for i, n in enumerate(powers) if n), *poles):
+                amplitude *= power(invariant, m2, -n)
+        yield moments(amplitudes)
+
+
+def _kernels(halves: Sequence[Half], kernels: Array) -> Iterator[tuple[Channel, Array]]:
+    """Each in one of its two directions. Those of one kind and statistics are one product of matrices."""
+    rank, block = kernels.shape[1], kernels.shape[2:]
+    for (kind, *_), group in groupby(enumerate(FORMS), lambda form: kernel_of(*form[1])):
+        forms = dict(group)
+        weights: dict[Channel, Array] = defaultdict(partial(np.zeros, (len(forms), rank)))
+        for (place, (leg, signs)), half in product(enumerate(forms.values()), halves):
+            a, partner = half.legs[0], half.legs[leg]
+            if half.signs == signs and partner and (signs[0], a) <= (signs[leg], partner):
+                one, two = sorted(half.legs[1:leg] + half.legs[leg + 1 :])
+                weights[Channel(kind, (a, partner, one, two), half.factor)][place] += half.shares
+        rows = kernels[min(forms) : max(forms) + 1].reshape(len(forms) * rank, -1)
+        found = np.reshape([*weights.values()], (-1, len(rows))) @ rows
+        yield from zip(weights, found.reshape(-1, *block), strict=True)
+
+
+def _losses(halves: Sequence[Half], library: Library) -> dict[Channel, Array]:
+    """B(p) is the sum over a row of A_0, whatever the second leg."""
+    p, w, sums = library.lattice.momenta, library.lattice.weights, {}
+    for (leg, (a, b, c, d)), kernels in zip(FORMS, library.kernels[:, :, 0], strict=True):
+        if leg == 1:
+            sums[b, a, d, c] = (w * occupation(p, a)) @ kernels
+            sums[a, b, c, d] = kernels @ (w * occupation(p, b))
+    found: dict[Channel, Array] = defaultdict(partial(np.zeros, p.size))
+    for (a, b, c, d), signs, factor, shares in halves:
+        found[Channel("loss", (a, b, min(c, d), max(c, d)), factor)] += shares @ sums[signs]
+    return dict(found)
+
+
+def _bare(sign: int, lattice: Lattice, n_l: int) -> SpeciesBasis:
+    """A species with no collisions of its own."""
+    n = lattice.size
+    no_modes = np.zeros((n_l, 0)), np.zeros((n_l, n, 0))
+    return SpeciesBasis(
+        sign, lattice.momenta, lattice.weights, np.zeros(n), *np.zeros((2, n, n)), *no_modes * 2
+    )
