@@ -51,17 +51,18 @@ def basis_of_level(level: Level, stored: Stored) -> Stored:
     return store.get(at_leading_order(settings))
 
 
-def written_basis(needed: CollisionSettings, stored: Stored, l_max: int) -> Eigenbasis:
-    """That of the paper's, the complete or a model's own processes, at least up to `l_max`."""
-    if isinstance(stored, Eigenbasis) and stored.serves(needed):
-        return stored
+def written_basis(needed: CollisionSettings, stored: Stored, l_max: int) -> tuple[Eigenbasis, str]:
+    """That of the paper's, the complete or a model's own processes, at least up to `l_max`.
+
+    Also returns the hash of what it is taken from, if that is not `stored`.
+    """
     if isinstance(stored, Library):
-        return _assembled(needed, stored, l_max)
-    if _has_usual_lattice(needed):
-        return _assembled(needed, store.library(needed), l_max)
-    built = store.get(needed, on_disk=False)  # Those of a scan would fill a disk.
-    assert isinstance(built, Eigenbasis)
-    return built
+        return _assembled(needed, stored, l_max), ""
+    if stored.serves(needed):
+        return stored, ""
+    # The eigenbases of a scan would fill a disk.
+    source = store.library(needed) if _has_usual_lattice(needed) else store.get(needed, on_disk=False)
+    return _assembled(needed, source, l_max) if isinstance(source, Library) else source, source.hash
 
 
 def derived_basis(
@@ -91,6 +92,14 @@ def derived_table(
     species |= {each.name: each for each in kinetics.table.species}
     added = table_of(species.values(), amplitudes)
     return Table(added.species, kinetics.table.processes + added.processes)
+
+
+def is_uncoupled(basis: Eigenbasis) -> bool:
+    """Whether every process has at most two tracked legs, both of one species, and no factor."""
+    return all(
+        not factor and set(legs) == {legs[0], ""} and legs.count("") >= 2
+        for _, legs, factor in basis.couplings
+    )
 
 
 def _in_every_order(table: Table, names: tuple[str, ...]) -> dict[Legs, tuple[Term, ...]]:

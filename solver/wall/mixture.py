@@ -9,12 +9,12 @@ from scipy.sparse.csgraph import connected_components
 
 from wallscan.solver.boltzmann.brackets import Brackets, brackets_of
 from wallscan.solver.boltzmann.network import Makeup
-from wallscan.solver.collisions import store
+from wallscan.solver.collisions.at_point import derived_basis, is_uncoupled, written_basis
 from wallscan.solver.collisions.coupling import Link, derived_links, links, total_loss
 from wallscan.solver.collisions.eigenbasis import Eigenbasis
 from wallscan.solver.collisions.for_model import collisions_at
-from wallscan.solver.collisions.processes import ModelCollisions
 from wallscan.solver.collisions.splitting.forms import splitting_forms
+from wallscan.solver.collisions.store import Stored
 from wallscan.solver.errors import InputError
 from wallscan.solver.model.expression import evaluate
 from wallscan.solver.model.species import Carrier
@@ -25,7 +25,7 @@ from wallscan.solver.wall.lineup import Lineup
 
 @dataclass(frozen=True, eq=False)
 class Mixture:
-    """`rebuilt` is the hash of the point's own eigenbasis, if the given one did not serve it.
+    """`rebuilt` is the hash of what else gave the point its eigenbasis, if the given store did not.
 
     Derived collisions have the `places` of their species among those of the lineup.
     """
@@ -42,17 +42,21 @@ class Mixture:
 
 
 def mixture_of(
-    lineup: Lineup, T: float, parts: Collection[str], basis: Eigenbasis, resolution: Resolution, cut: float
+    lineup: Lineup, T: float, parts: Collection[str], basis: Stored, resolution: Resolution, cut: float
 ) -> Mixture:
     """The `parts` of `lineup` at the temperature T. `cut` is that of the 1 ↔ 2 processes, if there are any."""
     if not lineup.kinetics:
         return _stated(lineup, T, parts, basis, resolution)
-    own = ModelCollisions(standard=False, own=lineup.kinetics.table, l_max=resolution.l_max, n_momenta=40)
-    return _derived(lineup, store.get(own, on_disk=False), cut, resolution)
+    theory, values = lineup.potential.theory, {**lineup.potential.point.values, "T": T}
+    try:
+        own = derived_basis(theory, values, lineup.kinetics, basis, resolution.l_max)
+    except InputError as error:
+        raise Unsolved(Status.bad_parameters, str(error)) from None
+    return _derived(lineup, own, cut, resolution)
 
 
 def _stated(
-    lineup: Lineup, T: float, parts: Collection[str], basis: Eigenbasis, resolution: Resolution
+    lineup: Lineup, T: float, parts: Collection[str], basis: Stored, resolution: Resolution
 ) -> Mixture:
     """`basis` gives the settings. It is used as it is, unless the point has other masses or couplings."""
     potential = lineup.potential
@@ -62,13 +66,12 @@ def _stated(
         )
     except InputError as error:
         raise Unsolved(Status.bad_parameters, str(error)) from None
-    serves = basis.serves(needed)
-    basis = basis if serves else store.get(needed, on_disk=False)  # Those of a scan would fill a disk.
+    own, rebuilt = written_basis(needed, basis, resolution.l_max)
     found: dict[str, Brackets] = {}
     for group in _groups(lineup.carriers.values()):
         names = tuple((each.name, each.like or each.name) for each in group)
-        found |= _brackets(basis, names, tuple(factors.items()), resolution.l_max, resolution.n_radial)
-    return Mixture(lineup.carriers, found, "" if serves else basis.hash)
+        found |= _brackets(own, names, tuple(factors.items()), resolution.l_max, resolution.n_radial)
+    return Mixture(lineup.carriers, found, rebuilt)
 
 
 def _derived(lineup: Lineup, basis: Eigenbasis, cut: float, resolution: Resolution) -> Mixture:
@@ -157,5 +160,5 @@ def _brackets(
     acting = links(basis, active, dict(factors))
     _check_rates(acting, active)
     # The paper's table is known to be mild. Nothing else is.
-    mild = basis.settings.processes == "paper" and set(active) <= {"top", "W"} and not basis.couplings
+    mild = basis.settings.processes == "paper" and set(active) <= {"top", "W"} and is_uncoupled(basis)
     return brackets_of(acting, l_max, n_radial, not mild, Makeup.plain(active, carriers))

@@ -33,6 +33,14 @@ class Lattice:
         nodes, shares = self.shares(p)
         return np.bincount(nodes.ravel(), (shares * dp * np.exp(-p)).ravel()) * np.exp(self.momenta)
 
+    @cached_property
+    def slope(self) -> Array:
+        """Weights that give the slope of a straight line through a function at thermal momenta."""
+        p = self.momenta
+        thermal = self.weights * p**2 * np.exp(-p)
+        centred = thermal * (p - np.average(p, weights=thermal))
+        return centred / (centred @ p)
+
     def rule(self, softest: float, order: int) -> tuple[Array, Array]:
         """For ∫dp from `softest` on, with `order` Gauss nodes between any two momenta."""
         p, (x, w) = self.momenta, gauss(order)

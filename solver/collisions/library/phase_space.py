@@ -12,7 +12,7 @@ from itertools import combinations, product
 
 import numpy as np
 
-from wallscan.solver.collisions.amplitudes import BOSON, FERMION
+from wallscan.solver.collisions.amplitudes import BOSON, FERMION, S
 from wallscan.solver.collisions.kernels import THERMAL_REACH, Kind, spread
 from wallscan.solver.collisions.library.lattice import STENCIL, Lattice
 from wallscan.solver.numerics.quadrature import Array, graded
@@ -23,6 +23,7 @@ PATTERNS: list[Signs] = [signs for signs in product((FERMION, BOSON), repeat=4) 
 
 # The orders of the legs that leave s, t and u as they are.
 _ORDERS = (0, 1, 2, 3), (1, 0, 3, 2), (2, 3, 0, 1), (3, 2, 1, 0)
+_PAIRS = list(combinations(range(4), 2))
 _NODES_PER_CELL, _PARTNER_NODES, _AZIMUTHS = 2, 18, 6
 # Legs fade out below the first node of the paper's lattice. A boson's direction diffuses at a rate 1/p²,
 # so that under a tiny screening mass the softest, which are no particles, would outweigh all the rest.
@@ -42,25 +43,18 @@ FORMS = sorted(
 
 
 def forms_at(s: float, x: float, lattice: Lattice, l_max: int) -> Array:
-    """∫ W L_i(p) L_j(leg) P_l(cos θ) for each of `FORMS`, on (form, l, i, j).
-
-    An eigenbasis has its loss term on the nodes alone: Σ L_i χ_i² stands for (Σ L_i χ_i)². In forward
-    scattering, loss and gain nearly cancel, and the small difference between those two would swamp what is
-    left. So the gains from c and d are given the same difference, each by how forward it is.
-    """
+    """∫ W L_i(p) L_j(leg) P_l(cos θ) for each of `FORMS`, on (form, l, i, j)."""
     energies, weight = _collisions(s, x, lattice)
     roots = {sign: spread(energies, sign) for sign in (FERMION, BOSON)}
     W = np.column_stack([weight * np.prod([roots[z][i] for i, z in enumerate(each)], 0) for each in PATTERNS])
     legs = [lattice.shares(each) for each in energies]
-    excess = [_lumping(_overlaps(leg, leg, W, lattice.size)) for leg in legs]
+    lumping = _lumping([_overlaps(leg, leg, W, lattice.size) for leg in legs], x, lattice, l_max)
     between = {}
-    for one, two in combinations(range(4), 2):
-        # The exclusive or of two legs is 1 for the pairs of s, 2 for those of t, and 3 for those of u.
-        invariant, forward = ((s, 0.0), (s * x, 1 - x), (s * (1 - x), x))[(one ^ two) - 1]
+    for one, two in _PAIRS:
+        invariant = s * (1, x, 1 - x)[_channel(one, two)]
         cosine = 1 - invariant / (2 * energies[one] * energies[two])
         values = W[:, :, None] * np.polynomial.legendre.legvander(cosine, l_max)[:, None]
-        found = _overlaps(legs[one], legs[two], values, lattice.size)
-        between[one, two] = found + forward * (excess[one] + excess[two])[:, None] / 2
+        between[one, two] = _overlaps(legs[one], legs[two], values, lattice.size) + lumping[one, two]
         between[two, one] = between[one, two].swapaxes(-1, -2)
     return np.array(
         [
@@ -101,9 +95,28 @@ def _overlaps(
     return (matrix @ values.reshape(count, -1)).T.reshape(*values.shape[1:], size, size)
 
 
-def _lumping(overlaps: Array) -> Array:
-    """What it adds to these matrices to put the sum of each row on the diagonal."""
-    return overlaps.sum(axis=-1)[..., None] * np.eye(overlaps.shape[-1]) - overlaps
+def _lumping(own: list[Array], x: float, lattice: Lattice, l_max: int) -> dict[tuple[int, int], Array]:
+    """What the form of each pair of legs needs beside a loss term that sits on the nodes alone.
+
+    There Σ L_i χ_i² stands for (Σ L_i χ_i)², which is a leg's `own` overlap. In forward scattering, loss and
+    gain nearly cancel, and that small excess would swamp what is left. So the gains from c and d get the same
+    excess, each by how forward it is. A term of rank two returns the energy and momentum that this misplaces.
+    """
+    p, slope = lattice.momenta, lattice.slope
+    excess = [each.sum(axis=-1)[..., None] * np.eye(lattice.size) - each for each in own]
+    gains = {(i, j): (0, 1 - x, x)[_channel(i, j)] * (excess[i] + excess[j]) / 2 for i, j in _PAIRS}
+    left = [(excess[leg] - sum(gains[pair] for pair in _PAIRS if leg in pair)) @ p for leg in range(4)]
+    thirds = [each / 3 + np.outer(each @ p, slope) / 6 for each in left]
+    has_law, found = (np.arange(l_max + 1) < 2)[:, None, None], {}
+    for i, j in _PAIRS:
+        returned = thirds[i][:, :, None] * slope + slope[:, None] * thirds[j][:, None]
+        found[i, j] = gains[i, j][:, None] + (-1 if _channel(i, j) == S else 1) * has_law * returned[:, None]
+    return found
+
+
+def _channel(one: int, two: int) -> int:
+    """The invariant that two legs form: S, T or U."""
+    return (one ^ two) - 1
 
 
 def _reordered(signs: Signs, order: tuple[int, ...]) -> Signs:
