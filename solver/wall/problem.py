@@ -8,8 +8,9 @@ from typing import Literal
 
 import numpy as np
 
-from wallscan.solver.collisions.eigenbasis import Eigenbasis
+from wallscan.solver.collisions.at_point import basis_of_level
 from wallscan.solver.collisions.kinetic.content import KineticContent, kinetic_content
+from wallscan.solver.collisions.store import Stored
 from wallscan.solver.errors import InputError
 from wallscan.solver.hydro.eos import EquationOfState
 from wallscan.solver.hydro.flow import energy_flux
@@ -220,7 +221,7 @@ class Treatment:
     resolution: Resolution
     free: bool = False
     species: tuple[Part, ...] = ()
-    basis: Eigenbasis | None = None
+    basis: Stored | None = None
     linear: bool = False
     collision_masses: bool = False
     ir_cutoff: float | None = None
@@ -233,13 +234,14 @@ class Treatment:
     gauge_scale: float = 1.0
 
     @classmethod
-    def of(cls, level: Level, settings: Settings, basis: Eigenbasis | None) -> "Treatment":
+    def of(cls, level: Level, settings: Settings, basis: Stored | None) -> "Treatment":
         wall = RESOLUTIONS[settings.resolution], settings.wall_shape == "free"
         if level == "lte":
             return cls(*wall)
         langevin = level != "top" and settings.w_treatment == "langevin"
         species = tuple(part for part in parts_at(level) if not (langevin and part == "W"))
         cutoff, term = settings.ir_cutoff if langevin else None, settings.collision_term
+        basis = basis and basis_of_level(level, basis)
         return cls(*wall, species, basis, settings.linear, settings.collision_masses, cutoff, term)
 
     @property

@@ -88,7 +88,7 @@ def summarise(wall: Wall, with_profiles: bool) -> LevelResult:
     if wall.balance.split:
         by_field = {name: value for name, value in by_field.items() if name.endswith(("_plus", "_minus"))}
     if rebuilt := medium.mixture(frame.treatment).rebuilt:
-        notes.append(f"the masses or couplings here needed an eigenbasis of their own, {rebuilt[:16]}")
+        notes.append(f"the collisions at these couplings came from the store {rebuilt[:16]}")
     try:
         numbers |= vars(medium.hydrodynamics.energy_budget(frame.matching, medium.transition.energy_density))
     except Unsolved as outcome:
