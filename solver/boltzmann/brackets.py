@@ -128,8 +128,7 @@ class Brackets:
         excesses = dict.fromkeys([self.name, *self.partners], still)
         collisions = self.paired(excesses)[0][self.name][0]
         if self.network:
-            place = self.network.names.index(self.name)
-            collisions = collisions + self.network.matrices(excesses, self.shape[0])[0][0, :, place, :, place]
+            collisions = collisions + self.network.massless[self.name]
         return collisions, (own.test * own.equilibrium(0.0)) @ own.values.T
 
     def integrals(self, masses: np.ndarray) -> np.ndarray:

@@ -62,7 +62,9 @@ class Fluids:
         self._shifts = _shifts(functions, density, plasma.T)
         self._moments = _moments(inner, plasma.T[1::2], plasma.v[1::2], plasma.T.max())
         depth = np.diff(plasma.z[::2]) * plasma.T[1::2]
-        self._polynomials, self._feed, collisions = _collisions(brackets, excesses, inner, depth)
+        self._polynomials, self._beyond, self._feed, collisions = _collisions(
+            brackets, excesses, inner, depth
+        )
         sizes = np.einsum("ziaa->zia", density[1::2])
         self._solver = _Tridiagonal(
             *self._blocks(density, collisions), np.tile(sizes.reshape(len(sizes), -1), 2)
@@ -91,6 +93,12 @@ class Fluids:
         """On (carrier, cell, mean or rise, l, n), for the lowest l."""
         each = amplitudes[..., None] * self._polynomials[:, None]
         return (np.equal.outer(np.arange(_MULTIPOLES), _L) @ each).transpose(2, 0, 1, 3, 4)
+
+    def beyond(self, multipoles: np.ndarray) -> np.ndarray:
+        """What the five functions miss of these, which are on (carrier, cell, mean or rise, l, n)."""
+        found, n_l = multipoles.copy(), min(multipoles.shape[3], _MULTIPOLES)
+        found[:, :, :, :n_l] = (found[:, :, :, :n_l].swapaxes(2, 3) @ self._beyond[:, :, :n_l]).swapaxes(2, 3)
+        return found
 
     def moments(self, amplitudes: np.ndarray) -> np.ndarray:
         """Those of a `Perturbation`, on (cell, carrier, 3, case)."""
@@ -243,9 +251,20 @@ def _collisions(
     feed *= (depth[:, None] * _ALIKE.diagonal())[..., None, None, None]
     return (
         polynomials,
+        _beyond(polynomials, overlaps),
         feed.reshape(cells, _L.size, carriers, -1),
         collisions * depth[:, None, None, None, None],
     )
+
+
+def _beyond(polynomials: np.ndarray, overlaps: np.ndarray) -> np.ndarray:
+    """The matrices that take the functions out of c_ln, from the right, on (carrier, cell, l, n, n)."""
+    found = []
+    for l in range(_MULTIPOLES):
+        own = polynomials[:, :, l == _L]
+        dual = overlaps @ own.swapaxes(2, 3)
+        found.append(np.eye(own.shape[-1]) - dual @ np.linalg.solve(own @ dual, own))
+    return np.array(found).transpose(2, 1, 0, 3, 4)
 
 
 def _diagonal(blocks: np.ndarray) -> np.ndarray:

@@ -152,6 +152,12 @@ class Network:
             found[:, l] += np.einsum("izn,jzm->zinjm", tested, tried)
         return found, self._rates(local)
 
+    @cached_property
+    def massless(self) -> dict[str, np.ndarray]:
+        """Each carrier's own block of the `matrices` without masses, on (l, n, n)."""
+        found = self.matrices(dict.fromkeys(self.names, Excess(np.empty(0))), self._blocks.shape[1])[0][0]
+        return {name: found[:, i, :, i] for i, name in enumerate(self.names)}
+
     def _local(self, excesses: Mapping[str, Excess]) -> _Local:
         given = [excesses[name] for name in self.names]
         is_uniform = all(each.masses is None and each.weights is None for each in given)

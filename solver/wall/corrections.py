@@ -53,6 +53,7 @@ class Together:
         self._made_at = _scales(frame, balance)
         self._fluids = Fluids(brackets, backgrounds, frame.excesses(backgrounds, state))
         self._responses = self._fluids.responses(frame.bath.shifts(balance) / frame.bath.jump)
+        self._apart = Apart(frame, balance, state)
         self._numbers = np.array([frame.carriers[name].states for name in brackets])
         self._weights = frame.bath.weights(balance) * frame.bath.jump
         self._inverse = np.linalg.inv(frame.bath.stiffness(balance) + self._imbalance(self._responses))
@@ -60,7 +61,7 @@ class Together:
     def serves(self, frame: Frame, balance: Balance) -> bool:
         return bool((np.abs(_scales(frame, balance) - self._made_at) < (_STALE_SPEED, _STALE_WIDTH)).all())
 
-    def corrected(self, frame: Frame, _: Balance, state: State, swept: State) -> State:
+    def corrected(self, frame: Frame, balance: Balance, state: State, swept: State) -> State:
         assert frame.bath
         names, jump = list(frame.transports), frame.bath.jump
         change = np.array([frame.multipoles(name, swept[name] - state[name]) for name in names])
@@ -68,8 +69,12 @@ class Together:
         step = self._inverse @ (swept[BATH] - state[BATH] - self._imbalance(amplitudes)[:, 0] / jump)
         amplitudes += self._responses @ (jump * step)
         lowest, moments = self._fluids.multipoles(amplitudes), self._fluids.moments(amplitudes)
-        change[:], count = 0, min(change.shape[3], lowest.shape[3])
-        change[:, :, :, :count] = lowest[:, :, :, :count]
+        alone = self._apart.corrected(frame, balance, state, swept)
+        change = self._fluids.beyond(
+            np.array([frame.multipoles(name, alone[name] - swept[name]) for name in names])
+        )
+        count = min(change.shape[3], lowest.shape[3])
+        change[:, :, :, :count] += lowest[:, :, :, :count]
         rows = {name: swept[name] + frame.row(name, change[i], moments[:, i]) for i, name in enumerate(names)}
         return {**swept, **rows, BATH: state[BATH] + step}
 
