@@ -4,9 +4,9 @@ An amplitude is Σ c K over its diagrams, where c is a product of couplings and 
 All legs count as incoming, so that crossing only relabels the invariants. A channel that turns out to be t or
 u gets the screening mass of what it exchanges, inside the modulus, which keeps |M|² positive.
 
-Among four bosons s is screened too, and a quartic coupling has the factor s/(s + m²), with the mean mass of
-its legs. The Bose peaks of the softest legs, which kinetic theory does not describe, would else collide at a
-rate without bound.
+Among four bosons s is screened too. The Bose peaks of the softest legs, which kinetic theory does not
+describe, would else collide at a rate without bound. A quartic coupling has the factor s/(s + m_a² + m_b²),
+in the mean of its two pairs of legs, since that is what their masses add to s.
 
 Left out are the amplitudes with a cubic scalar coupling, a fermion's mass or a background field.
 """
@@ -233,8 +233,8 @@ def _four_bosons(theory: GaugeTheory, F: _States, A: _States, V: _States) -> Ite
     """
     G, states = theory.on_scalars, np.array(np.nonzero(theory.quartic))
     diagrams = [exchange(pair, G, G, legs, V.mass2) for pair, legs in enumerate(("2143", "3142", "4132"))]
-    mean = np.sort(A.mass2[states], axis=0).mean(axis=0)
-    contact = Diagram(_CONTACT, states, mean, -theory.quartic[tuple(states)])
+    of_a_pair = np.sort(A.mass2[states], axis=0).sum(axis=0) / 2
+    contact = Diagram(_CONTACT, states, of_a_pair, -theory.quartic[tuple(states)])
     yield _among_scalars, 24, overlaps([*diagrams, contact], 4 * [A.species])
     for name, v in theory.vectors.items():
         if size := 2 * (v.stop - v.start) * theory.casimir[name] ** 2:

@@ -39,7 +39,7 @@ from wallscan.solver.model.lagrangian.polynomial import (
     sum_of,
 )
 from wallscan.solver.model.lagrangian.reading import standard_lagrangian
-from wallscan.solver.model.schema import ModelFile, Scalar
+from wallscan.solver.model.schema import ModelFile, PotentialTable, Scalar
 from wallscan.solver.model.theory import Theory
 
 # Terms that are odd in h, and below this part of the others, are the rounding of a rotation.
@@ -180,7 +180,7 @@ def _content(theory: Theory, names: list[str]) -> Content:
     singlets = names[1:] if theory.standard else names
     taken = standard_file().scalars | standard_file().fermions
     scalars = {f"{name}'" if name in taken else name: Scalar(real=True, fields=[name]) for name in singlets}
-    file = ModelFile.model_construct(scalars=scalars)
+    file = ModelFile.model_construct(scalars=scalars, potential=PotentialTable())
     return content_of(file, standard_file() if theory.standard else None)
 
 

@@ -58,7 +58,7 @@ def couplings_at(
     known = {factor: float(evaluate(factor, values)) for each in tensors for factor in each.factors}
     yukawa, quartic, fermion_mass, scalar_mass2 = (each.at(known) for each in tensors)
     g = np.array([gauge[group] for group in lagrangian.content.vectors])
-    generators = (g[:, None, None] * each for each in (on_fermions, on_scalars))
+    generators = g[:, None, None] * on_fermions, g[:, None, None] * on_scalars
     debye = np.outer(g, g) * indices
     casimir = g**2 * [_adjoint_casimir(lagrangian.content, group) for group in lagrangian.content.vectors]
     return Couplings(

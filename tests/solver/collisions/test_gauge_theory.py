@@ -81,7 +81,29 @@ def test_a_real_scalar_has_its_contact_term_screened_by_its_thermal_mass():
     ((legs, (contact,)),) = squared_amplitudes(theory).items()
     assert legs == ("s",) * 4
     for s in (1e-3, 0.025, 10):
-        assert contact.at(s, -s / 3, -2 * s / 3) == pytest.approx((0.6 * s / (s + 0.6 / 24)) ** 2)
+        assert contact.at(s, -s / 3, -2 * s / 3) == pytest.approx((0.6 * s / (s + 2 * 0.6 / 24)) ** 2)
+
+
+@pytest.mark.parametrize("mass2", [0.01, 0.1, 0.4])
+def test_the_screened_contact_term_nearly_has_the_rates_of_massive_scalars(mass2):
+    """With the `mass_suppression` of the four legs. The rates are those of number, momentum and energy."""
+    text = f'scalars.S = {{ real = true, fields = ["s"] }}\npotential.tree = "{mass2} * (S**2 - 9)**2"'
+    ((contact,),) = squared_amplitudes(theory_of(text)).values()
+    excess, rapidity = np.geomspace(1e-9, 1e3, 300)[:, None], np.linspace(0.01, 12, 300)
+
+    def rates(m2, amplitude):
+        """∫d⁴P of the two pairs' phase space with their occupations, which has a closed form."""
+        s = 4 * m2 + excess
+        speed, (energy, q) = np.sqrt(excess / s), np.sqrt(s) * [np.cosh([rapidity]), np.sinh([rapidity])]
+        ends = (np.expm1(-(energy + sign * speed * q) / 2) for sign in (1, -1))
+        pairs = speed * q + 2 * np.log(np.divide(*ends))
+        density = amplitude * excess * pairs**2 * np.exp(-energy) / np.expm1(-energy) ** 2
+        return np.array([(density * weight).sum() for weight in (1, q**2, energy**2)])
+
+    p = np.linspace(0.005, 30, 3000)
+    massive, massless = ((p**2 / np.sinh(np.sqrt(p**2 + m2) / 2) ** 2).sum() for m2 in (mass2, 0))
+    ours = rates(0, contact.at(excess, 0, 0)) * (massive / massless) ** 2
+    np.testing.assert_allclose(ours, rates(mass2, (24 * mass2) ** 2), rtol=0.36)
 
 
 def test_no_amplitude_of_four_bosons_is_left_where_all_are_soft():
