@@ -28,10 +28,12 @@ def main(name: str) -> None:
     phases = Phases(potential, False)
     steps = TransitionObservables(potential, phases, Transitions(phases, potential, False), False)
     found = max((each for each in steps.transitionObservables.values() if each), key=lambda o: o["alpha"])
-    peak = FOPTspectrum(found)["additional_spec_info"]
+    spectrum, seconds = FOPTspectrum(found), time.process_time() - start
     numbers = {key: float(value) for key, value in found.items() if isinstance(value, int | float)}
-    numbers |= {key: peak[key]["lin"] for key in ("f_peak_Hz", "h2OmegaGW_peak")}
-    print(json.dumps(numbers | {"cpu_s": time.process_time() - start}))
+    for part, source in {"all": "all", "sound": "Sound waves"}.items():
+        peak = spectrum.additional_spec_info(source)
+        numbers |= {f"f_{part}": peak["f_peak_Hz"]["lin"], f"omega_{part}": peak["h2OmegaGW_peak"]["lin"]}
+    print(json.dumps(numbers | {"cpu_s": seconds}))
 
 
 if __name__ == "__main__":

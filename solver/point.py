@@ -15,7 +15,6 @@ from wallscan.solver.collisions.eigenbasis import Eigenbasis, build
 from wallscan.solver.collisions.processes import ModelCollisions
 from wallscan.solver.cosmology.reheating import reheating
 from wallscan.solver.evaluation import Evaluation, evaluate
-from wallscan.solver.evaluation import terminal_walls as terminal_walls
 from wallscan.solver.model.model import Model, Point, shipped
 from wallscan.solver.model.potential import potential_at, program_of
 from wallscan.solver.numerics.threads import single_threaded

@@ -58,7 +58,7 @@ def derived(survey: xr.Dataset) -> xr.Dataset:
 
 
 def _of_the_walls(survey: xr.Dataset) -> dict[str, tuple[str, str, int, str]]:
-    """The ratios to the temperature at which the walls were solved. Their names have T_n whichever that is."""
+    """The ratios to the temperature at which the walls were solved, which their names call T_n."""
     T = "T_n" if settings_in(survey).evaluate_at == "nucleation" else newer_name(survey, "T_star")
     widths = {
         f"L_{name}_T_n": (f"L_{name}", T, 1, f"width of the wall in {name}, in units of 1/{T}")

@@ -1,16 +1,16 @@
-"""The old phase as it cools and fills with bubbles, from its true action and equation of state.
+"""The old phase as it cools and fills with bubbles, from its true action and expansion.
 
-Both are computed at a few temperatures, as far as the bubbles need them, and interpolated in x = ln(T_n/T).
+The bounce is solved at a few temperatures, as far as the bubbles need, and interpolated in x = ln(T_n/T).
 """
 
 import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.interpolate import CubicHermiteSpline, CubicSpline
+from scipy.interpolate import CubicHermiteSpline
 
-from wallscan.solver.cosmology.percolation import Percolation, Timeline, hubble_rate, log_rate, percolate
-from wallscan.solver.model.kernels import V_T, V
+from wallscan.solver.cosmology.expansion import Expansion
+from wallscan.solver.cosmology.percolation import Percolation, Timeline, log_rate, percolate
 from wallscan.solver.status import Status, Unsolved
 from wallscan.solver.transition.bounce.action import Bounce
 from wallscan.solver.transition.nucleation import Transition
@@ -47,31 +47,18 @@ class _Node(NamedTuple):
     """`slope` is dS/d ln T. One that is `saturated` only carries the action on, as do all after it."""
 
     x: float
-    T: float
     action: float
     slope: float
-    fields: np.ndarray
-    hubble: float
-    entropy: float
+    log_rate: float
     saturated: bool = False
-
-    @property
-    def log_rate(self) -> float:
-        return float(log_rate(self.T, self.action, self.hubble))
-
-    @property
-    def horizon(self) -> float:
-        """1/aH."""
-        return self.entropy ** (1 / 3) / self.hubble
 
 
 class Supercooling:
     """Follows `transition` from the first bubbles on. It must have a bounce at its T_n."""
 
     def __init__(self, transition: Transition) -> None:
-        self._transition = transition
-        T_n = transition.T_n
-        self._nodes = [self._node(0.0, transition.action, transition.beta_over_H, transition.high.at(T_n))]
+        self._transition, self._expansion = transition, Expansion(transition)
+        self._nodes = [self._node(0.0, transition.action, transition.beta_over_H)]
         # A bounce that was lost above T_n, as happens where the first bubbles would hold another phase.
         self._lost_above: Bounce | None = None
         while self._has_earlier_bubbles() and (node := self._hotter()):
@@ -83,7 +70,7 @@ class Supercooling:
         columns = [np.array([[each]]) for each in front]
         while True:
             if (has_ended := self._has_ended()) or max(node.log_rate for node in self._nodes) > _NEGLIGIBLE:
-                found = percolate(self.timeline(), *columns)
+                found = percolate(self._timeline(), *columns)
                 if has_ended or (found.completes.item() and found.births[0, -1] < _LAST_BIRTHS):
                     break
             self._nodes.append(self._colder())
@@ -91,42 +78,32 @@ class Supercooling:
             raise _lost(self._lost_above)
         return found
 
-    def timeline(self) -> Timeline:
-        """As far as it has been followed. The entropy in a comoving volume is conserved."""
-        nodes, action, slope, hubble, entropy = np.array(
-            [(each.x, each.action, each.slope, each.hubble, each.entropy) for each in self._nodes]
-        ).T
+    def _timeline(self) -> Timeline:
+        nodes, action, slope = np.array([(each.x, each.action, each.slope) for each in self._nodes]).T
         places = np.linspace(0, nodes.size - 1, (nodes.size - 1) * _TIMES_PER_STEP + 1)
         x = np.interp(places, np.arange(nodes.size), nodes)[None]
         log_action = CubicHermiteSpline(nodes, np.log(action), -slope / action)
-        log_scale = CubicSpline(nodes, -np.log(entropy / entropy[0]) / 3)
-        return Timeline(
-            x=x,
-            dx=np.gradient(x, axis=1),
-            T=self._transition.T_n * np.exp(-x),
-            action=np.exp(log_action(x)),
-            slope=-np.exp(log_action(x)) * log_action(x, 1),
-            hubble=np.exp(CubicSpline(nodes, np.log(hubble))(x)),
-            scale_factor=np.exp(log_scale(x)),
-            stretch=np.maximum(log_scale(x, 1), 0),
-        )
+        T, actions = self._transition.T_n * np.exp(-x), np.exp(log_action(x))
+        slopes = -actions * log_action(x, 1)
+        return Timeline(x, np.gradient(x, axis=1), T, actions, slopes, *self._expansion.along(x))
 
     def _has_earlier_bubbles(self) -> bool:
         return self._nodes[0].log_rate > _NEGLIGIBLE or self._nodes[0].slope < 0
 
     def _has_ended(self) -> bool:
         """Whether bubbles neither form nor grow any more, or the plasma is colder than the horizon."""
-        before, last = self._nodes[-2:]
-        is_frozen = last.horizon < _FROZEN * max(node.horizon for node in self._nodes)
+        (before, last), expansion = self._nodes[-2:], self._expansion
+        is_frozen = expansion.horizon(last.x) < _FROZEN * max(expansion.horizon(n.x) for n in self._nodes)
         is_dying = last.log_rate < min(before.log_rate, _NEGLIGIBLE)
-        return (is_frozen and is_dying) or 2 * math.pi * last.T < last.hubble
+        is_colder = 2 * math.pi * expansion.temperature(last.x) < expansion.hubble(last.x)
+        return (is_frozen and is_dying) or is_colder
 
     def _hotter(self) -> _Node | None:
         """None where one of the phases begins, or the bounce is lost."""
         first = self._nodes[0]
         x, found = self._bounce_after(first, -self._step(self._nodes[:2], first))
         if _is_regular(found):
-            return self._node(x, found.action, found.slope, first.fields)
+            return self._node(x, found.action, found.slope, first)
         if math.isnan(found.action) and self._transition.high_at(found.T) is not None:
             self._lost_above = found
         return None
@@ -136,15 +113,15 @@ class Supercooling:
         has_saturated = last.log_rate > _SATURATED + 4 * math.log(max(last.slope, 1.0))
         if len(self._nodes) > 1 and (last.saturated or has_saturated):
             x = last.x + min(2 * (last.x - self._nodes[-2].x), _STEP)
-            return self._node(x, last.action, 0.0, last.fields)._replace(saturated=True)
+            return self._node(x, last.action, 0.0, last)._replace(saturated=True)
         x, found = self._bounce_after(last, self._step(self._nodes[-2:], last))
         if _is_regular(found):
-            return self._node(x, found.action, found.slope, last.fields)
+            return self._node(x, found.action, found.slope, last)
         if found.action <= _NO_BARRIER:
-            return self._node(x, _NO_BARRIER, 0.0, last.fields)._replace(saturated=True)
+            return self._node(x, _NO_BARRIER, 0.0, last)._replace(saturated=True)
         if math.isnan(found.action) and last.log_rate > _NEGLIGIBLE:
             raise _lost(found)
-        return self._node(last.x + self._step(self._nodes[-2:], last), _NO_TUNNELLING, 0.0, last.fields)
+        return self._node(last.x + self._step(self._nodes[-2:], last), _NO_TUNNELLING, 0.0, last)
 
     def _step(self, neighbours: list[_Node], start: _Node) -> float:
         """Over which ln S changes by `_STEP`, by its slope at `start` or its bend between `neighbours`."""
@@ -159,22 +136,15 @@ class Supercooling:
         """The first regular one as the step shrinks, or else the nearest; with its x."""
         for trial in range(_TRIALS):
             x = start.x + step / 2**trial
-            if _is_regular(found := self._transition.bounce_at(self._transition.T_n * math.exp(-x))):
+            if _is_regular(found := self._transition.bounce_at(self._expansion.temperature(x))):
                 break
         return x, found
 
-    def _node(self, x: float, action: float, slope: float, last_fields: np.ndarray) -> _Node:
-        """Where the phase has ended, its `last_fields` keep the time for bubbles that still grow."""
-        transition, T = self._transition, self._transition.T_n * math.exp(-x)
-        potential, fields = transition.potential, transition.high_at(T)
-        terms = potential.terms(last_fields if fields is None else fields, T)
-        energy = terms[V] - transition.vacuum_energy - T * terms[V_T]
-        energy += potential.theory.plasma.decoupled_energy(potential.point.values, T)[0]
-        if not min(energy, -terms[V_T]) > 0:
-            message = f"the high-temperature phase has no positive energy or entropy at T = {T:.4g} GeV"
-            raise Unsolved(Status.bad_parameters, message)
-        fields = last_fields if fields is None else fields
-        return _Node(x, T, action, slope, fields, float(hubble_rate(energy)), -terms[V_T])
+    def _node(self, x: float, action: float, slope: float, neighbour: _Node | None = None) -> _Node:
+        expansion = self._expansion
+        if neighbour:
+            expansion.follow(neighbour.x, x)
+        return _Node(x, action, slope, float(log_rate(expansion.temperature(x), action, expansion.hubble(x))))
 
 
 def _is_regular(found: Bounce) -> bool:

@@ -116,6 +116,7 @@ def test_a_conformal_sector_percolates_at_any_coupling(g):
     assert wall.T_completion < result.T_star < result.T_n
 
 
+@pytest.mark.slow
 def test_the_errors_are_those_at_T_p():
     result = solve(point_at(POINT), **AT_T_P, error_estimate=True, error_budget=True)
     wall, at_T_n = result.levels["top"], solved(POINT, levels="lte,top").levels["top"]

@@ -25,7 +25,7 @@ def bubbles(x, log_rate, v_w, hubble=1e-14, stretch=1.0):
 @pytest.mark.parametrize(("v_w", "stretch"), [(1, 1), (0.1, 1.3)])
 def test_a_constant_beta_in_vacuum_domination(beta, v_w, stretch):
     """For Γ ∝ e^(βt) and H = 1, the extended volume is 8π v³ Γ/β(β + 1)(β + 2)(β + 3)."""
-    t = np.linspace(-14, 4.5, 4000) / beta
+    t = np.linspace(-20, 4.5, 4000) / beta
     factor = 8 * np.pi * v_w**3 / (beta * (beta + 1) * (beta + 2) * (beta + 3))
     found = bubbles(t / stretch, beta * t - np.log(factor), v_w, hubble=1e-25, stretch=stretch)
     times = -stretch * np.log([found.T_p.item(), found.T_f.item()])

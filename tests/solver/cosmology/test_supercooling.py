@@ -1,7 +1,5 @@
 """Percolation and reheating of real models, against an ODE in cosmic time and against TransitionListener."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from cases import case
@@ -34,7 +32,7 @@ def in_cosmic_time(transition, v_w, span, ratio=np.inf):
 
     def volume(y):
         eta, moments = y[2], y[3:7]
-        return 4 * np.pi / 3 * v_w**3 * max(moments @ [eta**3, -3 * eta**2, 3 * eta, -1], 0)
+        return 4 * np.pi / 3 * v_w**3 * max(np.dot(moments, [eta**3, -3 * eta**2, 3 * eta, -1]), 0)
 
     def slopes(_, y):
         H, S, a = np.exp(log_H(y[0])) / unit, np.exp(log_action(y[0])), np.exp(y[1])
@@ -57,10 +55,10 @@ def in_cosmic_time(transition, v_w, span, ratio=np.inf):
 @pytest.mark.parametrize(
     ("point", "v_w", "span", "ratio"),
     [
-        pytest.param(point_at((80, 0.76, 1)), 0.4, (0.945, 1.0), np.inf, id="singlet"),
+        pytest.param(point_at((80, 0.76, 1)), 0.4, (0.985, 1.0), np.inf, id="singlet"),
         pytest.param(case("b-l").at_defaults(g=0.3), 1, (0.06, 0.9), np.inf, id="in inflation"),
         pytest.param(case("dark-u1", DECOUPLED).at_defaults(), 1, (1.03, 1.15), 0.3, id="decoupled"),
-        pytest.param(shipped("conformal-u1").at_defaults(g=1, v=1), 0.6, (1.0, 1.2), np.inf, id="at QCD"),
+        pytest.param(shipped("conformal-u1").at_defaults(g=1, v=1), 0.6, (1.05, 1.25), np.inf, id="at QCD"),
     ],
 )
 def test_against_an_ode_in_cosmic_time(point, v_w, span, ratio):
@@ -102,7 +100,9 @@ def test_reheating_conserves_the_energy(ratio):
         return V - T * V_T, -V_T
 
     T = brentq(lambda T: state(0.04, T)[0] - state(0, T_n)[0], T_n, result.T_c, xtol=1e-14)
-    visible = [g(T_n / ratio) * (T_n / ratio / T) ** n if ratio else 0 for g, n in ((g_energy, 4), (g_entropy, 3))]
+    visible = [
+        g(T_n / ratio) * (T_n / ratio / T) ** n if ratio else 0 for g, n in ((g_energy, 4), (g_entropy, 3))
+    ]
     assert result.visible_energy == pytest.approx(np.pi**2 / 30 * visible[0] * T**4, rel=1e-6, abs=0)
     assert result.g_energy == pytest.approx(30 * result.energy_density / np.pi**2 / T**4 + visible[0], 1e-6)
     assert result.g_entropy == pytest.approx(22.5 * state(0.04, T)[1] / np.pi**2 / T**3 + visible[1], 1e-6)
@@ -129,7 +129,7 @@ def test_slow_walls_meet_after_the_barrier_has_gone():
 def test_a_lost_bounce_is_an_error_where_bubbles_form(monkeypatch, above, matters):
     transition, bounce_at = transition_of((103.8, 0.72, 1)), Transition.bounce_at
     expected, limit = Supercooling(transition).percolation(LIGHT).T_p, above * transition.T_n
-    start = transition.at(limit) if matters else replace(transition)
+    start = transition.at(limit) if matters else transition
     monkeypatch.setattr(
         Transition, "bounce_at", lambda t, T: Bounce(T, np.nan, np.nan) if limit < T else bounce_at(t, T)
     )

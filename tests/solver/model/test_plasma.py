@@ -17,7 +17,9 @@ COUPLED, DECOUPLED = 'visible = "coupled"', 'visible = "decoupled"\ntemperature_
 
 
 def dark(table=None):
-    return case("dark-u1", *ALONE, ("[particles]", f"[plasma]\n{table}\n[particles]" if table else "[particles]"))
+    return case(
+        "dark-u1", *ALONE, ("[particles]", f"[plasma]\n{table}\n[particles]" if table else "[particles]")
+    )
 
 
 def counts(terms, T):
@@ -34,7 +36,13 @@ def added():
 
 @pytest.mark.parametrize(
     ("log_MeV", "g", "ratio"),
-    [(0, 10.71, 1.00228), (1.6, 13.68, 1.02159), (2.2, 29.84, 1.07578), (3, 73.48, 1.01778), (5, 102.17, 1.0075)],
+    [
+        (0, 10.71, 1.00228),
+        (1.6, 13.68, 1.02159),
+        (2.2, 29.84, 1.07578),
+        (3, 73.48, 1.01778),
+        (5, 102.17, 1.0075),
+    ],
 )
 def test_the_potential_has_the_lattices_energy_and_entropy(added, log_MeV, g, ratio):
     """Only the entropy goes into V, so the energy checks the thermodynamics and the table."""
@@ -118,7 +126,9 @@ def test_mistakes_in_the_table(table, message):
 def test_the_standard_model_cannot_be_there_twice():
     with pytest.raises(InputError, match="has that plasma already"):
         parse(f"{shipped().text}\n[plasma]\n{COUPLED}", "mine")
-    (notice,) = (n for n in parse(f"{case('dark-u1').text}\n[plasma]\n{COUPLED}", "a").notices if "plasma" in n)
+    (notice,) = (
+        n for n in parse(f"{case('dark-u1').text}\n[plasma]\n{COUPLED}", "a").notices if "plasma" in n
+    )
     assert "light_states" in notice
 
 
