@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
-from wallscan.solver.collisions.eigenbasis import Eigenbasis
+from wallscan.solver.collisions.store import Stored
 from wallscan.solver.cosmology.percolation import Percolation
 from wallscan.solver.cosmology.supercooling import LIGHT, Front, Supercooling
 from wallscan.solver.hydro.hydrodynamics import Matching
@@ -52,7 +52,7 @@ class Evaluation:
         return Medium(other.at(T_p))
 
 
-def evaluate(at_T_n: Medium, settings: Settings, basis: Eigenbasis | None) -> Evaluation:
+def evaluate(at_T_n: Medium, settings: Settings, basis: Stored | None) -> Evaluation:
     """Solve each level at the temperature that `settings` ask for."""
     transition, note = at_T_n.transition, ""
     if settings.evaluate_at == "percolation":
@@ -66,7 +66,7 @@ def evaluate(at_T_n: Medium, settings: Settings, basis: Eigenbasis | None) -> Ev
 
 
 def terminal_walls(
-    medium: Medium, settings: Settings, basis: Eigenbasis | None, nearby: Outcomes | None = None
+    medium: Medium, settings: Settings, basis: Stored | None, nearby: Outcomes | None = None
 ) -> Iterator[tuple[Level, Wall | Unsolved]]:
     """Each level's wall, or why it has none. It starts from its own `nearby`, or from the last wall found."""
     last: Wall | None = None
@@ -92,7 +92,7 @@ def _has_bounce(transition: Transition) -> bool:
     return transition.action > 0 and math.isfinite(transition.action + transition.beta_over_H)
 
 
-def _at_percolation(at_T_n: Medium, settings: Settings, basis: Eigenbasis | None) -> Evaluation:
+def _at_percolation(at_T_n: Medium, settings: Settings, basis: Stored | None) -> Evaluation:
     """From the T_p of an estimated wall, solve the walls and find their T_p in turn, until the two agree."""
     transition, supercooling, outcomes = at_T_n.transition, Supercooling(at_T_n.transition), None
     T_p = supercooling.percolation(_estimated_front(at_T_n, settings.levels[-1])).T_p.item()
@@ -115,9 +115,7 @@ def _at_percolation(at_T_n: Medium, settings: Settings, basis: Eigenbasis | None
     return replace(solved, caveats=caveats, note="; ".join(notes))
 
 
-def _outcomes(
-    medium: Medium, settings: Settings, basis: Eigenbasis | None, nearby: Outcomes | None
-) -> Outcomes:
+def _outcomes(medium: Medium, settings: Settings, basis: Stored | None, nearby: Outcomes | None) -> Outcomes:
     """A medium with no flow at all may have one at the next temperature."""
     try:
         return dict(terminal_walls(medium, settings, basis, nearby))

@@ -11,8 +11,10 @@ from typing import Any
 import numpy as np
 
 from wallscan.solver.alternatives import Alternatives
-from wallscan.solver.collisions.eigenbasis import Eigenbasis, build
+from wallscan.solver.collisions.eigenbasis import build
+from wallscan.solver.collisions.for_model import derives_all
 from wallscan.solver.collisions.processes import ModelCollisions
+from wallscan.solver.collisions.store import Stored, library
 from wallscan.solver.cosmology.reheating import reheating
 from wallscan.solver.evaluation import Evaluation, evaluate
 from wallscan.solver.model.model import Model, Point, shipped
@@ -38,7 +40,7 @@ logger = logging.getLogger(__name__)
 _warmed: set[Settings] = set()
 
 
-def solve_point(point: Point, settings: Settings, bases: Sequence[Eigenbasis]) -> PointResult:
+def solve_point(point: Point, settings: Settings, bases: Sequence[Stored]) -> PointResult:
     """`bases` are those that `for_model.eigenbases` names. What cannot be solved gets a status."""
     with single_threaded(), np.errstate(all="ignore"):
         start = time.thread_time()
@@ -47,11 +49,13 @@ def solve_point(point: Point, settings: Settings, bases: Sequence[Eigenbasis]) -
 
 
 @single_threaded()
-def warm_up(model: Model, settings: Settings, bases: Sequence[Eigenbasis]) -> None:
+def warm_up(model: Model, settings: Settings, bases: Sequence[Stored]) -> None:
     """Compile or load the model and the kernels that `settings` call for, so that no point's time has that.
 
     The few points at which the free profile stands in for the tanh are left to load its kernels themselves.
     """
+    if derives_all(model, settings):
+        library(settings.collisions)
     level: Level = "top" if bases else "lte"
     massive = bool(bases) and (settings.collision_masses or settings.theory_band)
     for shape in sorted({"tanh", "free" if settings.error_budget else settings.wall_shape}):
@@ -74,7 +78,7 @@ def medium_of(point: Point, settings: Settings, rounding: float = 1.0) -> Medium
     return Medium(find_transition(potential_at(point, settings.preset, rounding), settings, point.T_n))
 
 
-def _solve(point: Point, settings: Settings, bases: Mapping[str, Eigenbasis]) -> PointResult:
+def _solve(point: Point, settings: Settings, bases: Mapping[str, Stored]) -> PointResult:
     known: dict[str, Any] = {}
     try:
         at_T_n = medium_of(point, settings)
@@ -82,19 +86,9 @@ def _solve(point: Point, settings: Settings, bases: Mapping[str, Eigenbasis]) ->
         solved = evaluate(at_T_n, settings, bases.get("central"))
         if solved.medium is not at_T_n:
             known = _shared(solved.nucleation, solved.medium)
+        known |= _of_runaways(solved)
         known[CAVEATS.key] |= solved.caveats
-        if any(
-            isinstance(each, Unsolved) and each.status is Status.runaway for each in solved.outcomes.values()
-        ):
-            known["_runaway_pressure"], known["_gauge_friction"] = ultrarelativistic(solved.medium)
-        sharper = cache(lambda: solved.medium_like(medium_of(point, settings, _FINER_ROUNDING).transition))
-        alternatives = Alternatives(point, settings, solved, bases)
-        levels: dict[str, LevelResult] = {}
-        for level, outcome in solved.outcomes.items():
-            result = _level_result(level, outcome, settings, bases, sharper, alternatives)
-            levels[level] = _completed(
-                result, level, solved, Treatment.of(level, settings, bases.get("central"))
-            )
+        levels = _level_results(point, settings, solved, bases)
     except Unsolved as outcome:
         known |= {CAVEATS.key if name == "caveats" else name: each for name, each in outcome.known.items()}
         return PointResult.unsolved(point, settings, outcome.status, outcome.message, **known)
@@ -109,35 +103,59 @@ def _shared(nucleation: Transition, medium: Medium) -> dict[str, Any]:
     """What the levels of a point share, if their walls move in `medium`."""
     transition, potential = medium.transition, medium.potential
     reheated = reheating(transition, medium.hydrodynamics.eos)
+    visible_energy, _ = potential.theory.plasma.decoupled_energy(potential.point.values, transition.T_n)
     return {name: getattr(transition, name) for name in _AT_T_STAR} | {
         "history": nucleation.history,
         "T_n": nucleation.T_n,
         "_T_star": transition.T_n,
         "v_J": medium.hydrodynamics.v_J,
-        "_visible_energy": potential.theory.plasma.decoupled_energy(potential.point.values, transition.T_n)[
-            0
-        ],
+        "_visible_energy": visible_energy,
         "_g_energy": reheated.g_energy,
         "_g_entropy": reheated.g_entropy,
         CAVEATS.key: nucleation.caveats | transition.caveats,
     }
 
 
-def _completed(result: LevelResult, level: Level, solved: Evaluation, treatment: Treatment) -> LevelResult:
+def _of_runaways(solved: Evaluation) -> dict[str, float]:
+    """What the signal of a runaway needs, if any level has one."""
+    statuses = [each.status for each in solved.outcomes.values() if isinstance(each, Unsolved)]
+    if Status.runaway not in statuses:
+        return {}
+    pressure, friction = ultrarelativistic(solved.medium)
+    return {"_runaway_pressure": pressure, "_gauge_friction": friction}
+
+
+def _level_results(
+    point: Point, settings: Settings, solved: Evaluation, bases: Mapping[str, Stored]
+) -> dict[str, LevelResult]:
+    sharper = cache(lambda: solved.medium_like(medium_of(point, settings, _FINER_ROUNDING).transition))
+    alternatives, results = Alternatives(point, settings, solved, bases), {}
+    for level, outcome in solved.outcomes.items():
+        result = _level_result(level, outcome, settings, bases, sharper, alternatives)
+        results[str(level)] = _completed(result, level, settings, solved, bases.get("central"))
+    return results
+
+
+def _completed(
+    result: LevelResult, level: Level, settings: Settings, solved: Evaluation, basis: Stored | None
+) -> LevelResult:
     """With what a level has even if it has no steady wall."""
+    treatment, notes = Treatment.of(level, settings, basis), [result.message, solved.note]
+    if treatment.processes == "leading-order" != settings.collisions.processes:
+        notes.append("this level has the leading-order processes")
     extras: dict[str, Any] = {"_friction_omitted": solved.medium.friction_omitted(treatment)}
     if found := solved.percolations.get(level):
         extras["_T_percolation"], extras["_T_completion"] = found.T_p.item(), found.T_f.item()
         # The count of all the bubbles that ever form has no end if the transition has none.
         extras["_bubble_separation"] = found.separation.item() if found.completes.item() else np.nan
-    return replace(result, message="; ".join(filter(None, [result.message, solved.note])), **extras)
+    return replace(result, message="; ".join(filter(None, notes)), **extras)
 
 
 def _level_result(
     level: Level,
     outcome: Wall | Unsolved,
     settings: Settings,
-    bases: Mapping[str, Eigenbasis],
+    bases: Mapping[str, Stored],
     sharper: Callable[[], Medium],
     alternatives: Alternatives,
 ) -> LevelResult:

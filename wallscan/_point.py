@@ -11,8 +11,8 @@ from wallscan.scan.inputs.model_file import ModelSource, read_model
 from wallscan.scan.survey.solution import Solution, solution_of
 from wallscan.solver.collisions import store
 from wallscan.solver.collisions.at_point import bases_at
-from wallscan.solver.collisions.eigenbasis import Eigenbasis
 from wallscan.solver.collisions.for_model import eigenbases
+from wallscan.solver.collisions.store import Stored
 from wallscan.solver.errors import validated
 from wallscan.solver.model.letters import plain_keys
 from wallscan.solver.model.model import Model, Point, shipped
@@ -49,11 +49,12 @@ def solve(*, model: ModelSource = None, T_n: float | None = None, **keywords: An
 
 def basis(
     path: str | os.PathLike[str] | None = None, *, preset: Preset | None = None, **collisions: Any
-) -> Eigenbasis:
+) -> Stored:
     """The collision eigenbasis, from the cache or built now. With `path`, a copy is stored there.
 
     `collisions` are the keys of a scan file's `[solver.collisions]` table, such as `l_max=6`. They
-    override those of the `preset`.
+    override those of the `preset`. For the leading-order processes it is the library of kernels that
+    serves every model.
     """
     if preset is None:
         wanted = validated(CollisionSettings, collisions)
@@ -66,7 +67,7 @@ def basis(
     return found
 
 
-def bases_for(settings: Settings, point: Point | None = None) -> list[Eigenbasis]:
+def bases_for(settings: Settings, point: Point | None = None) -> list[Stored]:
     """The eigenbases of `settings` at `point`, or else for the singlet. A build shows a progress bar."""
     with basis_progress() as progress:
         return bases_at(point or shipped().at_defaults(), settings, progress)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from wallscan.scan.survey.solution import Solution, solution_of
-from wallscan.solver.collisions.eigenbasis import Eigenbasis
+from wallscan.solver.collisions.store import Stored
 from wallscan.solver.inspection import Inspection
 from wallscan.solver.model.model import Point
 from wallscan.solver.point import solve_point
@@ -14,7 +14,7 @@ class Inspected(Inspection):
     """One point, solved. `species` is "top" or "W", and `level` defaults to the highest level solved."""
 
     def __init__(
-        self, point: Point, settings: Settings, bases: Sequence[Eigenbasis], named: Sequence[str]
+        self, point: Point, settings: Settings, bases: Sequence[Stored], named: Sequence[str]
     ) -> None:
         super().__init__(point, settings, bases[0] if bases else None)
         self._point, self._bases, self._named = point, bases, named

@@ -15,8 +15,8 @@ from wallscan.solver.status import Status, Unsolved
 from wallscan.solver.transition.bounce.action import Bounce
 from wallscan.solver.transition.nucleation import Transition
 
-# The longest step, in x and in ln S. A cubic then has S to about 10⁻⁵ of itself, also beside its pole at T_c.
-_STEP = 0.25
+# The longest step, in x and in ln S. A cubic then has S to about 0.005, also beside its pole at T_c.
+_STEP = 0.18
 # A step on which the bounce is lost is tried this many times, each half as long.
 _TRIALS = 5
 _TIMES_PER_STEP = 128
