@@ -36,13 +36,14 @@ def test_a_later_step_that_does_not_nucleate_leaves_the_vacuum_unreached(pull, s
 
 @pytest.mark.parametrize("T_n", [None, 40])
 def test_so_does_the_step_asked_for(T_n):
-    assert caveats((80, 0.92, 1, T_n)) == TransitionCaveat.vacuum_not_reached
+    """Unless it is made to happen, h is still zero when QCD confines."""
+    unbroken = TransitionCaveat.qcd_comes_first * (T_n is None)
+    assert caveats((80, 0.92, 1, T_n)) == TransitionCaveat.vacuum_not_reached | unbroken
 
 
-def test_a_light_sector_that_is_still_supercooling_where_the_search_ends_strands_nothing():
-    """It is critical at 1.3 GeV, and would nucleate at 0.7 GeV."""
-    found = transition_of(case("dark-with-sm").at_defaults(w=4))
-    assert "does not nucleate down to T = 1 GeV" in found.history
+def test_a_light_sector_that_is_still_supercooling_at_1_GeV_is_followed_on():
+    found = transition_of(case("dark-with-sm").at_defaults(w=4), nucleation="hubble")
+    assert "(T_c = 1.3179 GeV, T_n = 0.77" in found.history
     assert TransitionCaveat.vacuum_not_reached not in found.caveats
 
 
