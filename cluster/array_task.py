@@ -16,7 +16,7 @@ from wallscan.scan.store.journal import journal_path
 from wallscan.scan.store.merger import merge_if_free
 from wallscan.scan.store.records import write_record
 from wallscan.scan.store.run_directory import Run, ensure_bases
-from wallscan.solver.collisions.eigenbasis import Eigenbasis
+from wallscan.solver.collisions.store import Stored
 from wallscan.solver.errors import RunError
 
 logger = logging.getLogger(__name__)
@@ -58,7 +58,7 @@ def run_task(
         _merge_if_due(run, 0)
 
 
-def _work(job: Job, bases: Sequence[Eigenbasis], batches: Iterator[Batch], stop: threading.Event) -> int:
+def _work(job: Job, bases: Sequence[Stored], batches: Iterator[Batch], stop: threading.Event) -> int:
     """Solve batches on one core until there are none. Returns the number of points published."""
     total = 0
     with closing(Supervisor(job, bases, stop)) as supervisor:

@@ -23,7 +23,7 @@ from wallscan.cluster.versions import SOFTWARE, check_versions
 from wallscan.scan.store.batches import Batch, blocks_of
 from wallscan.scan.store.records import write_record
 from wallscan.scan.store.run_directory import Run
-from wallscan.solver.collisions.eigenbasis import Eigenbasis
+from wallscan.solver.collisions.store import Stored
 from wallscan.solver.errors import RunError
 
 logger = logging.getLogger(__name__)
@@ -40,7 +40,7 @@ class Dispatcher:
     """Sees that the batches of one job are solved and published."""
 
     def __init__(
-        self, client: Client, run: Run, bases: Sequence[Eigenbasis], timeout: float, wait: float
+        self, client: Client, run: Run, bases: Sequence[Stored], timeout: float, wait: float
     ) -> None:
         self._client, self._run, self._bases, self._wait = client, run, bases, wait
         self._scheduler = getattr(client.scheduler, "address", "")

@@ -18,7 +18,7 @@ from wallscan.scan.store.journal import Journal
 from wallscan.scan.store.merger import STATUS_DELAY, merge, merge_if_free
 from wallscan.scan.store.provenance import solver_code, unknown_code
 from wallscan.scan.store.run_directory import Run, ensure_bases
-from wallscan.solver.collisions.eigenbasis import Eigenbasis
+from wallscan.solver.collisions.store import Stored
 from wallscan.solver.errors import RunError
 
 logger = logging.getLogger(__name__)
@@ -55,9 +55,7 @@ def execute(
     merge(run)
 
 
-def make_ready(
-    run: Run, retry_failed: bool, progress: bool = True
-) -> tuple[Sequence[Eigenbasis], np.ndarray]:
+def make_ready(run: Run, retry_failed: bool, progress: bool = True) -> tuple[Sequence[Stored], np.ndarray]:
     """What every back end does first. Returns the eigenbases and the numbers of the points to solve."""
     todo = unsolved(run, retry_failed)
     with basis_progress(progress) as building:

@@ -12,7 +12,7 @@ from wallscan.scan.store import records
 from wallscan.scan.store.manifest import Manifest
 from wallscan.scan.store.provenance import solver_code
 from wallscan.scan.store.run_directory import Run
-from wallscan.solver.collisions.eigenbasis import Eigenbasis
+from wallscan.solver.collisions.store import Stored
 from wallscan.solver.errors import InputError
 
 
@@ -38,7 +38,7 @@ class Job:
     solver: str = field(default_factory=_solver_module)
 
     @classmethod
-    def of(cls, run: Run, timeout: float, bases: Sequence[Eigenbasis], remote: bool = False) -> "Job":
+    def of(cls, run: Run, timeout: float, bases: Sequence[Stored], remote: bool = False) -> "Job":
         """The job of solving points of `run`, here or on workers with an installation of their own."""
         light = run.manifest.model_copy(update={"layout": {}, "history": ()})  # A grid's axes can be long.
         return cls(

@@ -23,7 +23,7 @@ import psutil
 from wallscan.cluster.job import Job
 from wallscan.scan.store.batches import Batch
 from wallscan.scan.store.records import Row, RowFormat
-from wallscan.solver.collisions.eigenbasis import Eigenbasis
+from wallscan.solver.collisions.store import Stored
 from wallscan.solver.errors import RunError
 from wallscan.solver.result import PointResult
 from wallscan.solver.status import Status
@@ -95,7 +95,7 @@ class _Child:
 class Supervisor:
     """Solves batches on one core. One thread at a time may use it."""
 
-    def __init__(self, job: Job, bases: Sequence[Eigenbasis], stop: threading.Event) -> None:
+    def __init__(self, job: Job, bases: Sequence[Stored], stop: threading.Event) -> None:
         self._job, self._bases, self._stop = job, tuple(bases), stop
         self._format = RowFormat(job.manifest, job.code, job.bases)
         self._code = job.code  # That of the last child.

@@ -12,8 +12,8 @@ from wallscan.cluster.job import Job, code_fingerprint
 from wallscan.cluster.supervisor import Supervisor
 from wallscan.scan.store.batches import Batch
 from wallscan.scan.store.records import write_record
-from wallscan.scan.store.run_directory import read_basis
-from wallscan.solver.collisions.eigenbasis import Eigenbasis
+from wallscan.scan.store.run_directory import read_bases
+from wallscan.solver.collisions.store import Stored
 from wallscan.solver.errors import InputError
 from wallscan.solver.version import VERSION
 
@@ -34,7 +34,7 @@ class _Session:
     """One job's eigenbases and solver processes in this worker process."""
 
     def __init__(self, token: str) -> None:
-        self.bases: Sequence[Eigenbasis] | None = None
+        self.bases: Sequence[Stored] | None = None
         self.stop = threading.Event()
         self.idle: list[Supervisor] = []
         self.busy = 0
@@ -45,7 +45,7 @@ class _Session:
     def load_bases(self, job: Job) -> None:
         with self.loading, suppress(InputError, OSError):
             if self.bases is None:
-                self.bases = [read_basis(job.folder, digest) for digest in job.bases]
+                self.bases = read_bases(job.folder, job.manifest, job.bases)
 
     @contextmanager
     def supervisor(self, job: Job) -> Iterator[Supervisor]:

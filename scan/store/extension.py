@@ -31,6 +31,7 @@ logger = logging.getLogger(__name__)
 def extend_run(scan: Scan, folder: str | os.PathLike[str], progress: Progress | None = None) -> Run:
     """The run in `folder`, which must exist, with the points and the levels of `scan` added to its own."""
     run = open_run(folder)
+    scan = run.manifest.as_meant(scan)
     if not run.manifest.differences(scan):
         return with_edits(run, scan.model, scan.settings.skip_excluded)
     _check_settings(run, scan)

@@ -5,6 +5,7 @@ import json
 import math
 import uuid
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -16,6 +17,7 @@ from wallscan.scan.inputs.points.table import PointsTable
 from wallscan.scan.inputs.points.vocabulary import Vocabulary
 from wallscan.scan.inputs.scan_file import Scan
 from wallscan.scan.store.provenance import PROVENANCE, solver_code
+from wallscan.solver.collisions.for_model import derives_all
 from wallscan.solver.errors import InputError, validated
 from wallscan.solver.model.model import DEFAULT, Model, parse, shipped
 from wallscan.solver.settings import ALL_LEVELS, Level, Settings
@@ -90,6 +92,7 @@ class Manifest(BaseModel):
     model_text: str | None = None
     model_defaults: dict[str, float] | None = None  # The inherited ones are not in the text.
     settings: Settings
+    best: Settings | None = None  # What that preset stood for, if the run has it.
     layout: dict[str, Any]
     n_points: int
     column_hashes: dict[str, str]
@@ -110,6 +113,7 @@ class Manifest(BaseModel):
             model_text=scan.model.text,
             model_defaults=scan.model.defaults,
             settings=scan.settings,
+            best=Settings(preset="best") if scan.settings.preset == "best" else None,
             **Request.of(scan).model_dump(exclude={"levels"}),
             eigenbasis_hashes=tuple(eigenbasis_hashes),
             variable_names=(*(v.key for v in scan.model.variables(scan.settings)), *PROVENANCE, HISTORY),
@@ -162,6 +166,15 @@ class Manifest(BaseModel):
         first = self.settings.model_copy(update={"levels": self.first_levels})
         return self.eigenbasis_hashes if first.eigenbases() else ()
 
+    def as_meant(self, scan: Scan) -> Scan:
+        """`scan`, with what the preset `best` stood for when this run began, where both leave it to that."""
+        if self.best is None or scan.settings.preset != "best":
+            return scan
+        tables = (
+            each.model_dump() for each in (scan.settings, Settings(preset="best"), self.settings, self.best)
+        )
+        return replace(scan, settings=Settings(**_as_meant(*tables)))
+
     def differences(self, scan: Scan) -> list[str]:
         """What `scan` has that this run has not, in words; empty if it may resume the run."""
         if changed := self._model_changes(scan):
@@ -184,6 +197,15 @@ class Manifest(BaseModel):
         settings = scan.settings
         if "all" in settings.levels and "all" not in self.settings.levels:
             return ["the level all has variables and collisions that the run has not"]
+        added = set(settings.levels) - set(self.settings.levels)
+        if added and self.settings.evaluate_at == "percolation":
+            return ["under evaluate_at = 'percolation' the levels share a temperature, so none can be added"]
+        if (
+            added - {"lte"}
+            and set(self.settings.levels) <= {"lte", "all"}
+            and derives_all(self.model, self.settings)
+        ):
+            return [f"the level {max(added)} has other collisions than the run"]
         # The collisions mean nothing to a side whose levels have none.
         free = _MAY_CHANGE | (
             {"levels"} if settings.eigenbases() and self.settings.eigenbases() else {"levels", "collisions"}
@@ -276,6 +298,13 @@ def _same(a: Any, b: Any) -> bool:
             math.isclose(x, y, rel_tol=ROUNDING) for x, y in zip(a, b, strict=True)
         )
     return bool(a == b)
+
+
+def _as_meant(offered: Any, today: Any, stored: Any, then: Any) -> Any:
+    """A setting or a table of them, with the preset's value of `then` for that of `today`."""
+    if isinstance(offered, dict):
+        return {key: _as_meant(value, today[key], stored[key], then[key]) for key, value in offered.items()}
+    return then if offered == today and stored == then else offered
 
 
 def _brief(value: Any) -> str:

@@ -4,10 +4,10 @@ import itertools
 import logging
 import os
 import shutil
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -21,8 +21,10 @@ from wallscan.scan.store.files import Unreadable, pack, publish, publish_json, u
 from wallscan.scan.store.lock import locked
 from wallscan.scan.store.manifest import MANIFEST, Manifest, column_hashes, read_manifest
 from wallscan.solver.collisions import store
-from wallscan.solver.collisions.eigenbasis import Eigenbasis, Progress
+from wallscan.solver.collisions.at_point import needs_library
+from wallscan.solver.collisions.eigenbasis import Progress
 from wallscan.solver.collisions.for_model import eigenbases
+from wallscan.solver.collisions.store import Stored
 from wallscan.solver.errors import InputError
 from wallscan.solver.model.model import Model, shipped_names
 from wallscan.solver.naming import name_of, stored_names
@@ -188,6 +190,7 @@ def start_run(scan: Scan, folder: str | os.PathLike[str], progress: Progress | N
             if not (path / MANIFEST).exists():
                 publish_json(path / MANIFEST, Manifest.of(scan, hashes).model_dump(mode="json"))
     manifest = read_manifest(path)
+    scan = manifest.as_meant(scan)
     if differences := manifest.differences(scan):
         hint = ", or add its points and levels to this run with --extend (extend=True in Python)"
         raise InputError(
@@ -275,7 +278,7 @@ def basis_path(folder: Path, digest: str) -> Path:
     return folder / "eigenbases" / f"{digest[:16]}.zarr"
 
 
-def read_basis(folder: Path, digest: str) -> Eigenbasis:
+def read_basis(folder: Path, digest: str) -> Stored:
     """A run's copy of the eigenbasis with this hash, verified."""
     basis = store.load(basis_path(folder, digest))
     if basis.hash != digest:
@@ -283,16 +286,23 @@ def read_basis(folder: Path, digest: str) -> Eigenbasis:
     return basis
 
 
-def ensure_bases(run: Run, progress: Progress | None = None) -> tuple[Eigenbasis, ...]:
+def read_bases(folder: Path, manifest: Manifest, digests: Sequence[str]) -> list[Stored]:
+    """The run's copies with these hashes, one for each of its collision settings."""
+    copies = {digest: read_basis(folder, digest) for digest in set(digests)}
+    needed = eigenbases(manifest.model, manifest.settings)
+    return [store.serving(copies[digest], each) for digest, each in zip(digests, needed, strict=True)]
+
+
+def ensure_bases(run: Run, progress: Progress | None = None) -> tuple[Stored, ...]:
     """The run's eigenbases. One whose copy is missing, damaged or outdated is replaced."""
-    bases = []
+    bases, read = [], cache(partial(read_basis, run.path))  # One library may serve several settings.
     for settings, digest in zip(
         eigenbases(run.manifest.model, run.settings), run.manifest.eigenbasis_hashes, strict=True
     ):
         path = basis_path(run.path, digest)
         try:
-            if (own := read_basis(run.path, digest)).serves(settings):
-                bases.append(own)
+            if (own := read(digest)).serves(settings):
+                bases.append(store.serving(own, settings))
                 continue
         except store.DamagedStore:
             if path.exists():
@@ -305,19 +315,29 @@ def ensure_bases(run: Run, progress: Progress | None = None) -> tuple[Eigenbasis
                 *(digest[:16], bases[-1].hash[:16]),
             )
         _copy_basis(bases[-1], run.path)
+    if any(needs_library(run.manifest.model, run.settings, values) for values in _extremes(run)):
+        store.library(run.settings.collisions, progress)  # Else the first point would wait for it, unseen.
     return tuple(bases)
 
 
-def _earlier_substitute(folder: Path, settings: CollisionSettings) -> Eigenbasis | None:
+def _extremes(run: Run) -> list[dict[str, float]]:
+    """The least value of every parameter, and the largest."""
+    columns = run.points.parameters.items()
+    return [
+        run.manifest.defaults | {name: float(end(each)) for name, each in columns} for end in (np.min, np.max)
+    ]
+
+
+def _earlier_substitute(folder: Path, settings: CollisionSettings) -> Stored | None:
     """A copy with these settings, so that not every node of a cluster brings its own."""
     for path in sorted(folder.glob("eigenbases/[!.]*.zarr")):
         with suppress(store.DamagedStore):
             if (basis := store.load(path)).serves(settings):
-                return basis
+                return store.serving(basis, settings)
     return None
 
 
-def _copy_basis(basis: Eigenbasis, folder: Path) -> None:
+def _copy_basis(basis: Stored, folder: Path) -> None:
     path = basis_path(folder, basis.hash)
     path.parent.mkdir(exist_ok=True)
     with locked(folder / PLAN_LOCK):

@@ -17,7 +17,7 @@ from wallscan.solver.collisions.library.tabulation import Library
 from wallscan.solver.collisions.processes import ModelCollisions, process_table
 from wallscan.solver.collisions.store import Stored
 from wallscan.solver.errors import InputError
-from wallscan.solver.model.model import Point
+from wallscan.solver.model.model import Model, Point
 from wallscan.solver.model.theory import Theory
 from wallscan.solver.settings import CollisionSettings, Level, Settings
 
@@ -40,6 +40,14 @@ def bases_at(point: Point, settings: Settings, progress: Progress | None = None)
     if derives_all(point.model, settings):
         store.library(settings.collisions, progress)
     return found
+
+
+def needs_library(model: Model, settings: Settings, values: Mapping[str, float]) -> bool:
+    """Whether a point with these parameters draws on the library, beside the stores of the defaults."""
+    with suppress(InputError):  # Such a point gets a status.
+        own = set(eigenbases(model, settings, values)) - set(eigenbases(model, settings))
+        return derives_all(model, settings) or any(map(_has_usual_lattice, own))
+    return False
 
 
 def basis_of_level(level: Level, stored: Stored) -> Stored:

@@ -87,6 +87,11 @@ def library(settings: CollisionSettings, progress: Progress | None = None) -> Li
     return found
 
 
+def serving(basis: Stored, settings: CollisionSettings) -> Stored:
+    """`basis` as it was read, for `settings` that it serves. A library takes its couplings from them."""
+    return replace(basis, settings=settings) if isinstance(basis, Library) else basis
+
+
 def ensure(settings: CollisionSettings, root: Path | None = None, progress: Progress | None = None) -> Path:
     """The path of a sound store for `settings` under `root`, which is built if it is missing or damaged."""
     path = cached_path(settings, root)

@@ -21,16 +21,17 @@ Store = Annotated[
 def _needed(config: Path | None, preset: str | None) -> tuple["CollisionSettings", ...]:
     """The eigenbases of the scan file's model and settings, the central one first."""
     from wallscan.scan.inputs.model_file import read_model
-    from wallscan.solver.collisions.for_model import eigenbases
+    from wallscan.solver.collisions.for_model import at_leading_order, derives_all, eigenbases
 
     own, table = configured(config, preset=preset)
     model = read_model(own)
     settings = model.settings(table)
-    return eigenbases(model, settings) or (settings.collisions,)
+    needed = eigenbases(model, settings) or (settings.collisions,)
+    return (*needed, at_leading_order(settings.collisions)) if derives_all(model, settings) else needed
 
 
 def build(path: Store = None, preset: Preset = None, config: Config = None) -> None:
-    """Build the eigenbasis unless the cache has it, and print where it is."""
+    """Build the eigenbasis, or the leading-order library, unless the cache has it, and print where it is."""
     from wallscan.cluster.progress import basis_progress
     from wallscan.solver.collisions import store
 
@@ -43,8 +44,9 @@ def build(path: Store = None, preset: Preset = None, config: Config = None) -> N
 
 
 def info(path: Store = None, preset: Preset = None, config: Config = None, as_json: Json = False) -> None:
-    """Verify an eigenbasis, and show its settings and its hash."""
+    """Verify an eigenbasis or a library, and show its settings and its hash."""
     from wallscan.solver.collisions import store
+    from wallscan.solver.collisions.library.tabulation import Library
     from wallscan.solver.collisions.processes import resolved
 
     if path is None:
@@ -56,11 +58,18 @@ def info(path: Store = None, preset: Preset = None, config: Config = None, as_js
     elif preset or config:
         raise InputError("a store has its own settings: give PATH, or --preset and --config, but not both")
     basis = store.load(path)
-    settings = resolved(basis.settings).model_dump(exclude={"own", "standard", "g", "keep_g_w"})
+    if isinstance(basis, Library):
+        species, settings = (
+            "any",
+            basis.settings.model_dump(include={"processes", "l_max", "n_momenta", "p_max"}),
+        )
+    else:
+        species = ", ".join(basis.species)
+        settings = resolved(basis.settings).model_dump(exclude={"own", "standard", "g", "keep_g_w"})
     if as_json:
         print(json.dumps({"path": str(path), "hash": basis.hash, "settings": settings}))
         return
-    facts = {"path": path, "hash": basis.hash, "species": ", ".join(basis.species)} | settings
+    facts = {"path": path, "hash": basis.hash, "species": species} | settings
     print_table([[name, "all" if value is None else str(value)] for name, value in facts.items()])
 
 
