@@ -15,6 +15,7 @@ from wallscan.solver.errors import InputError, suggestion, validated
 from wallscan.solver.model.expression import MAX_OPERATIONS, Node, TooLarge, as_node, bounded, evaluate
 from wallscan.solver.model.extent import extent_of
 from wallscan.solver.model.letters import plain_keys
+from wallscan.solver.model.lifting import standard_file
 from wallscan.solver.model.loops import effective_potential
 from wallscan.solver.model.names import blaming
 from wallscan.solver.model.notices.dimensions import about_dimensions
@@ -95,7 +96,7 @@ class Model:
     def parameters(self) -> dict[str, Parameter]:
         """Its own, and then those of the model that it extends."""
         own = self.file
-        inherited = _standard_model().parameters if own.extends else {}
+        inherited = standard_file().parameters if own.extends else {}
         taken = {*own.fields, *own.parameters, *own.definitions}
         return own.parameters | {name: each for name, each in inherited.items() if name not in taken}
 
@@ -107,7 +108,7 @@ class Model:
     @cached_property
     def notices(self) -> tuple[str, ...]:
         """What is valid in its file but probably a mistake, in sentences that each start with the key."""
-        base = _standard_model() if self.file.extends else None
+        base = standard_file() if self.file.extends else None
         found = chain(
             about_names(self, base),
             about_particles(self, base),
@@ -219,14 +220,9 @@ def shipped(name: str = DEFAULT) -> Model:
     return parse((_SHIPPED / f"{name}.toml").read_text(encoding="utf-8"), name)
 
 
-@cache
-def _standard_model() -> ModelFile:
-    return Model("standard-model", _SHIPPED.with_name("standard-model.toml").read_text(encoding="utf-8")).file
-
-
 @lru_cache(maxsize=64)
 def _theory(model: Model, preset: Preset) -> Theory:
-    return theory_of(model.file, _standard_model() if model.file.extends else None, model.parameters, preset)
+    return theory_of(model.file, standard_file() if model.file.extends else None, model.parameters, preset)
 
 
 def _check_names(model: Model) -> None:
