@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
-from wallscan.solver.collisions.eigenbasis import Eigenbasis
+from wallscan.solver.collisions.at_point import basis_of_level
+from wallscan.solver.collisions.store import Stored
 from wallscan.solver.evaluation import Evaluation
 from wallscan.solver.model.model import Point
 from wallscan.solver.model.potential import Potential, potential_at
@@ -38,7 +39,7 @@ class Alternatives:
     point: Point
     settings: Settings
     central: Evaluation
-    bases: Mapping[str, Eigenbasis]
+    bases: Mapping[str, Stored]
 
     def table(self, level: Level, wall: Wall) -> dict[str, Alternative]:
         """By name, those that can act on this wall.
@@ -51,7 +52,7 @@ class Alternatives:
         # In equilibrium, entropy conservation fixes the speed whatever the shape and the collisions.
         if level != "lte":
             found = {"shape": replace(asked, free=not asked.free)}
-            found |= self._collisions(wall, asked) | self._soft_modes(level, wall)
+            found |= self._collisions(level, wall, asked) | self._soft_modes(level, wall)
         table = {name: Alternative(treatment, wall.frame.medium) for name, treatment in found.items()}
         if not self.settings.error_budget:
             return table
@@ -69,20 +70,20 @@ class Alternatives:
         T_star = f"{'T_n' if self.central.front is None else 'T_star'} to {other.transition.T_n:.4g} GeV"
         return f"the other resummation moves T_c to {other.transition.T_c:.4g} and {T_star}"
 
-    def _collisions(self, wall: Wall, asked: Treatment) -> dict[str, Treatment]:
+    def _collisions(self, level: Level, wall: Wall, asked: Treatment) -> dict[str, Treatment]:
+        """Derived ones follow no list of processes, and run their own couplings."""
         solved = wall.frame.treatment
+        kinetics = wall.frame.medium.lineup(solved).kinetics
         found = {
-            name: replace(solved if name == "counting" else asked, basis=basis)
+            name: replace(solved if name == "counting" else asked, basis=basis_of_level(level, basis))
             for name, basis in self.bases.items()
-            if basis is not asked.basis
+            if basis is not self.bases["central"] and (name == "screening" or not kinetics)
         }
         if solved.collision_term != "printed":
             found["masses"] = replace(solved, collision_masses=not solved.collision_masses)
-        if kinetics := wall.frame.medium.lineup(solved).kinetics:  # Derived ones follow no list.
-            found = {name: each for name, each in found.items() if name in ("screening", "masses")}
-            if kinetics.gauge_theory.vectors:
-                found["alpha_s"] = replace(solved, gauge_scale=_GAUGE_SCALE)
-                found["splitting"] = replace(solved, splitting_cut=2 * solved.splitting_cut)
+        if kinetics and kinetics.gauge_theory.vectors:
+            found["alpha_s"] = replace(solved, gauge_scale=_GAUGE_SCALE)
+            found["splitting"] = replace(solved, splitting_cut=2 * solved.splitting_cut)
         return found
 
     def _soft_modes(self, level: Level, wall: Wall) -> dict[str, Treatment]:

@@ -103,3 +103,54 @@ def test_where_the_tops_coupling_cannot_be_run_every_loop_is():
     wall = solve(model.point(POINT), levels="lte", error_budget=True).levels["lte"]
     top_alone = solve(point_at(BP1[:3]), levels="lte", error_budget=True).levels["lte"]
     assert 0.3 < abs(wall.budget_scale / top_alone.budget_scale) < 3
+
+
+BEST = {"preset": "best", "levels": "all", "resolution": "fast"}
+
+
+@cache
+def best():
+    return wallscan.solve(**POINT, **BEST, error_budget=True, theory_band=True).levels["all"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("source", "change"),
+    [
+        ("alpha_s", {"collisions": {"g_s": math.sqrt(4 * math.pi * 0.101238)}}),
+        ("screening", {"collisions": {"screening": 2}}),
+        ("nucleation", {"evaluate_at": "nucleation"}),
+        ("scale", {"m_t": 173 * 0.96204}),
+    ],
+)
+def test_a_shift_under_best_is_the_difference_to_a_solve_of_its_own(source, change):
+    other = wallscan.solve(**POINT, **BEST | change).levels["all"]
+    assert getattr(best(), f"budget_{source}") == pytest.approx(other.v_w - best().v_w, abs=1e-3)
+    assert abs(getattr(best(), f"budget_{source}")) > 2e-3
+
+
+@pytest.mark.slow
+def test_best_has_the_sources_of_its_own_friction():
+    wall = best()
+    assert wall.budget_splitting < 0  # Fewer collisions leave more friction.
+    assert wall.budget_soft_vectors > 0  # Colour conductivity lets the soft W relax sooner.
+    assert wall.budget_mixing != 0 != wall.budget_soft_scalars
+    assert 0 < wall.mixing_suddenness < 1
+    assert wall.budget_processes == wall.budget_soft_W == wall.budget_incomplete == 0
+    assert wall.shift_w_treatment == wall.budget_soft_vectors
+    assert wall.v_w_low < wall.v_w_high
+
+
+@pytest.mark.slow
+def test_a_dark_sector_has_every_source_that_can_act_on_it():
+    wall = wallscan.solve(model="dark-photon", **BEST, error_budget=True).levels["all"]
+    idle = {name for name in BUDGET if getattr(wall, f"budget_{name}") == 0}
+    assert idle == {"processes", "soft_W", "mixing"}
+    assert wall.budget_alpha_s > 0  # An abelian coupling grows with the scale.
+    assert wall.budget_incomplete == 0
+
+
+def test_the_new_sources_leave_the_papers_budget_as_it_was():
+    wall = central().levels["top+W"]
+    assert wall.budget_mixing == wall.budget_soft_scalars == wall.budget_soft_vectors == 0
+    assert wall.budget_splitting == wall.mixing_suddenness == 0
