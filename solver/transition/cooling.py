@@ -83,7 +83,9 @@ class Cooling:
     def _absence(self) -> Unsolved:
         searched = f"down to {self.history.limit.T:.3g} GeV, {self.history.limit.end.value}"
         if (stuck := self._held_back()) and stuck.bounce:
-            least = f"its least S_3/T is about {stuck.bounce.action:.3g}, near T = {stuck.bounce.T:.3g} GeV"
+            least = (
+                f"it comes nearest at S_3/T ≈ {stuck.bounce.action:.3g}, near T = {stuck.bounce.T:.3g} GeV"
+            )
             return Unsolved(Status.no_nucleation, f"{self.criterion} {searched}: {least}", T_c=stuck.T_c)
         message = f"no first-order step is the one asked for {searched}: {describe_history(self.history)}"
         return Unsolved(Status.no_first_order, message)

@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from wallscan.solver.model.kernels import hidden_rounding
-from wallscan.solver.numerics.roots import Ending, Trial, rising_root
+from wallscan.solver.numerics.roots import Ending, Search, Trial, rising_root
 from wallscan.solver.status import Regime, Status, Unsolved
 from wallscan.solver.wall.attempts import WhateverTheShape, attempts_for, first_sound_wall
 from wallscan.solver.wall.iteration import Limits, Wall
@@ -29,6 +29,10 @@ _BALLISTIC_ALPHA = 1e3
 _FAR = 0.3
 # A hybrid's pressure rises about this many times more steeply than its chord from rest.
 _STEEPER = 10
+# Slow walls that start above this speed are crowded toward that of light, and are sought in rapidity: from
+# the first of these parts of their range, or else from the second, in steps of at most the third.
+_CROWDED = 0.5
+_FIRST_PART, _SECOND_PART, _LONGEST_PART = 0.85, 0.6, 0.15
 # The rounding of a pressure, in parts of the energy density. In a faint step it may excuse at most the
 # second number's part of the drive.
 _NOISE, _NOISIEST = 2.2e-16, 0.01
@@ -42,7 +46,10 @@ SlowSearch = Callable[[SteadyWalls, float, Limits], Wall]
 def terminal_wall(medium: Medium, treatment: Treatment, guess: float, start: Wall | None = None) -> Wall:
     """The stable wall. Raises `runaway` if the pressure drives the wall on at every speed."""
     if treatment.species:
-        direct, careful = partial(_slowest, SteadyWalls.terminal), partial(_slowest, _from_below)
+        searches: list[SlowSearch] = [SteadyWalls.terminal, _from_below]
+        if medium.hydrodynamics.slow_range()[0] > _CROWDED:
+            searches = [partial(_in_rapidity, part) for part in (_FIRST_PART, _SECOND_PART)]
+        direct, careful = (partial(_slowest, each) for each in searches)
         return first_sound_wall(medium, treatment, attempts_for(treatment, direct, careful), guess, start)
     search = partial(_slowest, _by_secants)
     try:
@@ -97,14 +104,28 @@ def _from_below(walls: SteadyWalls, guess: float, limits: Limits) -> Wall:
     return _root(walls.toward, walls.at(max(guess / 10, min(1.3 * limits[0], guess)), rough=True), limits)
 
 
-def _root(wall_at: Callable[[float], Wall], first: Wall, limits: Limits) -> Wall:
-    """The balanced wall, or the wall at the limit beyond which the root lies."""
+def _in_rapidity(part: float, walls: SteadyWalls, _: float, limits: Limits) -> Wall:
+    """The pressure rises about evenly with the rapidity, by the whole drive over the range of `limits`."""
+    slowest, fastest = map(math.atanh, limits)
 
+    def trial(part: float, slope: float | None = None) -> Trial[Wall]:
+        v_w = limits[1] if part == 1 else max(math.tanh(slowest + part * (fastest - slowest)), limits[0])
+        return _trial(part, walls.at(v_w, rough=True), slope)
+
+    search = rising_root(
+        trial,
+        [trial(part, 1.0)],
+        (0, 1),
+        resolution=1e-9,
+        max_trials=_MAX_SPEEDS,
+        longest_step=lambda _: _LONGEST_PART,
+    )
+    return _found_by(search)
+
+
+def _root(wall_at: Callable[[float], Wall], first: Wall, limits: Limits) -> Wall:
     def trial(wall: Wall, slope: float | None = None) -> Trial[Wall]:
-        if wall.balance.split and wall.excess < 0:
-            still = f"at v_w = {wall.v_w:.4f}, where {-wall.excess:.0%} of the drive is left"
-            raise Unsolved(Status.wall_splits, f"{wall.balance.split}, {still}")
-        return Trial(wall.v_w, wall.excess, wall, _balanced(wall, at_best=True), slope)
+        return _trial(wall.v_w, wall, slope)
 
     steeper = 1 if first.frame.matching.regime is Regime.deflagration else _STEEPER
     known = Trial(0.0, -1.0, first), trial(first, steeper * (first.excess + 1) / first.v_w)
@@ -116,6 +137,18 @@ def _root(wall_at: Callable[[float], Wall], first: Wall, limits: Limits) -> Wall
         max_trials=_MAX_SPEEDS,
         longest_step=lambda v_w: v_w / 2,
     )
+    return _found_by(search)
+
+
+def _trial(x: float, wall: Wall, slope: float | None) -> Trial[Wall]:
+    if wall.balance.split and wall.excess < 0:
+        still = f"at v_w = {wall.v_w:.4f}, where {-wall.excess:.0%} of the drive is left"
+        raise Unsolved(Status.wall_splits, f"{wall.balance.split}, {still}")
+    return Trial(x, wall.excess, wall, _balanced(wall, at_best=True), slope)
+
+
+def _found_by(search: Search[Wall]) -> Wall:
+    """The balanced wall, or the wall at the limit beyond which the root lies."""
     wall = search.last.found
     if search.ending in (Ending.root, Ending.beyond) or _balanced(wall):
         return wall
