@@ -1,5 +1,7 @@
 """Gravitational-wave spectra against a detector's sensitivity, on a matplotlib axis."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
@@ -46,7 +48,7 @@ def spectra(
     and `assume` holds keywords of `gw.signal`, of which `detector` may also be given directly.
     NANOGrav's measured signal is drawn wherever the axis reaches its frequencies.
     """
-    assumed = {"foreground": foreground} | split(assume, waves=True, baryons=False)[0]
+    assumed: dict[str, Any] = {"foreground": foreground} | split(assume, waves=True, baryons=False)[0]
     detector = chosen_detector(**{k: assumed[k] for k in ("detector", "years", "foreground") if k in assumed})
     survey, band = dataset(survey), detector.nodes[[0, -1]] * [1, 10]
     view = View.of(survey, level, cuts)
@@ -75,7 +77,11 @@ def spectra(
 def _frequencies(peaks: np.ndarray, band: np.ndarray) -> np.ndarray:
     """Those of the detector's `band`, and on to any peak beyond them, such as an MeV transition has."""
     f, (low, high) = peaks[peaks[:, 1] > _FAINTEST, 0], band
-    return np.geomspace(np.min(f / 10, initial=low), np.max(f[f > high / 2] * 10, initial=high), _STEPS)
+    low, high = np.min(f / 10, initial=low), np.max(f[f > high / 2] * 10, initial=high)
+    first, last = curves.nanograv_signal()["frequency"].values[[0, -1]]
+    if low < 10 * last and high > first:  # An axis that comes near NANOGrav's signal holds all of it.
+        low, high = min(low, first / 1.5), max(high, 1.5 * last)
+    return np.geomspace(low, high, _STEPS)
 
 
 def _detector(ax: Axes, detector: Detector, foreground: bool) -> list[float]:
@@ -96,7 +102,7 @@ def _nanograv(ax: Axes, limits: np.ndarray) -> list[float]:
     measured = curves.nanograv_signal().sel(frequency=slice(*limits))
     if not (f := measured["frequency"]).size:
         return []
-    look = {"color": "#B2182B", "zorder": 1.5}
+    look: dict[str, Any] = {"color": "#B2182B", "zorder": 1.5}
     ax.vlines(f, measured["low"], measured["high"], linewidth=2, alpha=0.45, **look)
     ax.plot(f, measured["median"], "o", ms=2.5, label="NANOGrav's 15-year signal: median and 90%", **look)
     return [float(measured["high"].max())]

@@ -36,7 +36,7 @@ def up_to_date(survey: xr.Dataset) -> xr.Dataset:
 def _has_old_noise(survey: xr.Dataset) -> bool:
     """A variable of the user's own that is called snr has another description."""
     attrs = survey["snr"].attrs if "snr" in survey.data_vars else {}
-    return attrs.get("long_name") == outputs()["snr"][1] and "detector" not in attrs
+    return attrs.get("long_name") == outputs()["snr"][1] and "noise" not in attrs
 
 
 def _has_unchecked_asymmetry(survey: xr.Dataset) -> bool:

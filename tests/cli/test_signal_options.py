@@ -33,6 +33,20 @@ def test_an_export_has_the_signals_as_assumed_and_baryons_at_one_level(command, 
     assert set(top.cp_scale.dropna()) == {500}
 
 
+def test_every_command_takes_a_detector_and_leaves_its_file_alone(command, survey, tmp_path):
+    (curve := tmp_path / "mine.csv").write_text("f [mHz],h2_omega\n0.1,1e-12\n100,1e-14\n")
+    flags = "--detector", curve, "--years", 2, "--turbulence", 0.2
+    assert command("export", survey, "--gw", *flags)[0] == 0
+    wanted = wallscan.gw.signal(wallscan.select(survey), detector=curve, years=2, turbulence=0.2).snr
+    np.testing.assert_allclose(pd.read_csv("results.csv").snr, wanted.values.ravel(), rtol=1e-12)
+    assert command("report", survey, "--gw", *flags)[0] == 0
+    said = ["assumed for snr", "0.2 turbulent, mine, 2 years"]
+    assert said in unpacked(tmp_path / "report.html")["settings"]
+    assert command("plot", survey, "--kind", "overview", "--detector", "BBO", "--out", "a.svg")[0] == 0
+    assert "BBO: SNR" in (tmp_path / "a.svg").read_text("utf-8")
+    assert "left alone" in command("export", survey, "--gw", *flags, "--out", curve)[2]
+
+
 def test_a_plot_reads_an_exported_asymmetry_and_its_spread(command, survey, monkeypatch, tmp_path):
     assert command("export", survey, "--baryons", "--out", "both.nc")[0] == 0
     monkeypatch.delattr(Transport, "observed_scale")

@@ -26,8 +26,8 @@ def named(name: str, foreground: bool = False) -> Detector:
         strain, band = _FITS[name]
         found = Detector(name, lambda f: energy_per_strain(f) * strain(f), np.array(band))
     else:
-        f, strain = (np.array(_tables()[name][column]) for column in ("f", "S_h"))
-        found = tabulated(name, f, energy_per_strain(f) * strain)
+        f, noise = (np.array(_tables()[name][column]) for column in ("f", "S_h"))
+        found = tabulated(name, f, energy_per_strain(f) * noise)
     return replace(found, years=SPANS.get(name, found.years))
 
 

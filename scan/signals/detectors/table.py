@@ -36,7 +36,8 @@ _HEADINGS = {
 _HERTZ = {"": 1.0, "Hz": 1.0, "hz": 1.0, "HZ": 1.0, "nHz": 1e-9, "uHz": 1e-6, "mHz": 1e-3, "kHz": 1e3}
 _SPELLED = str.maketrans({"²": "2", "Ω": "omega", "\N{OHM SIGN}": "omega", "√": "sqrt", "µ": "u", "μ": "u"})
 _WITH_UNIT = re.compile(r"(.*?)\s*(?:\[(.*)\]|(?<!sqrt)\((.*)\)|[/_ ]([numk]?Hz))?")
-_COMMENT = "#%!"
+# A spreadsheet's #N/A or #DIV/0! starts no comment.
+_COMMENT = re.compile(r"^\s*[%!].*|#(?!N/A|[A-Z/0]+[!?]).*")
 _ADVICE = (
     f"name the columns in a line above them, such as `f [Hz], h2_omega`. The noise is one of "
     f"{', '.join(QUANTITIES)}. An interferometer's own ASD or PSD must first be divided by its response"
@@ -87,7 +88,7 @@ def _checked(name: str, f: np.ndarray, values: np.ndarray, quantity: str, lines:
 def _table(lines: list[str]) -> tuple[tuple[int, list[str]], dict[int, list[str]]]:
     """The number and cells of the line of headings, and the cells of each row by its line."""
     filled = {n: line.strip(" ") for n, line in enumerate(lines, 1) if line.strip(" \t;,|\"'")}
-    data = {n: line.partition("#")[0] for n, line in filled.items() if line.lstrip()[0] not in _COMMENT}
+    data = {n: rest for n, line in filled.items() if (rest := _COMMENT.sub("", line)).strip()}
 
     def starts_at(separator: str) -> list[int]:
         return [n for n, line in data.items() if sum(map(looks_numeric, split(line, separator))) >= 2]
@@ -102,12 +103,12 @@ def _table(lines: list[str]) -> tuple[tuple[int, list[str]], dict[int, list[str]
     rows = {n: _trimmed(split(line, separator)) for n, line in data.items() if n > named[-1][0]}
     for n, cells in rows.items():
         if len(cells) != len(named[-1][1]):
-            raise LineError(n, f"has {len(cells)} cells under {len(named[-1][1])} headings")
+            raise LineError(n, f"{data[n].strip()[:40]!r} is not one number for each heading")
     return named[-1], rows
 
 
 def _headings(line: str, separator: str) -> list[str]:
-    line = line.lstrip(_COMMENT + " ")
+    line = line.lstrip("#%! ")
     if separator.strip(" "):
         return _trimmed(split(line, separator))
     return [word.strip('",') for word in re.findall(r'"[^"]*"|\S+(?:\s+(?:\[.*?\]|\(.*?\)))?', line)]

@@ -40,5 +40,5 @@ def electroweak_friction(g: np.ndarray, m_W: np.ndarray) -> np.ndarray:
 def may_have_gauge_bosons(model: Model, preset: Preset) -> bool:
     """A `total` potential tells its particles only if it lists its species for the collisions."""
     theory, species = model.theory(preset), model.file.collisions.species.values()
-    known = [*theory.particles, *species]
-    return bool(theory.standard) or (theory.is_total and not known) or any(each.spin == 1 for each in known)
+    spins = {each.spin for each in theory.particles} | {each.spin for each in species}
+    return bool(theory.standard) or (theory.is_total and not spins) or 1 in spins

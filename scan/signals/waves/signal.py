@@ -58,6 +58,7 @@ def signal(
     found["snr"].attrs.update(
         long_name=f"signal-to-noise ratio in {instrument.name}",
         detector=instrument.name,
+        noise=f"{instrument.name}'s",  # Releases 0.1.0 and 0.2.0, whose noise was too high, lack this.
         years=instrument.years,
         foreground=int(foreground),
         turbulence=turbulence,

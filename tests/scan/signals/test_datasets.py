@@ -127,6 +127,18 @@ def test_caveats(changes, expected, has_numbers):
     assert np.all(np.isfinite(numbers) == has_numbers)
 
 
+def test_bubbles_that_percolate_may_never_fill_an_inflating_universe():
+    """The action is least at T_n, so their number is bounded, and so is the comoving size of each."""
+    slow = {"beta_over_H": 1e-3, "action_curvature": 900.0, "alpha": 100.0, "T_c": 400.0, "T_plus": 95.0}
+    action = xr.DataArray(np.arange(140, 160, 0.25), dims="point")
+    ds = one_wall(**slow, v_w=0.99, v_shock=0.99, action=action).broadcast_like(action)
+    found = gw.signal(ds)
+    never = found.caveats & 2048 > 0
+    np.testing.assert_array_equal(never, found.T_p.notnull() & found.T_f.isnull())
+    ends, percolates = (action.where(found[name].notnull()).max() for name in ("T_f", "T_p"))
+    assert (percolates - ends).item() == pytest.approx(np.log(np.log(100) / 0.342), abs=0.6)
+
+
 def test_friction_lowers_the_signal_of_a_solved_point():
     result = wallscan.solve(m_s=80, lambda_hs=0.76, lambda_s=1, levels=["lte", "top"])
     walls = {name: ("level", [getattr(wall, name) for wall in result.levels.values()]) for name in WALL}

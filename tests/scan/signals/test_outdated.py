@@ -24,7 +24,7 @@ def walls(flowing):
 
 def as_released(survey, **assumed):
     survey = with_waves(survey, **assumed)
-    attrs = {key: value for key, value in survey.snr.attrs.items() if key not in ("detector", "turbulence")}
+    attrs = {key: value for key, value in survey.snr.attrs.items() if key != "noise"}
     return survey.assign(snr=(survey.snr.dims, survey.snr.values / 4, attrs))
 
 

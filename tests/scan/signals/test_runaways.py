@@ -103,6 +103,17 @@ def test_without_gauge_bosons_the_wall_keeps_the_work_done_on_it():
     assert 1e12 < found.gamma_w < 1e16
 
 
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("alpha", [1e3, 1e6, 1e20, 1e40])
+def test_any_supercooling_has_a_signal_that_no_longer_depends_on_it(alpha):
+    def peak(alpha):
+        T_n, action = 63 / alpha**0.25, 140 - np.log(alpha)
+        return gw.signal(runaway(alpha=alpha, T_n=T_n, action=action, v_J=1.0, gauge_friction=1.0))
+
+    found, usual = (each.h2_omega_peak / each.H_R_star**2 for each in (peak(alpha), peak(1e4)))
+    assert (found / usual).item() == pytest.approx(1, rel=0.01)
+
+
 def test_a_step_that_is_chosen_by_its_number_may_give_the_W_no_mass():
     found = gw.signal(runaway().assign_attrs(settings='{"transition": 1}'))
     assert found.caveats & Caveat.energy_in_wall

@@ -7,7 +7,14 @@ from scipy.integrate import quad
 from wallscan import gw
 from wallscan.scan.signals.detectors.choice import chosen
 from wallscan.scan.signals.waves.reheating import Reheated
-from wallscan.scan.signals.waves.template import shell_thickness, sound_waves
+from wallscan.scan.signals.waves.template import (
+    collisions,
+    peak_frequency,
+    shell_thickness,
+    sound_waves,
+    total,
+    turbulence,
+)
 
 C_S, G_STAR = 3**-0.5, 106.75
 # (α, κ, H R_*, T_*, v_w): h²Ω at 10⁻⁵ to 10⁻¹ Hz and the peak (f, h²Ω) from TransitionListener 2.1.0's
@@ -69,6 +76,31 @@ def test_spectrum_integrates_to_eq_2_10(v_w):
 def test_peak_is_the_maximum(thickness):
     waves = sound_waves(0.01, 0.01, thickness, Reheated(100, 100, 100).redshift())
     assert np.argmax(waves(waves.peak_frequency() * np.array([1 - 1e-5, 1, 1 + 1e-5]))) == 1
+
+
+def test_every_source_of_an_MeV_transition_against_transitionlistener():
+    """At α = 1 and H R_* = 0.02. It has the turbulence's logarithm, for which BSMPT and we have a break."""
+    f, today = np.logspace(-11, -5, 7), Reheated(0.01, 16, 14).redshift()
+    rounding = 1.64e-5 / (2.473e-5 * 3.9309363 ** (4 / 3) / 2 / 100 ** (1 / 3))
+    theirs = [2.4509e-18, 6.1178e-16, 1.3923e-13, 9.4743e-12, 2.7681e-12, 1.8509e-14, 7.6316e-17]
+    np.testing.assert_allclose(collisions(0.4, 0.02, today)(f) / rounding, theirs, rtol=1e-4)
+    theirs = [1.0088e-20, 1.0087e-17, 1.0026e-14, 6.2291e-12, 3.8839e-11, 5.2067e-14, 5.2077e-17]
+    np.testing.assert_allclose(sound_waves(0.25, 0.02, 1 - C_S, today)(f) / rounding, theirs, rtol=1e-4)
+    theirs = [2.7624e-23, 2.7624e-20, 2.7623e-17, 3.2421e-15, 1.689e-14, 2.3898e-16, 5.2771e-19]
+    np.testing.assert_allclose(turbulence(0.025, 0.02, today)(f) / rounding, theirs, rtol=0.08)
+
+
+def test_the_peak_of_any_sum_is_its_maximum():
+    rng, today = np.random.default_rng(0), Reheated(100, 100, 100).redshift()
+    K, in_wall, part, thickness = 10 ** rng.uniform([-6, -3, -2, -2], 0, (200, 4)).T[..., None]
+    separation = np.full_like(K, 0.01)
+    sources = [
+        sound_waves(K, separation, thickness, today),
+        collisions(in_wall, separation, today),
+        turbulence(part * K, separation, today),
+    ]
+    highest = total(sources, np.geomspace(1e-5, 1, 2000)).max(axis=1, keepdims=True)
+    np.testing.assert_allclose(total(sources, peak_frequency(sources)), highest, rtol=1e-4)
 
 
 def test_hybrid_shell_reaches_from_the_sound_speed_to_the_shock():
