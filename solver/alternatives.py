@@ -3,10 +3,11 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property, partial
 from typing import NamedTuple
 
 from wallscan.solver.collisions.at_point import basis_of_level
+from wallscan.solver.collisions.kinetic.content import KineticContent
 from wallscan.solver.collisions.store import Stored
 from wallscan.solver.evaluation import Evaluation
 from wallscan.solver.model.model import Point
@@ -59,6 +60,9 @@ class Alternatives:
         if suddenness := _suddenness(wall):
             sudden = replace(wall.frame.treatment, sudden_mixing=True)
             table["mixing"] = Alternative(sudden, wall.frame.medium, suddenness)
+        if not self.central.medium.potential.theory.is_total:
+            derived = self.settings.collisions.processes == "leading-order" or _kinetics(wall)
+            table["scale"] = Alternative(asked, self._at_other_scale(bool(derived)))
         return table | {name: Alternative(asked, medium) for name, medium in self._media.items()}
 
     @property
@@ -72,8 +76,7 @@ class Alternatives:
 
     def _collisions(self, level: Level, wall: Wall, asked: Treatment) -> dict[str, Treatment]:
         """Derived ones follow no list of processes, and run their own couplings."""
-        solved = wall.frame.treatment
-        kinetics = wall.frame.medium.lineup(solved).kinetics
+        solved, kinetics = wall.frame.treatment, _kinetics(wall)
         found = {
             name: replace(solved if name == "counting" else asked, basis=basis_of_level(level, basis))
             for name, basis in self.bases.items()
@@ -121,10 +124,14 @@ class Alternatives:
             found["resummation"] = self._medium(
                 lambda: potential_at(point, settings.preset, resummation=resummation), settings
             )
-            found["scale"] = self._medium(
-                lambda: at_other_scale(medium.potential, medium.vacua, settings.preset), settings
-            )
         return found
+
+    @cached_property
+    def _at_other_scale(self) -> Callable[[bool], Medium | None]:
+        """By whether the collisions are derived, and so follow the couplings at no cost."""
+        central, settings = self.central.medium, self.settings
+        potential = partial(at_other_scale, central.potential, central.vacua, settings.preset)
+        return cache(lambda derived: self._medium(partial(potential, derived), settings))
 
     def _medium(self, potential: Callable[[], Potential], settings: Settings) -> Medium | None:
         """A given T_n moves with T_c, since what it stands for is the supercooling."""
@@ -135,6 +142,11 @@ class Alternatives:
             return self.central.medium_like(find_transition(changed, settings, T_n))
         except Unsolved:
             return None
+
+
+def _kinetics(wall: Wall) -> KineticContent | None:
+    """That from which its collisions are derived, if they are."""
+    return wall.frame.medium.lineup(wall.frame.treatment).kinetics
 
 
 def _suddenness(wall: Wall) -> float:

@@ -24,16 +24,17 @@ _YUKAWA = "y_t", "m_t"
 _TOP_RULES = 0.1
 
 
-def at_other_scale(potential: Potential, vacua: np.ndarray, preset: Preset) -> Potential:
+def at_other_scale(potential: Potential, vacua: np.ndarray, preset: Preset, in_collisions: bool) -> Potential:
     """For the wall between these `vacua`. The top's coupling runs if it can, and else every mass in a loop.
 
+    Unless it runs `in_collisions` too, they keep the point's own coupling, and so their eigenbasis.
     Multiplying each m² in the loops by s is to multiply the loops by s², but for the unit of T.
     """
     point = potential.point
     if top := _top_parameter(potential, vacua):
         run = replace(point, values={**point.values, top: _RUN_YUKAWA * point.values[top]})
-        # The collisions keep the point's own coupling, and so their eigenbasis.
-        return replace(potential_at(run, preset), point=point)
+        found = potential_at(run, preset)
+        return found if in_collisions else replace(found, point=point)
     return potential_at(point, preset, loop_weight=2 ** (-4 * anomalous_dimension(potential, vacua)))
 
 
