@@ -57,9 +57,9 @@ def with_waves(survey: xr.Dataset, **assumed: Any) -> xr.Dataset:
     speed = [f"v_w = {assumed['v_w']:g}"] if "v_w" in assumed else []
     sources = [f"{used['turbulence']:.3g} turbulent"] * bool(used["turbulence"])
     noise = [used["detector"]] * (used["detector"] != "LISA")
-    noise += [f"{used['years']:g} years"] * ("years" in assumed) + ["galactic foreground"] * used[
-        "foreground"
-    ]
+    noise += [f"{used['years']:g} year{'s' * (used['years'] != 1)}"] * ("years" in assumed) + [
+        "galactic foreground"
+    ] * used["foreground"]
     further = {"snr": sources + noise, "f_peak": sources, "h2_omega_peak": sources}
     texts = {name: ", ".join(speed + further.get(str(name), [])) for name in found}
     stale = [name for name in (*wave_names(survey), "v_w_chosen") if name in survey and name not in found]
