@@ -38,7 +38,7 @@ class Half(NamedTuple):
 def assemble(table: Table, library: Library, l_max: int | None = None) -> Eigenbasis:
     """With the multipoles up to `l_max`, if the library has them. Every channel is among the `couplings`."""
     kernels = library.kernels[:, :, : None if l_max is None else l_max + 1]
-    halves = _halves(table, library)
+    halves = _halves(table, library) if table.processes else []
     couplings = dict(_kernels(halves, kernels)) | _losses(halves, library)
     species = {
         name: _bare(each.sign, library.lattice, kernels.shape[2]) for name, each in table.tracked.items()
