@@ -13,7 +13,7 @@ from wallscan.solver.model.expression import Node, derivative, evaluate
 from wallscan.solver.model.lagrangian.derivation import Derivation
 from wallscan.solver.model.lagrangian.masses import Entries, Lagrangian
 from wallscan.solver.model.lagrangian.polynomial import Monomial, sum_of
-from wallscan.solver.model.spectrum import listed_particles
+from wallscan.solver.model.spectrum import GOLDSTONES, listed_particles
 from wallscan.solver.model.theory import Theory
 
 
@@ -99,8 +99,8 @@ def _stated_thermal_masses(theory: Theory, components: np.ndarray, values: Mappi
     def numbers(matrix: Sequence[Sequence[Node]] | None) -> np.ndarray:
         return np.array([[evaluate(entry, at) for entry in row] for row in matrix or ()], dtype=float)
 
-    fields, goldstones, *_ = listed_particles(theory)
+    fields, *others = listed_particles(theory)
     found = components @ numbers(fields.thermal_mass2) @ components.T
-    if theory.standard:
-        found += np.diag(~components.any(axis=1) * numbers(goldstones.thermal_mass2).item())
+    if theory.standard and GOLDSTONES not in theory.stated:
+        found += np.diag(~components.any(axis=1) * numbers(others[0].thermal_mass2).item())
     return found

@@ -16,7 +16,7 @@ from wallscan.solver.model.potential import Potential
 from wallscan.solver.model.species import Carrier, Part
 from wallscan.solver.status import Status, Unsolved
 from wallscan.solver.wall.forces import Profile
-from wallscan.solver.wall.soft_vectors import Damping
+from wallscan.solver.wall.soft_vectors import Damping, soft_density
 
 # Where a first guess of the wall is sampled, and where its ends are taken to be, in its width.
 _SAMPLES, _FAR = np.linspace(-4, 4, 65), 8.0
@@ -145,6 +145,15 @@ class Masses:
         counts = [jumps(each, z, monomials(self.lineup.powers, path)[:, :, 0], self.T) for each in blocks]
         jumped, at_most = np.sum([(0.0, 0.0), *counts], axis=0)
         return float(min(jumped / at_most, 1.0)) if at_most > 0 else 0.0
+
+    def soft_pressure(self, v: float) -> float:
+        """That of the soft vectors on the guessed wall, in a plasma of uniform speed v."""
+        z, found = sampled(self.lineup.guess)[0], 0.0
+        T, speed = np.full((2, z.size), [[self.T], [v]])
+        for each in self.lineup.soft_vectors:
+            mass2 = self._guessed[:, each.column]
+            found += each.states / 2 * soft_density(z, mass2, T, speed, each.damping) @ np.diff(mass2[::2])
+        return float(found)
 
     def _lifted(self, name: str, column: np.ndarray, L: float) -> np.ndarray:
         """A scalar's modes are no particles if their energy is below 1/L, or imaginary, anywhere in the wall.

@@ -35,6 +35,9 @@ _NEGLIGIBLE, _LEADING = 1e-3, 0.1
 # A free profile stays clear of the corner that the blur rounds, so it needs less.
 _FREE_BLUR = 0.1
 _FAINT_ALPHA = 1e-6
+# A first guess of the speed is lowered, at most so many times, while the soft vectors' pressure exceeds this
+# many drives. That pressure grows more slowly than the speed, so the guess does not get too low.
+_GUESSES, _OVERDAMPED, _FASTEST_GUESS = 20, 1.2, 0.7
 # A share of the ballistic friction that may decide whether a wall runs away.
 _MUCH_OMITTED = 0.01
 
@@ -105,6 +108,25 @@ class Medium:
 
     def ends(self, T_plus: float, T_minus: float) -> np.ndarray:
         return np.array([self.transition.high.at(T_plus), self.transition.low.at(T_minus)])
+
+    def acting(self, treatment: "Treatment") -> "Treatment":
+        """`treatment`, or that of equilibrium if none of this model's particles can leave it."""
+        if treatment.species and not self.lineup(treatment).carriers:
+            return Treatment(treatment.resolution, treatment.free, refined=treatment.refined)
+        return treatment
+
+    def first_speed(self, treatment: "Treatment", guess: float) -> float:
+        """`guess`, or less if the soft vectors alone would stop the wall there.
+
+        In a weak transition they make the barrier, and a wall that is fast enough to freeze them falls apart.
+        """
+        masses, speed = self.lineup(treatment).at(self.transition.T_n), min(guess, _FASTEST_GUESS)
+        for _ in range(_GUESSES):
+            excess = masses.soft_pressure(speed) / self.driving_pressure
+            if not excess > _OVERDAMPED:
+                break
+            guess = speed = speed / excess
+        return guess
 
     def mixture(self, treatment: "Treatment") -> Mixture:
         """The species that `treatment` puts out of equilibrium."""
