@@ -23,6 +23,8 @@ _COLD = 0.02
 # In GeV, for a model that has no v to go by.
 _SMALLEST, _LARGEST = 1e-12, 1e22
 _RATIO = 1.5
+# A field is distant if its vacuum is this many times the finest scale.
+DISTANT = 3.0
 # A field has a scale of its own if its vacuum value is below this part of the unit, and its mass is below
 # this many times that value. A heavier field only follows the others.
 LIGHT, _FOLLOWS = 0.1, 10.0

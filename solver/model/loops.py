@@ -20,6 +20,8 @@ from wallscan.solver.model.expression import (
     apply,
     derivative,
     logarithm,
+    node,
+    substituted,
     symbol,
     thermal,
     total,
@@ -39,6 +41,8 @@ _RING_FADES = 400.0
 _NEAR_VACUUM, _TERMS = 0.01, range(3, 10)
 # Below this m²/T², which is a knot of the table, its spline misses a part of y² ln|y|.
 _SMALL_Y = 0.3**2
+# Only eigenvalues that differ by less than this part of T² + φ² can count as degenerate.
+_DEGENERATE_PART = 1e-7
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,6 +81,7 @@ def _one_loop(theory: Theory, layout: Layout) -> tuple[Node, list[Node]]:
     tree = theory.potential / theory.loop_weight
     sums = {ONE: tree, _THERMAL: -(math.pi**4) / 45 * theory.light_states, _LOG_T: ZERO}
     masses: list[Node] = []
+    alone = _ms_bar_alone if theory.scheme == "ms-bar" else _cut_off_alone
     for number, block in enumerate(blocks_of(theory)):
         multiplet, bare = block.multiplet, eigenvalues(block.bare)
         sign = -multiplet.states if multiplet.spin == 0.5 else multiplet.states
@@ -85,11 +90,18 @@ def _one_loop(theory: Theory, layout: Layout) -> tuple[Node, list[Node]]:
         if sectors := next((each for each in layout if each.block == number), None):
             for weight, sector in _each_sector(block, sectors):
                 masses += eigenvalues(sector.bare)
-                sums[ONE] += sign * weight * _cut_off_alone(theory, sector)
+                sums[ONE] += sign * weight * alone(theory, sector)
             schemes = [_APART] * len(bare)
         for factor, term in _terms(theory, block, schemes, spacing_of(number, multiplet)):
             sums[factor] += sign * term
-    return theory.loop_weight * total(factor * term for factor, term in sums.items()), masses
+    V = theory.loop_weight * total(factor * term for factor, term in sums.items())
+    return V if theory.scheme == "cut-off" else substituted(V, DEGENERATE, _local_degeneracy(theory)), masses
+
+
+def _local_degeneracy(theory: Theory) -> Node:
+    """Where loops make the vacuum, a supercooled phase has no mass but T, which may be far below that."""
+    local = _DEGENERATE_PART * total(x * x for x in (T, *theory.fields))
+    return node("frozen", apply("if_negative", local - DEGENERATE, local, DEGENERATE))
 
 
 def _terms(
@@ -156,6 +168,14 @@ def _each_sector(block: Block, sectors: Sectors) -> Iterator[tuple[Node, Block]]
         for rows in partition:
             sector = Block(block.multiplet, part_of(bare, rows), part_of(dressed, rows))
             yield weight, block if len(partition) == 1 else sector
+
+
+def _ms_bar_alone(theory: Theory, block: Block) -> Node:
+    """With no ln T, whose rounding in a heavy state's term would drown the entropy of the light ones."""
+    log = _scheme(theory, block.multiplet, ZERO).log
+    return _LOOP * total(
+        m2 * m2 * (logarithm(m2) - log) for m2 in _graded_eigenvalues(_loop_matrix(theory, block))
+    )
 
 
 def _cut_off_alone(theory: Theory, block: Block) -> Node:

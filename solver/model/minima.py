@@ -35,7 +35,7 @@ def descend(packed: np.ndarray, fields: np.ndarray, T: float, free: np.ndarray, 
         curvature(packed, fields, T, here, slopes)
         symmetrise(slopes, free, T * T, hessian)
         diagonalise(hessian, axes)
-        noise = 10 * hidden_rounding(packed, fields, T) + (1e-15 * abs(here[V]) if has_anchor else 0.0)
+        noise = 10 * hidden_rounding(packed, fields, T) + (1e-14 * abs(here[V]) if has_anchor else 0.0)
         while True:
             size = trust_step(fields, here, free, hessian, axes, radius, trial)
             terms(packed, trial, T, there)

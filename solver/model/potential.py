@@ -12,7 +12,7 @@ from wallscan.solver.model import kernels, minima
 from wallscan.solver.model.compiler import Program
 from wallscan.solver.model.eigenvalues import DEGENERATE
 from wallscan.solver.model.expression import TooLarge, evaluate, symbol
-from wallscan.solver.model.extent import LIGHT, Extent, directions, extent_of, light_scale, undefined
+from wallscan.solver.model.extent import DISTANT, LIGHT, Extent, directions, extent_of, light_scale, undefined
 from wallscan.solver.model.model import Point
 from wallscan.solver.model.programs import program_of, spacings
 from wallscan.solver.model.rounding import roundings, spacing_of
@@ -25,8 +25,6 @@ from wallscan.solver.status import Status, Unsolved
 
 # Minima are looked for out to this many times the largest vacuum.
 _REACH = 4.0
-# A field is distant if its vacuum is this many times the finest scale.
-_DISTANT = 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +79,7 @@ class Potential:
     def anchored(self, vacuum: np.ndarray) -> "Potential":
         """With the distant fields of `vacuum` as its `anchor`, from which steps and tolerances count."""
         packed, unit = self.packed.copy(), self.extent.finest
-        packed[-1 - vacuum.size :] = unit, *np.where(np.abs(vacuum) > _DISTANT * unit, vacuum, 0.0)
+        packed[-1 - vacuum.size :] = unit, *np.where(np.abs(vacuum) > DISTANT * unit, vacuum, 0.0)
         return replace(self, packed=packed)
 
     def with_flips(self) -> "Potential":

@@ -16,8 +16,9 @@ import numpy as np
 
 from wallscan.solver.model.eigenvalues import Matrix, Partition, linked_rows
 from wallscan.solver.model.expression import ONE, ZERO, Node, symbol
-from wallscan.solver.model.extent import neighbours
+from wallscan.solver.model.extent import DISTANT, neighbours
 from wallscan.solver.model.spectrum import blocks_of
+from wallscan.solver.model.theory import Theory
 
 if TYPE_CHECKING:
     from wallscan.solver.model.potential import Potential
@@ -65,6 +66,8 @@ Layout = tuple[Sectors, ...]
 def layout_of(potential: "Potential", vacuum: np.ndarray) -> tuple[Layout, dict[str, float]]:
     """The blocks that fall into sectors, or are too heavy to share V's quick form, and their inputs."""
     theory, unit, count = potential.theory, potential.extent.unit, vacuum.size
+    if theory.scheme == "ms-bar" and potential.extent.size > DISTANT * potential.extent.finest:
+        return _all_apart(theory)
     if theory.scheme != "cut-off":
         return (), {}
 
@@ -88,6 +91,13 @@ def layout_of(potential: "Potential", vacuum: np.ndarray) -> tuple[Layout, dict[
             layout.append(Sectors(number, tuple(weights), not np.array_equal(axes, np.eye(size))))
             inputs |= layout[-1].inputs(list(weights.values()), axes)
     return tuple(layout), inputs
+
+
+def _all_apart(theory: Theory) -> tuple[Layout, dict[str, float]]:
+    """MS-bar has no sectors. Its vacuum is not yet known, so any block may be heavy there."""
+    blocks = enumerate(blocks_of(theory))
+    layout = tuple(Sectors(number, ((tuple(range(len(block.bare))),),)) for number, block in blocks)
+    return layout, {each.weights()[0].value: 1.0 for each in layout}
 
 
 def _axes_of(symmetric: np.ndarray) -> np.ndarray:

@@ -103,7 +103,12 @@ def loop_vacuum(potential: "Potential") -> np.ndarray | None:
         found = potential.descend(start, potential.T_cold)[None]
     else:
         found, _ = potential.minima(potential.T_cold, potential.vacuum[None])
-    return found[0] if len(found) and np.isfinite(found[0]).all() else potential.vacuum
+    if not (len(found) and np.isfinite(found[0]).all()):
+        return potential.vacuum
+    if (closer := potential.anchored(found[0])).anchor is None:
+        return found[0]
+    resolved = closer.descend(found[0], potential.T_cold)  # A light field counted as zero beside the others.
+    return resolved if np.isfinite(resolved).all() else found[0]
 
 
 def vacuum_masses(potential: "Potential", layout: Layout) -> dict[str, float]:

@@ -14,6 +14,7 @@ from wallscan.solver.transition.bounce.action import Bounce, bounce
 from wallscan.solver.transition.description import describe_fields
 from wallscan.solver.transition.history import History, Step
 from wallscan.solver.transition.limits import hubble_rate
+from wallscan.solver.transition.scales import stands_out
 
 # On the lattice, the first-order line of an SU(2) doublet ends at this λ/g² (Gürtler, Ilgenfritz and
 # Schiller, hep-lat/9704013). That is a Higgs of 72 GeV in the Standard Model (hep-ph/9809291).
@@ -60,7 +61,10 @@ def rounding_decides(potential: Potential, high: np.ndarray, low: np.ndarray, T:
 
 def tunnels_sooner(potential: Potential, step: Step, thermal: Bounce) -> bool:
     """Whether the O(4) bounce of `step` has less action than the `thermal` one."""
-    return bounce(potential, step.high, step.low[None], step.T, _FEW_CELLS, d=4).action < thermal.action
+    found = bounce(potential, step.high, step.low[None], step.T, _FEW_CELLS, d=4)
+    if not found.action < thermal.action or found.centre is None:
+        return False
+    return stands_out(potential, step.high, found.centre, step.T)  # Else its action is rounding.
 
 
 def tunnels_out(history: History) -> bool:

@@ -353,6 +353,7 @@ class PhaseDecay:
         """The minimum into which the inside of the bubble rolls."""
         assert found.centre is not None
         high, low = self.phase.at(found.T), self._potential.descend(found.centre, found.T)
+        low = self._potential.facing(low, np.where(high != 0, low, np.abs(low)))  # New fields are positive.
         rivals = self.rivals(found.T)
         if not are_apart(self._potential, high, low, found.T):
             # The barrier may be lost in the rounding of V, and the bubble's shape with it.

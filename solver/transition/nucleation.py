@@ -21,8 +21,8 @@ from wallscan.solver.transition.caveats import (
 from wallscan.solver.transition.cooling import Cooling, carried_to, driven
 from wallscan.solver.transition.critical import depth
 from wallscan.solver.transition.description import describe_history
-from wallscan.solver.transition.history import History, Step
-from wallscan.solver.transition.phases import JUMP, Phase, trace_phase
+from wallscan.solver.transition.history import SPLIT, History, Step
+from wallscan.solver.transition.phases import JUMP, Phase, past_small_jumps, trace_phase
 from wallscan.solver.transition.scales import are_apart, rounding
 
 # The phases are tabulated from this fraction of T_n to this multiple of T_c, unless they end sooner.
@@ -102,6 +102,8 @@ def _transition(cooling: Cooling, step: Step) -> Transition:
     T, T_top = step.T, max(step.T, step.T_c)
     limits = _COLDEST * T, _HOTTEST * T_top
     high, low = (trace_phase(potential, fields, T, *limits) for fields in (step.high, step.low))
+    if (span := math.dist(step.high, step.low)) > 2 * potential.extent.finest:
+        high, low = (past_small_jumps(each, SPLIT * span, limits[1]) for each in (high, low))
     found = step.bounce if step.bounce and math.isfinite(step.bounce.slope) else _bounce_or_nan(high, low, T)
     before, after = potential.terms(np.array([step.high, step.low]), T)
     w_high, w_low = -T * before[V_T], -T * after[V_T]

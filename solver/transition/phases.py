@@ -1,7 +1,7 @@
 """A phase followed in temperature, for as long as it is a local minimum."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -33,6 +33,8 @@ _FOR_FLOWS, _FOR_HISTORY = 2e-7, 1e-4
 _ROUNDING = 1e-14
 # A minimum that moves farther than this within the smallest step has jumped. In units of `scale_at`.
 JUMP = 3e-3
+# In parts of T, on each side of a small jump.
+_BRIDGE = 0.03
 # The nodes allowed on one way: so many, and so many more for each e-fold of T.
 _NODES, _NODES_AN_E_FOLD = 4000, 400
 # A node is T, p, dp/dT and d²p/dT², then the fields, then their derivatives in T.
@@ -67,6 +69,24 @@ def trace_phase(
         drift = _drift(T_nodes, p, dp_dT, d2p_dT2, rounding(potential, fields, potential.value(fields, T), T))
         p -= drift - np.interp(T, T_nodes, drift)
     return Phase(T_nodes, p, dp_dT, d2p_dT2, nodes[:, _FIELDS : _FIELDS + fields.size].copy(), potential)
+
+
+def past_small_jumps(phase: Phase, longest: float, hottest: float) -> Phase:
+    """`phase`, carried on toward `hottest` through ends at which the fields jump by less than `longest`.
+
+    A heavy sector's wall can heat the plasma past the whole step of a lighter one. One cell bridges that.
+    """
+    potential = phase.potential
+    while (T := phase.T[-1] * (1 + _BRIDGE)) < hottest:
+        fields, rows = potential.descend(phase.fields[-1], T), phase.T[-1] * (1 - _BRIDGE) > phase.T
+        if not (math.dist(fields, phase.fields[-1]) < longest and rows.any()):
+            break
+        after = trace_phase(potential, fields, T, T, hottest)
+        columns = ("T", "p", "dp_dT", "d2p_dT2", "fields")
+        phase = replace(
+            phase, **{c: np.concatenate([getattr(phase, c)[rows], getattr(after, c)]) for c in columns}
+        )
+    return phase
 
 
 def _way(potential: Potential, fields: np.ndarray, T: float, limit: float, rough: bool) -> np.ndarray:
