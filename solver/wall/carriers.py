@@ -9,6 +9,7 @@ import numpy as np
 
 from wallscan.solver.collisions.kinetic.content import KineticContent
 from wallscan.solver.model.ballistic import Ballistic
+from wallscan.solver.model.expression import T as TEMPERATURE
 from wallscan.solver.model.expression import as_node
 from wallscan.solver.model.mass_blocks import Block
 from wallscan.solver.model.mass_matrices import mass_matrices
@@ -16,7 +17,7 @@ from wallscan.solver.model.potential import Potential
 from wallscan.solver.model.species import Carrier, Part
 from wallscan.solver.model.spectrum import GOLDSTONES
 from wallscan.solver.model.theory import Theory
-from wallscan.solver.wall.eigenstates import Eigenstate, Eigenstates
+from wallscan.solver.wall.eigenstates import Eigenstates
 from wallscan.solver.wall.forces import Profile
 from wallscan.solver.wall.lineup import Lineup, SoftVector, sampled
 from wallscan.solver.wall.soft_vectors import Damping, colour_damping
@@ -118,10 +119,19 @@ class _Draft:
                 self._add(each, self._only(""))
 
     def add_top_and_W(self) -> None:
-        """As the complete processes have them."""
+        """As the complete processes have them. At `all` they get their thermal masses and soft modes."""
         for each in self.theory.carriers(complete=True):
-            if each.part != "other" and each.part in self.parts:
-                self._add(each, self._only(self._standard_species(each.like or each.name)))
+            if each.part == "other" or each.part not in self.parts:
+                continue
+            species = self.kinetics.species[self._standard_species(each.like or each.name)]
+            carrier, weights = each, self._only(species.name)
+            if "other" in self.parts and not each.like:
+                carrier = each._replace(thermal_mass2=species.mass2 * (TEMPERATURE * TEMPERATURE))
+                if each.boson:
+                    self.soft_vectors.append(
+                        SoftVector("W", each.states, each.column, self._damping(weights))
+                    )
+            self._add(carrier, weights)
 
     def add_eigenstates(self) -> None:
         """Those whose masses change, unless they mix with a species whose collisions are unknown."""
@@ -145,7 +155,9 @@ class _Draft:
         for state in self.spectrum.soft:
             if (part := self.spectrum.identity(state)[1]) in self.parts:
                 column = self._column(state.block) + state.row
-                self.soft_vectors.append(SoftVector(part, state.block.states, column, self._damping(state)))
+                self.soft_vectors.append(
+                    SoftVector(part, state.block.states, column, self._damping(state.end_weights))
+                )
 
     def add_massless(self) -> None:
         """One carrier for what is left of each species. It keeps any mass that the wall does not give it."""
@@ -234,14 +246,12 @@ class _Draft:
         """A top with no Yukawa coupling is a quark like any other."""
         return name if name in self.kinetics.species else "quark"
 
-    def _damping(self, state: Eigenstate) -> Damping:
+    def _damping(self, weights: np.ndarray) -> Damping:
         species, casimirs = self.kinetics.species, self.kinetics.gauge_theory.casimir
-        debye2 = 2 * float(state.end_weights @ [each.mass2 for each in species.values()])
+        debye2 = 2 * float(weights @ [each.mass2 for each in species.values()])
         if self.choices.soft_vectors == "landau":
             return Damping(debye2)
-        return colour_damping(
-            debye2, float(state.end_weights @ [casimirs.get(name, 0.0) for name in species])
-        )
+        return colour_damping(debye2, float(weights @ [casimirs.get(name, 0.0) for name in species]))
 
     @property
     def _rounding(self) -> float:

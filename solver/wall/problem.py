@@ -208,7 +208,7 @@ class Medium:
         front, back = self.potential.terms(self.vacua, self.potential.T_cold)[:, V]
         if not self.ballistic.pressure > front - back:
             return ""
-        return "; but the ballistic pressure of all particles exceeds the vacuum's: try the preset best"
+        return "; but particles left in equilibrium may stop it: the ballistic pressure exceeds the vacuum's"
 
     def langevin_constants(self, v_w: float, cutoff: float) -> np.ndarray:
         """For F = 9 m_D² γ_w v_w T (h'/h)²/64π where m_W L > `cutoff` (paper, 4.2), with V's own m_D."""
