@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wallscan.solver.boltzmann.brackets import Brackets, linear_collisions
+from wallscan.solver.boltzmann.modes import HEAVIEST_LEG
 from wallscan.solver.boltzmann.transport import Background, Excesses
 
 # The multipole of each of the five functions, and the places of the two that are the energy and the momentum.
@@ -161,7 +162,10 @@ def _functions(
     brackets: Mapping[str, Brackets], mass2: np.ndarray, T: np.ndarray, massive: bool
 ) -> _Functions:
     modes, warmth = [each.modes for each in brackets.values()], (T / T.max())[:, None, None]
-    p, masses = modes[0].species.momenta, np.sqrt(mass2)[..., None] / T[:, None, None]
+    p, masses = (
+        modes[0].species.momenta,
+        np.minimum(np.sqrt(mass2)[..., None] / T[:, None, None], HEAVIEST_LEG),
+    )
     energy, volume = np.hypot(p, masses), warmth**3 * modes[0].species.weights * p**2 / (2 * np.pi**2)
     heated = volume * np.stack([each.equilibrium(masses[:, i]) for i, each in enumerate(modes)], axis=1)
     occupied = heated if massive else volume * [each.equilibrium(0.0) for each in modes]

@@ -14,6 +14,8 @@ from wallscan.solver.collisions.coupling import mass_suppression
 from wallscan.solver.collisions.eigenbasis import SpeciesBasis
 from wallscan.solver.collisions.kernels import spread
 
+# The collisions take any greater m/T as this one. The plasma has one such particle among 10¹⁰ light ones.
+HEAVIEST_LEG = 30.0
 _TABLE_SIZE = 200
 _MASSES = np.linspace(0, 10, 401) ** 2
 

@@ -1,8 +1,8 @@
 """The linearised processes of all carriers at once.
 
 They act on collision species A, and a carrier i has the weight w_iA in each. A mass scales every process of
-which its carrier is a leg by r_i, the `mass_suppression`. So a leg of A counts with r_A = Σ_i N_i w_iA r_i/N_A,
-of which the share s_iA is that carrier's, and
+which its carrier is a leg by r_i, the `mass_suppression`. So a leg of A counts with Σ_i N_i w_iA r_i/N_A, of
+which the share s_iA is that carrier's, and
 
     ⟨χ, Cχ⟩ = Σ_A Σ_i s_iA ⟨χ_i, loss_A χ_i⟩ + Σ_AB ⟨χ_A, bracket_AB χ_B⟩,    χ_A = Σ_i s_iA χ_i.
 
@@ -10,12 +10,13 @@ That is symmetric and positive, and conserves what the processes do. On the poly
 masses through r and s alone.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.linalg import inv, pinv
 
 from wallscan.solver.boltzmann.modes import Excess, Modes
 from wallscan.solver.collisions.coupling import Linearised, Link
@@ -82,54 +83,34 @@ class Network:
 
     def __init__(self, links: Sequence[Link], makeup: Makeup, modes: Mapping[str, Modes]) -> None:
         self.names, self._modes, species = list(modes), list(modes.values()), makeup.species
-        first, states = self._modes[0], np.array(list(makeup.states.values()))
-        self._p, self._values = first.species.momenta, first.values
-        self._volume = first.species.weights * self._p**2
+        lattice, states = self._modes[0].species, np.array(list(makeup.states.values()))
+        self._p, self._values = lattice.momenta, self._modes[0].values
+        self._volume = lattice.weights * lattice.momenta**2
         self._numbers = np.array([makeup.numbers[name] for name in modes])
-        self._weights, self._fractions = makeup.weights, self._numbers[:, None] / states
+        self._weights = np.array([makeup.weights[name] for name in modes])
+        self._fractions = self._numbers[:, None] / states
         self._isolated = [[self.names.index(name) for name in sector] for sector in makeup.isolated]
 
         legs = {each: i for i, each in enumerate(dict.fromkeys(link.legs for link in links))}
         self._counts = np.array([[each.count(name) for each in legs] for name in species], dtype=float)
         self._places = np.array([(legs[x.legs], *map(species.index, (x.target, x.source))) for x in links])
-        self._losses, blocks = np.zeros((len(legs), len(species), self._p.size)), []
-        for (group, target, _), link in zip(self._places, links, strict=True):
-            assert isinstance(link.block, Linearised)
-            self._losses[group, target] += states[target] * link.block.loss
-            blocks.append(
-                states[target] * self._values * self._volume @ (link.block.bracket @ self._values.T)
-            )
-        self._blocks = np.array(blocks)
-        # Each carrier's c_ln times `into` are those on these polynomials; `out_of` leads back to its tests.
-        dual = np.linalg.pinv(self._values * np.sqrt(self._volume * first.equilibrium(0.0)))
-        self._into = np.array(
-            [x.values * np.sqrt(self._volume * first.equilibrium(0.0)) @ dual for x in self._modes]
-        )
+        self._losses, self._blocks = self._projected(links, states)
+        # A carrier's c_ln times `into` are those on these polynomials, and `out_of` leads back to its tests.
+        root = np.sqrt(self._volume * self._modes[0].equilibrium(0.0))
+        self._into = np.array([each.values * root for each in self._modes]) @ pinv(self._values * root)
         sizes = np.array([each.measure[0] for each in self._modes]) / (self._volume[0] * self._numbers)
         self._out_of = self._into * sizes[:, None, None]
 
     def exchanges(self, excesses: Mapping[str, Excess]) -> dict[str, Exchange]:
         """What the processes do to the δf of each carrier."""
-        local, stacked = self._local(excesses), np.array([excesses[name].multipoles for name in self.names])
-        carriers, cells, _, n_l, count = stacked.shape
-        chi = stacked.reshape(carriers, -1, count) @ self._into
-        by_species = local.shares.swapaxes(1, 2) @ chi.reshape(carriers, cells, -1).swapaxes(0, 1)
-        rows = np.ascontiguousarray(by_species.reshape(cells, -1, 2, n_l, count).transpose(1, 3, 4, 0, 2))
-        scales = np.broadcast_to(local.scales.T[..., None], (local.scales.shape[1], cells, 2))
-        gains = _brackets(
-            self._blocks,
-            self._places,
-            scales.reshape(len(scales), -1).copy(),
-            rows.reshape(*rows.shape[:3], -1),
-        )
-        gains = gains.reshape(rows.shape).transpose(3, 0, 4, 1, 2).reshape(by_species.shape)
-        terms = (local.shares @ gains).swapaxes(0, 1).reshape(carriers, cells, -1, count)
-        terms = terms + chi.reshape(terms.shape) @ self._loss_matrices(local)
-        terms, chi = terms.reshape(stacked.shape), chi.reshape(stacked.shape)
-        for l, vectors in self._relaxations(local, n_l):
+        local = self._local(excesses)
+        chi = _turned(np.array([excesses[name].multipoles for name in self.names]), self._into[:, None])
+        gains = self._between_species(local.scales, _mixed(local.shares.swapaxes(1, 2), chi))
+        terms = _mixed(local.shares, gains) + _turned(chi, self._loss_matrices(local))
+        for l, vectors in self._relaxations(local, chi.shape[3]):
             amplitudes = np.einsum("izn,izkn->zk", vectors, chi[..., l, :])
             terms[..., l, :] += vectors[:, :, None] * amplitudes[..., None]
-        terms = (terms.reshape(carriers, -1, count) @ self._out_of.swapaxes(1, 2)).reshape(stacked.shape)
+        terms = _turned(terms, self._out_of.swapaxes(1, 2)[:, None])
         return dict(zip(self.names, map(Exchange, terms.swapaxes(3, 4), self._rates(local)), strict=True))
 
     def matrices(self, excesses: Mapping[str, Excess], n_l: int) -> tuple[np.ndarray, np.ndarray]:
@@ -154,17 +135,43 @@ class Network:
 
     @cached_property
     def massless(self) -> dict[str, np.ndarray]:
-        """Each carrier's own block of the `matrices` without masses, on (l, n, n)."""
-        found = self.matrices(dict.fromkeys(self.names, Excess(np.empty(0))), self._blocks.shape[1])[0][0]
-        return {name: found[:, i, :, i] for i, name in enumerate(self.names)}
+        """Each carrier's own block of the `matrices` without masses, on (l, n, n), if the other carriers of
+        its species have its χ too. Only that mode is fed by the gain."""
+        local = self._local(dict.fromkeys(self.names, Excess(np.empty(0))))
+        by_species = _assembled(self._blocks, self._places, local.scales, local.shares.shape[2])[0]
+        own = np.einsum("iA,lAnAm->ilnm", local.shares[0], by_species) + self._loss_matrices(local)
+        found = self._out_of[:, None] @ own @ self._into.swapaxes(1, 2)[:, None]
+        return dict(zip(self.names, found, strict=True))
+
+    def averaging(self, excesses: Mapping[str, Excess]) -> Callable[[np.ndarray], np.ndarray]:
+        """What gives each carrier Σ_A w_iA χ_A, from multipoles on (carrier, cell, mean or slope, l, n)."""
+        mixing, back = self._weights @ self._local(excesses).shares.swapaxes(1, 2), inv(self._into)
+        return lambda given: _turned(_mixed(mixing, _turned(given, self._into[:, None])), back[:, None])
+
+    def _projected(self, links: Sequence[Link], states: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Summed over states: the losses, on (set of legs, species, p), and the brackets, on (link, l, n, n)."""
+        losses, brackets = np.zeros((self._counts.shape[1], states.size, self._p.size)), []
+        for (group, target, _), link in zip(self._places, links, strict=True):
+            assert isinstance(link.block, Linearised)
+            losses[group, target] += states[target] * link.block.loss
+            brackets.append(states[target] * (link.block.bracket @ self._values.T))
+        return losses, self._values * self._volume @ np.array(brackets)
+
+    def _between_species(self, scales: np.ndarray, chi: np.ndarray) -> np.ndarray:
+        """The brackets of χ on (species, cell, mean or slope, l, n). The kernel wants the cells last."""
+        species, cells, _, n_l, count = chi.shape
+        rows = np.ascontiguousarray(chi.transpose(0, 3, 4, 1, 2)).reshape(species, n_l, count, -1)
+        by_row = np.broadcast_to(scales, (cells, scales.shape[1])).T.repeat(2, axis=1)
+        found = _brackets(self._blocks, self._places, np.ascontiguousarray(by_row), rows)
+        return found.reshape(species, n_l, count, cells, 2).transpose(0, 3, 4, 1, 2)
 
     def _local(self, excesses: Mapping[str, Excess]) -> _Local:
         given = [excesses[name] for name in self.names]
         is_uniform = all(each.masses is None and each.weights is None for each in given)
         cells = 1 if is_uniform else len(given[0].multipoles)
         masses, parts = np.zeros((len(given), cells)), np.empty((cells, *self._fractions.shape))
-        for i, (name, each) in enumerate(zip(self.names, given, strict=True)):
-            parts[:, i] = self._fractions[i] * (self._weights[name] if each.weights is None else each.weights)
+        for i, each in enumerate(given):
+            parts[:, i] = self._fractions[i] * (self._weights[i] if each.weights is None else each.weights)
             if each.masses is not None:
                 masses[i] = each.masses
                 parts[:, i] *= np.exp(self._modes[i].log_suppression(each.masses))[:, None]
@@ -201,9 +208,21 @@ class Network:
         return found
 
 
+def _turned(multipoles: np.ndarray, matrices: np.ndarray) -> np.ndarray:
+    """Those on (carrier, cell, mean or slope, l, n), times matrices on (carrier, cell, n, n)."""
+    rows = multipoles.reshape(*matrices.shape[:2], -1, multipoles.shape[-1])
+    return (rows @ matrices).reshape(multipoles.shape)
+
+
+def _mixed(mixing: np.ndarray, multipoles: np.ndarray) -> np.ndarray:
+    """The sums over the first axis of `multipoles` that each cell's matrix `mixing` asks for."""
+    rows = multipoles.reshape(*multipoles.shape[:2], -1).swapaxes(0, 1)
+    return (mixing @ rows).swapaxes(0, 1).reshape(-1, *multipoles.shape[1:])
+
+
 @kernel
 def _brackets(blocks: np.ndarray, places: np.ndarray, scales: np.ndarray, chi: np.ndarray) -> np.ndarray:
-    """Of χ on (species, l, n, place in z). A block has the `places` of its scale, its target and its source."""
+    """Of χ on (species, l, n, place in z). A block's `places` are its scale, its target and its source."""
     _, n_l, count, size = chi.shape
     found, scaled = np.zeros_like(chi), np.empty(size)
     for k in range(len(blocks)):

@@ -8,7 +8,7 @@ import numpy as np
 
 from wallscan.solver.boltzmann.bands import BACK, FRONT, TRAPPED, Bands
 from wallscan.solver.boltzmann.brackets import Brackets
-from wallscan.solver.boltzmann.modes import Excess
+from wallscan.solver.boltzmann.modes import HEAVIEST_LEG, Excess
 from wallscan.solver.boltzmann.network import Exchange
 from wallscan.solver.boltzmann.paths import Rules
 from wallscan.solver.boltzmann.ramps import ramps
@@ -68,8 +68,8 @@ class Transport:
 
     def excess(self, background: Background, multipoles: np.ndarray) -> Excess:
         """What the collisions of this species, and of its partners, need of it."""
-        masses = np.sqrt(background.cell_mass2) / background.T[1::2] if self.collision_masses else None
-        return Excess(multipoles, masses, background.weights)
+        masses = np.minimum(np.sqrt(background.cell_mass2) / background.T[1::2], HEAVIEST_LEG)
+        return Excess(multipoles, masses if self.collision_masses else None, background.weights)
 
     def rates(self, background: Background, multipoles: np.ndarray, others: Excesses | None = None) -> Rates:
         """The collision terms that `multipoles` give, with the `others` that the species collides with."""

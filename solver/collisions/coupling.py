@@ -83,7 +83,6 @@ def derived_links(
     splittings: Mapping[Names, Array],
     shared: Collection[str],
     massless: Collection[str],
-    factors: Mapping[str, float],
 ) -> list[Link]:
     """As `links`, for kernels that conserve all by themselves, and with the forms of the 1 ↔ 2 processes.
 
@@ -99,7 +98,7 @@ def derived_links(
         lattice = basis.species[name]
         density = lattice.weights * (lattice.momenta * spread(lattice.momenta, lattice.sign)) ** 2
         form_of(()).losses[name] += _LEAST_RATE * basis.states[name] * density
-    for channel, legs, array in _acting(basis, active, factors):
+    for channel, legs, array in _acting(basis, active, {}):
         if len(legs) > 2 or any(name in shared for name in legs):
             form_of(legs).add(channel, array, with_loss=len(legs) == 2)
         else:

@@ -1,6 +1,7 @@
 """What all further sweeps would add to a state, estimated after one of them."""
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -31,27 +32,33 @@ class Apart:
     def serves(self, frame: Frame, _: Balance) -> bool:
         return abs(math.log(frame.matching.v_w / self._matching.v_w)) < _STALE_SPEED
 
+    def remainders(
+        self, frame: Frame, balance: Balance, changes: Mapping[str, np.ndarray]
+    ) -> dict[str, tuple[np.ndarray, np.ndarray]]:
+        """What the multipoles and the moments still lack, after these `changes` of the first."""
+        widths = np.diff(frame.grid.x[::2]) * balance.profile.width
+        return {name: each.remainder(changes[name], widths) for name, each in self._preconditioners.items()}
+
     def corrected(self, frame: Frame, balance: Balance, state: State, swept: State) -> State:
-        found, widths = dict(swept), np.diff(frame.grid.x[::2]) * balance.profile.width
-        for name, preconditioner in self._preconditioners.items():
-            multipoles, moments = preconditioner.remainder(
-                frame.multipoles(name, swept[name] - state[name]), widths
-            )
-            found[name] = swept[name] + frame.row(name, multipoles, moments)
-        return found
+        changes = {name: frame.multipoles(name, swept[name] - state[name]) for name in self._preconditioners}
+        lacking = self.remainders(frame, balance, changes)
+        return {**swept, **{name: swept[name] + frame.row(name, *each) for name, each in lacking.items()}}
 
 
 class Together:
-    """All carriers as fluids, and a step of Newton's method for the bath with their response to it."""
+    """All carriers as fluids, and a step of Newton's method for the bath with their response to it.
+
+    What the fluids lack of δf is left to each collision species `Apart`.
+    """
 
     def __init__(self, frame: Frame, balance: Balance, state: State) -> None:
         assert frame.bath
-        backgrounds, brackets = (
-            frame.backgrounds(balance),
-            {name: x.brackets for name, x in frame.transports.items()},
-        )
-        self._made_at = _scales(frame, balance)
-        self._fluids = Fluids(brackets, backgrounds, frame.excesses(backgrounds, state))
+        brackets = {name: each.brackets for name, each in frame.transports.items()}
+        backgrounds, network = frame.backgrounds(balance), next(iter(brackets.values())).network
+        assert network
+        excesses = frame.excesses(backgrounds, state)
+        self._made_at, self._fluids = _scales(frame, balance), Fluids(brackets, backgrounds, excesses)
+        self._joined, self._averaged = len(network.names), network.averaging(excesses)
         self._responses = self._fluids.responses(frame.bath.shifts(balance) / frame.bath.jump)
         self._apart = Apart(frame, balance, state)
         self._numbers = np.array([frame.carriers[name].states for name in brackets])
@@ -68,15 +75,20 @@ class Together:
         amplitudes = self._fluids.remainder(change)
         step = self._inverse @ (swept[BATH] - state[BATH] - self._imbalance(amplitudes)[:, 0] / jump)
         amplitudes += self._responses @ (jump * step)
-        lowest, moments = self._fluids.multipoles(amplitudes), self._fluids.moments(amplitudes)
-        alone = self._apart.corrected(frame, balance, state, swept)
-        change = self._fluids.beyond(
-            np.array([frame.multipoles(name, alone[name] - swept[name]) for name in names])
-        )
-        count = min(change.shape[3], lowest.shape[3])
-        change[:, :, :, :count] += lowest[:, :, :, :count]
-        rows = {name: swept[name] + frame.row(name, change[i], moments[:, i]) for i, name in enumerate(names)}
+        moments, lacking = self._fluids.moments(amplitudes), self._higher_modes(frame, balance, change)
+        lowest = self._fluids.multipoles(amplitudes)[:, :, :, : lacking.shape[3]]
+        lacking[:, :, :, : lowest.shape[3]] += lowest
+        rows = {x: swept[x] + frame.row(x, lacking[i], moments[:, i]) for i, x in enumerate(names)}
         return {**swept, **rows, BATH: state[BATH] + step}
+
+    def _higher_modes(self, frame: Frame, balance: Balance, change: np.ndarray) -> np.ndarray:
+        fed = np.concatenate([self._averaged(change[: self._joined]), change[self._joined :]])
+        lacking = self._apart.remainders(frame, balance, dict(zip(frame.transports, fed, strict=True)))
+        found = np.zeros_like(change)
+        for i, name in enumerate(frame.transports):
+            if name in lacking:
+                found[i] = lacking[name][0].reshape(found[i].shape)
+        return self._fluids.beyond(found)
 
     def _imbalance(self, amplitudes: np.ndarray) -> np.ndarray:
         """What each case of them does to the bath's, times its `jump`."""

@@ -1,7 +1,7 @@
 """The rest frame of a wall at one speed, and δf in it."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -32,6 +32,7 @@ _LEAST_MASS2 = 1e-3
 _TYPICAL_ENERGY = 3.0
 # In units of T². The paths of a boson with no force are spread as for this m², having no soft peak to resolve.
 _UNPUSHED_MASS2 = 0.5
+_TINY = 1e-100
 
 
 @dataclass(frozen=True, eq=False)
@@ -227,20 +228,29 @@ class Frame:
 
     @cached_property
     def _units(self) -> dict[str, np.ndarray]:
-        """δf grows like v Δm²/T². With that taken out, one speed's state is a good start at the next."""
-        T, v = self.matching.T_minus, self.matching.v_minus
+        """With these taken out, one speed's state is a good start at the next."""
+        found = {name: self._carrier_units(name) for name in self.carriers}
+        if self._soft_vectors:
+            masses = self.masses.along(self.lineup.guess.at(self.grid.x)[0])[:, :, 0]
+            found |= {
+                name: self._soft_units(x, masses[:, x.column]) for name, x in self._soft_vectors.items()
+            }
+        return found
+
+    def _carrier_units(self, name: str) -> np.ndarray:
+        """δf grows like v Δm²/T², and like the change of the plasma across the wall."""
+        (front, back, inside), T, v = self._extremes[name], self.matching.T_minus, self.matching.v_minus
         least = _TYPICAL_ENERGY * self.bath.jump / v if self.bath else _LEAST_MASS2
+        size = max((max(front, back, *inside) - min(front, back, *inside)) / T**2, least)
+        count = 2 * self._cells * math.prod(self._mixture.brackets[name].shape) - self._moments.start
+        row = np.full(count, size * v)
+        row[self._moments].reshape(-1, 3)[:] *= T**2 / 20, T**4 / (3 - 3 * v * v), T**4 / 3
+        row[row.size - self._n_slopes :] = size * T**2 / self.lineup.guess.width
+        return row
 
-        def units(multipoles: int, front: float, back: float, inside: Sequence[float] = ()) -> np.ndarray:
-            size = max(np.ptp([front, back, *inside]) / T**2, least)
-            row = np.full(2 * self._cells * multipoles - self._moments.start, size * v)
-            row[self._moments].reshape(-1, 3)[:] *= T**2 / 20, T**4 / (3 - 3 * v * v), T**4 / 3
-            row[row.size - self._n_slopes :] = size * T**2 / math.exp(self.medium.first_shape[0])
-            return row
-
-        found = {
-            name: units(math.prod(each.shape), *self._extremes[name])
-            for name, each in self._mixture.brackets.items()
-        }
-        ends = self.masses.along(self.ends)[:, :, 0] if self._soft_vectors else np.empty(0)
-        return found | {name: units(0, *ends[:, each.column]) for name, each in self._soft_vectors.items()}
+    def _soft_units(self, vector: SoftVector, mass2: np.ndarray) -> np.ndarray:
+        """The greatest density in the guessed wall, which has this m²."""
+        width, even = self.lineup.guess.width, np.ones_like(mass2)
+        T, v = self.matching.T_minus * even, self.matching.v_minus * even
+        density = np.abs(soft_density(self.grid.x * width, mass2, T, v, vector.damping)).max()
+        return np.repeat([density, np.ptp(mass2) / width], [3 * self._cells, self._n_slopes]) + _TINY

@@ -23,6 +23,9 @@ _ROUGH, _ROUGH_DETONATION = 3e-3, 1.5e-2
 SHAPE_MARGIN, _WORST_CHANGE = 30, 0.03
 # ln v_w times this stands beside δf in the iteration.
 _SPEED_WEIGHT = 3.0
+# One step divides v_w by at most this. The first sweep of `Together` already has about all of the friction,
+# which in a weak transition may be a hundred times the drive.
+_STEEPEST_FALL, _STEEPEST_FALL_WITH_BATH = 4, 1000
 
 Limits = tuple[float, float]
 
@@ -106,7 +109,7 @@ class Iteration:
         """Take the frame toward the speed in `x`. Returns `x` with the speed that was reached."""
         v_w = self._frame.matching.v_w
         if self._limits:
-            slowest, fastest = _within_a_step(v_w, self._limits)
+            slowest, fastest = _within_a_step(self._frame, self._limits)
             v_w = min(max(math.exp(min(x[-1] / _SPEED_WEIGHT, 0.0)), slowest), fastest)
         if v_w != self._frame.matching.v_w:
             self._frame = Frame.at(self._frame.medium, self._frame.treatment, v_w)
@@ -138,10 +141,12 @@ def _unpacked(x: np.ndarray, like: State) -> State:
     return dict(zip(like, rows[:-1], strict=True))
 
 
-def _within_a_step(v_w: float, limits: Limits) -> Limits:
+def _within_a_step(frame: Frame, limits: Limits) -> Limits:
     """The speeds that a step may reach. The flow is steep at a lower limit, so that is neared by halves."""
+    v_w = frame.matching.v_w
     toward_limit = (v_w + limits[0]) / 2 - 0.01 if limits[0] else 0.0
-    return max(v_w / 4, limits[0], toward_limit), min(2 * v_w, limits[1])
+    slowest = v_w / (_STEEPEST_FALL_WITH_BATH if frame.bath else _STEEPEST_FALL)
+    return max(slowest, limits[0], toward_limit), min(2 * v_w, limits[1])
 
 
 def _next_speed(wall: Wall, swept: State, limits: Limits) -> float:
@@ -159,7 +164,7 @@ def _next_speed(wall: Wall, swept: State, limits: Limits) -> float:
     def model(matching: Matching) -> float:
         return hydrodynamics.equilibrium_pressure(matching) + friction * matching.v_minus
 
-    offset, (slowest, fastest) = now - model(frame.matching), _within_a_step(wall.v_w, limits)
+    offset, (slowest, fastest) = now - model(frame.matching), _within_a_step(frame, limits)
 
     def probe(v_w: float) -> Trial[None]:
         pressure = offset + model(hydrodynamics.match(v_w))

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
@@ -10,14 +10,16 @@ from scipy.sparse.csgraph import connected_components
 from wallscan.solver.boltzmann.brackets import Brackets, brackets_of
 from wallscan.solver.boltzmann.network import Makeup
 from wallscan.solver.collisions.at_point import derived_basis, is_uncoupled, written_basis
-from wallscan.solver.collisions.coupling import Link, derived_links, links, total_loss
+from wallscan.solver.collisions.coupling import Link, Names, derived_links, links, total_loss
 from wallscan.solver.collisions.eigenbasis import Eigenbasis
 from wallscan.solver.collisions.for_model import collisions_at
+from wallscan.solver.collisions.kinetic.content import KineticContent
 from wallscan.solver.collisions.splitting.forms import splitting_forms
 from wallscan.solver.collisions.store import Stored
 from wallscan.solver.errors import InputError
 from wallscan.solver.model.expression import evaluate
 from wallscan.solver.model.species import Carrier
+from wallscan.solver.model.theory import Theory
 from wallscan.solver.resolution import Resolution
 from wallscan.solver.status import Status, Unsolved
 from wallscan.solver.wall.lineup import Lineup
@@ -41,18 +43,31 @@ class Mixture:
         return bool(self.places)
 
 
+@dataclass(frozen=True, eq=False)
+class _Processes:
+    """The 2 ↔ 2 and the 1 ↔ 2 processes of a point."""
+
+    basis: Eigenbasis
+    splittings: Mapping[Names, np.ndarray]
+
+    @cached_property
+    def legs(self) -> set[Names]:
+        return {*(each.legs for each in self.basis.couplings if each.kind == "loss"), *self.splittings}
+
+
 def mixture_of(
     lineup: Lineup, T: float, parts: Collection[str], basis: Stored, resolution: Resolution, cut: float
 ) -> Mixture:
-    """The `parts` of `lineup` at the temperature T. `cut` is that of the 1 ↔ 2 processes, if there are any."""
+    """The `parts` of `lineup` at the temperature T. `cut` is that of any 1 ↔ 2 processes."""
     if not lineup.kinetics:
         return _stated(lineup, T, parts, basis, resolution)
-    theory, values = lineup.potential.theory, {**lineup.potential.point.values, "T": T}
+    # Only a file's own processes can depend on T.
+    values = tuple({**lineup.potential.point.values, "T": T}.items()) if lineup.kinetics.own else ()
     try:
-        own = derived_basis(theory, values, lineup.kinetics, basis, resolution.l_max)
+        processes = _processes(lineup.potential.theory, values, lineup.kinetics, basis, resolution.l_max, cut)
     except InputError as error:
         raise Unsolved(Status.bad_parameters, str(error)) from None
-    return _derived(lineup, own, cut, resolution)
+    return _derived(lineup, processes, resolution)
 
 
 def _stated(
@@ -74,22 +89,41 @@ def _stated(
     return Mixture(lineup.carriers, found, rebuilt)
 
 
-def _derived(lineup: Lineup, basis: Eigenbasis, cut: float, resolution: Resolution) -> Mixture:
-    """`basis` has the 2 ↔ 2 processes of the lineup's kinetic content, and `cut` is that of its 1 ↔ 2."""
-    kinetics, lattice = lineup.kinetics, next(iter(basis.species.values()))
-    splittings = splitting_forms(kinetics.gauge_theory, kinetics.mass2, lattice.momenta, lattice.weights, cut)
-    processes = {*(channel.legs for channel in basis.couplings if channel.kind == "loss"), *splittings}
+def _derived(lineup: Lineup, processes: _Processes, resolution: Resolution) -> Mixture:
     found: dict[str, Brackets] = {}
     places: list[int] = []
     for group in _groups(lineup.carriers.values()):
-        makeup = _makeup(lineup, group, basis.states, processes)
-        shared = [name for name in makeup.species if name not in makeup.whole]
-        massless = [name for name, own in makeup.whole.items() if _is_massless(lineup.carriers[own])]
-        acting = derived_links(basis, makeup.species, splittings, shared, massless, {})
-        _check_rates(acting, makeup.species)
+        makeup = _makeup(lineup, group, processes)
+        shared = tuple(name for name in makeup.species if name not in makeup.whole)
+        whole = ((name, lineup.carriers[own]) for name, own in makeup.whole.items())
+        massless = tuple(name for name, own in whole if _is_massless(own, makeup.states[name]))
+        acting = _derived_links(processes, tuple(makeup.species), shared, massless)
         found |= brackets_of(acting, resolution.l_max, resolution.n_radial, stiff=True, makeup=makeup)
         places = places or [lineup.species.index(name) for name in makeup.species]
     return Mixture({name: lineup.carriers[name] for name in found}, found, places=places)
+
+
+@lru_cache(maxsize=2)
+def _processes(
+    theory: Theory,
+    values: tuple[tuple[str, float], ...],
+    kinetics: KineticContent,
+    stored: Stored,
+    l_max: int,
+    cut: float,
+) -> _Processes:
+    """They serve each level of a point, and each temperature at which it is solved."""
+    basis = derived_basis(theory, dict(values), kinetics, stored, l_max)
+    lattice = next(iter(basis.species.values()))
+    splittings = splitting_forms(kinetics.gauge_theory, kinetics.mass2, lattice.momenta, lattice.weights, cut)
+    return _Processes(basis, splittings)
+
+
+@lru_cache(maxsize=2)
+def _derived_links(processes: _Processes, active: Names, shared: Names, massless: Names) -> list[Link]:
+    found = derived_links(processes.basis, active, processes.splittings, shared, massless)
+    _check_rates(found, active)
+    return found
 
 
 def _groups(carriers: Collection[Carrier]) -> list[list[Carrier]]:
@@ -98,15 +132,11 @@ def _groups(carriers: Collection[Carrier]) -> list[list[Carrier]]:
     return [each for each in groups if each]
 
 
-def _makeup(
-    lineup: Lineup,
-    group: Sequence[Carrier],
-    states: Mapping[str, float],
-    processes: Collection[Sequence[str]],
-) -> Makeup:
-    """A sector that meets neither the bath nor the wall is left in equilibrium, as the hydrodynamics has it."""
+def _makeup(lineup: Lineup, group: Sequence[Carrier], processes: _Processes) -> Makeup:
+    """A sector that meets neither the bath nor the wall stays in equilibrium, as the hydrodynamics has it."""
+    states = processes.basis.states
     weights = {each.name: lineup.weights[each.name] for each in group}
-    isolated = _isolated(lineup.species, weights, processes)
+    isolated = _isolated(lineup.species, weights, processes.legs)
     idle = [sector for sector in isolated if not any(lineup.carriers[name].part for name in sector)]
     group = [each for each in group if not any(each.name in sector for sector in idle)]
     has_part = np.any([weights[each.name] for each in group], axis=0)
@@ -135,8 +165,9 @@ def _isolated(
     return [[name for name, label in of_carrier.items() if label == sector] for sector in sectors]
 
 
-def _is_massless(carrier: Carrier) -> bool:
-    return not (carrier.part or evaluate(carrier.thermal_mass2, {}))
+def _is_massless(carrier: Carrier, states: float) -> bool:
+    """Whether it has no mass, and its species no `states` beside it that are too heavy to be carriers."""
+    return not (carrier.part or evaluate(carrier.thermal_mass2, {})) and carrier.states == states
 
 
 def _check_rates(acting: Sequence[Link], species: Iterable[str]) -> None:

@@ -38,7 +38,7 @@ def viscosity(flavours, debye, splitting=True):
     p, w = lattice.momenta, lattice.weights
     forms = splitting_forms(content.gauge_theory, content.mass2, p, w) if splitting else {}
     matrix = np.zeros((len(names), p.size, len(names), p.size))
-    for link in derived_links(basis, names, forms, (), (), {}):
+    for link in derived_links(basis, names, forms, (), ()):
         a, b, operator = names.index(link.target), names.index(link.source), link.block.operator()
         matrix[a, :, a] += np.diag(operator.loss)
         matrix[a, :, b] += operator.bracket[2]
