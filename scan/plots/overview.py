@@ -161,7 +161,7 @@ def _error(ax: Axes, view: View, plane: Plane, error: xr.DataArray) -> None:
     if lacking.any():
         ax.plot([], [], ".", color="#555555", ms=4, label="a wall whose error is not known")
     if "no_total" in error.coords and (open_ended := error["no_total"].values).any():
-        label = "an alternative has no wall: the error may be larger"
+        label = "no total error, or too low a one: an alternative has no wall"
         ax.plot(*layer.xy[open_ended].T, "s", mfc="none", mec="black", mew=0.6, ms=6, label=label)
     Omissions(ax, [layer], view.doubts, {"errors that are not known": int(lacking.sum())})
     ax.set_title(error.attrs["long_name"], fontsize="medium")
