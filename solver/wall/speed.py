@@ -45,7 +45,9 @@ SlowSearch = Callable[[SteadyWalls, float, Limits], Wall]
 
 def terminal_wall(medium: Medium, treatment: Treatment, guess: float, start: Wall | None = None) -> Wall:
     """The stable wall. Raises `runaway` if the pressure drives the wall on at every speed."""
+    treatment = medium.acting(treatment)
     if treatment.species:
+        guess = medium.first_speed(treatment, guess)
         searches: list[SlowSearch] = [SteadyWalls.terminal, _from_below]
         if medium.hydrodynamics.slow_range()[0] > _CROWDED:
             searches = [partial(_in_rapidity, part) for part in (_FIRST_PART, _SECOND_PART)]
@@ -68,6 +70,7 @@ def stable_detonation(medium: Medium, treatment: Treatment) -> Wall | None:
     if (speeds := medium.hydrodynamics.detonation_range()) is None:
         return None
     # The tanh always comes first: where the friction is far too large, no free profile may carry it.
+    treatment = medium.acting(treatment)
     tanh = replace(treatment, free=False)
     attempts = attempts_for(tanh, lambda walls, _: _detonation(walls, after_slow=False))
     try:
