@@ -120,36 +120,48 @@ def cool(potential: Potential, criterion: Criterion, wanted: Wanted, vacua: np.n
 def _leave(
     history: History, fields: np.ndarray, T: float, criterion: Criterion, wanted: Wanted
 ) -> Step | None:
-    """Add to `history` the phase that has these fields at T, and return the step that ends it."""
+    """Add to `history` the phase that has these fields at T, and return the step that ends it.
+
+    Most phases end above T_cold, or plainly never do. Only the others are followed a second time, farther.
+    """
     potential, step = history.potential, None
     is_wanted = partial(wanted, len(history.first_order) + 1)
     phase, coldest = _followed(potential, fields, T)
     decay = PhaseDecay(phase, coldest, criterion, history.vacua)
-    is_blurred = coldest > potential.T_cold and not _is_vacuum(history, phase)
     try:
         if not (step := decay.departure(is_wanted)):
             history.reaches_vacuum = decay.ends_lowest()
-        if not step and (is_blurred or not decay.is_final()):
-            history.limit = limit_below(potential, phase.fields[0], coldest, history.vacua)
-            longer = trace_phase(potential, fields, T, history.limit.T, T, rough=True)
-            colder = PhaseDecay(longer, history.limit.T, criterion, history.vacua)
-            if is_blurred and not (step := _clear_step(colder, is_wanted)):
-                raise _too_far_apart(phase)
-            decay = colder
-            step = step or decay.departure(is_wanted)
-            if not step and history.limit.end is End.rounding and not decay.is_final():
-                raise _drowned(history.limit.T, decay.nearest)
+            if coldest > potential.T_cold and not _is_vacuum(history, phase):
+                step, decay = _clear_step(phase, _farther(history, phase, criterion), is_wanted)
+            elif not decay.is_final():
+                decay = _farther(history, phase, criterion)
+                step = decay.departure(is_wanted)
+                if not step and history.limit.end is End.rounding and not decay.is_final():
+                    raise _drowned(history.limit.T, decay.nearest)
     finally:
-        history.phases.append(decay.phase)
-        history.steps += _continuous_steps(decay.phase, step.T if step else decay.reached)
-        history.stuck = None if step else decay.nearest
+        _record(history, decay, step)
+    return step
+
+
+def _record(history: History, decay: "PhaseDecay", step: Step | None) -> None:
+    potential = history.potential
+    history.phases.append(decay.phase)
+    history.steps += _continuous_steps(decay.phase, step.T if step else decay.reached)
+    history.stuck = None if step else decay.nearest
     if step and (
         step.T_c is not None
         or are_apart(potential, step.high, step.low, step.T, JUMP)
         or not potential.are_alike(step.high, step.low)
     ):
         history.steps.append(step)
-    return step
+
+
+def _farther(history: History, phase: Phase, criterion: Criterion) -> "PhaseDecay":
+    """That of `phase`, down to the limit that this sets for `history`."""
+    potential, T = history.potential, float(phase.T[-1])
+    history.limit = limit_below(potential, phase.fields[0], float(phase.T[0]), history.vacua)
+    longer = trace_phase(potential, phase.fields[-1], T, history.limit.T, T, rough=True)
+    return PhaseDecay(longer, history.limit.T, criterion, history.vacua)
 
 
 def _followed(potential: Potential, fields: np.ndarray, T: float) -> tuple[Phase, float]:
@@ -169,13 +181,16 @@ def _is_vacuum(history: History, phase: Phase) -> bool:
     return bool(np.allclose(phase.fields[0], vacuum, rtol=0.5, atol=0))
 
 
-def _clear_step(decay: "PhaseDecay", wanted: Callable[[np.ndarray, np.ndarray], bool]) -> Step | None:
-    """Where the rounding of V could hide a weak step, a strong one is still found."""
+def _clear_step(
+    resolved: Phase, decay: "PhaseDecay", wanted: Callable[[np.ndarray, np.ndarray], bool]
+) -> tuple[Step, "PhaseDecay"]:
+    """Below the `resolved` part of a phase, the rounding of V could hide a weak step, but not a strong one."""
     with suppress(Unsolved):
         if (step := decay.departure(wanted)) and step.T_c:
             inside = step.bounce.centre if step.bounce and step.bounce.centre is not None else step.low
-            return step if stands_out(decay.phase.potential, step.high, inside, step.T) else None
-    return None
+            if stands_out(resolved.potential, step.high, inside, step.T):
+                return step, decay
+    raise _too_far_apart(resolved)
 
 
 def _too_far_apart(phase: Phase) -> Unsolved:

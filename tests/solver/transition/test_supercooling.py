@@ -142,6 +142,30 @@ def test_a_constant_in_the_standard_models_vacuum_leaves_a_dark_wall():
     assert shifted.levels["lte"].v_w == pytest.approx(plain.levels["lte"].v_w, abs=1e-5)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("g", [0.3, 0.26])
+def test_a_conformal_sector_beside_the_standard_model_supercools_as_it_would_alone(g):
+    """Its wall heats the plasma back through the electroweak step."""
+    beside = solve(case("conformal-with-sm").at_defaults(g_D=g), levels="lte", nucleation="hubble")
+    debye = "(phi**2 + T**2)", "(phi**2 + T**2 / 3)"
+    alone = transition_of(case("b-l", debye).at_defaults(g=g, v=1e4), nucleation="hubble")
+    assert beside.T_c == pytest.approx(alone.T_c, rel=0.01)
+    assert math.log(beside.T_c / beside.T_n) == pytest.approx(math.log(alone.T_c / alone.T_n), rel=0.01)
+    assert beside.levels["lte"].status is Status.runaway
+    assert ("qcd_comes_first" in beside.transition_caveats) == (beside.T_n < 0.1)
+
+
+@pytest.mark.slow
+def test_friction_holds_a_hybrid_at_any_strength():
+    """The shock heats the plasma to the same part of T_c, however cold it was."""
+    results = [solve(shipped("conformal-u1").at_defaults(g=g), preset="best") for g in (0.7, 0.5)]
+    assert results[0].alpha < 1e3 < 1e12 < results[1].alpha
+    assert [each.levels["all"].regime.name for each in results] == ["hybrid", "hybrid"]
+    assert results[1].levels["all"].T_plus / results[1].T_c == pytest.approx(
+        results[0].levels["all"].T_plus / results[0].T_c, rel=0.02
+    )
+
+
 def test_a_sector_too_light_for_double_precision_leaves_the_electroweak_step():
     point = case("dark-with-sm").at_defaults(w=1e-8)
     assert transition_of(point).T_c == pytest.approx(159.5074, abs=2e-4)
