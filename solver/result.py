@@ -43,7 +43,9 @@ class PointResult(TransitionResult):
     levels: Mapping[str, LevelResult]
 
     def __post_init__(self) -> None:
-        """Every level has each variable of the fields, whether or not it has a wall."""
+        """Every level has each variable of the fields, even without a wall. T_star defaults to T_n."""
+        if math.isnan(self._T_star):
+            object.__setattr__(self, "_T_star", self.T_n)
         own = [v for v in all_variables(self.point.model.fields) if v not in COMMON]
         blank = {v.name: None if "z" in v.dims else math.nan for v in own}
         levels = _Levels(
@@ -77,7 +79,7 @@ class PointResult(TransitionResult):
     ) -> "PointResult":
         """A point whose every level ended with `status`."""
         levels: dict[str, LevelResult] = dict.fromkeys(settings.levels, LevelResult(status, message))
-        given: dict[str, Any] = {} if point.T_n is None else {"T_n": point.T_n, "_T_star": point.T_n}
+        given: dict[str, Any] = {} if point.T_n is None else {"T_n": point.T_n}
         if status.failed or status is Status.excluded:
             given[CAVEATS.key] = TransitionCaveat.not_checked
         return cls(point, settings, levels, **(given | known))
