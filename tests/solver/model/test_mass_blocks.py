@@ -63,7 +63,8 @@ def test_a_true_crossing_goes_over_smoothly_into_an_avoided_one():
         changes = [np.diff(np.linalg.eigvalsh(each.matrices(terms[[0, -1]], 0)), axis=0) for each in parts]
         assert sum(each.states * each.size for each in parts) == pytest.approx(2)
         sums.append(sum(each.states * (change**2).sum() for each, change in zip(parts, changes, strict=True)))
-    assert sums[:20] == pytest.approx([2] * 20, rel=1e-3) and sums[-20:] == pytest.approx([0] * 20)
+    assert sums[:20] == pytest.approx([2] * 20, rel=1e-3)
+    assert sums[-20:] == pytest.approx([0] * 20)
     assert np.abs(np.diff(sums)).max() < 0.15
 
 

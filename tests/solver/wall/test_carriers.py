@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from cases import case
 from lagrangians import G_PRIME, LAMBDA_H, Y_T, G, lagrangian, spectrum
+from turned import TURNED_SINGLET
 
 from wallscan.solver.collisions.kinetic.content import kinetic_content
 from wallscan.solver.model.ballistic import ballistic_of
@@ -20,13 +21,6 @@ from wallscan.solver.wall.tanh import Tanh
 ALL = "top", "W", "other"
 LEADING = CollisionSettings(processes="leading-order")
 TWO_STEP = (0.0, 95.0), (165.0, 0.0)
-# The singlet in fields that are turned by an angle.
-TURNED = (
-    shipped("singlet")
-    .text.split("# Only the second")[0]
-    .replace('["h", "s"]', '["a", "b"]')
-    .replace("[definitions]", '[definitions]\nh = "0.8 * a + 0.6 * b"\ns = "0.8 * b - 0.6 * a"')
-)
 # A model, the ends of a wall in it, and T. The ends need be no phases.
 WALLS = {
     "singlet": (lambda: shipped("singlet"), TWO_STEP, 126.0),
@@ -93,7 +87,8 @@ def test_the_weights_add_up_to_one_carrier_and_to_whole_species(name, parts):
     lineup = masses.lineup
     weights = masses.weights(sampled(lineup.guess)[1])
     for each in weights.values():
-        assert each.sum(axis=1) == pytest.approx(1) and each.min() > -1e-12
+        assert each.sum(axis=1) == pytest.approx(1)
+        assert each.min() > -1e-12
     counted = sum(each.states * weights[name] for name, each in lineup.carriers.items() if not each.like)
     bath = {"gluon", *(() if "W" in parts else ("W", "B"))}
     wanted = [0 if name in bath else lineup.kinetics.species[name].states for name in lineup.species]
@@ -183,7 +178,7 @@ def test_the_lower_levels_keep_the_top_and_the_W_and_add_massless_carriers():
 def test_neither_the_form_of_the_file_nor_the_basis_of_its_fields_matters():
     T, wanted = 126.0, every_state(masses_of("singlet"))
     written_out = lineup_of(lagrangian("singlet"), TWO_STEP, T, m_s=100)
-    turned = lineup_of(parse(TURNED, "turned"), np.array(TWO_STEP) @ [[0.8, 0.6], [-0.6, 0.8]], T)
+    turned = lineup_of(parse(TURNED_SINGLET, "turned"), np.array(TWO_STEP) @ [[0.8, 0.6], [-0.6, 0.8]], T)
     for each in (written_out, turned):
         assert every_state(each.at(T)) == pytest.approx(wanted, abs=1e-8)
 
@@ -209,7 +204,8 @@ def test_a_true_crossing_is_crossed_and_an_avoided_one_is_not():
     """The singlet is the heavier in front of the wall, and the lighter behind it."""
     model, T = shipped("singlet"), 150.0
     apart = scalars_of(lineup_of(model, ((0.0, 0.0), (246.0, 0.0)), T, m_s=60, lambda_hs=0.02), T)
-    assert apart["s"][0] > apart["h"][0] and apart["s"][1] < apart["h"][1]
+    assert apart["s"][0] > apart["h"][0]
+    assert apart["s"][1] < apart["h"][1]
     mixed = scalars_of(masses_of("singlet").lineup, 126.0)
     assert (mixed["s"] < mixed["h"]).all()
 
@@ -224,7 +220,8 @@ def test_in_a_sudden_wall_each_state_keeps_its_species():
 def test_states_that_are_far_too_heavy_are_neither_carriers_nor_scatterers():
     ends, T = ((0.0,), (200.0,)), 20.0
     lineup = lineup_of(lagrangian("inert-doublet"), ends, T, m_H=400, m_A=410, m_charged=410)
-    assert "Phi" not in lineup.species and "Phi" not in lineup.kinetics.species
+    assert "Phi" not in lineup.species
+    assert "Phi" not in lineup.kinetics.species
     assert [name for name, each in lineup.carriers.items() if each.part == "other"] == ["h"]
 
 
