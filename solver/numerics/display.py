@@ -6,11 +6,27 @@ import sys
 import time
 from contextlib import suppress
 
+import numba
+
 from wallscan.solver.numerics.cache import cache_root
+from wallscan.solver.version import VERSION
 
 logger = logging.getLogger(__name__)
 
 _BAR = 24
+
+
+def _announce() -> None:
+    """Once for a cache and a release. An option's own kernels are compiled later, and take only seconds."""
+    mark = (
+        cache_root() / "kernels" / f"announced-{VERSION}-{numba.__version__}-{sys.implementation.cache_tag}"
+    )
+    if not logger.isEnabledFor(logging.WARNING) or os.path.exists(mark):
+        return
+    logger.warning("Compiling the solver into %s. This takes about a minute, once.", cache_root())
+    with suppress(OSError):
+        mark.parent.mkdir(parents=True, exist_ok=True)
+        mark.touch()
 
 
 class Progress:
@@ -29,7 +45,7 @@ class Progress:
     def begin(self, name: str) -> None:
         if not self._began:
             self._began = time.monotonic()
-            logger.warning("Compiling the solver into %s. This takes about a minute, once.", cache_root())
+            _announce()
         self._busy.add(name)
         self._draw(self._line())
 

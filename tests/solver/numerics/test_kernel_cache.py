@@ -59,6 +59,18 @@ def test_simultaneous_first_compiles_leave_a_sound_cache_that_follows_the_source
 
 
 @pytest.mark.slow
+def test_compiling_is_announced_once_though_later_processes_compile_more(tmp_path):
+    said = []
+    for factor in (10, 20):
+        (tmp_path / "program.py").write_text(PROGRAM.format(factor=factor))
+        command, env = [sys.executable, tmp_path / "program.py"], environment(WALLSCAN_CACHE=tmp_path)
+        done = subprocess.run(command, env=env, capture_output=True, text=True)
+        assert done.stdout.split()[-1] == "compiled"
+        said.append(done.stderr.count("Compiling"))
+    assert said == [1, 0]
+
+
+@pytest.mark.slow
 def test_a_change_in_a_callees_module_or_in_the_decorator_is_noticed(tmp_path):
     """In a copy of the package, to which two modules are added."""
     solver = tmp_path / "wallscan" / "solver"
