@@ -13,6 +13,7 @@ nav:
       - running-local.md
       - running-dask.md
       - running-slurm.md
+      - samplers.md
       - surveys.md
       - plots.md
       - inspection.md
@@ -23,8 +24,11 @@ nav:
       - transition.md
       - hydrodynamics.md
       - collisions.md
+      - friction.md
       - method.md
+      - percolation.md
       - gravitational-waves.md
+      - detectors.md
       - baryogenesis.md
       - errors.md
       - validation.md

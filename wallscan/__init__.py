@@ -15,6 +15,7 @@ if TYPE_CHECKING:  # What editors and type checkers see in place of __getattr__.
     from wallscan._point import basis, solve
     from wallscan._run import merge, run, status
     from wallscan._survey import derived, export, open, refine, report, select
+    from wallscan.scan.survey.collected import collect
     from wallscan.solver.errors import InputError, RunError
     from wallscan.solver.status import Status
 
@@ -24,6 +25,7 @@ _HOMES = {
     "RunError": "wallscan.solver.errors",
     "Status": "wallscan.solver.status",
     "solve": "wallscan._point",
+    "collect": "wallscan.scan.survey.collected",
     "basis": "wallscan._point",
     "inspect": "wallscan._inspect",
     "run": "wallscan._run",
@@ -45,6 +47,7 @@ __all__ = [
     "__version__",
     "baryons",
     "basis",
+    "collect",
     "derived",
     "export",
     "gw",

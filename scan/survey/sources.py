@@ -38,7 +38,7 @@ def paths_of(runs: Runs) -> list[Path]:
     listed = list(runs) if several else [runs]  # type: ignore[arg-type]
     for item in listed:
         if several and isinstance(item, Solution):
-            raise InputError("for many points, pass a table of them to wallscan.run, which returns a dataset")
+            raise InputError("for many results, pass wallscan.collect(results)")
         if not isinstance(item, str | os.PathLike):
             wanted = "a dataset from wallscan.open, the path of a run, or a result of wallscan.solve"
             raise InputError(f"expected {wanted}, not {type(item).__name__}")

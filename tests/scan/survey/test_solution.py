@@ -36,7 +36,7 @@ def test_it_serves_as_a_survey(result, tmp_path):
     assert wallscan.report(result, tmp_path / "a.html").stat().st_size
     for name in set(wallscan.plot.__all__) - {"error_budget", "overview"}:  # These need more than a wall.
         assert getattr(wallscan.plot, name)(result, ax=Figure().subplots()).has_data()
-    with pytest.raises(wallscan.InputError, match="pass a table of them"):
+    with pytest.raises(wallscan.InputError, match=r"wallscan\.collect"):
         wallscan.export([result, result], tmp_path / "b.csv")
 
 
