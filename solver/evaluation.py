@@ -94,7 +94,8 @@ def _has_bounce(transition: Transition) -> bool:
 
 def _at_percolation(at_T_n: Medium, settings: Settings, basis: Stored | None) -> Evaluation:
     """From the T_p of an estimated wall, solve the walls and find their T_p in turn, until the two agree."""
-    transition, supercooling, outcomes = at_T_n.transition, Supercooling(at_T_n.transition), None
+    transition, supercooling = at_T_n.transition, Supercooling(at_T_n.transition)
+    outcomes: Outcomes = {}
     T_p = supercooling.percolation(_estimated_front(at_T_n, settings.levels[-1])).T_p.item()
     for _ in range(_MAX_SOLVES):
         medium = at_T_n if math.isnan(T_p) else Medium(transition.at(T_p))
