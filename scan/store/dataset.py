@@ -78,10 +78,15 @@ def gathered(run: Run, span: slice, records: list[Record]) -> Values:
         row, level = np.nonzero(taken)
         cells = places[row], level
         alone = stands_alone(values["status"][places], taken)
+        # A transition that an older release solved gains no numbers, or its levels' signals would change.
+        older = ~alone & np.isfinite(values["alpha"][places]) & np.isnan(values[_T_star(run)][places])
         for name, variable in _held_by(scalars, run).items():
             new = scalars[variable.key]
             if variable.dims:
                 values[name][cells] = new[taken]
+            elif variable.newer and not variable.masks:
+                held = values[name][places]
+                values[name][places] = np.where(older, held, shared_value(variable, held, new, alone))
             else:
                 values[name][places] = shared_value(variable, values[name][places], new, alone)
         values["message"][cells] = np.array(record.messages, dtype=object)[rows][taken]
@@ -106,7 +111,12 @@ def mark_skipped(run: Run, span: slice, values: Values) -> None:
     said = np.array(reasons(run.manifest.model, parameters, run.settings.preset, len(skipped)), dtype=object)
     values["status"][skipped] = Status.excluded
     values["message"] = np.where(skipped, said[:, None], values["message"])
-    values["T_n"] = np.where(skipped.all(axis=1), run.points.T_n[span], values["T_n"])
+    for name in ("T_n", _T_star(run)):
+        values[name] = np.where(skipped.all(axis=1), run.points.T_n[span], values[name])
+
+
+def _T_star(run: Run) -> str:
+    return next(name for name, variable in run.variables.items() if variable.key == "_T_star")
 
 
 def _held_by(table: np.ndarray, run: Run) -> dict[str, Variable]:
