@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from itertools import groupby, product
 from typing import NamedTuple
 
@@ -14,7 +14,14 @@ from wallscan.solver.collisions.eigenbasis import Channel, Eigenbasis, SpeciesBa
 from wallscan.solver.collisions.kernels import occupation
 from wallscan.solver.collisions.library.lattice import Lattice
 from wallscan.solver.collisions.library.phase_space import FORMS, Signs, kernel_of
-from wallscan.solver.collisions.library.tabulation import S_NODES, Library, angle_nodes, moments
+from wallscan.solver.collisions.library.tabulation import (
+    S_NODES,
+    Library,
+    angle_nodes,
+    is_typical,
+    moments,
+    summed_kernels,
+)
 from wallscan.solver.numerics.quadrature import Array
 
 # A term without its coefficient and its factor.
@@ -37,52 +44,74 @@ class Half(NamedTuple):
 
 def assemble(table: Table, library: Library, l_max: int | None = None) -> Eigenbasis:
     """With the multipoles up to `l_max`, if the library has them. Every channel is among the `couplings`."""
-    kernels = library.kernels[:, :, : None if l_max is None else l_max + 1]
-    halves = _halves(table, library) if table.processes else []
-    couplings = dict(_kernels(halves, kernels)) | _losses(halves, library)
-    species = {
-        name: _bare(each.sign, library.lattice, kernels.shape[2]) for name, each in table.tracked.items()
-    }
+    lattice, kernels = library.lattice, library.kernels[:, :, : None if l_max is None else l_max + 1]
+    shapes = list(dict.fromkeys(term[1:3] for _, terms in table.processes for term in terms))
+    couplings = {}
+    if shapes:
+        shares, kernels = _with_rare_shapes(shapes, _moments(shapes) @ library.shares, kernels, lattice)
+        halves = _halves(table, shapes, shares)
+        couplings = dict(_kernels(halves, kernels)) | _losses(halves, kernels, lattice)
+    species = {name: _bare(each.sign, lattice, kernels.shape[2]) for name, each in table.tracked.items()}
     states = {name: each.states for name, each in table.tracked.items()}
     return Eigenbasis(library.settings, species, couplings, states)
 
 
-def _halves(table: Table, library: Library) -> list[Half]:
+def _with_rare_shapes(
+    shapes: Sequence[Shape], shares: Array, kernels: Array, lattice: Lattice
+) -> tuple[Array, Array]:
+    """A shape that the library does not serve is integrated now, as two further sums of its own."""
+    rare = [i for i, shape in enumerate(shapes) if not is_typical(*shape)]
+    if not rare:
+        return shares, kernels
+    own = np.zeros((2, len(shapes), 2 * len(rare)))
+    own[:, rare], shares[:, rare] = np.eye(2 * len(rare)).reshape(2, len(rare), -1), 0.0
+    further = _integrated(tuple(shapes[i] for i in rare), lattice, kernels.shape[2] - 1)
+    return np.concatenate([shares, own], axis=-1), np.concatenate([kernels, further], axis=1)
+
+
+@lru_cache(maxsize=2)
+def _integrated(shapes: tuple[Shape, ...], lattice: Lattice, l_max: int) -> Array:
+    return summed_kernels(np.concatenate(_moments(shapes)), lattice, l_max)
+
+
+def _halves(table: Table, shapes: Sequence[Shape], shares: Array) -> list[Half]:
     """The backward half of a process is the forward half of the one with its final legs exchanged."""
-    rows: dict[tuple[Legs, str], int] = {}
-    shapes: dict[Shape, int] = {}
-    entries = [
-        (rows.setdefault((legs, term.factor), len(rows)), shapes.setdefault(term[1:3], len(shapes)), term[0])
-        for legs, terms in table.processes
-        for term in terms
-    ]
-    coefficients = np.zeros((len(rows), len(shapes)))
-    for row, column, coefficient in entries:
-        coefficients[row, column] += coefficient
-    shares: dict[tuple[Legs, str], Array] = defaultdict(lambda: np.zeros(library.shares.shape[1]))
-    for crossed, each in enumerate(_moments(list(shapes))):
-        for ((a, b, c, d), factor), row in zip(rows, coefficients @ (each @ library.shares), strict=True):
-            shares[(a, b, d, c) if crossed else (a, b, c, d), factor] += row
+    columns = {shape: i for i, shape in enumerate(shapes)}
+    rows: dict[tuple[Legs, str], Array] = defaultdict(partial(np.zeros, len(shapes)))
+    for legs, terms in table.processes:
+        for term in terms:
+            rows[legs, term.factor][columns[term[1:3]]] += term.coefficient
+    found: dict[tuple[Legs, str], Array] = defaultdict(partial(np.zeros, shares.shape[-1]))
+    for ((a, b, c, d), factor), forward, backward in zip(
+        rows, *np.array([*rows.values()]) @ shares, strict=True
+    ):
+        found[(a, b, c, d), factor] += forward
+        found[(a, b, d, c), factor] += backward
     sign = {each.name: each.sign for each in table.species}
     label = {each.name: each.name if each.tracked else "" for each in table.species}
     return [
         Half(tuple(label[leg] for leg in legs), tuple(sign[leg] for leg in legs), factor, row)
-        for (legs, factor), row in shares.items()
+        for (legs, factor), row in found.items()
     ]
 
 
-def _moments(shapes: Sequence[Shape]) -> Iterator[Array]:
-    """Those of each shape as it is, and then with t and u exchanged."""
+def _moments(shapes: Sequence[Shape]) -> Array:
+    """Those of each shape as it is, and with t and u exchanged, on (those two, shape, moment)."""
     masses = [pole.m2 for _, poles in shapes for pole in poles if pole.m2 > 0]
     narrowest = max(min([1.0, *masses]), _LEAST_MASS2) / S_NODES[-1]
     s, x = S_NODES[:, None], angle_nodes(math.ceil(_BEYOND_PEAK - math.log(narrowest)))
-    for invariants in (s, -s * x, -s * (1 - x)), (s, -s * (1 - x), -s * x):
-        power = cache(lambda x, m2, n, at=invariants: (at[x] - m2) ** n)
-        amplitudes = np.ones((len(shapes), s.size, x.size))
-        for amplitude, (powers, poles) in zip(amplitudes, shapes, strict=True):
-            for invariant, m2, n in (*((i, 0.0, -n) for i, n in enumerate(powers) if n), *poles):
-                amplitude *= power(invariant, m2, -n)
-        yield moments(amplitudes)
+    t = -s * np.array([x, 1 - x])[:, None]
+    invariants = s, t, t[::-1]
+
+    @cache
+    def propagator(invariant: int, m2: float, order: int) -> Array:
+        return 1 / (invariants[invariant] - m2) ** order if order > 0 else invariants[invariant] ** -order
+
+    amplitudes = np.ones((len(shapes), *t.shape))
+    for amplitude, (powers, poles) in zip(amplitudes, shapes, strict=True):
+        for factor in (*((i, 0.0, -n) for i, n in enumerate(powers) if n), *poles):
+            amplitude *= propagator(*factor)
+    return np.array([moments(each) for each in amplitudes.swapaxes(0, 1)])
 
 
 def _kernels(halves: Sequence[Half], kernels: Array) -> Iterator[tuple[Channel, Array]]:
@@ -101,13 +130,13 @@ def _kernels(halves: Sequence[Half], kernels: Array) -> Iterator[tuple[Channel, 
         yield from zip(weights, found.reshape(-1, *block), strict=True)
 
 
-def _losses(halves: Sequence[Half], library: Library) -> dict[Channel, Array]:
+def _losses(halves: Sequence[Half], kernels: Array, lattice: Lattice) -> dict[Channel, Array]:
     """B(p) is the sum over a row of A_0, whatever the second leg."""
-    p, w, sums = library.lattice.momenta, library.lattice.weights, {}
-    for (leg, (a, b, c, d)), kernels in zip(FORMS, library.kernels[:, :, 0], strict=True):
+    p, w, sums = lattice.momenta, lattice.weights, {}
+    for (leg, (a, b, c, d)), blocks in zip(FORMS, kernels[:, :, 0], strict=True):
         if leg == 1:
-            sums[b, a, d, c] = (w * occupation(p, a)) @ kernels
-            sums[a, b, c, d] = kernels @ (w * occupation(p, b))
+            sums[b, a, d, c] = (w * occupation(p, a)) @ blocks
+            sums[a, b, c, d] = blocks @ (w * occupation(p, b))
     found: dict[Channel, Array] = defaultdict(partial(np.zeros, p.size))
     for (a, b, c, d), signs, factor, shares in halves:
         found[Channel("loss", (a, b, min(c, d), max(c, d)), factor)] += shares @ sums[signs]

@@ -42,18 +42,18 @@ FORMS = sorted(
 )
 
 
-def forms_at(s: float, x: float, lattice: Lattice, l_max: int) -> Array:
-    """∫ W L_i(p) L_j(leg) P_l(cos θ) for each of `FORMS`, on (form, l, i, j)."""
+def forms_at(s: float, x: float, lattice: Lattice, ls: np.ndarray) -> Array:
+    """∫ W L_i(p) L_j(leg) P_l(cos θ) for each of `FORMS` and of the multipoles `ls`, on (form, l, i, j)."""
     energies, weight = _collisions(s, x, lattice)
     roots = {sign: spread(energies, sign) for sign in (FERMION, BOSON)}
     W = np.column_stack([weight * np.prod([roots[z][i] for i, z in enumerate(each)], 0) for each in PATTERNS])
     legs = [lattice.shares(each) for each in energies]
-    lumping = _lumping([_overlaps(leg, leg, W, lattice.size) for leg in legs], x, lattice, l_max)
+    lumping = _lumping([_overlaps(leg, leg, W, lattice.size) for leg in legs], x, lattice, ls)
     between = {}
     for one, two in _PAIRS:
         invariant = s * (1, x, 1 - x)[_channel(one, two)]
         cosine = 1 - invariant / (2 * energies[one] * energies[two])
-        values = W[:, :, None] * np.polynomial.legendre.legvander(cosine, l_max)[:, None]
+        values = W[:, :, None] * np.polynomial.legendre.legvander(cosine, ls.max())[:, None, ls]
         between[one, two] = _overlaps(legs[one], legs[two], values, lattice.size) + lumping[one, two]
         between[two, one] = between[one, two].swapaxes(-1, -2)
     return np.array(
@@ -95,7 +95,7 @@ def _overlaps(
     return (matrix @ values.reshape(count, -1)).T.reshape(*values.shape[1:], size, size)
 
 
-def _lumping(own: list[Array], x: float, lattice: Lattice, l_max: int) -> dict[tuple[int, int], Array]:
+def _lumping(own: list[Array], x: float, lattice: Lattice, ls: np.ndarray) -> dict[tuple[int, int], Array]:
     """What the form of each pair of legs needs beside a loss term that sits on the nodes alone.
 
     There Σ L_i χ_i² stands for (Σ L_i χ_i)², which is a leg's `own` overlap. In forward scattering, loss and
@@ -107,7 +107,7 @@ def _lumping(own: list[Array], x: float, lattice: Lattice, l_max: int) -> dict[t
     gains = {(i, j): (0, 1 - x, x)[_channel(i, j)] * (excess[i] + excess[j]) / 2 for i, j in _PAIRS}
     left = [(excess[leg] - sum(gains[pair] for pair in _PAIRS if leg in pair)) @ p for leg in range(4)]
     thirds = [each / 3 + np.outer(each @ p, slope) / 6 for each in left]
-    has_law, found = (np.arange(l_max + 1) < 2)[:, None, None], {}
+    has_law, found = (ls < 2)[:, None, None], {}
     for i, j in _PAIRS:
         returned = thirds[i][:, :, None] * slope + slope[:, None] * thirds[j][:, None]
         found[i, j] = gains[i, j][:, None] + (-1 if _channel(i, j) == S else 1) * has_law * returned[:, None]

@@ -7,7 +7,8 @@ from there, and an amplitude's integrals against 1 and x follow the peak to any 
 
 import hashlib
 import json
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
@@ -15,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wallscan.solver.collisions.amplitudes import BOSON, FERMION
+from wallscan.solver.collisions.amplitudes import BOSON, FERMION, Pole
 from wallscan.solver.collisions.kernels import Progress, occupation, spread
 from wallscan.solver.collisions.library.lattice import Lattice
 from wallscan.solver.collisions.library.phase_space import FORMS, forms_at
@@ -27,10 +28,13 @@ from wallscan.solver.settings import CollisionSettings
 # axes than π, so their error is of the order of exp(−2π²). Softer collisions have √s < 0.01 T.
 S_NODES = np.exp(np.arange(-8.5, 8))
 _X_COUNT = 12
-# The number of sums that are kept of the forms at x = 0, and of their slopes.
-_RANKS = 12, 32
-# The sums are chosen from the multipoles up to this one, in this share of the time.
-_TRIAL_L_MAX, _TRIAL_SHARE = 1, 0.3
+# The sums that are kept of the forms at x = 0, and of their slopes: first for l ≤ 1, which matter most, and
+# then for what those miss of higher l. With fewer of the last, the softest bosons get a mode that grows.
+_RANKS = (12, 0), (35, 8)
+# A pole beyond this m² is out of the reach of thermal collisions.
+_HEAVY = 100.0
+# The share of the time that goes into choosing the sums.
+_TRIAL_SHARE = 0.35
 
 
 class Extent(NamedTuple):
@@ -42,8 +46,11 @@ class Extent(NamedTuple):
 
     @classmethod
     def of(cls, settings: CollisionSettings) -> "Extent":
-        """Its forms are integrals between the nodes, so it needs a quarter of an eigenbasis' momenta."""
-        return cls(max(settings.n_momenta // 4, 12), settings.p_max, settings.l_max)
+        """Its forms are integrals between the nodes, so it needs a quarter of an eigenbasis' momenta.
+
+        But nodes that are more than 2 T apart cannot follow a thermal tail.
+        """
+        return cls(max(settings.n_momenta // 4, math.ceil(settings.p_max), 20), settings.p_max, settings.l_max)
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,28 +100,42 @@ def moments(amplitudes: Array) -> Array:
 
 def tabulate(settings: CollisionSettings, progress: Progress | None = None) -> Library:
     """Integrate the library. `progress` hears the fraction done, up to 1."""
+
+    def stage(start: float, end: float) -> Progress | None:
+        return progress and (lambda fraction: progress(end - (end - start) * (1 - fraction)))
+
     size, p_max, l_max = Extent.of(settings)
-    lattice = Lattice(size, p_max)
-
-    def rows(l_max: int, start: float, end: float) -> Iterator[Array]:
-        for done, s in enumerate(S_NODES, 1):
-            forward = forms_at(s, 0.0, lattice, l_max)
-            yield np.array(
-                [forward, *((forms_at(s, x, lattice, l_max) - forward) / x for x in angle_nodes())]
-            )
-            if progress:
-                progress(end - (end - start) * (1 - done / S_NODES.size))
-
+    lattice, trial = Lattice(size, p_max), np.array([0, 1, max(l_max // 2, 2), max(l_max, 3)])
     with single_threaded():
-        shares, sums = _reduction(np.concatenate([*rows(_TRIAL_L_MAX, 0, _TRIAL_SHARE)]), lattice)
-        forms = np.zeros((len(FORMS), len(sums), l_max + 1, size, size))
-        for part, row in zip(np.hsplit(sums, S_NODES.size), rows(l_max, _TRIAL_SHARE, 1), strict=True):
-            forms += np.tensordot(part, row, 1).swapaxes(0, 1)
+        shares, sums = _reduction(np.concatenate([*_rows(lattice, trial, stage(0, _TRIAL_SHARE))]), lattice)
+        return Library(settings, shares, summed_kernels(sums, lattice, l_max, stage(_TRIAL_SHARE, 1)))
+
+
+def summed_kernels(sums: Array, lattice: Lattice, l_max: int, progress: Progress | None = None) -> Array:
+    """The kernels of amplitudes whose `moments` are the rows of `sums`, on (form, sum, l, i, j)."""
     p, w = lattice.momenta, lattice.weights
+    forms = np.zeros((len(FORMS), len(sums), l_max + 1, p.size, p.size))
+    rows = _rows(lattice, np.arange(l_max + 1), progress)
+    for part, row in zip(np.hsplit(sums, S_NODES.size), rows, strict=True):
+        forms += np.tensordot(part, row, 1).swapaxes(0, 1)
     for form, (leg, signs) in zip(forms, FORMS, strict=True):
         weight = occupation if leg == 1 else spread
         form /= np.outer(w * weight(p, signs[0]), w * weight(p, signs[leg]))
-    return Library(settings, shares, forms)
+    return forms
+
+
+def is_typical(powers: Sequence[int], poles: Sequence[Pole]) -> bool:
+    """Whether the library's sums serve this shape of term: it may grow no faster than s."""
+    return sum(powers) - sum(pole.order for pole in poles if abs(pole.m2) <= _HEAVY) <= 1
+
+
+def _rows(lattice: Lattice, ls: np.ndarray, progress: Progress | None) -> Iterator[Array]:
+    """For each s, the forms at x = 0 and then their slopes."""
+    for done, s in enumerate(S_NODES, 1):
+        forward = forms_at(s, 0.0, lattice, ls)
+        yield np.array([forward, *((forms_at(s, x, lattice, ls) - forward) / x for x in angle_nodes())])
+        if progress:
+            progress(done / S_NODES.size)
 
 
 def _reduction(tabulated: Array, lattice: Lattice) -> tuple[Array, Array]:
@@ -125,15 +146,17 @@ def _reduction(tabulated: Array, lattice: Lattice) -> tuple[Array, Array]:
     """
     scale = {sign: _importance(lattice, sign) for sign in (FERMION, BOSON)}
     scales = np.array([np.outer(scale[signs[0]], scale[signs[leg]]) for leg, signs in FORMS])
-    rows, typical = (tabulated * scales[:, None]).reshape(len(tabulated), -1), moments(_typical_amplitudes())
-    is_forward, shares, sums = np.arange(len(rows)) % (_X_COUNT + 1) == 0, [], []
-    for chosen, rank in zip((is_forward, ~is_forward), _RANKS, strict=True):
-        weights = typical * chosen
-        weights /= np.linalg.norm(weights @ rows, axis=1, keepdims=True)
-        left, sizes, right = np.linalg.svd(weights @ rows, full_matrices=False)
-        shares.append(chosen[:, None] * (rows @ right[:rank].T))
-        sums.append((left[:, :rank] / sizes[:rank]).T @ weights)
-    return np.hstack(shares), np.vstack(sums)
+    low, high = (each.reshape(len(each), -1) for each in np.split(tabulated * scales[:, None], 2, axis=2))
+    typical, is_forward = moments(_typical_amplitudes()), np.arange(len(low)) % (_X_COUNT + 1) == 0
+    shares, sums = np.zeros((len(low), 0)), np.zeros((0, len(low)))
+    for chosen, ranks in zip((is_forward, ~is_forward), _RANKS, strict=True):
+        weights = typical * chosen / np.linalg.norm(typical * chosen @ low, axis=1, keepdims=True)
+        for rows, rank in zip((low, high), ranks, strict=True):
+            missed = chosen[:, None] * (rows - shares @ (sums @ rows))
+            left, sizes, right = np.linalg.svd(weights @ missed, full_matrices=False)
+            shares = np.hstack([shares, missed @ right[:rank].T])
+            sums = np.vstack([sums, (left[:, :rank] / sizes[:rank]).T @ weights])
+    return shares, sums
 
 
 def _importance(lattice: Lattice, sign: int) -> Array:
