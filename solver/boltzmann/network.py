@@ -149,7 +149,7 @@ class Network:
         return lambda given: _turned(_mixed(mixing, _turned(given, self._into[:, None])), back[:, None])
 
     def _projected(self, links: Sequence[Link], states: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Summed over states: the losses, on (set of legs, species, p), and the brackets, on (link, l, n, n)."""
+        """For all states: the losses, on (set of legs, species, p), and the brackets, on (link, l, n, n)."""
         losses, brackets = np.zeros((self._counts.shape[1], states.size, self._p.size)), []
         for (group, target, _), link in zip(self._places, links, strict=True):
             assert isinstance(link.block, Linearised)

@@ -32,7 +32,7 @@ class Preconditioner:
         (n_l, count), gamma = brackets.shape, 1 / math.sqrt(1 - v * v)
         if brackets not in _models:
             _models[brackets] = _whitened(brackets)
-        cosine, drift, into, out = _models[brackets]
+        cosine, drift, into, out, self._gain = _models[brackets]
         lengths, turn = np.linalg.eigh(cosine + v * drift)
         self._lengths, self._into, self._out = lengths * gamma / T, into @ turn, turn.T @ out
         density, energy, momentum, pressure = brackets.integrals(np.sqrt(mass2) / T) * T**4
@@ -51,9 +51,16 @@ class Preconditioner:
         multipoles = modes @ self._out
         return multipoles, self._moments @ multipoles[::2, :, None]
 
+    def gain(self, multipoles: np.ndarray) -> np.ndarray:
+        """(1 − C) times these, as the model has it."""
+        return (multipoles.reshape(-1, len(self._gain)) @ self._gain).reshape(multipoles.shape)
 
-def _whitened(brackets: Brackets) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """In the basis in which C is 1: the two parts of K, the way into it for (1 − C) r, and the way out."""
+
+def _whitened(brackets: Brackets) -> tuple[np.ndarray, ...]:
+    """In the basis in which C is 1: the two parts of K, the way into it for (1 − C) r, and the way out.
+
+    Last comes 1 − C on the multipoles themselves.
+    """
     (n_l, count), (collisions, times) = brackets.shape, brackets.linear_model()
     # Both are symmetric on normalised Legendre polynomials.
     l, norms = np.arange(1, n_l), np.repeat(np.arange(1, 2 * n_l, 2) ** -0.5, count)
@@ -62,7 +69,8 @@ def _whitened(brackets: Brackets) -> tuple[np.ndarray, np.ndarray, np.ndarray, n
     rates = np.maximum(rates, _SLOWEST)
     root = block_diag(*(axes / np.sqrt(rates[:, None])))
     cosine, drift = (root.T @ np.kron(each, times) @ root for each in (ladder + ladder.T, np.eye(n_l)))
-    return cosine, drift, norms[:, None] * root * (1 - rates.ravel()), root.T / norms
+    gain = block_diag(*((axes * (1 - rates[:, None])) @ axes.swapaxes(1, 2)))
+    return cosine, drift, norms[:, None] * root * (1 - rates.ravel()), root.T / norms, gain
 
 
 @kernel

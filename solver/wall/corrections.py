@@ -1,7 +1,6 @@
 """What all further sweeps would add to a state, estimated after one of them."""
 
 import math
-from collections.abc import Mapping
 
 import numpy as np
 
@@ -15,85 +14,86 @@ _STALE_SPEED, _STALE_WIDTH = 0.15, 0.25
 
 
 class Apart:
-    """Each carrier by itself, which serves where it gives its energy and momentum to a large bath.
-
-    Those that are too heavy for a preconditioner are left as they are.
-    """
+    """Each carrier by itself, which serves where it gives its energy and momentum to a large bath."""
 
     def __init__(self, frame: Frame, balance: Balance, _: State) -> None:
-        matching = self._matching = frame.matching
-        T, v = (matching.T_plus + matching.T_minus) / 2, (matching.v_plus + matching.v_minus) / 2
-        self._preconditioners = {
-            name: Preconditioner(frame.transports[name].brackets, T, v, each.cell_mass2)
-            for name, each in frame.backgrounds(balance).items()
-            if each.mass2.max() < (HEAVIEST * T) ** 2
-        }
+        self._v_w, self._preconditioners = frame.matching.v_w, _preconditioners(frame, balance)
 
     def serves(self, frame: Frame, _: Balance) -> bool:
-        return abs(math.log(frame.matching.v_w / self._matching.v_w)) < _STALE_SPEED
-
-    def remainders(
-        self, frame: Frame, balance: Balance, changes: Mapping[str, np.ndarray]
-    ) -> dict[str, tuple[np.ndarray, np.ndarray]]:
-        """What the multipoles and the moments still lack, after these `changes` of the first."""
-        widths = np.diff(frame.grid.x[::2]) * balance.profile.width
-        return {name: each.remainder(changes[name], widths) for name, each in self._preconditioners.items()}
+        return abs(math.log(frame.matching.v_w / self._v_w)) < _STALE_SPEED
 
     def corrected(self, frame: Frame, balance: Balance, state: State, swept: State) -> State:
-        changes = {name: frame.multipoles(name, swept[name] - state[name]) for name in self._preconditioners}
-        lacking = self.remainders(frame, balance, changes)
-        return {**swept, **{name: swept[name] + frame.row(name, *each) for name, each in lacking.items()}}
+        found, widths = dict(swept), _widths(frame, balance)
+        for name, each in self._preconditioners.items():
+            lacking = each.remainder(frame.multipoles(name, swept[name] - state[name]), widths)
+            found[name] = swept[name] + frame.row(name, *lacking)
+        return found
 
 
 class Together:
-    """All carriers as fluids, and a step of Newton's method for the bath with their response to it.
-
-    What the fluids lack of δf is left to each collision species `Apart`.
-    """
+    """First each collision species by itself, with all its modes. Then all carriers as fluids, for what they
+    feed one another. Last a step of Newton's method for the bath, with the fluids' response to it."""
 
     def __init__(self, frame: Frame, balance: Balance, state: State) -> None:
-        assert frame.bath
         brackets = {name: each.brackets for name, each in frame.transports.items()}
-        backgrounds, network = frame.backgrounds(balance), next(iter(brackets.values())).network
-        assert network
-        excesses = frame.excesses(backgrounds, state)
-        self._made_at, self._fluids = _scales(frame, balance), Fluids(brackets, backgrounds, excesses)
+        backgrounds, bath = frame.backgrounds(balance), frame.bath
+        excesses, network = frame.excesses(backgrounds, state), next(iter(brackets.values())).network
+        assert bath and network
+        self._made_at, self._preconditioners = _scales(frame, balance), _preconditioners(frame, balance)
         self._joined, self._averaged = len(network.names), network.averaging(excesses)
-        self._responses = self._fluids.responses(frame.bath.shifts(balance) / frame.bath.jump)
-        self._apart = Apart(frame, balance, state)
+        self._fluids = Fluids(brackets, backgrounds, excesses)
+        # The bath's unit follows the speed, so these are kept without it.
+        self._responses = self._fluids.responses(bath.shifts(balance) / bath.jump)
+        self._weights = bath.weights(balance) * bath.jump
         self._numbers = np.array([frame.carriers[name].states for name in brackets])
-        self._weights = frame.bath.weights(balance) * frame.bath.jump
-        self._inverse = np.linalg.inv(frame.bath.stiffness(balance) + self._imbalance(self._responses))
+        response = self._imbalance(self._fluids.moments(self._responses))
+        self._inverse = np.linalg.inv(bath.stiffness(balance) + response)
 
     def serves(self, frame: Frame, balance: Balance) -> bool:
         return bool((np.abs(_scales(frame, balance) - self._made_at) < (_STALE_SPEED, _STALE_WIDTH)).all())
 
     def corrected(self, frame: Frame, balance: Balance, state: State, swept: State) -> State:
         assert frame.bath
-        names, jump = list(frame.transports), frame.bath.jump
+        names, fluids, jump = list(frame.transports), self._fluids, frame.bath.jump
         change = np.array([frame.multipoles(name, swept[name] - state[name]) for name in names])
-        amplitudes = self._fluids.remainder(change)
-        step = self._inverse @ (swept[BATH] - state[BATH] - self._imbalance(amplitudes)[:, 0] / jump)
-        amplitudes += self._responses @ (jump * step)
-        moments, lacking = self._fluids.moments(amplitudes), self._higher_modes(frame, balance, change)
-        lowest = self._fluids.multipoles(amplitudes)[:, :, :, : lacking.shape[3]]
-        lacking[:, :, :, : lowest.shape[3]] += lowest
-        rows = {x: swept[x] + frame.row(x, lacking[i], moments[:, i]) for i, x in enumerate(names)}
+        alone, gain = self._alone(frame, balance, change)
+        amplitudes = fluids.remainder(change + alone, gain)
+        stirred = self._imbalance(fluids.moments(amplitudes, alone))[:, 0] / jump
+        step = self._inverse @ (swept[BATH] - state[BATH] - stirred)
+        amplitudes += self._responses @ (jump * step[:, None])
+        multipoles, moments = fluids.multipoles(amplitudes, alone), fluids.moments(amplitudes, alone)
+        rows = {x: swept[x] + frame.row(x, multipoles[i], moments[:, i]) for i, x in enumerate(names)}
         return {**swept, **rows, BATH: state[BATH] + step}
 
-    def _higher_modes(self, frame: Frame, balance: Balance, change: np.ndarray) -> np.ndarray:
+    def _alone(self, frame: Frame, balance: Balance, change: np.ndarray) -> np.ndarray:
+        """What the multipoles lack if no species feeds another, and the gain which that has counted."""
         fed = np.concatenate([self._averaged(change[: self._joined]), change[self._joined :]])
-        lacking = self._apart.remainders(frame, balance, dict(zip(frame.transports, fed, strict=True)))
-        found = np.zeros_like(change)
+        found, widths = np.zeros((2, *change.shape)), _widths(frame, balance)
         for i, name in enumerate(frame.transports):
-            if name in lacking:
-                found[i] = lacking[name][0].reshape(found[i].shape)
-        return self._fluids.beyond(found)
+            if each := self._preconditioners.get(name):
+                found[0, i] = each.remainder(fed[i], widths)[0].reshape(fed[i].shape)
+                found[1, i] = each.gain(fed[i] + found[0, i])
+        return found
 
-    def _imbalance(self, amplitudes: np.ndarray) -> np.ndarray:
+    def _imbalance(self, moments: np.ndarray) -> np.ndarray:
         """What each case of them does to the bath's, times its `jump`."""
-        stress = np.tensordot(self._numbers, self._fluids.moments(amplitudes)[:, :, 1:], (0, 1))
+        stress = np.tensordot(self._numbers, moments[:, :, 1:], (0, 1))
         return (self._weights @ stress).swapaxes(0, 1).reshape(-1, stress.shape[-1])
+
+
+def _preconditioners(frame: Frame, balance: Balance) -> dict[str, Preconditioner]:
+    """For the carriers that are light enough to have one."""
+    matching = frame.matching
+    T, v = (matching.T_plus + matching.T_minus) / 2, (matching.v_plus + matching.v_minus) / 2
+    return {
+        name: Preconditioner(frame.transports[name].brackets, T, v, each.cell_mass2)
+        for name, each in frame.backgrounds(balance).items()
+        if each.mass2.max() < (HEAVIEST * T) ** 2
+    }
+
+
+def _widths(frame: Frame, balance: Balance) -> np.ndarray:
+    return np.diff(frame.grid.x[::2]) * balance.profile.width
 
 
 def _scales(frame: Frame, balance: Balance) -> np.ndarray:

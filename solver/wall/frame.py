@@ -21,8 +21,8 @@ from wallscan.solver.wall.mixture import Mixture
 from wallscan.solver.wall.problem import Medium, Treatment
 from wallscan.solver.wall.soft_vectors import soft_density
 
-# Rows of numbers of order one. A carrier's has the multipoles and the moments of its δf, and for a free profile
-# the (m²)' that made them. A soft vector's is the same without multipoles. That of the `Bath` has this name.
+# Rows of numbers of order one. A carrier's has the multipoles and the moments of its δf, and for a free
+# profile the (m²)' that made them. A soft vector's has no multipoles. That of the `Bath` has this name.
 State = Mapping[str, np.ndarray]
 BATH = "the bath"
 
@@ -30,7 +30,7 @@ BATH = "the bath"
 _LEAST_MASS2 = 1e-3
 # The χ of a typical particle, over the change of ln T or of the rapidity that causes it.
 _TYPICAL_ENERGY = 3.0
-# In units of T². The paths of a boson with no force are spread as for this m², having no soft peak to resolve.
+# In T². The paths of a boson with no force are spread as for this m²: its soft peak does nothing.
 _UNPUSHED_MASS2 = 0.5
 _TINY = 1e-100
 
