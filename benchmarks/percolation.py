@@ -1,6 +1,6 @@
 """What solving at T_p changes and costs, across the singlet's band.
 
-    python benchmarks/percolation.py [POINTS] [PRESET]      a CPU minute for 60 points of the default
+python benchmarks/percolation.py [POINTS] [PRESET]      a CPU minute for 60 points of the default
 """
 
 import sys

@@ -98,13 +98,15 @@ def _at_percolation(at_T_n: Medium, settings: Settings, basis: Stored | None) ->
     outcomes: Outcomes = {}
     T_p = supercooling.percolation(_estimated_front(at_T_n, settings.levels[-1])).T_p.item()
     for _ in range(_MAX_SOLVES):
-        medium = at_T_n if math.isnan(T_p) else Medium(transition.at(T_p))
+        if (there := _medium_at(at_T_n, T_p)) is None and outcomes:
+            break
+        medium = there or at_T_n
         outcomes = _outcomes(medium, settings, basis, outcomes)
         fronts = {level: front for level, each in outcomes.items() if (front := _front_of(each))}
         leader = max(fronts, key=settings.levels.index, default=None)
         front = fronts[leader] if leader else LIGHT
         found = supercooling.percolation(front)
-        T_star, T_p = T_p, found.T_p.item()
+        T_star, T_p = T_p if there else math.nan, found.T_p.item()
         if agree := _agree(T_star, T_p, transition.T_c):
             break
     percolations = {
@@ -116,7 +118,17 @@ def _at_percolation(at_T_n: Medium, settings: Settings, basis: Stored | None) ->
     return replace(solved, caveats=caveats, note="; ".join(notes))
 
 
-def _outcomes(medium: Medium, settings: Settings, basis: Stored | None, nearby: Outcomes | None) -> Outcomes:
+def _medium_at(at_T_n: Medium, T_p: float) -> Medium | None:
+    """That at T_n if there is no T_p. None if a phase ends first, as it may while slow walls creep on."""
+    try:
+        return at_T_n if math.isnan(T_p) else Medium(at_T_n.transition.at(T_p))
+    except Unsolved as outcome:
+        if outcome.status is not Status.phase_ends:
+            raise
+        return None
+
+
+def _outcomes(medium: Medium, settings: Settings, basis: Stored | None, nearby: Outcomes) -> Outcomes:
     """A medium with no flow at all may have one at the next temperature."""
     try:
         return dict(terminal_walls(medium, settings, basis, nearby))
@@ -137,7 +149,7 @@ def _notes(last: Level, leader: Level | None, T_p: float, agree: bool) -> Iterat
         yield f"the level {last} has no speed, so T_p has {speed}"
     if not agree:
         own = "never percolate" if math.isnan(T_p) else f"percolate at {T_p:.6g} GeV"
-        yield f"T_star is not settled, since v_w changes abruptly with T: the walls found there {own}"
+        yield f"T_star is not settled, since v_w jumps or a phase ends nearby: the walls found there {own}"
     elif math.isnan(T_p):
         yield "the bubbles never percolate, so T_star is T_n"
 

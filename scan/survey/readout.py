@@ -45,11 +45,12 @@ class Readout:
             f"{'S_3/T' if name == 'action' else name} = {text} {units.get(name, '')}".strip()
             for name, text in known.items()
         ]
-        remarks = [*_remarks(result, model), *_omitted_friction(result, model, settings)]
+        remarks = _remarks(result, model)
         if T_n_given and "alpha" in known and "action" not in known:
             remarks.append("S_3/T is unknown: no bounce was found at the given T_n.")
         lines = [f"{model.name}: {point}".removesuffix(": "), ", ".join(transition)]
         lines += [f"History: {result['history']}"] if result["history"] else []
+        lines += _omitted_friction(result, model, settings)
         return cls(list(filter(None, lines)), _table(result["levels"], units), remarks)
 
     def text(self) -> str:

@@ -10,7 +10,7 @@ from walls import point_at, solve, solved
 
 import wallscan
 from wallscan.solver import evaluation
-from wallscan.solver.cosmology.supercooling import LIGHT, Supercooling
+from wallscan.solver.cosmology.supercooling import LIGHT, Front, Supercooling
 from wallscan.solver.model.model import parse, shipped
 from wallscan.solver.point import medium_of
 from wallscan.solver.status import Status, Unsolved
@@ -93,6 +93,20 @@ def test_a_wall_that_runs_away_only_at_the_T_p_of_a_slow_one_says_so(attempts):
     result = solve(point_at(POINT), evaluate_at="percolation", levels="top")
     assert len(attempts) == 3
     assert "T_star is not settled" in result.levels["top"].message
+
+
+def test_walls_that_meet_only_after_the_old_phase_has_ended_keep_their_temperature(monkeypatch):
+    monkeypatch.setattr(evaluation, "_front_in", lambda *_: Front(1e-3, 0.58, 1.0))
+    result = solve(point_at(POINT), evaluate_at="percolation", levels="lte")
+    wall = result.levels["lte"]
+    assert (wall.status, result.T_star) == (Status.ok, result.T_n)
+    assert f"percolate at {wall.T_percolation:.6g} GeV" in wall.message
+
+
+def test_a_result_says_when_its_last_level_leaves_much_friction_out():
+    keywords = dict(zip(("m_s", "lambda_hs", "lambda_s"), POINT, strict=True))
+    assert "At lte, 100% of the ballistic friction" in repr(wallscan.solve(**keywords, levels="lte"))
+    assert "ballistic" not in repr(wallscan.solve(**keywords))
 
 
 @pytest.mark.parametrize(

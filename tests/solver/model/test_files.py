@@ -297,4 +297,8 @@ def test_no_model_can_take_the_name_of_a_stored_variable_or_of_a_signal():
     wall = wallscan.solve(m_s=103.8, lambda_hs=0.72, lambda_s=1, levels="lte").to_dataset()
     signals = wallscan.gw.signal(wall, v_w=0.5), wallscan.baryons.asymmetry(wall, [1e3, 2e3])
     names = {name for each in signals for name in each.variables} - set(shipped().parameters)
-    assert names <= RESERVED
+    newer = names - RESERVED  # These give way.
+    text = shipped().text.replace("[parameters]", "\n".join(["[parameters]", *(f"{n} = 1" for n in newer)]))
+    mine = wallscan.solve(model=parse(text, "mine"), m_s=103.8, lambda_hs=0.72, lambda_s=1, levels="lte")
+    signals = wallscan.gw.signal(mine, v_w=0.5), wallscan.baryons.asymmetry(mine, [1e3, 2e3])
+    assert {name for each in signals for name in each.data_vars} - RESERVED == {f"{n}_" for n in newer}
