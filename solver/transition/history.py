@@ -184,7 +184,7 @@ def _is_vacuum(history: History, phase: Phase) -> bool:
 def _clear_step(
     resolved: Phase, decay: "PhaseDecay", wanted: Callable[[np.ndarray, np.ndarray], bool]
 ) -> tuple[Step, "PhaseDecay"]:
-    """Below the `resolved` part of a phase, the rounding of V could hide a weak step, but not a strong one."""
+    """Below the `resolved` part of a phase, rounding could hide a weak step, but not a strong one."""
     with suppress(Unsolved):
         if (step := decay.departure(wanted)) and step.T_c:
             inside = step.bounce.centre if step.bounce and step.bounce.centre is not None else step.low
