@@ -11,6 +11,7 @@ from wallscan.solver.model.kernels import terms_along
 from wallscan.solver.model.model import parse, shipped, shipped_names
 from wallscan.solver.model.potential import potential_at
 from wallscan.solver.model.rows import BOSON, BOSON_THERMAL, FERMION, FERMION_THERMAL
+from wallscan.solver.model.standard_plasma import deficit_table
 from wallscan.solver.model.thermal import thermal_function
 
 BP1 = 103.8, 0.72, 1.0
@@ -66,7 +67,8 @@ def by_definition(m_s, l_hs, l_s, preset, h, s, T):
             V += n * m2**2 * (log - math.log(125**2) - c) / (64 * math.pi**2)
         elif m0:
             V += n * (m2**2 * (log - math.log(m0**2) - 1.5) + 2 * m2 * m0**2) / (64 * math.pi**2)
-    return V - (14 + 78 * 7 / 8) * math.pi**2 * T**4 / 90
+    deficit = deficit_table()  # Of the light states, below 10 GeV.
+    return V - (14 + 78 * 7 / 8 + np.interp(math.log(T), deficit.T, deficit.p)) * math.pi**2 * T**4 / 90
 
 
 @pytest.mark.parametrize("y", [-200, -50, -20, -3.3, -0.3, 0, 0.003, 0.05, 0.7, 5, 44, 310, 899, 2000])

@@ -90,7 +90,7 @@ def test_curvature_is_the_second_difference_of_the_action():
         ((70.78125, 0.8547035, 1), None, "mixed_phase"),
         ((103.8, 0.72, 1), 132.4, "above_T_c"),
         ((103.8, 0.72, 1), 1e300, "above_T_c"),
-        ((103.8, 0.72, 1), 1e-9, "phase_ends"),
+        ((103.8, 0.72, 1), 1e-9, "singlet_phase_unstable"),
         ((69.395, 0.97185, 2.179, "wallgo"), 83.8, "ok"),
         ((80, 0.92, 1), 40, "ok"),
         ((125, 1.0, 1), None, "ok"),
