@@ -19,6 +19,7 @@ from wallscan.scan.store.merger import merge
 from wallscan.scan.store.run_directory import open_run
 from wallscan.scan.survey import rounds
 from wallscan.solver.result import PointResult
+from wallscan.solver.settings import PRESETS
 
 
 @pytest.fixture(autouse=True)
@@ -162,3 +163,22 @@ def test_a_grid_that_another_cpu_rounds_differently_still_resumes(tmp_path):
         started(scan, tmp_path).points.parameters["lambda_hs"].tolist()
         == run.points.parameters["lambda_hs"].tolist()
     )
+
+
+def test_no_level_joins_walls_that_share_a_temperature_of_percolation(tmp_path):
+    started(grid(2, levels=["top"], evaluate_at="percolation"), tmp_path)
+    with pytest.raises(InputError, match="none can be added"):
+        extended(grid(2, levels=["lte", "top"], evaluate_at="percolation"), tmp_path)
+    assert extended(grid(3, levels=["top"], evaluate_at="percolation"), tmp_path).size == 6
+
+
+def test_a_run_keeps_what_best_stood_for(tmp_path, monkeypatch):
+    scan = grid(2, preset="best", levels=["lte"])
+    begun = started(scan, tmp_path).settings
+    later = {"wall_shape": "tanh", "detonations": True}
+    monkeypatch.setitem(PRESETS, "best", PRESETS["best"] | later)
+    assert read_scan(scan).settings != begun
+    assert started(scan, tmp_path).settings == begun
+    assert extended(grid(3, preset="best", levels=["lte"]), tmp_path).settings == begun
+    with pytest.raises(InputError, match="resolution"):
+        started(grid(2, preset="best", levels=["lte"], resolution="fast"), tmp_path)

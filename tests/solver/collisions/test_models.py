@@ -90,7 +90,7 @@ def test_a_parameter_in_a_screening_mass_gets_its_own():
     )
     assert recipe(scanned, k=4) != recipe(scanned)
     assert wall(scanned, k=4).v_w == pytest.approx(wall(written_out).v_w, abs=1e-6)
-    assert "an eigenbasis of their own" in wall(scanned, k=4).message
+    assert "came from the store" in wall(scanned, k=4).message
     assert not wall(scanned).message
     assert wall(scanned, k=4).v_w < wall(scanned).v_w - 0.001
 
