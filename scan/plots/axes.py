@@ -1,15 +1,14 @@
 """What the figures do alike to a matplotlib axis: its labels, scales and legend, and marks of failures."""
 
-import math
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator
 
 from wallscan.scan.plots import style
+from wallscan.scan.plots.paper_style import for_paper, new_figure
 from wallscan.scan.plots.view import STRIP
 from wallscan.scan.signals.waves.outputs import SOURCES
 
@@ -22,11 +21,7 @@ _LOGARITHMIC |= {"alpha_p", "H_R_star", "gamma_w", "wall_energy_share", "cp_scal
 
 def axis(ax: Axes | None) -> Axes:
     """`ax`, or the axis of a new pyplot figure."""
-    if ax is not None:
-        return ax
-    from matplotlib import pyplot
-
-    return pyplot.subplots(layout="constrained")[1]
+    return new_figure(pyplot=True).subplots() if ax is None else ax
 
 
 def label_axes(ax: Axes, x: xr.DataArray, y: xr.DataArray, title: str) -> None:
@@ -51,7 +46,14 @@ def is_logarithmic(variable: xr.DataArray) -> bool:
 
 def spans_decades(variable: xr.DataArray) -> bool:
     """Whether it is a quantity that often does."""
+    if variable.attrs.get("is_difference"):
+        return False
     return variable.name in _LOGARITHMIC or variable.attrs.get("is_width", False)
+
+
+def marker_scale() -> float:
+    """Markers are smaller in the small panels of a paper."""
+    return 0.7 if for_paper() else 1.0
 
 
 def mark_unsolved(ax: Axes, x: np.ndarray, y: np.ndarray, outcome: np.ndarray, **options: Any) -> None:
@@ -60,7 +62,7 @@ def mark_unsolved(ax: Axes, x: np.ndarray, y: np.ndarray, outcome: np.ndarray, *
         if look.marker:
             these = outcome == code
             placed = these & np.isfinite(x) & np.isfinite(y)
-            size = float(np.clip(4000 / these.sum(), 3, 30))
+            size = float(np.clip(4000 / these.sum(), 3, 30)) * marker_scale() ** 2
             paint: dict[str, Any] = {
                 "c": look.colour,
                 "marker": look.marker,
@@ -69,31 +71,3 @@ def mark_unsolved(ax: Axes, x: np.ndarray, y: np.ndarray, outcome: np.ndarray, *
             }
             paint |= {"rasterized": bool(these.sum() > 2000), "zorder": 5, "clip_on": False}
             ax.scatter(x[placed], y[placed], size, label=look.label, **paint, **options)
-
-
-def legend_entries(axes: list[Axes]) -> dict[str, Any]:
-    """One handle for each label on `axes`."""
-    return {
-        label: handle for ax in axes for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)
-    }
-
-
-def legend_below(figure: Figure, entries: dict[str, Any], most: int) -> None:
-    """One legend under the panels, in the `most` columns or as many fewer as fit the figure's width."""
-    look: dict[str, Any] = {"loc": "outside lower center", "frameon": False, "fontsize": "small"}
-    for limit in range(most, 0, -1):
-        columns = math.ceil(len(entries) / math.ceil(len(entries) / limit))
-        legend = figure.legend(entries.values(), entries, ncols=columns, **look)
-        if limit == 1 or legend.get_window_extent().width <= figure.bbox.width:
-            return
-        legend.remove()
-
-
-def finish_legend(ax: Axes, draw: bool, place: Literal["best", "upper left"] = "best") -> None:
-    """Leave each label on one artist, so that a user's own legend has no repeats; and perhaps draw ours."""
-    entries = legend_entries([ax])
-    for handle, label in zip(*ax.get_legend_handles_labels(), strict=True):
-        if handle is not entries[label]:
-            handle.set_label(f"_{label}")
-    if entries and draw:
-        ax.legend(entries.values(), entries, loc=place, fontsize="small", framealpha=0.9)

@@ -1,14 +1,17 @@
 """One point's error budget on a matplotlib axis."""
 
 import math
+from typing import Any
 
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
 from wallscan.scan.plots import style
-from wallscan.scan.plots.axes import axis, finish_legend
+from wallscan.scan.plots.axes import axis
 from wallscan.scan.plots.keywords import public_plot
+from wallscan.scan.plots.legends import finish_legend
+from wallscan.scan.plots.paper_style import for_paper
 from wallscan.scan.plots.view import View, one_point
 from wallscan.scan.survey.parameters import model_of, settings_in
 from wallscan.scan.survey.selection import Cut, chosen_level
@@ -49,6 +52,8 @@ def error_budget(
     ax.axvline(0, color="black", linewidth=0.8)
     ax.set_xlabel(f"shift from $v_w$ = {float(wall['v_w']):.3f}")
     ax.set_title(View(points, level).title(()), fontsize="medium")
+    if for_paper():  # The sources' names leave the axis narrower than its title.
+        ax.title.set(x=1, horizontalalignment="right")
     finish_legend(ax, legend)
     return ax
 
@@ -75,15 +80,15 @@ def _bars(ax: Axes, by_source: dict[str, float], total: float, counted: tuple[st
         # An older release did not estimate the scale without a top.
         blank = "not estimated" if name == "scale" and len(by_source) < len(BUDGET) else "does not apply"
         text = "no wall" if math.isnan(shift) else f"{shift:+.3f}" if shift else blank
-        side = "right" if shift < 0 else "left"
-        ax.annotate(
-            text,
-            (np.nan_to_num(shift), row),
-            (-4 if shift < 0 else 4, 0),
-            textcoords="offset points",
-            ha=side,
-            va="center",
-        )
-    reach = 1.4 * np.nanmax([*np.abs(shifts), total, 1e-3])
+        # Across the line from its bar, a number always has room.
+        side, offset = ("right", -4) if shift > 0 else ("left", 4)
+        look: dict[str, Any] = {
+            "textcoords": "offset points",
+            "ha": side,
+            "va": "center",
+            "fontsize": "small",
+        }
+        ax.annotate(text, (0, row), (offset, 0), **look)
+    reach = 1.1 * np.nanmax([*np.abs(shifts), total, 1e-3])
     ax.set(xlim=(-reach, reach), ylim=(shifts.size - 0.4, -0.6))
     ax.set_yticks(rows, [BUDGET[name] for name in by_source])

@@ -7,6 +7,7 @@ colour. Where on the edge is not known: the crossings slide until the boundary i
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.optimize import Bounds, minimize
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import Delaunay
@@ -14,7 +15,8 @@ from scipy.spatial import Delaunay
 from wallscan.scan.survey.mesh import unit_box
 
 OUTSIDE = -1
-_SLIDES = 25
+# How strongly a crossing is held to the middle of its edge, against the tension of the boundary.
+_CENTRING = 0.1
 # No crossing comes nearer than this share of its edge to either end.
 _CLEARANCE = 0.04
 # A taut boundary would shrink a group of fewer points than this out of sight.
@@ -83,16 +85,34 @@ def _crossings(mesh: Delaunay, kind: np.ndarray, unsolved: np.ndarray) -> np.nda
     group = connected_components(_graph(ends[~crossed], len(kind)), directed=False)[1]
     pinned = (unsolved | (np.bincount(group)[group] < _ISLAND))[ends].any(axis=1)
     pairs = np.stack([edge, edge[:, _NEXT]], axis=-1).reshape(-1, 2)
-    neighbours = _graph(pairs[crossed[pairs].all(axis=1)], len(ends))
-    count = neighbours.sum(axis=1)
-    slides = (count > 1) & ~pinned
-    start, step = mesh.points[ends[:, 0]], np.diff(mesh.points[ends], axis=1)[:, 0]
+    segments = pairs[crossed[pairs].all(axis=1)]
+    moving, renumbered = np.unique(segments, return_inverse=True)
+    # A crossing with one segment lies on the hull, where tension would pull the boundary askew.
+    held = pinned[moving] | (np.bincount(renumbered.ravel()) < 2)
     share = np.full(len(ends), 0.5)
-    for _ in range(_SLIDES):
-        pull = (neighbours @ (start + share[:, None] * step))[slides] / count[slides, None]
-        nearest = np.sum((pull - start[slides]) * step[slides], axis=1) / np.sum(step[slides] ** 2, axis=1)
-        share[slides] = ((share[slides] + nearest) / 2).clip(_CLEARANCE, 1 - _CLEARANCE)
+    if not held.all():
+        share[moving] = _taut(mesh.points[ends[moving]], renumbered.reshape(-1, 2), held)
     return np.where(directed[..., 0] < directed[..., 1], share[edge], 1 - share[edge])
+
+
+def _taut(edges: np.ndarray, segments: np.ndarray, held: np.ndarray) -> np.ndarray:
+    """The shares of `edges` that make the `segments` between them shortest. Those `held` stay at a half."""
+    start, step = edges[:, 0], edges[:, 1] - edges[:, 0]
+    size, (first, second) = np.linalg.norm(step, axis=1), segments.T
+
+    def length(along: np.ndarray) -> tuple[float, np.ndarray]:
+        places, off_centre = start + (along / size)[:, None] * step, along / size - 0.5
+        chords = places[first] - places[second]
+        lengths = np.linalg.norm(chords, axis=1)
+        pull = np.zeros_like(places)
+        np.add.at(pull, first, chords / lengths[:, None])
+        np.add.at(pull, second, -chords / lengths[:, None])
+        gradient = np.sum(pull * step, axis=1) / size + 2 * _CENTRING * off_centre
+        return lengths.sum() + _CENTRING * np.sum(size * off_centre**2), gradient
+
+    clearance = np.where(held, 0.5, _CLEARANCE)
+    bounds = Bounds(clearance * size, (1 - clearance) * size)
+    return minimize(length, size / 2, jac=True, bounds=bounds, options={"maxiter": 300}).x / size
 
 
 def _graph(pairs: np.ndarray, size: int) -> coo_array:

@@ -1,14 +1,16 @@
-"""The levels against each other on a matplotlib axis."""
+"""Curves on a matplotlib axis: the levels against each other, and a scan of one parameter."""
 
 from typing import Any
 
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 
 from wallscan.scan.plots import style
-from wallscan.scan.plots.axes import axis, finish_legend, label_axes, mark_unsolved
+from wallscan.scan.plots.axes import axis, label_axes, mark_unsolved, marker_scale
 from wallscan.scan.plots.keywords import public_plot
+from wallscan.scan.plots.legends import finish_legend
 from wallscan.scan.plots.omissions import Layer, Omissions
 from wallscan.scan.plots.view import View
 from wallscan.scan.signals.assumptions import Assumptions
@@ -34,7 +36,7 @@ def levels(
     """`variable` at each level: along a line, against its parameter, and otherwise against alpha.
 
     Runaways are marked along the top of the axis, failed and pending points along the bottom.
-    v_w has its theory band, if that is stored.
+    v_w has its theory error or else its theory band, if one is stored.
     """
     survey = dataset(survey)
     names = as_survey(survey)["level"].values.tolist()
@@ -45,51 +47,91 @@ def levels(
     layers = []
     for row, view in enumerate(views):
         across, values = view.variable(x), view.variable(variable)
-        _level(ax, view, across.values, values, 0.025 * row + 0.02, joined=varying == [x])
+        colour, marker, inset = style.LEVEL_COLOURS[view.level], _MARKERS[view.level], 0.03 * row + 0.025
+        joined = varying == [x]
+        look: dict[str, Any] = {"color": colour, "mew": 0, "rasterized": across.size > 2000}
+        ax.plot(across, values, marker, ms=_size(values.values), **look)
+        key = {"marker": marker, "ms": 5 * marker_scale(), "label": style.LEVEL_NAMES[view.level]}
+        ax.add_line(Line2D([], [], **look | key, linestyle="-" if joined else "none"))
+        _curve(ax, view, across.values, values, colour, joined)
+        _on_the_rim(ax, view, across.values, inset)
         on_rim = (view.outcome == Status.runaway) | style.is_unsolved(view.outcome)
         layers.append(Layer(view.level, np.column_stack([across, values]), view.outcome, on_rim))
-        if variable == "v_w" and "v_w_low" in view.points:
-            _band(ax, view, across.values)
-        if variable == "v_w" and "v_w_detonation" in view.points.data_vars:
-            _detonations(ax, view, across.values)
     label_axes(ax, across, values, views[0].title((x,), with_level=False))
     ax.margins(y=0.12)
-    Omissions(ax, layers, views[-1].doubts)
+    Omissions(ax, layers, views[-1].doubts, subject=f"{ax.get_ylabel()} against {ax.get_xlabel()}")
     finish_legend(ax, legend)
     return ax
 
 
-def _level(ax: Axes, view: View, x: np.ndarray, shown: xr.DataArray, inset: float, joined: bool) -> None:
+def along_a_line(ax: Axes, view: View, name: str, shown: xr.DataArray) -> Layer:
+    """`shown` against the parameter `name`, each point in the colour of its outcome.
+
+    A point without a value shades the axis, half-way to its neighbours.
+    """
+    across, outcome = view.variable(name), view.outcome
+    x, y = across.values, shown.values.astype(float)
+    places = np.unique(x[np.isfinite(x)])
+    padded = np.pad(places, 1, "reflect", reflect_type="odd")
+    edges = (padded[1:] + padded[:-1]) / 2
+    _curve(ax, view, x, shown, style.LEVEL_COLOURS[view.level], joined=True)
+    for code, look in style.looks(outcome[~style.is_unsolved(outcome)]).items():
+        if (these := (outcome == code) & np.isfinite(y)).any():
+            ax.plot(x[these], y[these], "o", color=look.colour, ms=_size(y), mew=0, label=look.label)
+        if (blank := np.isin(places, x[(outcome == code) & np.isnan(y)])).any():
+            label = f"{look.label}, no value" if code >= style.WALL or these.any() else look.label
+            for first, last in np.flatnonzero(np.diff(blank, prepend=False, append=False)).reshape(-1, 2):
+                ax.axvspan(edges[first], edges[last], fc=look.colour, alpha=0.6, zorder=0, label=label)
+    mark_unsolved(ax, x, np.full(x.size, 0.025), outcome, transform=ax.get_xaxis_transform())
+    label_axes(ax, across, shown, view.title((name,)))
+    ax.set_xlim(edges[0], edges[-1])
+    return Layer(view.level, np.column_stack([x, y]), outcome, on_rim=np.isnan(y))
+
+
+def _size(values: np.ndarray) -> float:
+    return float(np.clip(60 / np.sqrt(np.isfinite(values).sum() + 1), 1.5, 5)) * marker_scale()
+
+
+def _curve(ax: Axes, view: View, x: np.ndarray, shown: xr.DataArray, colour: str, joined: bool) -> None:
+    """The line through the points if they are `joined`, and what v_w has beside it."""
     order = np.argsort(x, kind="stable")
-    x, y, outcome = x[order], shown.values[order], view.outcome[order]
-    colour, name = style.LEVEL_COLOURS[view.level], style.LEVEL_NAMES[view.level]
-    size = float(np.clip(60 / np.sqrt(np.isfinite(y).sum() + 1), 1.5, 5))
-    look: dict[str, Any] = {"color": colour, "markeredgewidth": 0, "rasterized": len(x) > 2000}
-    ax.plot(x, y, _MARKERS[view.level], markersize=size, **look)
-    ax.plot([], [], _MARKERS[view.level], markersize=6, color=colour, label=name)
+    # A NaN breaks a line: at a point without a value, at a jump, and between all points that are not joined.
+    jumps = np.flatnonzero(np.diff(view.pieces(shown)[order]) | (not joined)) + 1
+
+    def broken(values: np.ndarray) -> np.ndarray:
+        return np.insert(values[order].astype(float), jumps, np.nan)
+
     if joined:
-        # A NaN breaks the line: at a point without a value, and at a jump.
-        jumps = np.flatnonzero(np.diff(view.pieces(shown)[order])) + 1
-        ax.plot(np.insert(x, jumps, np.nan), np.insert(y.astype(float), jumps, np.nan), color=colour, lw=1)
-    rim = ax.get_xaxis_transform()
-    if (runaway := outcome == Status.runaway).any():
-        ax.plot(x[runaway], np.full(runaway.sum(), 1 - inset), "|", color=colour, markersize=5, transform=rim)
-        ax.plot([], [], "|", color="black", label="runaway")
-    mark_unsolved(ax, x, np.full(x.size, inset), outcome, transform=rim)
-
-
-def _band(ax: Axes, view: View, x: np.ndarray) -> None:
-    low, high = view.variable("v_w_low").values, view.variable("v_w_high").values
-    width = float(np.clip(30 / np.sqrt(np.isfinite(low).sum() + 1), 0.5, 4))
-    look: dict[str, Any] = {"alpha": 0.35, "zorder": 1, "rasterized": len(x) > 2000}
-    ax.vlines(x, low, high, color=style.LEVEL_COLOURS[view.level], linewidth=width, **look)
-    ax.fill([], [], color="black", alpha=0.35, linewidth=0, label="theory band")
-
-
-def _detonations(ax: Axes, view: View, x: np.ndarray) -> None:
-    speeds = view.variable("v_w_detonation").values
-    if count := np.isfinite(speeds).sum():
-        size = float(np.clip(60 / np.sqrt(count), 2, 5))
+        ax.plot(broken(x), broken(shown.values), color=colour, lw=1.2)
+    if shown.name != "v_w" or shown.attrs.get("is_difference"):
+        return
+    if view.has("v_w_theory_error"):
+        error = view.variable("v_w_theory_error").values
+        low, high = np.clip([shown.values - error, shown.values + error], 0, 1)
+        _band(ax, broken(x), broken(low), broken(high), colour, "theory error")
+    elif view.has("v_w_low"):
+        low, high = (broken(view.variable(name).values) for name in ("v_w_low", "v_w_high"))
+        _band(ax, broken(x), low, high, colour, "theory band")
+    if view.has("v_w_detonation"):
+        size = _size(speeds := view.variable("v_w_detonation").values)
         look: dict[str, Any] = {"mfc": "none", "mew": size / 6, "rasterized": len(x) > 2000}
-        ax.plot(x, speeds, _MARKERS[view.level], color=style.LEVEL_COLOURS[view.level], ms=size, **look)
-        ax.plot([], [], "o", color="black", markerfacecolor="none", label=style.ALSO_DETONATION)
+        ax.plot(x, speeds, _MARKERS[view.level], color=colour, ms=size, label=style.ALSO_DETONATION, **look)
+
+
+def _band(ax: Axes, x: np.ndarray, low: np.ndarray, high: np.ndarray, colour: str, label: str) -> None:
+    """Filled between neighbours. A point that has none gets a bar."""
+    known = np.pad(np.isfinite(low + high), 1)
+    alone = known[1:-1] & ~known[:-2] & ~known[2:]
+    look: dict[str, Any] = {"color": colour, "alpha": 0.25, "zorder": 1, "rasterized": len(x) > 2000}
+    if alone.sum() < known.sum():
+        ax.fill_between(x, low, high, linewidth=0, **look)
+    ax.vlines(x[alone], low[alone], high[alone], linewidth=0.8 * _size(low), **look)
+    ax.fill([], [], linewidth=0, label=label, **look)
+
+
+def _on_the_rim(ax: Axes, view: View, x: np.ndarray, inset: float) -> None:
+    rim, colour = ax.get_xaxis_transform(), style.LEVEL_COLOURS[view.level]
+    if (runaway := view.outcome == Status.runaway).any():
+        look: dict[str, Any] = {"color": colour, "ms": 5 * marker_scale(), "label": "runaway"}
+        ax.plot(x[runaway], np.full(runaway.sum(), 1 - inset), "|", transform=rim, **look)
+    mark_unsolved(ax, x, np.full(x.size, inset), view.outcome, transform=rim)

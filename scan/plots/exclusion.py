@@ -35,10 +35,11 @@ class Pattern:
 _PATTERNS = (Pattern("///", "x"), Pattern("\\\\\\", "+"), Pattern("---", "_"), Pattern("|||", "|"))
 
 
-def constraints(ax: Axes, view: View, plane: tuple[str, str], sheet: Sheet | None, limits: bool) -> None:
-    """Shade the user's masks and, if `limits`, what the model excludes. Without a `sheet`, mark points."""
+def constraints(
+    ax: Axes, view: View, plane: tuple[str, str], sheet: Sheet | None, limits: bool, xy: np.ndarray
+) -> None:
+    """Shade the user's masks and, if `limits`, what the model excludes. Without a `sheet`, mark `xy`."""
     frame, patterns = (ax.get_xlim(), ax.get_ylim()), cycle(_PATTERNS)
-    xy = view.places(plane)
     for name, limit in _limits(view).items() if limits else ():
         text, pattern = view.text(name), next(patterns)
         label = f"{text if '$' in text else fill(text, _LINE)} > {limit:g}"

@@ -119,5 +119,5 @@ def _mark(ax: Axes, level: str, path: np.ndarray) -> None:
     ax.plot(*path.T, color=colour)
     ax.plot(*path[0], "o", color=colour, markerfacecolor="white", markersize=5)
     ax.plot(*path[-1], "o", color=colour, markersize=5)
-    for label, face in {"in front": "white", "behind": "black"}.items():
-        ax.plot([], [], "o", color="black", markerfacecolor=face, markersize=5, label=label)
+    for label, face in {"in front": "white", "behind": colour}.items():
+        ax.plot([], [], "o", color=colour, markerfacecolor=face, markersize=5, label=label)

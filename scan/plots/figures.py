@@ -15,16 +15,18 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from wallscan.scan.plots import curves, maps, omissions, style
-from wallscan.scan.plots.axes import legend_below, legend_entries
 from wallscan.scan.plots.budget import error_budget
+from wallscan.scan.plots.captions import caption
+from wallscan.scan.plots.legends import draw_legend, legend_below, legend_entries
 from wallscan.scan.plots.masks import Masks
 from wallscan.scan.plots.overview import overview
-from wallscan.scan.plots.profiles import PROFILES, profiles
+from wallscan.scan.plots.paper_style import PaperFigure, for_paper, new_figure, styled
+from wallscan.scan.plots.profiles import PROFILES, frictions, profiles
 from wallscan.scan.plots.spectra import spectra
 from wallscan.scan.plots.view import View, one_point
 from wallscan.scan.signals.assumptions import Assumptions
 from wallscan.scan.survey.export import replacing
-from wallscan.scan.survey.parameters import model_of, parameters_of
+from wallscan.scan.survey.parameters import parameters_of
 from wallscan.scan.survey.selection import Cut, cut
 from wallscan.scan.survey.shape import as_survey, coordinates
 from wallscan.solver.errors import InputError
@@ -49,18 +51,32 @@ def maps_by_slice(
 ) -> Figure:
     """The map of `variable` on each slice, with one colour scale; or, with none, the phase diagram."""
     view = View.showing(survey, level, cuts, [variable, x, y], masks, assume)
-    x, y = view.plane(x, y)
-    slices, skipped = _slices(view, (x, y))
+    line, plane = view.line(x, y), view.plane(x, y)
+    slices, skipped = _slices(view, plane)
     figure, axes = _panels(len(slices), extra_width=0.8 if variable else 0, note=skipped)
-    draw: Callable[..., Axes] = maps.phase_diagram
-    order = [look.label for look in style.looks(view.outcome).values()]
+    draw: Callable[..., Axes] = (
+        partial(maps.variable_map, variable=variable) if variable else maps.phase_diagram
+    )
+    points, order = view.points, [look.label for look in style.looks(view.outcome).values()]
     if variable:
-        norm = maps.colour_scale(values := view.variable(variable))
-        draw, order = partial(maps.variable_map, variable=variable, norm=norm), []
-        maps.colour_bar(norm, values, axes, pad=0.02)
+        values = view.variable(variable)
+        if minus := options.get("minus"):
+            other = View.showing(survey, minus, cuts, [variable, x, y], masks, assume)
+            values = view.minus(other, variable)[1]
+            points, options["level"] = _both_levels(view, other), view.level
+        if not line:
+            options["norm"] = maps.colour_scale(values)
+            maps.colour_bar(options["norm"], values, axes)
+    x, y = (line, None) if line else plane
     for ax, piece in zip(axes, slices, strict=True):
-        draw(cut(view.points, piece), ax=ax, x=x, y=y, legend=False, **options)
+        draw(cut(points, piece), ax=ax, x=x, y=y, legend=False, **options)
     return _finished(figure, axes, order)
+
+
+def _both_levels(view: View, other: View) -> xr.Dataset:
+    """The points of two views, with the signals that were computed for each."""
+    both = [view.points, other.points]
+    return xr.concat(both, "level", data_vars="different", coords="different", compat="equals")
 
 
 phase_diagrams = partial(maps_by_slice, variable=None)
@@ -88,23 +104,22 @@ def wall_profiles(
 ) -> Figure:
     """All profiles of one point, and its path in field space."""
     chosen = one_point(survey, point, cuts)
-    names = [name for name in PROFILES if name != "friction" or len(model_of(chosen).levels) > 1]
+    with_friction = "z" in chosen.dims and frictions(View.of(chosen, level, {}).points if level else chosen)
+    names = [name for name in PROFILES if name != "friction" or with_friction]
     rows = [["fields", "path"], ["T", "v_plasma"]]
-    if "friction" in names:
+    if with_friction:
         rows = [["fields"] * 3 + ["path"] * 3, ["T", "T", "v_plasma", "v_plasma", "friction", "friction"]]
-    figure = Figure(figsize=(9.5, 7), layout="constrained")
+    figure = new_figure((9.5, 7), 2, 1.7)
     axes = figure.subplot_mosaic(rows, height_ratios=[4, 3])  # type: ignore[arg-type]
     shared = tuple(style.LEVEL_NAMES.values())
     for name in names:
         profiles(chosen, name, ax := axes[name], level=level, legend=False)
         # The levels share the figure's legend, and each axis explains its own line styles.
-        entries = legend_entries([ax])
-        if own := {label: entries.pop(label) for label in list(entries) if not label.startswith(shared)}:
-            ax.legend(own.values(), own, frameon=False)
+        if own := {k: v for k, v in legend_entries([ax]).items() if not k.startswith(shared)}:
+            draw_legend(ax.legend, own)
         figure.suptitle(ax.get_title(), fontsize="medium")
         ax.set_title("")
-    across = 3 if len("".join(entries)) < 80 else 1
-    figure.legend(entries.values(), entries, loc="outside lower center", ncols=across, frameon=False)
+    legend_below(figure, legend_entries([axes["T"]]))
     return figure
 
 
@@ -125,7 +140,7 @@ def error_budgets(survey: xr.Dataset, cuts: Cuts, point: int | None = None, **op
 
 def survey_overview(survey: xr.Dataset, cuts: Cuts, **options: Any) -> Figure:
     """The main figure of one plane."""
-    return overview(cut(as_survey(survey), cuts), Figure(), **options)
+    return overview(cut(as_survey(survey), cuts), new_figure(), **options)
 
 
 # What draws each kind, and the function whose keywords are its options.
@@ -140,7 +155,9 @@ _KINDS: dict[str, tuple[Callable[..., Figure], Callable[..., Any]]] = {
 }
 
 
-def drawer(kind: str, options: dict[str, Any]) -> Callable[[xr.Dataset, Cuts], Figure]:
+def drawer(
+    kind: str, options: dict[str, Any], figure_style: str | None = None
+) -> Callable[[xr.Dataset, Cuts], Figure]:
     """The function that draws this kind of figure with these options, all of which it must take."""
     if kind not in _KINDS:
         raise InputError(f"unknown kind of plot {kind!r}; choose among {', '.join(_KINDS)}")
@@ -148,7 +165,7 @@ def drawer(kind: str, options: dict[str, Any]) -> Callable[[xr.Dataset, Cuts], F
     if unused := [name for name in options if name not in signature(taker).parameters]:
         flag = _FLAGS.get(unused[0], f"--{unused[0].replace('_', '-')}")
         raise InputError(f"{flag} has no meaning for a plot of the kind {kind}")
-    return partial(draw, **options)
+    return styled(figure_style)(partial(draw, **options))
 
 
 def check_ending(path: Path) -> None:
@@ -159,7 +176,15 @@ def check_ending(path: Path) -> None:
 def save(figure: Figure, path: Path) -> None:
     # Journals refuse matplotlib's default Type 3 fonts.
     with replacing(path) as scratch, matplotlib.rc_context({"pdf.fonttype": 42}):
-        figure.savefig(scratch, dpi=200 if path.suffix.lower() == ".png" else 300)
+        coarse = path.suffix.lower() == ".png" and not isinstance(figure, PaperFigure)
+        figure.savefig(scratch, dpi=200 if coarse else 400)
+
+
+def save_caption(figure: Figure, path: Path) -> Path:
+    """Write the caption beside the figure's file `path`, and return where."""
+    with replacing(beside := path.with_suffix(".caption.tex")) as scratch:
+        scratch.write_text(f"{caption(figure)}\n", encoding="utf-8")
+    return beside
 
 
 def _slices(view: View, plane: tuple[str, str]) -> tuple[list[dict[str, Any]], str]:
@@ -190,10 +215,10 @@ def _skipped(view: View, names: list[str], slices: int, points: int) -> str:
 def _panels(count: int, extra_width: float = 0, note: str = "") -> tuple[Figure, list[Axes]]:
     columns = count if count <= 3 else 2 if count == 4 else 3 if count <= 9 else 4
     rows = math.ceil(count / columns)
-    width, height = (5.4, 4.4) if count == 1 else (3.3 * columns + 0.4, 3.1 * rows + 0.6)
-    figure = Figure(figsize=(width + extra_width, height), layout="constrained")
+    width, height = (5.6, 5) if count == 1 else (3.3 * columns + 0.4, 3.3 * rows + 0.8)
+    figure = new_figure((width + extra_width, height), columns, rows)
     if note:
-        figure.suptitle(note, color=omissions.COLOUR, fontsize="medium")
+        figure.suptitle(note, color=omissions.COLOUR, fontsize="medium", visible=not for_paper())
     axes = [figure.add_subplot(rows, columns, 1)]
     axes += [
         figure.add_subplot(rows, columns, i + 1, sharex=axes[0], sharey=axes[0]) for i in range(1, count)
@@ -214,5 +239,5 @@ def _finished(figure: Figure, axes: list[Axes], order: list[str] | None = None) 
     entries = legend_entries(axes)
     labels = sorted(entries, key=lambda label: order.index(label) if order and label in order else math.inf)
     if labels:
-        legend_below(figure, {label: entries[label] for label in labels}, 3 if columns == 1 else 2 * columns)
+        legend_below(figure, {label: entries[label] for label in labels})
     return figure

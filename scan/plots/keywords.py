@@ -6,6 +6,7 @@ from inspect import signature
 from numbers import Real
 from typing import Any, TypeVar, cast
 
+from wallscan.scan.plots.paper_style import styled
 from wallscan.scan.signals.assumptions import detector_among
 from wallscan.scan.survey.lazy import computed_here
 from wallscan.scan.survey.parameters import model_of
@@ -17,10 +18,10 @@ Plot = TypeVar("Plot", bound=Callable[..., Any])
 def public_plot(draw: Plot) -> Plot:
     """`draw`, computed in this process. y=0.5 cuts a parameter called y, while y="m_s" names the axis.
 
-    A plot that takes assumptions takes `detector` as a keyword too.
+    Every plot takes `style` as a keyword, and one that takes assumptions takes `detector`.
     """
     # Of a plot's own keywords, only `point` takes a number. That cut is written parameter_point.
-    own = signature(draw).parameters.keys() - {"point"}
+    own = signature(draw).parameters.keys() - {"point"} | {"style"}
 
     @wraps(draw)
     def with_cuts(*arguments: Any, **keywords: Any) -> Any:
@@ -32,7 +33,8 @@ def public_plot(draw: Plot) -> Plot:
             arguments = (dataset(arguments[0]), *arguments[1:])
             for name in model_of(arguments[0]).parameters.keys() & shared:
                 keywords[f"parameter_{name}"] = keywords.pop(name)
-        return draw(*arguments, **keywords)
+        with styled(keywords.pop("style", None)):
+            return draw(*arguments, **keywords)
 
     return cast(Plot, computed_here(with_cuts))
 

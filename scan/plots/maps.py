@@ -13,14 +13,16 @@ from wallscan.scan.plots import style
 from wallscan.scan.plots.axes import (
     FROM_TEMPLATE,
     axis,
-    finish_legend,
     label_axes,
     mark_unsolved,
+    marker_scale,
     spans_decades,
 )
 from wallscan.scan.plots.cells import rasterise
+from wallscan.scan.plots.curves import along_a_line
 from wallscan.scan.plots.exclusion import constraints
 from wallscan.scan.plots.keywords import public_plot
+from wallscan.scan.plots.legends import finish_legend
 from wallscan.scan.plots.masks import Masks, masks_in
 from wallscan.scan.plots.omissions import Layer, Omissions
 from wallscan.scan.plots.sheet import Sheet
@@ -39,6 +41,8 @@ _PIXELS = 900
 _DECADES = 5
 # The scale of η_B is linear below this. A power of ten keeps the ticks apart.
 _SMALL_ASYMMETRY = 1e-11
+# A difference gets a scale that is centred on zero if its lesser sign reaches this share of the greater.
+_BOTH_SIGNS = 0.05
 _ASYMMETRIES = {"eta_B", "eta_B_low", "eta_B_high"}
 _FLAGGED_BY = dict.fromkeys(FROM_TEMPLATE, ("outside_template", "outside the template's range"))
 _FLAGGED_BY |= dict.fromkeys(_ASYMMETRIES, ("baryon_caveats", "a caveat of the asymmetry"))
@@ -66,8 +70,11 @@ def phase_diagram(
 
     `shade_excluded` marks where a [derived] quantity of the model exceeds its limit, and `masks` where
     your own constraints apply. `assume` holds keywords of `gw.signal` and `baryons.asymmetry`.
+    A scan of one parameter is the curve of v_w.
     """
     view = View.showing(survey, level, cuts, [x, y], masks, assume)
+    if (line := view.line(x, y)) and "v_w" in view.points:
+        return _curve(axis(ax), view, line, view.variable("v_w"), shade_excluded, legend)
     plane, blank = view.plane(x, y), xr.DataArray(np.full(view.outcome.size, np.nan))
     ax = axis(ax)
     regions = _draw(ax, view, plane, blank, style.looks(view.outcome), None, markers)
@@ -85,6 +92,7 @@ def variable_map(
     level: str | None = None,
     x: str | None = None,
     y: str | None = None,
+    minus: str | None = None,
     norm: Normalize | None = None,
     markers: bool = False,
     shade_excluded: bool = False,
@@ -93,13 +101,20 @@ def variable_map(
     legend: bool = True,
     **cuts: Cut | None,
 ) -> Axes:
-    """`variable` in colour. `x` and `y` may be any variables; `legend` includes the colour bar."""
+    """`variable` in colour. `x` and `y` may be any variables; `legend` includes the colour bar.
+
+    `minus` is a second level, whose values are subtracted. A scan of one parameter is a curve.
+    """
     view = View.showing(survey, level, cuts, [variable, x, y], masks, assume)
     values, plane = view.variable(variable), view.plane(x, y)
+    if minus is not None:
+        view, values = view.minus(View.showing(survey, minus, cuts, [variable], assume=assume), variable)
+    if line := view.line(x, y):
+        return _curve(axis(ax), view, line, values, shade_excluded, legend)
     norm = norm or colour_scale(values)
     norm.autoscale_None(_in_range(values.values, isinstance(norm, LogNorm)))
     blank = style.looks(view.outcome[~np.isfinite(values.values)])
-    looks = {code: _blank_look(code, look) for code, look in blank.items()}
+    looks = {code: _blank_look(code, look, view) for code, look in blank.items()}
     ax = axis(ax)
     regions = _draw(ax, view, plane, values, looks, norm, markers)
     _shade(ax, view, plane, regions, shade_excluded)
@@ -107,6 +122,21 @@ def variable_map(
         colour_bar(norm, values, [ax])
     finish_legend(ax, legend, "upper left")
     return ax
+
+
+def _curve(ax: Axes, view: View, line: str, values: xr.DataArray, limits: bool, legend: bool) -> Axes:
+    layer = along_a_line(ax, view, line, values)
+    _mark_doubts(ax, view, layer.xy, values)
+    constraints(ax, view, (line, STRIP), None, limits, np.nan_to_num(layer.xy, nan=np.mean(ax.get_ylim())))
+    subject = f"{ax.get_ylabel()} against {ax.get_xlabel()}"
+    Omissions(ax, [layer], view.doubts, _withheld(view, values), subject)
+    finish_legend(ax, legend)
+    return ax
+
+
+def palette(norm: Normalize, values: xr.DataArray) -> str:
+    """A difference whose scale is centred on zero is blue below it and red above."""
+    return "RdBu_r" if values.attrs.get("is_difference") and -norm.vmin == norm.vmax else COLOUR_MAP  # type: ignore[operator]
 
 
 def colour_scale(values: xr.DataArray) -> Normalize:
@@ -118,6 +148,9 @@ def colour_scale(values: xr.DataArray) -> Normalize:
     if low == high:  # The colour bar would widen an empty range, after the points are painted.
         margin = 0.1 * abs(low) or 0.1
         return Normalize(low - margin, high + margin)
+    if values.attrs.get("is_difference"):
+        size = max(-low, high)
+        return Normalize(-size, size) if min(-low, high) > _BOTH_SIGNS * size else Normalize(low, high)
     if values.name in _ASYMMETRIES:  # It spans decades, and changes sign.
         return SymLogNorm(_SMALL_ASYMMETRY, vmin=low, vmax=high)
     positive = _in_range(finite, True)
@@ -130,22 +163,23 @@ def colour_scale(values: xr.DataArray) -> Normalize:
 
 
 def colour_bar(
-    norm: Normalize, values: xr.DataArray, axes: list[Axes], colours: str = COLOUR_MAP, **options: Any
+    norm: Normalize, values: xr.DataArray, axes: list[Axes], colours: str | None = None, **options: Any
 ) -> Colorbar:
     """The bar of `norm`, with an arrow at each end beyond which there are values."""
     below, above = bool((values.values < norm.vmin).any()), bool((values.values > norm.vmax).any())
     extend = ("neither", "min", "max", "both")[below + 2 * above]
     label = style.axis_label(values)
-    return axes[0].figure.colorbar(
-        ScalarMappable(norm, colours), ax=axes, label=label, extend=extend, **options
-    )
+    scale = ScalarMappable(norm, colours or palette(norm, values))
+    return axes[0].figure.colorbar(scale, ax=axes, label=label, extend=extend, pad=0.02, **options)
 
 
 def _in_range(values: np.ndarray, logarithmic: bool) -> np.ndarray:
     return values[np.isfinite(values) & ((values > 0) | (not logarithmic))].astype(float)
 
 
-def _blank_look(code: int, look: style.Look) -> style.Look:
+def _blank_look(code: int, look: style.Look, view: View) -> style.Look:
+    if code == Status.runaway and view.subtracted:
+        return style.Look("runaway at either level", RUNAWAY.colour)
     if look.marker:
         return style.Look(look.label, "#FFFFFF", look.marker)
     return {Status.runaway.value: RUNAWAY, style.LEFT_OUT: look, Status.excluded.value: look}.get(
@@ -174,7 +208,7 @@ def _draw(
         if norm is not None:
             # On a logarithmic scale, what is not positive would be transparent.
             floor = np.finfo(float).tiny if isinstance(norm, LogNorm) else -np.inf
-            colours = ScalarMappable(norm, COLOUR_MAP)
+            colours = ScalarMappable(norm, palette(norm, shown))
             rgba[np.isfinite(value)] = colours.to_rgba(np.maximum(value[np.isfinite(value)], floor))
         return rgba
 
@@ -183,11 +217,8 @@ def _draw(
     flat = set(view.varying()) == set(plane) and np.isfinite(xy).all()
     rows = _distinct(xy, outcome, value) if flat and not markers else None
     filled = rows is not None
-    if plane[1] == STRIP and (order := _strip(xy, outcome, value, markers)) is not None:
-        colours = paint(outcome[order], value[order])[None]
-        edges = np.interp(np.arange(order.size + 1) - 0.5, np.arange(order.size), xy[order, 0])
-        ax.pcolormesh(edges, [-1, 1], colours, rasterized=True)
-    elif rows is not None and (grid := grid_axes(xy[rows])):
+    between = ""
+    if rows is not None and (grid := grid_axes(xy[rows])):
         cells = rows[grid[1].T]
         ax.pcolormesh(*grid[0], paint(outcome[cells], value[cells]), shading="nearest", rasterized=True)
     elif rows is not None and _covers_its_box(xy[rows]):
@@ -198,6 +229,8 @@ def _draw(
         extent = (xy[:, 0].min(), xy[:, 0].max(), xy[:, 1].min(), xy[:, 1].max())
         image = paint(raster.outcome, np.exp(raster.value) if log else raster.value)
         ax.imshow(image, origin="lower", extent=extent, aspect="auto")
+        ax.set(xlim=extent[:2], ylim=extent[2:])
+        between = mark_solved(ax, xy[rows])
     else:
         filled = False
         _scatter(ax, xy, paint(outcome, value), 2 * np.isfinite(value) + (outcome >= style.WALL))
@@ -211,42 +244,48 @@ def _draw(
     label_axes(ax, x, y, view.title(plane))
     appearance = np.column_stack([outcome, np.nan_to_num(value)])
     colour = (value, norm) if norm is not None else None
-    Omissions(
-        ax,
-        [Layer(view.level, xy, outcome, look=appearance, colour=colour)],
-        view.doubts,
-        _withheld(view, shown),
-    )
+    what = style.axis_label(shown) if norm is not None else "The outcome"
+    subject = f"{what} over {ax.get_xlabel()} and {ax.get_ylabel()}, at {len(xy):,} points{between}"
+    layer = Layer(view.level, xy, outcome, look=appearance, colour=colour)
+    Omissions(ax, [layer], view.doubts, _withheld(view, shown), subject)
     return filled
+
+
+def mark_solved(ax: Axes, xy: np.ndarray) -> str:
+    """A dot at each point of a region. Returns words for a caption."""
+    size = float(np.clip(700 / len(xy), 0.5, 4)) * marker_scale() ** 2
+    ax.scatter(*xy.T, size, "black", alpha=0.6, linewidths=0, rasterized=len(xy) > 5000, gid="solved")
+    ax.plot([], [], "o", color="black", ms=1.5, mew=0, label="a solved point")
+    return " (dots), between which colours and boundaries are interpolated"
 
 
 def _shade(ax: Axes, view: View, plane: tuple[str, str], regions: bool, limits: bool) -> None:
     if limits or masks_in(view.points):
-        constraints(
-            ax, view, plane, Sheet.of(ax, view.places(plane), gaps=False) if regions else None, limits
-        )
-
-
-def _strip(xy: np.ndarray, outcome: np.ndarray, value: np.ndarray, markers: bool) -> np.ndarray | None:
-    """The rows of a scan over one parameter, in its order, if they can be drawn as cells."""
-    rows = _distinct(xy, outcome, value) if np.isfinite(xy).all() and not markers else None
-    return rows if rows is not None and rows.size > 1 else None
+        xy = view.places(plane)
+        constraints(ax, view, plane, Sheet.of(ax, xy, gaps=False) if regions else None, limits, xy)
 
 
 def _mark_detonations(ax: Axes, view: View, xy: np.ndarray) -> None:
     if "v_w_detonation" in view.points and (both := np.isfinite(view.points["v_w_detonation"].values)).any():
-        size, colour = float(np.clip(90 / np.sqrt(len(xy)), 2.5, 7)), style.DETONATION_COLOUR
+        size, colour = float(np.clip(90 / np.sqrt(len(xy)), 2.5, 7)) * marker_scale(), style.DETONATION_COLOUR
         look: dict[str, Any] = {"ms": size, "mfc": colour, "mec": "white", "mew": size / 10, "zorder": 4}
         ax.plot(*xy[both].T, "^", label=style.ALSO_DETONATION, rasterized=len(xy) > 2000, **look)
 
 
 def _mark_doubts(ax: Axes, view: View, xy: np.ndarray, shown: xr.DataArray) -> None:
-    """A dot where the signal that is shown has a caveat, and a diamond where the transition has one."""
-    size = float(np.clip(50 / np.sqrt(len(xy)), 2.5, 7))
-    look: dict[str, Any] = {"ms": size, "mfc": "white", "mec": "black", "mew": 0.2, "rasterized": True}
+    """A square where the signal that is shown has a caveat, and a diamond where the transition has one."""
+    size = float(np.clip(50 / np.sqrt(len(xy)), 1.7, 5)) * marker_scale()
+    look: dict[str, Any] = {
+        "ms": size,
+        "mfc": "white",
+        "mec": "#555555",
+        "mew": 0.2,
+        "rasterized": len(xy) > 5000,
+    }
     if shown.name in _FLAGGED_BY:
         flag, label = _FLAGGED_BY[str(shown.name)]
-        ax.plot(*xy[np.isfinite(shown.values) & (view.variable(flag).values > 0)].T, ".", label=label, **look)
+        flagged = np.isfinite(shown.values) & (view.variable(flag).values > 0)
+        ax.plot(*xy[flagged].T, "s", label=label if flagged.any() else None, **look | {"ms": 0.6 * size})
     # Where nothing nucleates, the status says as much as the caveat, which is then only counted.
     nucleates = view.points["T_n"].notnull().values if "T_n" in view.points else True
     if view.doubts and (marked := np.any(list(view.doubts.values()), axis=0) & nucleates).any():
@@ -265,7 +304,7 @@ def _withheld(view: View, shown: xr.DataArray) -> dict[str, int]:
 
 def _scatter(ax: Axes, xy: np.ndarray, rgba: np.ndarray, on_top: np.ndarray) -> None:
     order = np.argsort(on_top, kind="stable")
-    size = float(np.clip(12_000 / max(np.isfinite(xy).all(axis=1).sum(), 1), 1.5, 60))
+    size = float(np.clip(12_000 / max(np.isfinite(xy).all(axis=1).sum(), 1), 1.5, 60)) * marker_scale() ** 2
     # The palest colours need an outline to show on white.
     edges = np.where(rgba[order, :3].min(axis=1, keepdims=True) > 0.9, to_rgba("#C4C4C4"), rgba[order])
     width = min(0.6, size / 15)

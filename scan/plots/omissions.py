@@ -1,8 +1,10 @@
 """The note on an axis that counts, by cause, the points that it does not show, and those in doubt."""
 
+import textwrap
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,10 +13,12 @@ from matplotlib.colors import Normalize
 from matplotlib.text import Text
 from matplotlib.transforms import Bbox
 
+from wallscan.scan.plots.legends import has_room_below
+from wallscan.scan.plots.paper_style import for_paper
 from wallscan.scan.plots.style import LEFT_OUT, WALL
 from wallscan.solver.status import Status, has_failed
 
-COLOUR = "#B03A00"
+COLOUR = "#6B3A1E"
 # The note's anchor and alignment. The upper left is the legend's.
 _CORNERS = [(0.98, 0.02, "right", "bottom"), (0.02, 0.02, "left", "bottom"), (0.98, 0.98, "right", "top")]
 
@@ -64,7 +68,9 @@ class Layer:
 class Omissions(Text):
     """Counts again whenever it is drawn, so that it stays true if the user changes limits or scales.
 
-    `doubts` has the points with each caveat, and `further` counts what else the axis lacks, by its name.
+    It stands under the axis if the layout makes room there, and else in a corner. A paper has it in the
+    caption, after `subject`. `doubts` has the points with each caveat, and `further` counts what else
+    the axis lacks.
     """
 
     def __init__(
@@ -73,22 +79,49 @@ class Omissions(Text):
         layers: list[Layer],
         doubts: Mapping[str, np.ndarray],
         further: Mapping[str, int] | None = None,
+        subject: str = "",
     ) -> None:
-        box = {"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 1.5}
-        super().__init__(fontsize="x-small", color=COLOUR, bbox=box, zorder=6, transform=ax.transAxes)
+        super().__init__(fontsize="x-small", color=COLOUR, zorder=6, transform=ax.transAxes)
         self._ax, self._layers, self._further = ax, layers, further or {}
         self._doubts = [f"{these.sum():,} {name}" for name, these in doubts.items()]
-        self.set_in_layout(False)
+        self._below, self.subject = has_room_below(ax), subject
+        self.set(in_layout=self._below, visible=not for_paper())
         ax.add_artist(self).set_clip_on(False)
-        self._count()
+        self._write()
+
+    def sentences(self) -> str:
+        return " ".join(f"{title[0].upper()}{title[1:]} {'; '.join(rest)}." for title, rest in self._count())
+
+    def get_tightbbox(self, renderer: Any = None) -> Bbox | None:
+        self._write(renderer)
+        return super().get_tightbbox(renderer)
 
     def draw(self, renderer: RendererBase) -> None:
+        if self.get_visible():
+            self._write(renderer)
+            super().draw(renderer)
+
+    def _write(self, renderer: RendererBase | None = None) -> None:
         # A legend at the best place avoids this note, so it is located before the note moves.
         legend = self._ax.get_legend()
-        self._count(legend.get_window_extent(renderer) if legend else None)
-        super().draw(renderer)
+        box = legend.get_window_extent(renderer) if legend and renderer else None
+        if self._below:
+            self._write_below(box, renderer)
+            return
+        self.set_text("\n".join(line for title, rest in self._count() for line in (title, *rest)))
+        if self.get_text():
+            self.set_bbox({"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 1.5})
+            self._move_aside(box)
 
-    def _count(self, legend: Bbox | None = None) -> None:
+    def _write_below(self, legend: Bbox | None, renderer: RendererBase | None) -> None:
+        frame, em = self._ax.bbox, float(self.get_fontsize()) * self._ax.figure.dpi / 72
+        self.set_text(textwrap.fill(self.sentences(), max(20, int(frame.width / (0.55 * em)))))
+        labels = self._ax.xaxis.get_tightbbox(renderer) if renderer else None
+        bottom = min(box.y0 for box in (frame, labels, legend) if box is not None) - em / 2
+        self.set(position=(0.5, (bottom - frame.y0) / frame.height), ha="center", va="top")
+
+    def _count(self) -> list[tuple[str, list[str]]]:
+        """Each heading that has phrases, with them."""
         counts = [layer.left_out(self._ax) for layer in self._layers]
         lines, heading = [], "not shown:"
         for cause in dict.fromkeys(cause for each in counts for cause in each):
@@ -100,9 +133,7 @@ class Omissions(Text):
                 lines.append(f"{number} {cause}")
         lines += [f"{number:,} {what}" for what, number in self._further.items() if number]
         parts = {heading: lines, "in doubt:": self._doubts}
-        self.set_text("\n".join(line for title, rest in parts.items() if rest for line in (title, *rest)))
-        if self.get_text():
-            self._move_aside(legend)
+        return [(title, rest) for title, rest in parts.items() if rest]
 
     def _move_aside(self, legend: Bbox | None) -> None:
         """To the corner that has the fewest points, among those that the legend leaves free."""

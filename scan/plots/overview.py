@@ -12,10 +12,12 @@ from matplotlib.colors import Normalize, to_rgba
 from matplotlib.figure import Figure
 
 from wallscan.scan.plots import exclusion, maps, reach, style
-from wallscan.scan.plots.axes import label_axes, legend_below, legend_entries, mark_unsolved
+from wallscan.scan.plots.axes import label_axes, mark_unsolved, marker_scale
 from wallscan.scan.plots.keywords import public_plot
+from wallscan.scan.plots.legends import legend_below, legend_entries
 from wallscan.scan.plots.masks import Masks
 from wallscan.scan.plots.omissions import Layer, Omissions
+from wallscan.scan.plots.paper_style import for_paper, new_figure
 from wallscan.scan.plots.sheet import Sheet
 from wallscan.scan.plots.speed_error import speed_error
 from wallscan.scan.plots.view import STRIP, View
@@ -63,17 +65,18 @@ def overview(
     _parameters(first, view, plane, norm, shade_excluded)
     sheet, layer = _opened(second, view, opened, v_w, norm, maps.COLOUR_MAP)
     missing = reach.waves(second, view, layer.xy, sheet) | reach.baryogenesis(second, view, layer.xy, sheet)
-    exclusion.constraints(second, view, opened, sheet, shade_excluded)
-    Omissions(second, [layer], view.doubts, missing)
+    exclusion.constraints(second, view, opened, sheet, shade_excluded, layer.xy)
+    Omissions(second, [layer], {}, missing, _subject(second, v_w, sheet))
     second.set_title(f"the band, opened up along {view.text(across)}", fontsize="medium")
     if error is None:
         second.plot([], [], " ", label="no error of $v_w$ is stored")
     else:
         _error(third[0], view, opened, error)
-        third[0].set(xlim=second.get_xlim(), ylim=second.get_ylim())
+        third[0].set(xlim=second.get_xlim(), ylim=second.get_ylim(), ylabel="")
+        third[0].tick_params(labelleft=False)
     entries = legend_entries([second, first, *third])
     outcomes = {look.label for look in style.looks(layer.outcome).values()}
-    legend_below(figure, {label: entries[label] for label in sorted(entries, key=outcomes.__contains__)}, 4)
+    legend_below(figure, {label: entries[label] for label in sorted(entries, key=outcomes.__contains__)})
     return figure
 
 
@@ -88,15 +91,18 @@ def _plane(view: View, x: str | None, y: str | None) -> Plane:
 
 
 def _empty(figure: Figure | None, panels: int) -> Figure:
-    if figure is None:
-        from matplotlib import pyplot
-
-        figure = pyplot.figure()
-    elif not isinstance(figure, Figure) or figure.axes:
+    if figure is not None and (not isinstance(figure, Figure) or figure.axes):
         raise InputError("an overview has several panels: give it an empty matplotlib figure, or none")
-    figure.set_size_inches(4.3 * panels, 5)
+    size = new_figure((4.3 * panels, 5.6), panels, 1.2).get_size_inches()
+    figure = figure or new_figure(pyplot=True)
+    figure.set_size_inches(*size)
     figure.set_layout_engine("constrained")
     return figure
+
+
+def _subject(ax: Axes, shown: xr.DataArray, sheet: Sheet | None) -> str:
+    between = ", interpolated where the points (dots) are dense" if sheet else ""
+    return f"{style.axis_label(shown)} over {ax.get_xlabel()} and {ax.get_ylabel()}{between}"
 
 
 def _parameters(ax: Axes, view: View, plane: Plane, norm: Normalize, shade_excluded: bool) -> None:
@@ -106,7 +112,10 @@ def _parameters(ax: Axes, view: View, plane: Plane, norm: Normalize, shade_exclu
         view.points, "v_w", ax, x=x, y=y, norm=norm, shade_excluded=shade_excluded, legend=False
     )
     solved = f"{style.literal(view.model.name)}, preset {preset_of(view.points)}"
-    ax.set_title(f"{solved}:  {ax.get_title()}", fontsize="medium")
+    (note,) = (each for each in ax.texts if isinstance(each, Omissions))
+    note.subject = f"The model {solved}: {note.subject}"
+    if not for_paper():
+        ax.set_title(f"{solved}:  {ax.get_title()}", fontsize="medium")
     reach.loud_points(ax, view, view.places(plane))
 
 
@@ -131,16 +140,20 @@ def _opened(
     sparse = 2 * np.isfinite(values).sum() < (outcome >= style.WALL).sum()
     sheet, (x, y) = Sheet.of(ax, xy), xy.T
     alone = sheet.alone if sheet else slice(None)
-    ax.scatter(x[alone], y[alone], 20, paint(outcome, values)[alone], edgecolors="#777777", linewidths=0.3)
+    area, painted = marker_scale() ** 2, paint(outcome, values)
+    ax.scatter(x[alone], y[alone], 14 * area, painted[alone], edgecolors="#777777", linewidths=0.3, zorder=2)
     if sheet:
         pieces = style.branches(outcome) if sparse else view.pieces(shown)
         raster = sheet.raster(pieces, values + np.nan if sparse else values)
         ax.pcolormesh(sheet.x, sheet.y, paint(raster.outcome, raster.value), rasterized=True)
+        maps.mark_solved(ax, xy[sheet.rows])
     if sparse:
         some = np.isfinite(values)
-        ax.scatter(x[some], y[some], 45, colours.to_rgba(values[some]), edgecolors="black", linewidths=0.4)
+        ax.scatter(
+            x[some], y[some], 45 * area, colours.to_rgba(values[some]), edgecolors="black", linewidths=0.4
+        )
     mark_unsolved(ax, x, y, outcome)
-    bar = maps.colour_bar(norm, shown, [ax], palette, pad=0.02)
+    bar = maps.colour_bar(norm, shown, [ax], palette, aspect=30)
     bar.set_label("")
     bar.ax.set_title(style.axis_label(shown), fontsize="medium")
     ax.use_sticky_edges = False
@@ -153,15 +166,15 @@ def _error(ax: Axes, view: View, plane: Plane, error: xr.DataArray) -> None:
     finite = error.values[np.isfinite(error.values)]
     size = (float(np.quantile(np.abs(finite), 0.99, method="higher")) if finite.size else 0) or 0.1
     signed = bool((finite < 0).any())
-    _, layer = _opened(
+    sheet, layer = _opened(
         ax, view, plane, error, Normalize(-size * signed, size), "RdBu_r" if signed else "YlOrBr"
     )
     lacking = (layer.outcome >= style.WALL) & np.isnan(error.values)
-    ax.plot(*layer.xy[lacking].T, ".", color="#555555", ms=1.5, mew=0, rasterized=True)
-    if lacking.any():
-        ax.plot([], [], ".", color="#555555", ms=4, label="a wall whose error is not known")
     if "no_total" in error.coords and (open_ended := error["no_total"].values).any():
-        label = "no total error, or too low a one: an alternative has no wall"
-        ax.plot(*layer.xy[open_ended].T, "s", mfc="none", mec="black", mew=0.6, ms=6, label=label)
-    Omissions(ax, [layer], view.doubts, {"errors that are not known": int(lacking.sum())})
+        label = "no total error, or too low a one:\nan alternative has no wall"
+        ax.plot(
+            *layer.xy[open_ended].T, "s", mfc="none", mec="black", mew=0.6, ms=6 * marker_scale(), label=label
+        )
+    unknown = {"errors that are not known": int(lacking.sum())}
+    Omissions(ax, [layer], {}, unknown, _subject(ax, error, sheet))
     ax.set_title(error.attrs["long_name"], fontsize="medium")

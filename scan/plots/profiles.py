@@ -3,11 +3,13 @@
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
+from scipy.interpolate import Akima1DInterpolator
 
 from wallscan.scan.plots import style
-from wallscan.scan.plots.axes import axis, finish_legend
+from wallscan.scan.plots.axes import axis
 from wallscan.scan.plots.field_space import draw_path
 from wallscan.scan.plots.keywords import public_plot
+from wallscan.scan.plots.legends import finish_legend
 from wallscan.scan.plots.view import View, one_point
 from wallscan.scan.signals.baryons.shapes import Tanh
 from wallscan.scan.survey.selection import Cut, chosen_level
@@ -20,6 +22,8 @@ PROFILES = {"fields": 5, "T": 10, "v_plasma": 10, "friction": 5, "path": 0}
 _LINES = ("-", "--", "-.", (0, (6, 1, 1, 1, 1, 1)), (0, (8, 3)), (0, (3, 3)))
 # A profile that strays from its tanh by less than this part of its change is one.
 _SAME = 1e-3
+# A curve has this many steps from one stored position to the next.
+_STEPS = 6
 
 
 @public_plot
@@ -51,9 +55,11 @@ def profiles(
         wall, name = points.isel(point=0).sel(level=each), style.LEVEL_NAMES[each]
         if why := style.absence(wall) or ("no profile" if wall[view.model.fields[0]].isnull().all() else ""):
             ax.plot([], [], " ", label=f"{name}: {why}")
+        elif variable == "friction" and not frictions(wall):
+            ax.plot([], [], " ", label=f"{name}: no friction")
         else:
             ax.plot([], [], color=style.LEVEL_COLOURS[each], label=name)
-            walls[each] = wall
+            walls[each] = _smooth(wall)
     if variable == "path":
         draw_path(ax, view, walls)
     else:
@@ -63,23 +69,43 @@ def profiles(
     return ax
 
 
+def frictions(walls: xr.Dataset) -> list[str]:
+    """The profiles of friction that do not vanish."""
+    stored = [
+        str(name) for name, each in walls.items() if str(name).startswith("friction_") and "z" in each.dims
+    ]
+    return [name for name in stored if (abs(walls[name]) > 0).any()]
+
+
+def _smooth(wall: xr.Dataset) -> xr.Dataset:
+    """`wall` on a finer grid. Akima's cubics keep the stored values, and do not ring beside a peak."""
+    z = wall["z"].values
+    fine = np.interp(np.arange(_STEPS * (z.size - 1) + 1) / _STEPS, np.arange(z.size), z)
+
+    def between(values: np.ndarray) -> np.ndarray:
+        return (
+            Akima1DInterpolator(z, values)(fine) if np.isfinite(values).all() else np.interp(fine, z, values)
+        )
+
+    curves = {
+        name: ("z", between(each.values), each.attrs) for name, each in wall.items() if each.dims == ("z",)
+    }
+    return wall.drop_dims("z").assign(curves).assign_coords(z=fine)
+
+
 def _across(ax: Axes, view: View, walls: dict[str, xr.Dataset], variable: str) -> None:
     fields = view.model.fields
-    friction = [
-        str(name) for name, v in view.points.items() if str(name).startswith("friction_") and "z" in v.dims
-    ]
-    names = {"fields": fields, "friction": friction}.get(variable, [variable])
+    names = {"fields": fields, "friction": frictions(view.points) or ["friction_top"]}.get(
+        variable, [variable]
+    )
     for level, wall in walls.items():
+        colour = style.LEVEL_COLOURS[level]
         for name, line in zip(names, _LINES, strict=False):
-            ax.plot(wall["z"], wall[name], linestyle=line, color=style.LEVEL_COLOURS[level])
-    for name, line in zip(names, _LINES, strict=False) if len(names) > 1 else ():
-        ax.plot([], [], linestyle=line, color="black", linewidth=1, label=view.text(name))
-    tanhs = {level: _tanh(wall, fields) for level, wall in walls.items() if variable == "fields"}
-    for level, curves in tanhs.items():
-        for curve in curves:
-            ax.plot(walls[level]["z"], curve, ":", color=style.LEVEL_COLOURS[level], linewidth=1.2)
-    if any(tanhs.values()):
-        ax.plot([], [], ":", color="black", linewidth=1.2, label=r"$\tanh$")
+            if variable != "friction" or name in frictions(wall):
+                label = view.text(name) if len(names) > 1 else None
+                ax.plot(wall["z"], wall[name], linestyle=line, color=colour, label=label)
+        for curve in _tanh(wall, fields) if variable == "fields" else ():
+            ax.plot(wall["z"], curve, ":", color=colour, linewidth=1.2, label=r"$\tanh$")
     ylabel = ", ".join([*map(view.text, names[:-1]), style.axis_label(view.labelled(view.points[names[-1]]))])
     firsts = {_first_width(wall, fields) for wall in walls.values()} or {f"L_{fields[0]}"}
     unit = view.text(firsts.pop()).strip("$") if len(firsts) == 1 else "L"

@@ -6,21 +6,22 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from wallscan.scan.plots import exclusion, style
+from wallscan.scan.plots.axes import marker_scale
 from wallscan.scan.plots.sheet import Sheet
 from wallscan.scan.plots.view import View
 from wallscan.scan.signals.baryons.walls import LARGE_OPERATOR
 from wallscan.scan.signals.detectors.curves import THRESHOLD
 from wallscan.solver.status import Status
 
-_WAVES = exclusion.Pattern("xxx", ".", "#D7191C", 1.2)
-_BARYONS = exclusion.Pattern("..", "o", "#FF9E1B", 1.4)
+_WAVES = exclusion.Pattern("xxx", ".", "#D7191C", 0.9)
+_BARYONS = exclusion.Pattern("|||||", "o", "#FF9E1B", 1.1)
 _FAINT = 1.0
 
 
 def loud_points(ax: Axes, view: View, xy: np.ndarray) -> None:
     """Mark each point that the detector would detect."""
     if (loud := view.variable("snr").values > THRESHOLD).any():
-        look: dict[str, Any] = {"color": _WAVES.colour, "ms": 4, "mew": 0, "zorder": 4}
+        look: dict[str, Any] = {"color": _WAVES.colour, "ms": 4 * marker_scale(), "mew": 0, "zorder": 4}
         ax.plot(*xy[loud].T, _WAVES.marker, label=f"a point with SNR > {THRESHOLD:g}", **look)
 
 
@@ -35,7 +36,7 @@ def waves(ax: Axes, view: View, xy: np.ndarray, sheet: Sheet | None) -> dict[str
         f"{style.literal(detector)}: SNR > {THRESHOLD:g}{style.assumed(signal.assign_attrs(assumed=others))}"
     )
     if doubtful := int((loud & (view.variable("outside_template").values == 1)).sum()):
-        label += f"\n({doubtful:,} of {loud.sum():,} points outside the template's range)"
+        label += f"\n({doubtful:,} of {loud.sum():,} points outside the template)"
     exclusion.entry(ax, label + ("" if loud.any() else "\n(at no point)"), _WAVES)
     loud_points(ax, view, xy)
     if sheet:

@@ -5,12 +5,15 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from scipy.ndimage import gaussian_filter
 from scipy.spatial import Delaunay
 
 from wallscan.scan.plots.cells import OUTSIDE, Raster, rasterise
 from wallscan.scan.survey.mesh import triangulate, unit_box
 
-_PIXELS = 500
+_PIXELS = 600
+# In pixels: over so many the corners of the outline are rounded, and the steps of a hatched region.
+_ROUNDING, _STEP = 12, 1.5
 _FEWEST = 16
 # A triangle is a gap if an edge exceeds both this share of the axes, and this many mean spacings.
 _GAP, _SPACINGS = 0.14, 3.6
@@ -49,8 +52,10 @@ class Sheet:
         corners = mesh.points[mesh.simplices]
         short = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=-1).max(axis=1) <= longest
         triangle = mesh.find_simplex(np.stack(np.meshgrid(centres, centres), axis=-1))
-        alone = np.setdiff1d(mesh.simplices, mesh.simplices[short])
-        return cls(rows, places, x, y, (triangle >= 0) & short[triangle], rows[alone])
+        dense = gaussian_filter(((triangle >= 0) & short[triangle]).astype(float), _ROUNDING, mode="nearest")
+        column, row = np.minimum(mesh.points * _PIXELS, _PIXELS - 1).astype(int).T
+        # On a straight outline `dense` is a half, and at a right angle a quarter.
+        return cls(rows, places, x, y, (triangle >= 0) & (dense > 0.5), rows[dense[row, column] < 0.25])
 
     def raster(self, outcome: np.ndarray, value: np.ndarray) -> Raster:
         """As `rasterise`, from a number for each of the points that the sheet was made of."""
@@ -67,4 +72,6 @@ class Sheet:
     def hatch(self, ax: Axes, region: np.ndarray, hatch: str, colour: str, width: float = 0.6) -> None:
         if region.any():
             look: dict[str, Any] = {"colors": "none", "hatches": [hatch], "zorder": 3}
-            ax.contourf(self.x, self.y, region, [0.5, 2], **look).set(edgecolor=colour, linewidth=width)
+            ax.contourf(self.x, self.y, gaussian_filter(region, _STEP), [0.5, 2], **look).set(
+                edgecolor=colour, linewidth=width
+            )

@@ -4,11 +4,14 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.colors import to_hex
 
 from wallscan.scan.plots import style
-from wallscan.scan.plots.axes import axis, finish_legend
+from wallscan.scan.plots.axes import axis, marker_scale
 from wallscan.scan.plots.keywords import public_plot
+from wallscan.scan.plots.legends import finish_legend
 from wallscan.scan.plots.omissions import Layer, Omissions
 from wallscan.scan.plots.view import View, count_distinct, one_point
 from wallscan.scan.signals.assumptions import Assumptions, split
@@ -44,6 +47,7 @@ def spectra(
 ) -> Axes:
     """The spectrum of one point at each level; of many, every peak and the loudest spectra at one level.
 
+    Up to ten points along one parameter each have a curve.
     What lies outside the template's range is dashed, or grey. `foreground` adds the galactic binaries,
     and `assume` holds keywords of `gw.signal`, of which `detector` may also be given directly.
     NANOGrav's measured signal is drawn wherever the axis reaches its frequencies.
@@ -54,7 +58,9 @@ def spectra(
     view = View.of(survey, level, cuts)
     ax = axis(ax)
     if point is None and count_distinct(view.points) > 1:
-        layers, title, doubts = [_population(ax, view, assumed, band)], view.title(()), view.doubts
+        line = view.line(None, None) if view.points.sizes["point"] <= LOUDEST else None
+        layers = [_family(ax, view, line, assumed, band) if line else _population(ax, view, assumed, band)]
+        title, doubts = view.title((line,) if line else ()), view.doubts
     else:
         chosen = one_point(survey, point, cuts)
         names = [chosen_level(chosen, level)] if level else chosen["level"].values.tolist()
@@ -69,7 +75,9 @@ def spectra(
     low = min(np.fmin.reduce(peaks[:, 1], initial=1e-12) / 1e4, np.nanmin(heights) / 10)
     ax.set(xlim=limits, ylim=(max(low, _FAINTEST), 10 * np.fmax.reduce(heights, initial=1e-8)))
     ax.set_title(title, fontsize="medium")
-    Omissions(ax, layers, doubts)
+    Omissions(
+        ax, layers, doubts, subject=f"Gravitational waves against the noise of {style.literal(detector.name)}"
+    )
     finish_legend(ax, legend)
     return ax
 
@@ -90,7 +98,7 @@ def _detector(ax: Axes, detector: Detector, foreground: bool) -> list[float]:
     noise = (chosen_detector(detector.name) if foreground else detector).noise(f)
     ax.plot(f, noise, color="black", linewidth=1.5, label=f"{name}'s noise")
     reach = curves.THRESHOLD * detector.power_law_sensitivity(f)
-    label = f"power-law sensitivity, SNR {curves.THRESHOLD:g}"
+    label = f"power-law sensitivity,\nSNR {curves.THRESHOLD:g}"
     ax.plot(f, reach, "-.", c="black", lw=1, label=f"{label} in {detector.years:.3g} yr")
     if foreground:
         ax.plot(f, curves.galactic_foreground(f), ":", color="black", label="galactic foreground")
@@ -104,7 +112,7 @@ def _nanograv(ax: Axes, limits: np.ndarray) -> list[float]:
         return []
     look: dict[str, Any] = {"color": "#B2182B", "zorder": 1.5}
     ax.vlines(f, measured["low"], measured["high"], linewidth=2, alpha=0.45, **look)
-    ax.plot(f, measured["median"], "o", ms=2.5, label="NANOGrav's 15-year signal: median and 90%", **look)
+    ax.plot(f, measured["median"], "o", ms=2.5, label="NANOGrav's 15-year signal:\nmedian and 90%", **look)
     return [float(measured["high"].max())]
 
 
@@ -118,7 +126,7 @@ def _wall(ax: Axes, wall: xr.Dataset, level: str, assumed: Assumptions, band: np
         line, note = ("--", "\n(outside the template's range)") if found["outside_template"] else ("-", "")
         if wall["status"] == Status.runaway:
             note = "\n(runaway)" if "v_w" in assumed else "\n(runaway, at $v_w$ → 1)"
-        label = f"{name}: SNR {float(found['snr']):.2g}{note}"
+        label = f"{name}: SNR {_rounded(float(found['snr']))}{note}"
         ax.plot(f, spectrum(found, f), line, c=style.LEVEL_COLOURS[level], label=label)
         _parts(ax, found, f, style.LEVEL_COLOURS[level])
     return peak
@@ -131,7 +139,24 @@ def _parts(ax: Axes, found: xr.Dataset, f: np.ndarray, colour: str) -> None:
     visible = {name: part for name, part in parts.items() if (part > _VISIBLE * whole).any()}
     for name, part in visible.items() if list(visible) != ["sound"] else ():
         ax.plot(f, part, linestyle=_PARTS[name], color=colour, linewidth=1)
-        ax.plot([], [], linestyle=_PARTS[name], color="#777777", linewidth=1, label=name)
+        ax.plot([], [], linestyle=_PARTS[name], color=colour, linewidth=1, label=name)
+
+
+def _family(ax: Axes, view: View, name: str, assumed: Assumptions, band: np.ndarray) -> Layer:
+    """Draw the spectrum of each point along the parameter `name`, from dark to light. Returns the peaks."""
+    found, parameter = signal(view.points, **assumed).compute(), view.variable(name)
+    f = _frequencies((layer := _peaks(found, view.points, view.level)).xy, band)
+    rows = [row for row in np.argsort(parameter.values) if np.isfinite(found["snr"][row])]
+    for row, shade in zip(rows, np.linspace(0.1, 0.85, len(rows)), strict=True):
+        one, value = found.isel(point=row), float(parameter[row])
+        label = style.equation(parameter, value, value) + ", runaway" * bool(
+            view.outcome[row] == Status.runaway
+        )
+        line = "--" if one["outside_template"] else "-"
+        ax.plot(f, spectrum(one, f), line, color=to_hex(colormaps["viridis"](shade)), label=label)
+    if found["outside_template"][rows].any():
+        ax.plot([], [], " ", label="dashed: outside the template")
+    return layer
 
 
 def _population(ax: Axes, view: View, assumed: Assumptions, band: np.ndarray) -> Layer:
@@ -142,19 +167,32 @@ def _population(ax: Axes, view: View, assumed: Assumptions, band: np.ndarray) ->
     for these, colour, label in (
         (runaway, "#CC79A7", "peaks of runaways" + ", at $v_w$ → 1" * ("v_w" not in assumed)),
         (outside & ~runaway, "#B0B0B0", "peaks outside the template's range"),
-        (~outside, "#0072B2", "peaks within it"),
+        (~outside, "#0072B2", "peaks within the template's range"),
     ):
         peaks = found.isel(point=these & np.isfinite(snr))
-        ax.plot(peaks["f_peak"], peaks["h2_omega_peak"], ".", markersize=3, color=colour, rasterized=True)
-        ax.plot([], [], "o", markersize=4, color=colour, label=label)
+        ax.plot(
+            peaks["f_peak"],
+            peaks["h2_omega_peak"],
+            ".",
+            markersize=2.5 * marker_scale(),
+            color=colour,
+            rasterized=True,
+        )
+        if peaks.sizes["point"]:
+            ax.plot([], [], "o", markersize=4, color=colour, label=label)
     loudest = np.argsort(-snr)[: min(LOUDEST, np.isfinite(snr).sum())]
     f = _frequencies((layer := _peaks(found, view.points, view.level)).xy, band)
     for row, values in zip(loudest, spectrum(found.isel(point=loudest), f).values, strict=True):
         ax.plot(f, values, "--" if outside[row] else "-", color="#E69F00", linewidth=0.8, zorder=1)
     if loudest.size:
-        label = f"the {loudest.size} loudest shown: SNR ≤ {snr[loudest[0]]:.2g}"
+        label = f"the {loudest.size} loudest shown: SNR ≤ {_rounded(snr[loudest[0]])}"
         ax.plot([], [], "--" if outside[loudest].all() else "-", color="#E69F00", label=label)
     return layer
+
+
+def _rounded(snr: float) -> str:
+    """To two figures, and 570 rather than 5.7e+02."""
+    return f"{float(f'{snr:.2g}'):g}"
 
 
 def _peaks(found: xr.Dataset, points: xr.Dataset, level: str) -> Layer:

@@ -31,20 +31,16 @@ def speed_error(view: View, plane: tuple[str, str], against: "Survey | None") ->
         ours, theirs = (_METHODS.get(name := preset_of(each.points), name) for each in (view, other))
         words = f"{ours} minus {theirs}" if ours != theirs else "this survey minus the other"
         return _named(v_w - _speeds_at(coordinates(view.points, plane), other, plane), r"\Delta v_w", words)
-    if _has(view, "v_w_theory_error"):
+    if view.has("v_w_theory_error"):
         error = _named(view.variable("v_w_theory_error").values, r"\delta v_w", "theory error")
         shifts = [view.points[name].values for name in _SHIFTS if name in view.points]
         tried = np.isfinite(np.reshape(shifts, (-1, v_w.size))).any(axis=0)
         is_bound = view.points.get(newer_name(view.points, "budget_incomplete"), xr.DataArray(0)).values == 1
         return error.assign_coords(no_total=("point", (tried & np.isnan(error.values)) | is_bound))
-    if _has(view, "v_w_low"):
+    if view.has("v_w_low"):
         shifts = [np.abs(view.variable(name).values - v_w) for name in ("v_w_low", "v_w_high")]
         return _named(np.maximum(*shifts), r"\delta v_w", "largest shift in the theory band")
     return None
-
-
-def _has(view: View, name: str) -> bool:
-    return name in view.points.data_vars and bool(view.points[name].notnull().any())
 
 
 def _named(values: np.ndarray, symbol: str, words: str) -> xr.DataArray:

@@ -19,6 +19,7 @@ from wallscan.scan.survey.shape import as_survey, axes_of, coordinates
 from wallscan.scan.survey.sources import Survey, dataset
 from wallscan.solver.errors import InputError
 from wallscan.solver.model.model import Model
+from wallscan.solver.status import Status
 from wallscan.solver.variables import COMMON
 
 # The second axis of a plane where the scan has only one.
@@ -32,10 +33,11 @@ _ON_A_LINE = 3
 
 @dataclass(frozen=True)
 class View:
-    """`points` lies along `point`, at `level`."""
+    """`points` lies along `point`, at `level`. The level `subtracted` is that of a difference."""
 
     points: xr.Dataset
     level: str
+    subtracted: str | None = None
 
     @classmethod
     def of(cls, survey: Survey, level: str | None, cuts: dict[str, Cut | None]) -> "View":
@@ -72,6 +74,10 @@ class View:
             return xr.DataArray(np.zeros(self.points.sizes["point"]), dims="point", name=STRIP)
         return self.labelled(quantity(self.points, name).compute())
 
+    def has(self, name: str) -> bool:
+        """Whether this variable is stored, and known at some point."""
+        return name in self.points.data_vars and bool(self.points[name].notnull().any())
+
     def places(self, plane: Sequence[str]) -> np.ndarray:
         """A row for each point, with its values of these variables."""
         return np.column_stack([self.variable(name).values for name in plane]).astype(float)
@@ -91,6 +97,8 @@ class View:
             piece = style.branches(self.outcome)
         else:
             piece = np.zeros_like(self.outcome)
+        if "subtracted" in variable.coords:  # A difference also jumps where what was subtracted does.
+            piece = np.unique(piece + 1j * variable["subtracted"].values, return_inverse=True)[1]
         # Those without a value keep their outcome, which gives them their look.
         return np.where(known, _WITH_VALUE + piece, self.outcome)
 
@@ -142,6 +150,26 @@ class View:
         free += [STRIP] * 2
         return x or free.pop(0), y or free.pop(0)
 
+    def line(self, x: str | None, y: str | None) -> str | None:
+        """The only axis that varies, unless `x` and `y` ask for others."""
+        varying = self.varying()
+        return varying[0] if len(varying) == 1 and y is None and x in (None, *varying) else None
+
+    def minus(self, other: "View", name: str) -> tuple["View", xr.DataArray]:
+        """The variable here minus that at another level, and a view whose walls are walls at both."""
+        if other.level == self.level:
+            raise InputError(f"minus should be another level than the one shown, which is {self.level}")
+        ours, theirs = self.variable(name), other.variable(name)
+        difference = ours.copy(data=ours.values.astype(float) - theirs.values)
+        symbol = rf"\Delta {ours.attrs['symbol']}" if ours.attrs["symbol"] else None
+        words = f"difference in {ours.attrs.get('long_name', name)}"
+        difference.attrs |= {"symbol": symbol, "long_name": words, "is_difference": True}
+        difference.attrs.pop("flag_masks", None)
+        status = self.points["status"]
+        status = status.where(status != Status.ok, other.points["status"].values)
+        view = View(self.points.assign(status=status), self.level, other.level)
+        return view, difference.assign_coords(subtracted=("point", other.pieces(theirs)))
+
     def title(self, shown: tuple[str, ...], with_level: bool = True) -> str:
         """The axes of the scan that the figure does not show, and the level."""
         columns = {name: values for name, values in self.axes.items() if name not in shown}
@@ -149,7 +177,8 @@ class View:
             columns = {name: values for name, values in columns.items() if values.size == 1}
         parts = [style.equation(self.labelled(self.points[n]), v[0], v[-1]) for n, v in columns.items()]
         lines = [parts[start : start + _ON_A_LINE] for start in range(0, len(parts), _ON_A_LINE)] or [[]]
-        lines[-1] += [style.LEVEL_NAMES[self.level]] * with_level
+        levels = [style.LEVEL_NAMES[level] for level in (self.level, self.subtracted) if level]
+        lines[-1] += [" minus ".join(levels)] * with_level
         if self.points.sizes["point"] == 1 and self.doubts:
             lines.append([f"in doubt: {', '.join(self.doubts)}"])
         return ",\n".join(",  ".join(line) for line in lines if line)

@@ -43,20 +43,48 @@ class Diagram {
   }
 
   show(plane, rows) {
-    const [xs, ys] = plane.map((name) => (name ? this.survey.arrays.get(name) : new Uint8Array(this.survey.size)));
+    const xs = plane[0] ? this.survey.arrays.get(plane[0]) : new Uint8Array(this.survey.size);
+    // A scan of one parameter is the curve of the chosen variable.
+    const curve = plane[1] ? "" : byId("colour").value || "v_w";
+    const ys = curve ? this.column(curve) : this.survey.arrays.get(plane[1]);
     const ranges = [xs, ys].map((values) => padded(extent(rows.map((row) => values[row])), 0.03));
-    Object.assign(this, { plane, rows, xs, ys, ranges });
+    const [low, high] = ranges[1];
+    const foot = curve && rows.some((row) => Number.isNaN(ys[row])) ? low - 0.06 * (high - low) : NaN;
+    if (!Number.isNaN(foot)) ranges[1][0] = foot - 0.04 * (high - low);
+    Object.assign(this, { plane, rows, xs, curve, ranges, foot, ys: ys.map((y) => (Number.isNaN(y) ? foot : y)) });
     this.draw();
+  }
+
+  // A variable's value in each row, at the chosen level.
+  column(name) {
+    const { arrays, variables, levels, size } = this.survey;
+    const [stride, first] = variables.get(name)?.onLevel ? [levels.length, Number(byId("level").value)] : [1, 0];
+    return Float64Array.from({ length: size }, (_, row) => arrays.get(name)?.[row * stride + first] ?? NaN);
+  }
+
+  // The line through neighbours that have a value, unless the wall jumps between them.
+  join() {
+    const { survey, xs, ys, foot, frame: { pen, x, y } } = this;
+    const outcome = (row) => survey.arrays.get("outcome")[row * survey.levels.length + Number(byId("level").value)];
+    const ofTheWall = survey.variables.get(this.curve)?.onLevel;
+    const branch = (row) => (ofTheWall && (outcome(row) === HYBRID ? DEFLAGRATION : outcome(row)));
+    const rows = this.rows.filter((row) => Number.isFinite(xs[row])).sort((a, b) => xs[a] - xs[b]);
+    pen.beginPath();
+    rows.forEach((row, i) => {
+      const last = rows[i - 1];
+      const joined = i && ys[row] !== foot && ys[last] !== foot && branch(row) === branch(last);
+      pen[joined ? "lineTo" : "moveTo"](x(xs[row]), y(ys[row]));
+    });
+    pen.stroke();
   }
 
   // The rows in view, grouped by look and in the order of drawing: no wall, walls, then failures.
   layers() {
     const { survey, xs, ys, ranges: [[x0, x1], [y0, y1]] } = this;
     const [count, level, name] = [survey.levels.length, Number(byId("level").value), byId("colour").value];
-    const [outcomes, values] = [survey.arrays.get("outcome"), survey.arrays.get(name)];
+    const [outcomes, values] = [survey.arrays.get("outcome"), name && !this.curve && this.column(name)];
     const rows = this.rows.filter((row) => xs[row] >= x0 && xs[row] <= x1 && ys[row] >= y0 && ys[row] <= y1);
-    const onLevel = values && survey.variables.get(name).onLevel;
-    const value = (row) => (values ? values[onLevel ? row * count + level : row] : NaN);
+    const value = (row) => (values ? values[row] : NaN);
     const [low, high] = extent(rows.map(value));
     const warp = ["alpha", "beta_over_H", "snr", "cp_scale_observed"].includes(name) && low > 0 ? Math.log : (v) => v;
     const shades = Array.from({ length: SHADES }, (_, shade) => ({ colour: viridis(shade), rank: 1 }));
@@ -80,10 +108,11 @@ class Diagram {
   }
 
   draw() {
-    const labels = this.plane.map((name) => withUnit(name, this.survey.variables.get(name)?.units));
+    const labels = [this.plane[0], this.curve || this.plane[1]].map((name) => withUnit(name, this.survey.variables.get(name)?.units));
     const { layers, scale } = this.layers();
-    const { pen, x, y } = (this.frame = axes(this.canvas, ...this.ranges, ...labels));
+    const { pen, x, y } = (this.frame = axes(this.canvas, ...this.ranges, ...labels, this.foot));
     const radius = Math.min(7, Math.max(1, this.canvas.clientWidth / 4.5 / Math.sqrt(this.visible.length)));
+    if (this.curve) this.join();
     pen.lineWidth = 0.6;
     for (const [look, rows] of layers) {
       const size = look.marker && rows.length < 2000 ? Math.max(radius, 4) : radius;

@@ -11,9 +11,10 @@ function fill(id, options, chosen = 0) {
   byId(id).selectedIndex = chosen;
 }
 
-// The pairs of the scan's axes, that with the most values first. With fewer than two, an axis has no name.
+// The pairs of the scan's axes, that with the most values first. If only one varies, the second has no name.
 function planes({ axes, arrays }) {
-  if (axes.length < 2) return [{ shown: [axes[0] ?? "", ""], hidden: [] }];
+  const varying = axes.filter((name) => new Set(arrays.get(name).filter(Number.isFinite)).size > 1);
+  if (axes.length < 2 || varying.length === 1) return [{ shown: [varying[0] ?? axes[0] ?? "", ""], hidden: [] }];
   const variety = new Map(axes.map((name) => [name, Math.min(new Set(arrays.get(name)).size, 7)]));
   const score = ({ shown }) => variety.get(shown[0]) + variety.get(shown[1]);
   return axes
@@ -89,7 +90,9 @@ function connect(survey, diagram) {
     fill("slice", cuts.map(({ texts }, i) => [i, texts.join(", ")]));
     byId("slice").onchange();
   };
-  byId("level").onchange = byId("colour").onchange = window.onresize = () => diagram.draw();
+  window.onresize = () => diagram.draw();
+  byId("level").onchange = byId("colour").onchange = () => (diagram.curve ? byId("slice").onchange() : diagram.draw());
+  if (!pairs[0].shown[1]) byId("colour").previousSibling.textContent = "Curve ";
   fill("level", [...survey.levels.entries()], survey.levels.length - 1);
   fill("colour", [["", "status and regime"], ...survey.coloured.map((name) => [name, name])]);
   fill("plane", pairs.map(({ shown }, i) => [i, shown.filter(Boolean).map((name) => withUnit(name, "")).join(", ")]));

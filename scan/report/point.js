@@ -78,12 +78,25 @@ function showProfiles(survey, row, block) {
     key.append(element("b", ` ━ ${level} `));
     key.lastChild.style.color = survey.levelColours[level];
   }
-  const canvases = survey.profiles.map((name) => element("canvas", "", { title: survey.variables.get(name).about }));
+  const drawn = survey.profiles
+    .map((name) => [name, levels.map((_, level) => profile(block, name, place * levels.length + level, z.length))])
+    .filter(([name, curves]) => !name.startsWith("friction_") || curves.flat().some((value) => Math.abs(value) > 0));
+  const canvases = drawn.map(([name]) => element("canvas", "", { title: survey.variables.get(name).about }));
   holder.replaceChildren(key, ...canvases);
-  survey.profiles.forEach((name, i) => {
-    const curves = levels.map((_, level) => profile(block, name, place * levels.length + level, z.length));
-    drawProfile(survey, canvases[i], name, curves);
-  });
+  drawn.forEach(([name, curves], i) => drawProfile(survey, canvases[i], name, curves));
+}
+
+// Cubics through the points, each with the slope between its neighbours.
+function spline(pen, xs, ys) {
+  const slope = (i) => {
+    const [before, after] = [Math.max(i - 1, 0), Math.min(i + 1, xs.length - 1)];
+    return (ys[after] - ys[before]) / (xs[after] - xs[before]) || 0;
+  };
+  for (let i = 1; i < xs.length; i++) {
+    const third = (xs[i] - xs[i - 1]) / 3;
+    pen.moveTo(xs[i - 1], ys[i - 1]);
+    pen.bezierCurveTo(xs[i - 1] + third, ys[i - 1] + third * slope(i - 1), xs[i] - third, ys[i] - third * slope(i), xs[i], ys[i]);
+  }
 }
 
 function drawProfile(survey, canvas, name, curves) {
@@ -94,7 +107,7 @@ function drawProfile(survey, canvas, name, curves) {
   curves.forEach((curve, level) => {
     Object.assign(pen, { strokeStyle: survey.levelColours[survey.levels[level]], lineWidth: 1.6 });
     pen.beginPath();
-    curve.forEach((value, i) => pen.lineTo(x(survey.z[i]), y(value)));
+    spline(pen, survey.z.map(x), curve.map(y));
     pen.stroke();
   });
 }

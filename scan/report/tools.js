@@ -2,6 +2,7 @@
 // Unpacking, tables and axes. Text enters the page through textContent and fillText only.
 
 const WALL = 100;
+const [DEFLAGRATION, HYBRID] = [WALL + 1, WALL + 2];
 const byId = (id) => document.getElementById(id);
 
 // The inverse of _element in page.py.
@@ -79,7 +80,8 @@ function ticks([low, high], count) {
 }
 
 // Clears a canvas, draws its axes, clips to them, and returns the maps from data to pixels and back.
-function axes(canvas, xRange, yRange, xLabel, yLabel) {
+// Points without a value lie at the height `foot`.
+function axes(canvas, xRange, yRange, xLabel, yLabel, foot = NaN) {
   const { clientWidth: width, clientHeight: height } = canvas;
   const ratio = window.devicePixelRatio || 1;
   Object.assign(canvas, { width: width * ratio, height: height * ratio });
@@ -99,7 +101,9 @@ function axes(canvas, xRange, yRange, xLabel, yLabel) {
   pen.fillText(yLabel, -(top + bottom) / 2, 9);
   pen.restore();
   pen.textAlign = "right";
+  if (foot > yRange[0]) pen.fillText("no value", left - 3, y(foot));
   for (const tick of yLabel ? ticks(yRange, Math.max(4, height / 60)) : []) {
+    if (y(tick) > y(foot) - 14) continue;
     pen.fillRect(left - 4, y(tick) - 0.5, 4, 1);
     pen.fillText(figures(tick, 8), left - 6, y(tick));
   }

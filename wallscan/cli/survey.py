@@ -86,6 +86,9 @@ def plot(
     level: Annotated[
         str | None, options.one_of("lte|top|top+W|all", help="[default: the most complete]")
     ] = None,
+    minus: Annotated[
+        str | None, options.one_of("lte|top|top+W|all", help="A second level, which a map subtracts.")
+    ] = None,
     x: Axis = None,
     y: Axis = None,
     values: Annotated[
@@ -128,6 +131,12 @@ def plot(
     signal_v_w: signals.Speed = None,
     cp_scale: signals.Scale = None,
     singlet: signals.Singlet = None,
+    style: Annotated[
+        str | None,
+        options.one_of(
+            "paper|paper-wide", help="For a journal's column, or for two, with a caption beside it."
+        ),
+    ] = None,
     out: Annotated[
         Path | None, Option(metavar="FILE", help="A .png, .pdf or .svg.  [default: DIR/KIND.png]")
     ] = None,
@@ -137,23 +146,25 @@ def plot(
     from wallscan.scan.plots import figures
     from wallscan.scan.survey.overwriting import check_output
 
-    kind = kind or ("map" if variable else "phase")
+    kind = kind or ("map" if variable or minus else "phase")
     given: dict[str, Any]
     given = {"variable": variable, "level": level, "x": x, "y": y, "point": point, "markers": markers or None}
-    given |= {"shade_excluded": shade_excluded or None, "across": across, "against": against}
+    given |= {"shade_excluded": shade_excluded or None, "across": across, "against": against, "minus": minus}
     given["masks"] = _masks(masks or []) or None
     given["assume"] = (
         signals.assumed(detector, years, foreground, turbulence, signal_v_w, cp_scale, singlet) or None
     )
-    draw = figures.drawer(kind, {name: value for name, value in given.items() if value is not None})
+    draw = figures.drawer(kind, {name: value for name, value in given.items() if value is not None}, style)
     texts = options.assignments(values, m_s=m_s, lambda_hs=lambda_hs, lambda_s=lambda_s, T_n=t_n)
     cuts: figures.Cuts = {name: _cut(name, text) for name, text in texts.items()}
     path = out or _beside(runs, f"{kind}-{variable}.png" if variable else f"{kind}.png")
     figures.check_ending(path)
     signals.spare_noise_curve(path, detector)
     check_output(path, survey := _survey.open(runs))
-    figures.save(draw(survey, cuts), path)
+    figures.save(figure := draw(survey, cuts), path)
     print(path)
+    if style:
+        print(figures.save_caption(figure, path))
 
 
 def report(

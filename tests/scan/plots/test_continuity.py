@@ -49,7 +49,8 @@ def test_maps_and_curves(variable, below, above, jumps):
     plot.variable_map(points, variable, left, norm=Normalize(0, 1))
     step = largest_step(left.images[0].get_array()[:, 500])
     assert step > 0.19 if jumps else step < 0.01
-    (line,) = (each for each in plot.levels(points, variable, right, m_s=80).lines if each.get_ls() == "-")
+    lines = plot.levels(points, variable, right, m_s=80).lines
+    (line,) = (each for each in lines if each.get_ls() == "-" and len(each.get_xdata()))
     assert np.isnan(line.get_ydata()).sum() == jumps
 
 

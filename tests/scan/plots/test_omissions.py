@@ -130,7 +130,8 @@ def test_transitions_in_doubt_are_marked_and_counted(sample, name):
         survey = survey.assign_coords(transition_caveats=sample.history)
     wanted = f"in doubt:\n{int(stranded.sum())} vacuum not reached\n{int(weak.sum())} may be crossover"
     axes = [draw(survey, ax=Figure().subplots()) for draw in (plot.phase_diagram, plot.levels, plot.spectra)]
-    axes += plot.overview(survey.drop_vars("L_s"), Figure()).axes[:2]
+    overview = plot.caption(plot.overview(survey.drop_vars("L_s"), Figure()))
+    assert f"In doubt: {'; '.join(wanted.splitlines()[1:])}." in overview
     assert all(ax.texts[0].get_text().endswith(wanted) for ax in axes)
     (marks,) = (line for line in axes[0].lines if line.get_label() == "a transition in doubt")
     np.testing.assert_array_equal(marks.get_xdata(), sample.m_s[weak | stranded])

@@ -40,7 +40,7 @@ def test_lisa_and_baryogenesis_are_hatched_on_the_opened_band(band):
     opened = figure.axes[1]
     assert (opened.get_ylabel(), opened.get_yscale()) == (r"$\alpha$", "log")
     assert inside(opened, "xxx", [(80, 0.022), (80, 0.018)]) == [True, False]
-    assert inside(opened, "..", [(80, 0.005), (120, 0.005), (80, 0.04)]) == [True, False, False]
+    assert inside(opened, "|||||", [(80, 0.005), (120, 0.005), (80, 0.04)]) == [True, False, False]
     assert inside(opened, "///", [(165, 0.005), (135, 0.005)]) == [True, False]
     loud = band.snr > 10
     assert f"{int((loud & band.outside_template).sum())} of {int(loud.sum())} points outside" in legend(
@@ -64,12 +64,12 @@ def test_it_counts_what_it_cannot_show(band):
     lacking["v_w_theory_error"] = (0.1 * band.v_w).where(band.m_s > 150)
     lacking["budget_scale"] = (0.1 * band.v_w).where(band.m_s > 140)
     second, third = plot.overview(lacking, Figure()).axes[1:3]
-    assert second.texts[0].get_text().splitlines()[1:] == [
-        f"{int(band.alpha.isnull().sum()):,} with no wall",
-        f"{int((light & band.alpha.notnull()).sum())} signals that cannot be computed",
-        f"{int((light & walls).sum())} asymmetries that cannot be computed",
-    ]
-    assert f"{int((walls & (band.m_s <= 150)).sum())} errors that are not known" in third.texts[0].get_text()
+    assert plot.caption(second).endswith(
+        f"Not shown: {int(band.alpha.isnull().sum()):,} with no wall; "
+        f"{int((light & band.alpha.notnull()).sum())} signals that cannot be computed; "
+        f"{int((light & walls).sum())} asymmetries that cannot be computed."
+    )
+    assert f"{int((walls & (band.m_s <= 150)).sum())} errors that are not known" in plot.caption(third)
     assert third.get_title() == "theory error"
     (squares,) = (line.get_xdata() for line in third.lines if line.get_label().startswith("no total"))
     assert squares.size == (walls & (band.m_s > 140) & (band.m_s <= 150)).sum() > 0
@@ -105,7 +105,7 @@ def test_a_sheet_does_not_bridge_a_gap():
         [(x, y) for x in np.linspace(0, 1, 21) for y in np.linspace(0, 1, 21) if x < 0.21 or x > 0.79]
     )
     sheet = Sheet.of(Figure().subplots(), np.vstack([xy, [0.5, 0.5]]))
-    assert sheet.covered[:, sheet.x < 0.2].all()
+    assert sheet.covered[:, sheet.x < 0.19].all()
     assert not sheet.covered[:, np.abs(sheet.x - 0.5) < 0.29].any()
     assert sheet.alone.tolist() == [len(xy)]
 

@@ -41,6 +41,8 @@ def test_phase_diagram_shows_each_point_in_its_colour(request, ax, name, markers
     survey = request.getfixturevalue(name)
     plot.phase_diagram(survey, ax, level="lte", lambda_s=1, markers=markers, legend=False)
     points = inner(survey)
+    for dots in ax.findobj(lambda each: each.get_gid() == "solved"):
+        dots.remove()
     outcomes = style.outcomes(points)
     wanted = np.array([to_rgb(style.looks(outcomes)[code].colour) for code in outcomes])
     right = np.abs(pixels(ax, points.m_s, points.lambda_hs) - wanted).max(axis=1) < 0.02
@@ -84,12 +86,13 @@ def test_a_map_of_the_signal_flags_points_outside_the_template(sample, ax):
     signal = wallscan.gw.signal(sample.sel(level="top+W"))
     flagged = signal.m_s[signal.outside_template & signal.snr.notnull()]
     assert 0 < flagged.size < signal.snr.count()
-    np.testing.assert_array_equal(ax.lines[0].get_xdata(), flagged)
+    (marks,) = (line for line in ax.lines if line.get_label().startswith("outside"))
+    np.testing.assert_array_equal(marks.get_xdata(), flagged)
 
 
 def test_levels_along_a_line_break_at_a_failure(grid, ax):
     plot.levels(grid, "v_w", ax, lambda_hs=0.6, lambda_s=1)
-    lines = [line for line in ax.lines if line.get_linestyle() == "-"]
+    lines = [line for line in ax.lines if line.get_linestyle() == "-" and len(line.get_xdata())]
     for line, level in zip(lines, toy_band.SLOWING, strict=True):
         m_s, v_w = line.get_data()
         assert np.isnan(v_w[m_s == 60])
@@ -106,12 +109,18 @@ def test_a_legend_of_the_user_has_each_entry_once(grid, ax):
 
 
 def test_levels_show_the_theory_band_of_v_w(grid, ax):
-    line = grid.sel(lambda_hs=0.6, lambda_s=1, level="top")
-    plot.levels(line.assign(v_w_low=line.v_w - 0.02, v_w_high=line.v_w + 0.05), "v_w", ax)
-    v_w = toy_band.speed(70, 0.6, 1, "top")
-    bars = [bar.tolist() for bar in ax.collections[-1].get_segments()]
-    assert [[70, v_w - 0.02], [70, v_w + 0.05]] in bars
+    """It is filled along a line, and a bar where the points are not joined."""
+    top = grid.sel(lambda_s=1, level="top")
+    top = top.assign(v_w_low=top.v_w - 0.02, v_w_high=top.v_w + 0.05)
+    plot.levels(top, "v_w", ax, lambda_hs=0.6)
+    v_w = np.mean([toy_band.speed(m_s, 0.6, 1, "top") for m_s in (70, 80)])
+    between = [(75, v_w + shift) for shift in (-0.021, -0.019, 0.049, 0.051)]
+    filled = np.any([path.contains_points(between) for path in ax.collections[0].get_paths()], axis=0)
+    assert filled.tolist() == [False, True, True, False]
     assert "theory band" in ax.get_legend_handles_labels()[1]
+    v_w = toy_band.speed(70, 0.6, 1, "top")
+    bars = plot.levels(top, "v_w", Figure().subplots(), x="m_s").collections[0].get_segments()
+    assert [[70, v_w - 0.02], [70, v_w + 0.05]] in [bar.tolist() for bar in bars]
 
 
 def test_labels_of_a_short_logarithmic_axis_do_not_overlap(sample):
@@ -156,7 +165,7 @@ def test_one_model_at_several_temperatures_has_several_spectra(grid, ax):
 def test_profiles_are_those_of_the_chosen_point(grid, ax):
     plot.profiles(grid, "fields", ax, m_s=50, lambda_hs=0.6, lambda_s=1, level="top")
     h, s = (line.get_ydata() for line in ax.lines if len(line.get_ydata()))
-    assert (h[-1], s[0], ax.get_ylabel()) == (150, 90, "$h$, $s$ [GeV]")
+    assert (h[-1], s[0], ax.get_ylabel()) == (pytest.approx(150), 90, "$h$, $s$ [GeV]")
     plot.profiles(grid, "T", ax, point=76)
     assert "top: not converged" in ax.get_legend_handles_labels()[1]
 
@@ -176,7 +185,7 @@ def test_spectra_show_the_runaways_and_on_request_the_foreground(sample, ax):
     loudest = float(wallscan.gw.signal(sample.sel(level="lte"), foreground=True).snr.max())
     labels = " ".join(plot.spectra(sample, ax, level="lte", foreground=True).get_legend_handles_labels()[1])
     assert len(ax.lines[0].get_xdata()) == runaways.sizes["point"]
-    assert all(words in labels for words in ("runaways", "galactic", f"SNR ≤ {loudest:.2g}"))
+    assert all(words in labels for words in ("runaways", "galactic", f"SNR ≤ {float(f'{loudest:.2g}'):g}"))
     one = plot.spectra(sample, Figure().subplots(), point=int(runaways.point[0]))
     assert ["runaway" in label for label in one.get_legend_handles_labels()[1][:3]] == [True, False, False]
 
@@ -202,7 +211,7 @@ def test_points_left_out_by_where_do_not_pass_as_pending(grid, ax):
 
 
 # An overview needs a plane, and the toy band has no error budget.
-@pytest.mark.parametrize("name", sorted(set(plot.__all__) - {"overview", "error_budget"}))
+@pytest.mark.parametrize("name", sorted(set(plot.__all__) - {"overview", "error_budget", "caption", "PAPER"}))
 def test_a_path_serves_in_place_of_a_dataset(grid_run, grid, name):
     where = {"m_s": 70, "lambda_hs": 0.6, "lambda_s": 1}
     drawn = [getattr(plot, name)(each, ax=Figure().subplots(), **where) for each in (str(grid_run), grid)]

@@ -204,3 +204,15 @@ def test_another_model_shows_its_parameters_its_history_and_its_file(visit, tmp_
     )
     assert ("Vev (fixed)" in page.inner_text("#settings")) == ("grid" in scan)
     assert page.text_content("#model") == unseen.TEXT
+
+
+def test_a_scan_of_one_parameter_is_a_curve(tmp_path, visit):
+    axes = {"m_s": 70, "lambda_hs": {"start": 0.4, "stop": 0.8, "num": 21}, "lambda_s": 1}
+    run = toy_band.make_run(tmp_path / "run", {"grid": axes, "solver": {"levels": ["lte"]}})
+    page = visit(wallscan.report(wallscan.open(run.path), tmp_path / "report.html"))
+    page.mouse.click(*place(page, 0.6, toy_band.speed(70, 0.6, 1, "lte")))
+    page.wait_for_selector("#details[data-point='10']")
+    assert page.locator("#profiles canvas").count() == 4  # h, s, T and v_plasma, but no friction
+    page.select_option("#colour", "T_n")
+    assert page.evaluate("wallscan.diagram.ys[10]") == pytest.approx(100 - 20 * toy_band.depth(70, 0.6, 1))
+    assert not page.inner_text("#omitted")
