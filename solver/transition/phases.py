@@ -1,7 +1,7 @@
 """A phase followed in temperature, for as long as it is a local minimum."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -82,11 +82,14 @@ def past_small_jumps(phase: Phase, longest: float, hottest: float) -> Phase:
         if not (math.dist(fields, phase.fields[-1]) < longest and rows.any()):
             break
         after = trace_phase(potential, fields, T, T, hottest)
-        columns = ("T", "p", "dp_dT", "d2p_dT2", "fields")
-        phase = replace(
-            phase, **{c: np.concatenate([getattr(phase, c)[rows], getattr(after, c)]) for c in columns}
-        )
+        pairs = zip(_columns(phase), _columns(after), strict=True)
+        T_nodes, p, slope, bend, path = (np.concatenate([colder[rows], hotter]) for colder, hotter in pairs)
+        phase = Phase(T_nodes, p, slope, bend, path, potential)
     return phase
+
+
+def _columns(phase: Phase) -> tuple[np.ndarray, ...]:
+    return phase.T, phase.p, phase.dp_dT, phase.d2p_dT2, phase.fields
 
 
 def _way(potential: Potential, fields: np.ndarray, T: float, limit: float, rough: bool) -> np.ndarray:
