@@ -57,8 +57,8 @@ def followed_load(
     loads = {**ballistic.parts, "other": 0.0} if kinetics and not kinetics.own else ballistic.parts
     if not (kinetics and "other" in parts and has_eigenstates(theory, kinetics)):
         return sum(loads.get(part, 0.0) for part in parts)
-    unknown = max(ballistic.stated - loads.get("other", 0.0), 0.0)
-    unknown += ballistic.fields if kinetics.lifted.unknown else 0.0
+    underived = ballistic.stated + (ballistic.fields if kinetics.lifted.unknown else 0.0)
+    unknown = max(underived - loads.get("other", 0.0), 0.0)
     return ballistic.load - unknown - sum(load for part, load in loads.items() if part not in parts)
 
 
@@ -136,13 +136,13 @@ class _Draft:
     def add_eigenstates(self) -> None:
         """Those whose masses change, unless they mix with a species whose collisions are unknown."""
         assert self.spectrum
-        untracked = np.array([not each.tracked for each in self.kinetics.species.values()])
+        tracked = np.array([each.tracked for each in self.kinetics.species.values()])
         for state in self.spectrum.light:
             if not self.spectrum.changes(block := state.block):
                 continue
             self.pushing.add(block)
             name, part = self.spectrum.identity(state)
-            if part in self.parts and not state.weights[untracked].any():
+            if part in self.parts and state.weights @ tracked > 1 - _NO_STATES:
                 carrier = Carrier(
                     name, part, block.spin != 0.5, block.states, self._column(block) + state.row
                 )

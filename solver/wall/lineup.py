@@ -56,9 +56,8 @@ class Lineup:
 
     def columns(self, part: str) -> list[int]:
         """Those through which this part pushes on the wall."""
-        return sorted(
-            {each.column for each in (*self.carriers.values(), *self.soft_vectors) if each.part == part}
-        )
+        pushing: list[Carrier | SoftVector] = [*self.carriers.values(), *self.soft_vectors]
+        return sorted({each.column for each in pushing if each.part == part})
 
     @cached_property
     def places(self) -> dict[int, tuple[Block, int]]:
@@ -132,7 +131,9 @@ class Masses:
         """Each carrier's part in each collision species, on (row of `path`, species)."""
         lineup = self.lineup
         found = {name: np.broadcast_to(each, (len(path), each.size)) for name, each in lineup.weights.items()}
-        terms = monomials(lineup.powers, path)[:, :, 0] if lineup.mixed else None
+        if not lineup.mixed:
+            return found
+        terms = monomials(lineup.powers, path)[:, :, 0]
         of_blocks = {
             block: block.weights(np.linalg.eigh(block.matrices(terms, self.T)).eigenvectors)
             for block in dict.fromkeys(block for block, _ in lineup.mixed.values())
@@ -152,8 +153,9 @@ class Masses:
         T, speed = np.full((2, z.size), [[self.T], [v]])
         for each in self.lineup.soft_vectors:
             mass2 = self._guessed[:, each.column]
-            found += each.states / 2 * soft_density(z, mass2, T, speed, each.damping) @ np.diff(mass2[::2])
-        return float(found)
+            density = soft_density(z, mass2, T, speed, each.damping)
+            found += each.states / 2 * float(density @ np.diff(mass2[::2]))
+        return found
 
     def _lifted(self, name: str, column: np.ndarray, L: float) -> np.ndarray:
         """A scalar's modes are no particles if their energy is below 1/L, or imaginary, anywhere in the wall.

@@ -25,6 +25,7 @@ up = "heavy + 0.1 * x**2"
 down = "heavy + 0.1 * (1 - x**2)"
 c = "cos(angle)"
 s = "sin(angle)"
+both = "c * s * (up - down)"
 [potential]
 tree = "0.01 * (x**2 - 1)**2"
 scheme = "ms-bar"
@@ -32,7 +33,7 @@ scale = "1"
 [particles.pair]
 spin = 0
 states = 2
-mass2 = [["c**2 * up + s**2 * down", "c * s * (up - down)"], ["c * s * (up - down)", "s**2 * up + c**2 * down"]]
+mass2 = [["c**2 * up + s**2 * down", "both"], ["both", "s**2 * up + c**2 * down"]]
 """
 
 

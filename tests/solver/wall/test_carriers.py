@@ -21,6 +21,15 @@ from wallscan.solver.wall.tanh import Tanh
 ALL = "top", "W", "other"
 LEADING = CollisionSettings(processes="leading-order")
 TWO_STEP = (0.0, 95.0), (165.0, 0.0)
+FERMION_OF_THE_SINGLET = """
+[particles]
+N = { spin = 0.5, states = 2, mass2 = "(0.3 * s)**2" }
+"""
+WITH_COLLISIONS = """
+[collisions]
+out_of_equilibrium = ["N"]
+processes = { "N N -> higgs higgs" = "0.1", "N higgs -> N higgs" = "0.1" }
+"""
 # A model, the ends of a wall in it, and T. The ends need be no phases.
 WALLS = {
     "singlet": (lambda: shipped("singlet"), TWO_STEP, 126.0),
@@ -193,6 +202,19 @@ def test_stated_particles_enter_the_thermal_masses_as_their_lagrangian_would():
     assert stated.weights["charged"] @ (np.array(stated.species) == "charged") == 1
     # Where A and H± are degenerate, they are one carrier.
     assert sorted(each.states for each in derived.carriers.values() if each.part == "other") == [1, 1, 3]
+
+
+@pytest.mark.parametrize("collisions", ["", WITH_COLLISIONS])
+def test_a_field_with_unknown_couplings_stays_in_equilibrium_with_what_it_mixes_with(collisions):
+    model = parse(shipped("singlet").text + FERMION_OF_THE_SINGLET + collisions, "partly")
+    lineup = lineup_of(model, TWO_STEP, 126.0)
+    others = [name for name, each in lineup.carriers.items() if each.part == "other"]
+    assert others == (["N"] if collisions else [])
+    assert all(each.sum() == pytest.approx(1) for each in lineup.weights.values())
+    ballistic = ballistic_of(lineup.potential, lineup.guess.ends, 126.0)
+    left = ballistic.fields + (0 if collisions else ballistic.stated)
+    share = omitted_share(ballistic, lineup.potential.theory, ALL, lineup.kinetics)
+    assert share == pytest.approx(left / ballistic.load)
 
 
 def scalars_of(lineup, T):
