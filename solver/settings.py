@@ -202,6 +202,8 @@ class Settings(Frozen):
                 continue
             if getattr(self, name) not in (False, "massless") and self.levels == ("lte",):
                 raise ValueError(f"{name} changes the collisions, and the level lte has none")
+        if self.collision_term == "printed" and self.collisions.processes == "leading-order":
+            raise ValueError("collision_term = 'printed' belongs to the paper's and the complete processes")
         if self.collision_term == "printed" and self.collision_masses:
             raise ValueError("collision_term = 'printed' has its own masses: drop collision_masses")
         return self

@@ -41,7 +41,7 @@ def eigenbases(
     given = {name: each.default for name, each in model.parameters.items()} | dict(values or {})
     try:
         if derives_all(model, settings):
-            _check_derivable(theory, settings.collisions, given)
+            _check_derivable(theory, settings, given)
             levels.remove("all")
         if settings.collisions.processes == "leading-order" or levels in ([], ["lte"]):
             return tuple(map(at_leading_order, wanted))
@@ -65,10 +65,13 @@ def at_leading_order(settings: CollisionSettings) -> CollisionSettings:
     return validated(CollisionSettings, {"processes": "leading-order", **kept})
 
 
-def _check_derivable(theory: Theory, settings: CollisionSettings, values: Mapping[str, float]) -> None:
-    if theory.collisions.replaces:
+def _check_derivable(theory: Theory, settings: Settings, values: Mapping[str, float]) -> None:
+    collisions = at_leading_order(settings.collisions)
+    if settings.collision_term == "printed":
+        cause = "that takes the leading-order processes, which have no collision_term = 'printed'"
+    elif theory.collisions.replaces:
         cause = "its [collisions] bring their own top, and no further species"
-    elif kinetic_content(theory, values, settings) is None:
+    elif kinetic_content(theory, values, collisions) is None:
         cause = lacking(theory, values) or "it has no particle that could leave equilibrium"
     else:
         return

@@ -82,7 +82,8 @@ def get(settings: CollisionSettings, progress: Progress | None = None, on_disk: 
 
 def library(settings: CollisionSettings, progress: Progress | None = None) -> Library:
     """The library that goes with the lattice of `settings`, whatever their processes."""
-    found = get(_of_library(settings), progress)
+    lattice = settings.model_dump(include={"l_max", "n_momenta", "p_max"})
+    found = get(CollisionSettings(processes="leading-order", **lattice), progress)
     assert isinstance(found, Library)
     return found
 
@@ -172,12 +173,10 @@ def _eigenbasis(
 
 def _source(settings: CollisionSettings) -> CollisionSettings:
     """The settings to build from. One library serves all couplings."""
-    return _of_library(settings) if settings.processes == "leading-order" else settings
-
-
-def _of_library(settings: CollisionSettings) -> CollisionSettings:
-    lattice = settings.model_dump(include={"l_max", "n_momenta", "p_max"})
-    return CollisionSettings(processes="leading-order", **lattice)
+    if settings.processes != "leading-order":
+        return settings
+    size, p_max, l_max = Extent.of(settings)
+    return CollisionSettings(processes="leading-order", l_max=l_max, n_momenta=4 * size, p_max=p_max)
 
 
 def _build(settings: CollisionSettings, progress: Progress | None) -> Stored:

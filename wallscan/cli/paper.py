@@ -16,9 +16,12 @@ def paper(out: Annotated[Path, typer.Option(metavar="DIR", help="Where the table
     """Recompute the table, figures and claims of arXiv:2401.13522."""
     from wallscan._point import bases_for
     from wallscan.scan.paper.folder import claim_folder, write_folder
+    from wallscan.solver.collisions.eigenbasis import Eigenbasis
     from wallscan.solver.settings import Settings
 
     folder = claim_folder(out.expanduser())
-    table = write_folder(folder, bases_for(Settings())[0])
+    (basis,) = bases_for(Settings())
+    assert isinstance(basis, Eigenbasis)
+    table = write_folder(folder, basis)
     print_table([list(table.columns), *table.to_numpy().tolist()])
     print(f"\nTables and figures are in {folder}")

@@ -42,9 +42,9 @@ class Half(NamedTuple):
     shares: Array
 
 
-def assemble(table: Table, library: Library, l_max: int | None = None) -> Eigenbasis:
-    """With the multipoles up to `l_max`, if the library has them. Every channel is among the `couplings`."""
-    lattice, kernels = library.lattice, library.kernels[:, :, : None if l_max is None else l_max + 1]
+def assemble(table: Table, library: Library, l_max: float = math.inf) -> Eigenbasis:
+    """With the multipoles up to `l_max`, or to that of the settings. All channels are `couplings`."""
+    lattice, kernels = library.lattice, library.kernels[:, :, : int(min(l_max, library.settings.l_max)) + 1]
     shapes = list(dict.fromkeys(term[1:3] for _, terms in table.processes for term in terms))
     couplings = {}
     if shapes:
@@ -132,11 +132,12 @@ def _kernels(halves: Sequence[Half], kernels: Array) -> Iterator[tuple[Channel, 
 
 def _losses(halves: Sequence[Half], kernels: Array, lattice: Lattice) -> dict[Channel, Array]:
     """B(p) is the sum over a row of A_0, whatever the second leg."""
-    p, w, sums = lattice.momenta, lattice.weights, {}
-    for (leg, (a, b, c, d)), blocks in zip(FORMS, kernels[:, :, 0], strict=True):
+    p, w = lattice.momenta, lattice.weights
+    sums: dict[Signs, Array] = {}
+    for (leg, signs), blocks in zip(FORMS, kernels[:, :, 0], strict=True):
         if leg == 1:
-            sums[b, a, d, c] = (w * occupation(p, a)) @ blocks
-            sums[a, b, c, d] = blocks @ (w * occupation(p, b))
+            sums[signs[1], signs[0], signs[3], signs[2]] = (w * occupation(p, signs[0])) @ blocks
+            sums[signs] = blocks @ (w * occupation(p, signs[1]))
     found: dict[Channel, Array] = defaultdict(partial(np.zeros, p.size))
     for (a, b, c, d), signs, factor, shares in halves:
         found[Channel("loss", (a, b, min(c, d), max(c, d)), factor)] += shares @ sums[signs]
@@ -145,8 +146,6 @@ def _losses(halves: Sequence[Half], kernels: Array, lattice: Lattice) -> dict[Ch
 
 def _bare(sign: int, lattice: Lattice, n_l: int) -> SpeciesBasis:
     """A species with no collisions of its own."""
-    n = lattice.size
-    no_modes = np.zeros((n_l, 0)), np.zeros((n_l, n, 0))
-    return SpeciesBasis(
-        sign, lattice.momenta, lattice.weights, np.zeros(n), *np.zeros((2, n, n)), *no_modes * 2
-    )
+    p, n = lattice.momenta, lattice.size
+    q, values, vectors = np.zeros((n, n)), np.zeros((n_l, 0)), np.zeros((n_l, n, 0))
+    return SpeciesBasis(sign, p, lattice.weights, 0 * p, q, q, values, vectors, values, vectors)

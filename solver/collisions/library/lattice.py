@@ -31,7 +31,9 @@ class Lattice:
         p, dp = self.rule(self.momenta[0] / 2, 6)
         p, dp = np.append(p, self.momenta[0] / 4), np.append(dp, self.momenta[0] / 2)
         nodes, shares = self.shares(p)
-        return np.bincount(nodes.ravel(), (shares * dp * np.exp(-p)).ravel()) * np.exp(self.momenta)
+        weights = np.zeros(self.size)
+        np.add.at(weights, nodes, shares * dp * np.exp(self.momenta[nodes] - p))
+        return weights
 
     @cached_property
     def slope(self) -> Array:

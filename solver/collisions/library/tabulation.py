@@ -48,9 +48,11 @@ class Extent(NamedTuple):
     def of(cls, settings: CollisionSettings) -> "Extent":
         """Its forms are integrals between the nodes, so it needs a quarter of an eigenbasis' momenta.
 
-        But nodes that are more than 2 T apart cannot follow a thermal tail.
+        Nodes that are more than 2 T apart cannot follow a thermal tail. The default serves all smaller ones.
         """
-        return cls(max(settings.n_momenta // 4, math.ceil(settings.p_max), 20), settings.p_max, settings.l_max)
+        usual = CollisionSettings()
+        p_max, n_momenta = max(settings.p_max, usual.p_max), max(settings.n_momenta, usual.n_momenta)
+        return cls(max(n_momenta // 4, math.ceil(p_max)), p_max, max(settings.l_max, usual.l_max))
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,7 +107,7 @@ def tabulate(settings: CollisionSettings, progress: Progress | None = None) -> L
         return progress and (lambda fraction: progress(end - (end - start) * (1 - fraction)))
 
     size, p_max, l_max = Extent.of(settings)
-    lattice, trial = Lattice(size, p_max), np.array([0, 1, max(l_max // 2, 2), max(l_max, 3)])
+    lattice, trial = Lattice(size, p_max), np.array([0, 1, l_max // 2, l_max])
     with single_threaded():
         shares, sums = _reduction(np.concatenate([*_rows(lattice, trial, stage(0, _TRIAL_SHARE))]), lattice)
         return Library(settings, shares, summed_kernels(sums, lattice, l_max, stage(_TRIAL_SHARE, 1)))

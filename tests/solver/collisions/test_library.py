@@ -28,7 +28,7 @@ from wallscan.solver.collisions.kernels import occupation, spread
 from wallscan.solver.collisions.kinetic.content import kinetic_content
 from wallscan.solver.collisions.library.assembly import assemble
 from wallscan.solver.collisions.library.lattice import Lattice
-from wallscan.solver.collisions.library.tabulation import Library, tabulate
+from wallscan.solver.collisions.library.tabulation import Extent, Library, tabulate
 from wallscan.solver.collisions.processes import ModelCollisions, process_table
 from wallscan.solver.model.model import parse, shipped
 from wallscan.solver.settings import CollisionSettings, Settings
@@ -190,6 +190,18 @@ def test_the_leading_order_refuses_what_it_cannot_honour(given):
         shipped().settings({"preset": "best", "collisions": given})
 
 
+@pytest.mark.parametrize("given", [{"preset": "best"}, {"levels": "all"}])
+def test_the_leading_order_has_no_printed_collision_term(given):
+    with pytest.raises(InputError, match="printed"):
+        solve(point_at(BP1), collision_term="printed", **given)
+
+
+def test_the_default_library_serves_smaller_lattices(library):
+    small = store.get(CollisionSettings(processes="leading-order", l_max=1, n_momenta=20))
+    assert small.kernels is library.kernels
+    assert len(form_of(assemble(closed_table("dark-photon"), small))[0]) == 2
+
+
 def test_a_user_overrides_the_preset_best():
     best = Settings(preset="best")
     assert (best.levels, best.evaluate_at, best.wall_shape) == (("lte", "all"), "percolation", "free")
@@ -256,13 +268,14 @@ def test_a_scanned_coupling_gives_the_wall_of_a_basis_built_for_it(monkeypatch):
 
 
 @pytest.mark.slow
-def test_building_tells_its_progress():
+def test_building_tells_its_progress(monkeypatch):
+    monkeypatch.setattr(Extent, "of", lambda _: Extent(20, 20.0, 4))
     heard = []
-    small = tabulate(CollisionSettings(processes="leading-order", l_max=0, n_momenta=20), heard.append)
+    small = tabulate(LEADING, heard.append)
     assert heard == sorted(heard)
     assert (len(heard) > 20, heard[-1]) == (True, 1)
     form, loss, p = form_of(assemble(closed_table("dark-photon"), small))
-    assert np.abs(form @ p / loss).max() < 1e-9
+    assert np.abs(form[:2] @ p / loss).max() < 1e-9
 
 
 @pytest.mark.slow

@@ -145,8 +145,8 @@ def test_an_extension_asks_for_its_own_species():
     levels = solve(inert.at_defaults(T_n=117.1), levels="top+W,all", **SMALL).levels
     assert levels["all"].v_w < levels["top+W"].v_w - 0.03
     assert levels["all"].pressure_other > 0
-    with pytest.raises(InputError, match="no level all"):
-        shipped().settings({"levels": "all"})
+    (derived,) = eigenbases(shipped(), shipped().settings({"levels": "all"}))
+    assert derived.processes == "leading-order"
 
 
 def test_complete_processes_follow_the_top_mass():
