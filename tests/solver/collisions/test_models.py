@@ -14,6 +14,7 @@ from wallscan.solver.collisions.processes import ModelCollisions
 from wallscan.solver.errors import InputError
 from wallscan.solver.model.model import parse, shipped
 from wallscan.solver.point import medium_of
+from wallscan.solver.wall.problem import Treatment
 
 SMALL = {"resolution": "fast", "collisions": {"l_max": 2, "n_momenta": 24}}
 POTENTIAL = shipped("yukawa").text.partition("[collisions]")[0].replace("[potential]", "k = 1\n[potential]")
@@ -160,11 +161,16 @@ def test_complete_processes_follow_the_top_mass():
 def test_the_paths_know_of_a_well_in_the_mass():
     """The fermion's mass passes through zero inside the wall."""
     dipping = model(BOTH, PSI.replace("(m_f + y_f * phi)", "(y_f * (phi - 12))"))
-    point, settings = dipping.at_defaults(T_n=8), dipping.settings(SMALL)
-    medium = medium_of(point, settings)
+    settings = dipping.settings(SMALL)
+    treatment = Treatment.of("all", settings, store.get(eigenbases(dipping, settings)[0]))
+
+    def inner_masses(medium):
+        return medium.lineup(treatment).at(8).extremes("psi", medium.vacua)[2]
+
+    medium = medium_of(dipping.at_defaults(T_n=8), settings)
     assert medium.vacua.min() < 12 < medium.vacua.max()
-    assert medium.inner_masses[2] == [pytest.approx(0, abs=0.01 * (0.55 * np.ptp(medium.vacua)) ** 2)]
-    assert medium_of(model(BOTH).at_defaults(T_n=8), settings).inner_masses[2] == []
+    assert inner_masses(medium) == [pytest.approx(0, abs=0.01 * (0.55 * np.ptp(medium.vacua)) ** 2)]
+    assert inner_masses(medium_of(model(BOTH).at_defaults(T_n=8), settings)) == []
 
 
 @pytest.mark.slow
