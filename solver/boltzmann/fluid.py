@@ -14,6 +14,7 @@ import numpy as np
 
 from wallscan.solver.boltzmann.brackets import Brackets, linear_collisions
 from wallscan.solver.boltzmann.modes import HEAVIEST_LEG, Modes
+from wallscan.solver.boltzmann.network import Drift
 from wallscan.solver.boltzmann.transport import Background, Excesses
 from wallscan.solver.boltzmann.upwind import FROM_LEFT, FROM_RIGHT, Upwind, forward_part
 
@@ -131,11 +132,20 @@ class Fluids:
         return found
 
     def moments(self, amplitudes: np.ndarray, others: np.ndarray | None = None) -> np.ndarray:
-        """Those of a `Perturbation`, on (cell, carrier, 3, case), with those of any `others`, which are c_ln."""
+        """Those of a `Perturbation`, on (cell, carrier, 3, case), with those of any `others`, as c_ln."""
         found = self._moments @ amplitudes[:, 0]
         if others is None:
             return found
         return found + self._moments_of_c @ _lowest(others)[..., 0].reshape(*found.shape[:2], -1, 1)
+
+    def drifts(self, drift: Drift, amplitudes: np.ndarray) -> np.ndarray:
+        """That of each case, on (ln T or rapidity, cell, case)."""
+        of_each = np.einsum(
+            "lizn,zian->lzia", drift.weights, self._collisions.polynomials[:, : amplitudes.shape[2]]
+        )
+        return np.einsum(
+            "lzia,ziac->lzc", of_each * np.equal.outer([0, 1], _L)[:, None, None], amplitudes[:, 0]
+        )
 
 
 class _Collisions:

@@ -69,6 +69,19 @@ class Exchange(NamedTuple):
     loss: np.ndarray  # (cell, p), or one row for all cells: Γ(p)
 
 
+class Drift(NamedTuple):
+    """How far the carriers that have no bath are from the plasma's T and v, under the weight Γ."""
+
+    weights: np.ndarray  # (ln T or rapidity, carrier, cell, n): on the c_ln of l = 0, and of l = 1
+    enthalpy: np.ndarray  # (cell): that of all carriers, over T⁴
+
+    def of(self, multipoles: np.ndarray) -> np.ndarray:
+        """On (ln T or rapidity, cell), from those on (carrier, cell, mean or slope, l, n)."""
+        lowest = multipoles[:, :, 0, :2]
+        found = np.einsum("lizn,izln->lz", self.weights[: lowest.shape[2]], lowest)
+        return np.pad(found, ((0, 2 - len(found)), (0, 0)))
+
+
 class _Local(NamedTuple):
     """What the masses and the weights make of the processes. One cell may stand for all."""
 
@@ -148,6 +161,16 @@ class Network:
         mixing, back = self._weights @ self._local(excesses).shares.swapaxes(1, 2), inv(self._into)
         return lambda given: _turned(_mixed(mixing, _turned(given, self._into[:, None])), back[:, None])
 
+    def drift(self, excesses: Mapping[str, Excess]) -> Drift | None:
+        """None if every carrier meets the bath."""
+        if not self._isolated:
+            return None
+        local, cells = self._local(excesses), len(excesses[self.names[0]].multipoles)
+        vectors, norms = self._conserved(local, [i for sector in self._isolated for i in sector])
+        weights = vectors @ self._into.swapaxes(1, 2) / norms[:, None, :, None]
+        enthalpy = self._occupied(local).sum(axis=0) @ (self._volume * self._p**2) / (6 * np.pi**2)
+        return Drift(np.broadcast_to(weights, (2, len(self.names), cells, weights.shape[-1])), enthalpy)
+
     def _projected(self, links: Sequence[Link], states: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """For all states: the losses, on (set of legs, species, p), and the brackets, on (link, l, n, n)."""
         losses, brackets = np.zeros((self._counts.shape[1], states.size, self._p.size)), []
@@ -188,8 +211,20 @@ class Network:
 
     def _rates(self, local: _Local) -> np.ndarray:
         """Γ, on (carrier, cell, p)."""
-        occupied = [each.equilibrium(m[:, None]) for each, m in zip(self._modes, local.masses, strict=True)]
-        return local.losses / (self._numbers[:, None, None] * occupied)
+        return local.losses / self._occupied(local)
+
+    def _occupied(self, local: _Local) -> np.ndarray:
+        """N f0(1 ± f0), on (carrier, cell, p)."""
+        each = [modes.equilibrium(m[:, None]) for modes, m in zip(self._modes, local.masses, strict=True)]
+        return self._numbers[:, None, None] * each
+
+    def _conserved(self, local: _Local, sector: Sequence[int]) -> tuple[np.ndarray, np.ndarray]:
+        """Under the loss of a `sector`: E and p against the polynomials, on (either, carrier, cell, n), and
+        against themselves, on (either, cell)."""
+        weights = np.zeros_like(local.losses)
+        weights[sector] = local.losses[sector] * self._volume
+        both = np.array(np.broadcast_arrays(np.hypot(self._p, local.masses[..., None]), self._p))
+        return (weights * both) @ self._values.T, (weights * both**2).sum(axis=(1, 3)) + _TINY
 
     def _relaxations(self, local: _Local, n_l: int) -> list[tuple[int, np.ndarray]]:
         """Each l with a vector on (carrier, cell, n), whose square is added to the form of that l.
@@ -198,13 +233,10 @@ class Network:
         it. These terms relax both, under the weight Γ. T and v then take the values at which the terms
         vanish, since the fluxes that they would carry off are conserved: see bath.py.
         """
-        found = []
+        found: list[tuple[int, np.ndarray]] = []
         for sector in self._isolated:
-            weights = np.zeros_like(local.losses)
-            weights[sector] = local.losses[sector] * self._volume
-            for l, conserved in enumerate((np.hypot(self._p, local.masses[..., None]), self._p)[:n_l]):
-                size = np.sqrt((weights * conserved**2).sum(axis=(0, 2))) + _TINY
-                found.append((l, (weights * conserved) @ self._values.T / size[:, None]))
+            vectors, norms = self._conserved(local, sector)
+            found += enumerate((vectors / np.sqrt(norms)[:, None, :, None])[:n_l])
         return found
 
 

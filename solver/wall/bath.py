@@ -23,6 +23,10 @@ from wallscan.solver.wall.plasma import C1, C2
 # A T that alternates from cell to cell leaves the mean fluxes as they are, if the bath is absent or sonic. So
 # it meets this part of the plasma's enthalpy as well. A smooth T does so in proportion to (cell/width)⁴.
 _ZIGZAG = 0.3
+# A bath with less than this part of the enthalpy is made up to it: see `Bath.inertia`.
+_LEAST_BATH = 0.1
+# No step of the iteration changes ln T or the logarithm of the rapidity by more than this.
+_LONGEST_STEP = 0.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,9 +70,22 @@ class Bath:
     def weights(self, balance: Balance) -> np.ndarray:
         """What turns each cell's `stress` into its `imbalance`: the fluxes of the energy and of the momentum
         that the plasma's frame has, over its enthalpy."""
-        T, v = balance.T[1::2], balance.v[1::2]
-        enthalpy = -T * _terms(self.potential.packed, balance.fields[1::2].copy(), T.copy())[:, V_T]
+        v, enthalpy = balance.v[1::2], self._enthalpy(balance)
         return (np.array([[1 - v, v], [1 - v, -np.ones_like(v)]]) / (enthalpy * self.jump)).transpose(2, 0, 1)
+
+    def inertia(self, balance: Balance, carried: np.ndarray) -> np.ndarray:
+        """What turns the `Drift` of carriers with the enthalpy `carried` T⁴ into a part of the `imbalance`.
+
+        Where V has just what the carriers have, the drift vanishes on the solution, and this does nothing but
+        define T and v where collisions are too rare to. V's resummation has a few per cent more or less,
+        which would else have to be a bath of that size, and of either sign.
+        """
+        lacking = np.maximum(carried * balance.T[1::2] ** 4 / self._enthalpy(balance) - (1 - _LEAST_BATH), 0)
+        return -np.kron(self._waves, np.diag(lacking)) / self.jump
+
+    def share(self, step: np.ndarray) -> float:
+        """The part of this change of a row that is safe to take."""
+        return _LONGEST_STEP / max(np.abs(self._units * step.reshape(2, -1)).max(), _LONGEST_STEP)
 
     def shifts(self, balance: Balance) -> np.ndarray:
         """What each entry of a row does to ln T and to the rapidity, on (node, one of these two, entry)."""
@@ -91,6 +108,11 @@ class Bath:
         fluxes = np.tensordot(_means(self.grid), by_shift.transpose(2, 0, 1) @ self.shifts(balance), 1)
         return (self.weights(balance) @ fluxes).swapaxes(0, 1).reshape(self._zigzag.shape) + self._zigzag
 
+    def _enthalpy(self, balance: Balance) -> np.ndarray:
+        """In each cell."""
+        T = balance.T[1::2].copy()
+        return -T * _terms(self.potential.packed, balance.fields[1::2].copy(), T)[:, V_T]
+
     def _logarithms(self, row: np.ndarray) -> np.ndarray:
         front, back = self._ends.T[..., None]
         return (
@@ -106,12 +128,15 @@ class Bath:
     def _units(self) -> np.ndarray:
         return self.jump / np.array([[1.0], [math.atanh(self.matching.v_minus)]])
 
+    @property
+    def _waves(self) -> np.ndarray:
+        """Fluxes with the signs of the plasma's own, in which one sound wave runs upstream, or none."""
+        return np.diag([3.0, 1.0]) if self.matching.regime is Regime.detonation else 1 - np.eye(2)
+
     @cached_property
     def _zigzag(self) -> np.ndarray:
-        """It has the signs of the plasma's own fluxes, in which one sound wave runs upstream, or none."""
         bends = np.diff(np.eye(self.grid.x.size // 2), 2, axis=0) / 4
-        waves = np.diag([3.0, 1.0]) if self.matching.regime is Regime.detonation else 1 - np.eye(2)
-        return _ZIGZAG * np.kron(waves, bends.T @ bends)
+        return _ZIGZAG * np.kron(self._waves, bends.T @ bends)
 
 
 @cache

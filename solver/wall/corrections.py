@@ -37,8 +37,8 @@ class Together:
     def __init__(self, frame: Frame, balance: Balance, state: State) -> None:
         brackets = {name: each.brackets for name, each in frame.transports.items()}
         backgrounds, bath = frame.backgrounds(balance), frame.bath
-        excesses, network = frame.excesses(backgrounds, state), next(iter(brackets.values())).network
-        assert bath and network
+        excesses, network = frame.excesses(backgrounds, state), frame.network
+        assert bath
         self._made_at, self._preconditioners = _scales(frame, balance), _preconditioners(frame, balance)
         self._joined, self._averaged = len(network.names), network.averaging(excesses)
         self._fluids = Fluids(brackets, backgrounds, excesses)
@@ -46,7 +46,9 @@ class Together:
         self._responses = self._fluids.responses(bath.shifts(balance) / bath.jump)
         self._weights = bath.weights(balance) * bath.jump
         self._numbers = np.array([frame.carriers[name].states for name in brackets])
-        response = self._imbalance(self._fluids.moments(self._responses))
+        self._drift = network.drift(excesses)
+        self._inertia = bath.inertia(balance, self._drift.enthalpy) * bath.jump if self._drift else None
+        response = self._imbalance(self._responses)
         self._inverse = np.linalg.inv(bath.stiffness(balance) + response)
 
     def serves(self, frame: Frame, balance: Balance) -> bool:
@@ -58,8 +60,9 @@ class Together:
         change = np.array([frame.multipoles(name, swept[name] - state[name]) for name in names])
         alone, gain = self._alone(frame, balance, change)
         amplitudes = fluids.remainder(change + alone, gain)
-        stirred = self._imbalance(fluids.moments(amplitudes, alone))[:, 0] / jump
+        stirred = self._imbalance(amplitudes, alone)[:, 0] / jump
         step = self._inverse @ (swept[BATH] - state[BATH] - stirred)
+        step *= frame.bath.share(step)
         amplitudes += self._responses @ (jump * step[:, None])
         multipoles, moments = fluids.multipoles(amplitudes, alone), fluids.moments(amplitudes, alone)
         rows = {x: swept[x] + frame.row(x, multipoles[i], moments[:, i]) for i, x in enumerate(names)}
@@ -75,10 +78,15 @@ class Together:
                 found[1, i] = each.gain(fed[i] + found[0, i])
         return found
 
-    def _imbalance(self, moments: np.ndarray) -> np.ndarray:
-        """What each case of them does to the bath's, times its `jump`."""
-        stress = np.tensordot(self._numbers, moments[:, :, 1:], (0, 1))
-        return (self._weights @ stress).swapaxes(0, 1).reshape(-1, stress.shape[-1])
+    def _imbalance(self, amplitudes: np.ndarray, others: np.ndarray | None = None) -> np.ndarray:
+        """What each case, with any `others` as c_ln, does to the bath's, times its `jump`."""
+        stress = np.tensordot(self._numbers, self._fluids.moments(amplitudes, others)[:, :, 1:], (0, 1))
+        found = (self._weights @ stress).swapaxes(0, 1).reshape(-1, stress.shape[-1])
+        if self._drift:
+            drifts = self._fluids.drifts(self._drift, amplitudes[:, :, : self._joined])
+            drifts += 0 if others is None else self._drift.of(others[: self._joined])[..., None]
+            found += self._inertia @ drifts.reshape(found.shape)
+        return found
 
 
 def _preconditioners(frame: Frame, balance: Balance) -> dict[str, Preconditioner]:

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from wallscan.solver.boltzmann.modes import Excess
+from wallscan.solver.boltzmann.network import Network
 from wallscan.solver.boltzmann.paths import Rules, momentum_rules
 from wallscan.solver.boltzmann.transport import Background, Transport, sweep_together
 from wallscan.solver.hydro.hydrodynamics import Matching
@@ -83,6 +84,13 @@ class Frame:
         if not self._mixture.is_derived:
             return None
         return Bath(self.medium.potential, self.grid, self.matching, self.flow)
+
+    @property
+    def network(self) -> Network:
+        """That of the first carriers, which are all but those that are `like` another."""
+        found = next(iter(self._mixture.brackets.values())).network
+        assert found
+        return found
 
     @cached_property
     def transports(self) -> dict[str, Transport]:
@@ -173,7 +181,8 @@ class Frame:
         masses = self.masses.along(balance.fields)
         backgrounds = self._backgrounds(balance, masses)
         slopes = np.einsum("nca,na->cn", masses[:, :, 1:], balance.slopes)
-        found = sweep_together(self.transports, backgrounds, self.excesses(backgrounds, state))
+        excesses = self.excesses(backgrounds, state)
+        found = sweep_together(self.transports, backgrounds, excesses)
         swept = {
             name: self.row(name, each.multipoles, each.moments, slopes[self.carriers[name].column])
             for name, each in found.items()
@@ -184,6 +193,9 @@ class Frame:
             swept[name] = self.row(name, np.empty(0), moments, slopes[each.column])
         if self.bath:
             swept[BATH] = state[BATH] - self.bath.imbalance(balance, state[BATH], self.stress(swept))
+            if drift := self.network.drift(excesses):
+                multipoles = np.array([found[name].multipoles for name in self.network.names])
+                swept[BATH] -= self.bath.inertia(balance, drift.enthalpy) @ drift.of(multipoles).ravel()
         return swept
 
     def _backgrounds(self, balance: Balance, masses: np.ndarray) -> dict[str, Background]:
