@@ -8,14 +8,14 @@ import time
 from dataclasses import replace
 from unittest.mock import patch
 
-from samples import solve
-
-from wallscan.solver.collisions import at_point
+from wallscan.solver.collisions import at_point, store
 from wallscan.solver.collisions.amplitudes import Process, Table
 from wallscan.solver.collisions.eigenbasis import Eigenbasis, build
+from wallscan.solver.collisions.for_model import eigenbases
 from wallscan.solver.collisions.library.tabulation import Library, tabulate
 from wallscan.solver.collisions.processes import ModelCollisions
 from wallscan.solver.model.model import shipped
+from wallscan.solver.point import solve_point
 from wallscan.solver.settings import CollisionSettings
 
 BEST = {"preset": "best", "evaluate_at": "nucleation", "profiles": False}
@@ -36,13 +36,19 @@ def built_for(table: Table, library: Library, l_max: int) -> Eigenbasis:
 
 
 def scan(model: str, options: dict, name: str, values: list[float]) -> None:
-    usual = [solve(shipped(model).at_defaults(), **options).cpu_s for _ in range(3)][-1]
+    chosen = shipped(model)
+    settings = chosen.settings(options)
+    stored = store.get(eigenbases(chosen, settings)[0])
+    solve_point(chosen.at_defaults(), settings, [stored])
+    solve_point(chosen.at_defaults(**{name: 1.001 * values[0]}), settings, [stored])
+    # A copy of the store finds nothing in the solver's caches.
+    usual = solve_point(chosen.at_defaults(), settings, [replace(stored)]).cpu_s
     for value in values:
-        point = shipped(model).at_defaults(**{name: value})
-        ours = solve(point, **options)
+        point = chosen.at_defaults(**{name: value})
+        ours = solve_point(point, settings, [stored])
         at_point._assembled.cache_clear()
         with patch.object(at_point, "assemble", built_for):
-            direct = solve(point, **options)
+            direct = solve_point(point, settings, [replace(stored)])
         one, two = (list(each.levels.values())[-1] for each in (ours, direct))
         print(
             f"{model}, {options['preset']}, {name} = {value}: {one.status}, v_w = {one.v_w:.4f}, "

@@ -264,6 +264,7 @@ def test_a_scanned_coupling_gives_the_wall_of_a_basis_built_for_it(monkeypatch):
     point, given = shipped("dark-photon").at_defaults(g=0.85), {"preset": "best", "evaluate_at": "nucleation"}
     ours = solve(point, **given).levels["all"].v_w
     monkeypatch.setattr(at_point, "assemble", lambda table, _, l_max: built_for(table, l_max, 60))
+    monkeypatch.setattr("walls.get", lambda each: replace(store.get(each)))  # A copy has no cached results.
     assert 0 < abs(solve(point, **given).levels["all"].v_w - ours) < 1e-3
 
 
