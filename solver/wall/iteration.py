@@ -1,6 +1,7 @@
 """One Anderson iteration over δf of all species, the plasma's reaction, the shape and perhaps the speed."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,6 +16,8 @@ from wallscan.solver.wall.forces import Balance, Finder
 from wallscan.solver.wall.frame import Frame, State
 
 _MAX_SWEEPS = 150
+# A detonation whose residual has not halved in this many sweeps may have no steady state.
+_PATIENCE = 15
 # The pressure's error can be some ten times the residual of δf, for the top's slow annihilation.
 # A residual this much smaller than the pressure leaves its sign, and its size to a few per cent, safe.
 # A detonation's plasma has no time for that slow mode.
@@ -28,6 +31,10 @@ _SPEED_WEIGHT = 3.0
 _STEEPEST_FALL, _STEEPEST_FALL_WITH_BATH = 4, 1000
 
 Limits = tuple[float, float]
+
+
+class Choked(Unsolved):
+    """No detonation is steady at this speed."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +82,7 @@ class Iteration:
     def converge(self, state: State, rough: bool, max_retreats: int) -> Wall:
         """Where a step overshoots to a δf that no wall can carry, two thirds of it are taken back."""
         x, change = _packed(state, self._frame.matching.v_w), 1.0
-        safe = np.append(np.zeros(x.size - 1), x[-1])
+        safe, changes = np.append(np.zeros(x.size - 1), x[-1]), []
         for steps in range(_MAX_SWEEPS):
             frame, state = self._frame, _unpacked(x, state)
             accuracy = max(min(change, _WORST_CHANGE), self._tolerance) / SHAPE_MARGIN
@@ -83,14 +90,13 @@ class Iteration:
                 balance = self._finder.solve(
                     frame.forces(state), accuracy, patient=steps == len(self._losses)
                 )
+                swept, change = _swept(frame, balance, state)
             except Unsolved as loss:
                 self._count(loss, max_retreats)
                 x = self._moved((x + 2 * safe) / 3)
                 continue
-            swept = frame.sweep(balance, state)
-            image = np.concatenate(list(swept.values()))
-            if not math.isfinite(change := float(np.linalg.norm(image - x[:-1]) / np.linalg.norm(image))):
-                break
+            changes.append(change)
+            _check_progress(frame, balance, changes)
             wall = Wall(frame, balance, state, max(change, balance.residual))
             swept = self._preconditioned(wall, swept)
             v_w = _next_speed(wall, swept, self._limits) if self._limits else wall.v_w
@@ -130,6 +136,27 @@ class Iteration:
             return max(wall.residual, abs(wall.excess)) <= self._tolerance
         part = _ROUGH_DETONATION if wall.frame.matching.regime is Regime.detonation else _ROUGH
         return wall.residual <= max(self._tolerance, part * min(abs(wall.excess), 1.0) if rough else 0.0)
+
+
+def _swept(frame: Frame, balance: Balance, state: State) -> tuple[State, float]:
+    """The state after a sweep, and how much that has changed it."""
+    swept = frame.sweep(balance, state)
+    before, after = (np.concatenate(list(each.values())) for each in (state, swept))
+    if not math.isfinite(change := float(np.linalg.norm(after - before) / np.linalg.norm(after))):
+        raise Unsolved(Status.not_converged, f"δf stalled at a residual of {change}")
+    return swept, change
+
+
+def _check_progress(frame: Frame, balance: Balance, changes: Sequence[float]) -> None:
+    """A detonation that has not settled is `Choked` if its plasma is subsonic before it meets the wall."""
+    if not (frame.bath and frame.matching.regime is Regime.detonation and len(changes) > _PATIENCE):
+        return
+    if min(changes[-_PATIENCE:]) > min(changes[:-_PATIENCE]) / 2:
+        sound = frame.medium.hydrodynamics.eos.sound_speed("high", frame.matching.T_plus)
+        if balance.v[frame.grid.x < 0].min() < sound:
+            raise Choked(
+                Status.not_converged, f"a shock runs ahead of the detonation at {frame.matching.v_w:.4f}"
+            )
 
 
 def _packed(state: State, v_w: float) -> np.ndarray:

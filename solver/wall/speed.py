@@ -12,7 +12,7 @@ from wallscan.solver.model.kernels import hidden_rounding
 from wallscan.solver.numerics.roots import Ending, Search, Trial, rising_root
 from wallscan.solver.status import Regime, Status, Unsolved
 from wallscan.solver.wall.attempts import WhateverTheShape, attempts_for, first_sound_wall
-from wallscan.solver.wall.iteration import Limits, Wall
+from wallscan.solver.wall.iteration import Choked, Limits, Wall
 from wallscan.solver.wall.problem import Medium, Treatment
 from wallscan.solver.wall.steady import SteadyWalls
 
@@ -199,7 +199,7 @@ def _detonation(walls: SteadyWalls, after_slow: bool) -> Wall:
         raise Unsolved(Status.not_converged, "detonations are too near the speed of light to be resolved")
     if speeds is None:
         raise Unsolved(Status.phase_ends, "no slow wall is steady, and no detonation exists")
-    curve = _detonation_curve(walls, speeds[0])
+    curve, is_choked = _detonation_curve(walls, speeds[0])
     if not after_slow and min(curve.values()) > _FAR:
         raise WhateverTheShape(Status.runaway, "the friction is far too large for a detonation")
     for sign in (1, -1):
@@ -217,25 +217,34 @@ def _detonation(walls: SteadyWalls, after_slow: bool) -> Wall:
     if after_slow and max(curve.values()) >= 0:
         raise Unsolved(Status.not_converged, "the pressure changes sign across the Jouguet speed")
     margin = -max(curve.values())
-    raise _runaway(walls, f"at every detonation speed {margin:.1%} or more of the drive is left")
+    note = f", and none below v_w = {min(curve):.4f} is steady" if is_choked else ""
+    raise _runaway(walls, f"at every detonation speed {margin:.1%} or more of the drive is left{note}")
 
 
 def _runaway(walls: SteadyWalls, reason: str) -> Unsolved:
     return Unsolved(Status.runaway, reason + walls.medium.runaway_note(walls.treatment))
 
 
-def _detonation_curve(walls: SteadyWalls, v_min: float) -> Curve:
+def _detonation_curve(walls: SteadyWalls, v_min: float) -> tuple[Curve, bool]:
     """The fastest wall disturbs the plasma least, so it is the easiest start.
 
     But the Langevin friction grows like γ until no profile can carry it, so that is followed upward, to its
     first root.
+
+    Near v_J, the part of the plasma that collides within the wall may be too small to take its push and stay
+    supersonic. A shock then runs ahead. The curve ends there, and says that it is choked.
     """
     curve, upward = {}, walls.treatment.ir_cutoff is not None
     for v in detonation_speeds(v_min, _DETONATION_SPEEDS)[:: 1 if upward else -1]:
-        curve[v] = walls.at(v, rough=True).excess
+        try:
+            curve[v] = walls.at(v, rough=True).excess
+        except Choked:
+            if upward or not curve:
+                raise
+            return curve, True
         if upward and min(curve.values()) < 0 <= curve[v]:
             break
-    return curve
+    return curve, False
 
 
 def _peak(curve: Curve) -> float | None:
