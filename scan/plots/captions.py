@@ -32,7 +32,12 @@ def _panel(ax: Axes) -> str:
     against = " against ".join(filter(None, (ax.get_ylabel(), ax.get_xlabel())))
     subject = (notes[0].subject if notes else "") or against
     title = f" ({ax.get_title()})" if ax.get_title() else ""
-    return " ".join([f"{subject[:1].upper()}{subject[1:]}{title}.", *(note.sentences() for note in notes)])
+    return " ".join(
+        [
+            f"{subject[:1].upper()}{subject[1:]}{title}.",
+            *(text for note in notes for text in (*note.remarks, note.sentences())),
+        ]
+    )
 
 
 def _as_latex(text: str) -> str:

@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
-from matplotlib.lines import Line2D
 
 from wallscan.scan.plots import style
 from wallscan.scan.plots.axes import axis, label_axes, mark_unsolved, marker_scale
@@ -51,8 +50,8 @@ def levels(
         joined = varying == [x]
         look: dict[str, Any] = {"color": colour, "mew": 0, "rasterized": across.size > 2000}
         ax.plot(across, values, marker, ms=_size(values.values), **look)
-        key = {"marker": marker, "ms": 5 * marker_scale(), "label": style.LEVEL_NAMES[view.level]}
-        ax.add_line(Line2D([], [], **look | key, linestyle="-" if joined else "none"))
+        key = f"{marker}-" if joined else marker
+        ax.plot([], [], key, ms=5 * marker_scale(), label=style.LEVEL_NAMES[view.level], **look)
         _curve(ax, view, across.values, values, colour, joined)
         _on_the_rim(ax, view, across.values, inset)
         on_rim = (view.outcome == Status.runaway) | style.is_unsolved(view.outcome)

@@ -88,8 +88,7 @@ def finish_legend(ax: Axes, draw: bool, place: Literal["best", "upper left"] = "
     if not has_room_below(ax):
         draw_legend(ax.legend, entries, loc=place, frameon=True, framealpha=0.9)
         return
-    labels = ax.xaxis.get_tightbbox() or ax.bbox
-    drop = (ax.bbox.y0 - labels.y0) / ax.figure.dpi + 0.03
+    drop = (ax.bbox.y0 - (ax.xaxis.get_tightbbox() or ax.bbox).y0) / ax.figure.dpi + 0.03
     below = ax.transAxes + ScaledTranslation(0, -drop, ax.figure.dpi_scale_trans)
     make = partial(ax.legend, loc="upper center", bbox_to_anchor=(0.5, 0), bbox_transform=below)
     _fitted(make, entries, ax.bbox.width)

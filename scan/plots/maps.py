@@ -127,7 +127,9 @@ def variable_map(
 def _curve(ax: Axes, view: View, line: str, values: xr.DataArray, limits: bool, legend: bool) -> Axes:
     layer = along_a_line(ax, view, line, values)
     _mark_doubts(ax, view, layer.xy, values)
-    constraints(ax, view, (line, STRIP), None, limits, np.nan_to_num(layer.xy, nan=np.mean(ax.get_ylim())))
+    # A point without a value is marked half-way up.
+    places = np.where(np.isnan(layer.xy), (np.nan, sum(ax.get_ylim()) / 2), layer.xy)
+    constraints(ax, view, (line, STRIP), None, limits, places)
     subject = f"{ax.get_ylabel()} against {ax.get_xlabel()}"
     Omissions(ax, [layer], view.doubts, _withheld(view, values), subject)
     finish_legend(ax, legend)
@@ -253,8 +255,10 @@ def _draw(
 
 def mark_solved(ax: Axes, xy: np.ndarray) -> str:
     """A dot at each point of a region. Returns words for a caption."""
-    size = float(np.clip(700 / len(xy), 0.5, 4)) * marker_scale() ** 2
-    ax.scatter(*xy.T, size, "black", alpha=0.6, linewidths=0, rasterized=len(xy) > 5000, gid="solved")
+    (x, y), size = xy.T, float(np.clip(700 / len(xy), 0.5, 4)) * marker_scale() ** 2
+    look: dict[str, Any] = {"linewidths": 0, "rasterized": len(xy) > 5000}
+    ax.scatter(x, y, 3 * size, "white", alpha=0.3, gid="solved", **look)  # For dark colours.
+    ax.scatter(x, y, size, "black", alpha=0.7, gid="solved", **look)
     ax.plot([], [], "o", color="black", ms=1.5, mew=0, label="a solved point")
     return " (dots), between which colours and boundaries are interpolated"
 
@@ -285,7 +289,8 @@ def _mark_doubts(ax: Axes, view: View, xy: np.ndarray, shown: xr.DataArray) -> N
     if shown.name in _FLAGGED_BY:
         flag, label = _FLAGGED_BY[str(shown.name)]
         flagged = np.isfinite(shown.values) & (view.variable(flag).values > 0)
-        ax.plot(*xy[flagged].T, "s", label=label if flagged.any() else None, **look | {"ms": 0.6 * size})
+        square: dict[str, Any] = look | {"ms": 0.6 * size, "label": label if flagged.any() else None}
+        ax.plot(*xy[flagged].T, "s", **square)
     # Where nothing nucleates, the status says as much as the caveat, which is then only counted.
     nucleates = view.points["T_n"].notnull().values if "T_n" in view.points else True
     if view.doubts and (marked := np.any(list(view.doubts.values()), axis=0) & nucleates).any():

@@ -69,8 +69,8 @@ class Omissions(Text):
     """Counts again whenever it is drawn, so that it stays true if the user changes limits or scales.
 
     It stands under the axis if the layout makes room there, and else in a corner. A paper has it in the
-    caption, after `subject`. `doubts` has the points with each caveat, and `further` counts what else
-    the axis lacks.
+    caption, after `subject` and any `remarks`. `doubts` has the points with each caveat, and `further`
+    counts what else the axis lacks.
     """
 
     def __init__(
@@ -85,6 +85,7 @@ class Omissions(Text):
         self._ax, self._layers, self._further = ax, layers, further or {}
         self._doubts = [f"{these.sum():,} {name}" for name, these in doubts.items()]
         self._below, self.subject = has_room_below(ax), subject
+        self.remarks: list[str] = []
         self.set(in_layout=self._below, visible=not for_paper())
         ax.add_artist(self).set_clip_on(False)
         self._write()

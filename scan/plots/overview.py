@@ -4,12 +4,16 @@ A band of transitions is thin among the parameters, and LISA sees only a sliver 
 that plane the band is drawn opened up, with the strength of the transition in place of a parameter.
 """
 
+import re
+from typing import Any
+
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize, to_rgba
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 from wallscan.scan.plots import exclusion, maps, reach, style
 from wallscan.scan.plots.axes import label_axes, mark_unsolved, marker_scale
@@ -66,7 +70,7 @@ def overview(
     sheet, layer = _opened(second, view, opened, v_w, norm, maps.COLOUR_MAP)
     missing = reach.waves(second, view, layer.xy, sheet) | reach.baryogenesis(second, view, layer.xy, sheet)
     exclusion.constraints(second, view, opened, sheet, shade_excluded, layer.xy)
-    Omissions(second, [layer], {}, missing, _subject(second, v_w, sheet))
+    note = Omissions(second, [layer], {}, missing, _subject(second, v_w, sheet))
     second.set_title(f"the band, opened up along {view.text(across)}", fontsize="medium")
     if error is None:
         second.plot([], [], " ", label="no error of $v_w$ is stored")
@@ -75,9 +79,24 @@ def overview(
         third[0].set(xlim=second.get_xlim(), ylim=second.get_ylim(), ylabel="")
         third[0].tick_params(labelleft=False)
     entries = legend_entries([second, first, *third])
+    if for_paper():
+        entries = _without_remarks(entries, note)
     outcomes = {look.label for look in style.looks(layer.outcome).values()}
     legend_below(figure, {label: entries[label] for label in sorted(entries, key=outcomes.__contains__)})
     return figure
+
+
+def _without_remarks(entries: dict[str, Any], note: Omissions) -> dict[str, Any]:
+    """The legend's keys. What has no key, and the counts in brackets, go to the caption of `note`."""
+    kept = {}
+    for label, handle in entries.items():
+        is_remark = isinstance(handle, Line2D) and handle.get_linestyle() == handle.get_marker() == "None"
+        short = re.split(r"\n\(\d", label)[0]
+        if is_remark or short != label:
+            note.remarks.append(f"{label[0].upper()}{label[1:]}.")
+        if not is_remark:
+            kept[short] = handle
+    return kept
 
 
 def _plane(view: View, x: str | None, y: str | None) -> Plane:
@@ -112,9 +131,10 @@ def _parameters(ax: Axes, view: View, plane: Plane, norm: Normalize, shade_exclu
         view.points, "v_w", ax, x=x, y=y, norm=norm, shade_excluded=shade_excluded, legend=False
     )
     solved = f"{style.literal(view.model.name)}, preset {preset_of(view.points)}"
-    (note,) = (each for each in ax.texts if isinstance(each, Omissions))
-    note.subject = f"The model {solved}: {note.subject}"
-    if not for_paper():
+    if for_paper():
+        (note,) = (each for each in ax.texts if isinstance(each, Omissions))
+        note.remarks.append(f"The model is {solved}.")
+    else:
         ax.set_title(f"{solved}:  {ax.get_title()}", fontsize="medium")
     reach.loud_points(ax, view, view.places(plane))
 

@@ -92,9 +92,10 @@ function connect(survey, diagram) {
   };
   window.onresize = () => diagram.draw();
   byId("level").onchange = byId("colour").onchange = () => (diagram.curve ? byId("slice").onchange() : diagram.draw());
-  if (!pairs[0].shown[1]) byId("colour").previousSibling.textContent = "Curve ";
+  const isCurve = !pairs[0].shown[1];
+  if (isCurve) byId("colour").previousSibling.textContent = "Curve ";
   fill("level", [...survey.levels.entries()], survey.levels.length - 1);
-  fill("colour", [["", "status and regime"], ...survey.coloured.map((name) => [name, name])]);
+  fill("colour", [...(isCurve ? [] : [["", "status and regime"]]), ...survey.coloured.map((name) => [name, name])]);
   fill("plane", pairs.map(({ shown }, i) => [i, shown.filter(Boolean).map((name) => withUnit(name, "")).join(", ")]));
   byId("plane").onchange();
 }

@@ -13,6 +13,7 @@ from wallscan.scan.plots.style import equation
 from wallscan.scan.plots.symbols import symbols_of
 from wallscan.scan.signals.assumptions import with_baryons, with_waves
 from wallscan.scan.signals.inputs import electroweak
+from wallscan.scan.signals.waves.outputs import wave_names
 from wallscan.solver.model.model import parse, shipped
 from wallscan.solver.variables import RESERVED
 
@@ -81,11 +82,14 @@ def test_limits_and_couplings_follow_a_parameter_named_like_a_result(grid):
     np.testing.assert_array_equal(*(each.get_paths()[0].vertices for each in hatched))
 
 
-def test_every_variable_of_a_signal_is_reserved(flowing):
+def test_every_variable_of_a_signal_is_reserved_or_gives_way(flowing):
     lazy = flowing.chunk()
     added = set(with_baryons(with_waves(lazy, v_w=0.9), None, True).variables) - set(lazy.variables)
     added |= set(wallscan.gw.spectrum(lazy).dims)
-    assert {"snr", "v_w_chosen", "eta_B_low", "cp_scale", "frequency"} <= added <= RESERVED
+    assert {"snr", "v_w_chosen", "eta_B_low", "cp_scale", "frequency"} <= added & RESERVED
+    for name in added - RESERVED:
+        text = shipped().text.replace("lambda_hs", name)
+        assert f"{name}_" in wave_names(lazy.rename(lambda_hs=name).assign_attrs(model_text=text))
 
 
 def test_a_column_of_the_points_may_be_called_like_a_signal(tmp_path):

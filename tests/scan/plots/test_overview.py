@@ -110,6 +110,14 @@ def test_a_sheet_does_not_bridge_a_gap():
     assert sheet.alone.tolist() == [len(xy)]
 
 
+def test_in_a_paper_the_legends_remarks_are_in_the_caption(band):
+    figure = plot.overview(band, Figure(), style="paper")
+    for remark in ("error of $v_w$ is stored", "points outside the template"):
+        assert remark in plot.caption(figure)
+        assert remark not in legend(figure)
+    assert (figure.get_figwidth(), "LISA: SNR > 10" in legend(figure)) == (7, True)
+
+
 def test_a_model_without_a_singlet_has_no_baryogenesis(band):
     figure = plot.overview(band.drop_vars(["reaches_observed", "L_s"]), Figure())
     assert "baryogenesis is not computed" in legend(figure)

@@ -81,7 +81,8 @@ def test_legend_and_note_lie_under_the_axis_and_within_the_figure(sample, name):
 def test_every_kind_fits_its_columns(grid, kind, cuts, inches):
     figure = figures.drawer(kind, {}, "paper")(grid, cuts)
     figure.draw_without_rendering()
-    box = figure.get_tightbbox()
+    with matplotlib.rc_context(plot.PAPER):  # How many ticks there are depends on their font's size.
+        box = figure.get_tightbbox()
     assert 0 <= box.x0 < box.x1 <= figure.get_figwidth() == inches
 
 
@@ -143,7 +144,7 @@ def test_a_straight_boundary_between_scattered_points_is_not_ragged():
 
 def test_solved_points_are_dots_on_the_regions(sample):
     ax = plot.phase_diagram(sample, Figure().subplots())
-    (dots,) = ax.findobj(lambda each: each.get_gid() == "solved")
+    dots = ax.findobj(lambda each: each.get_gid() == "solved")[-1]
     assert sorted(dots.get_offsets()[:, 0]) == sorted(sample.m_s.values)
 
 

@@ -113,10 +113,11 @@ def test_a_point_masked_by_where_is_left_out(visit, grid, tmp_path):
 def test_users_text_stays_text(visit, labelled_run, hostile, tmp_path, succeed):
     succeed("report", labelled_run, "--out", tmp_path / "report.html")
     page = visit(tmp_path / "report.html")
+    heights = page.evaluate("[...wallscan.diagram.ys]")  # Only m_s varies, so the points lie on a curve.
     for number, label in enumerate(hostile):  # The last point lies under the first.
         if number == 6:
-            click(page, 60, 0.6, 0)
-        assert click(page, 60 + number % 6, 0.6, number)["proto"] == [label.strip()]
+            click(page, 60, heights[0], 0)
+        assert click(page, 60 + number % 6, heights[number], number)["proto"] == [label.strip()]
     assert rows(page, "#failures")["1"][-1] == hostile[1]
     assert page.inner_text("h1") == "wallscan report: <b>run"
     assert page.evaluate("[window.owned, document.querySelectorAll('img, h1 b').length]") == [None, 0]
