@@ -79,7 +79,7 @@ def _bars(ax: Axes, by_source: dict[str, float], total: float, counted: tuple[st
     for row, (name, shift) in enumerate(by_source.items()):
         # An older release did not estimate the scale without a top.
         blank = "not estimated" if name == "scale" and len(by_source) < len(BUDGET) else "does not apply"
-        text = "no wall" if math.isnan(shift) else f"{shift:+.3f}".replace("-", "−") if shift else blank
+        text = "no wall" if math.isnan(shift) else f"{shift:+.3f}" if shift else blank
         # Across the line from its bar, a number always has room.
         side, offset = ("right", -4) if shift > 0 else ("left", 4)
         look: dict[str, Any] = {

@@ -128,5 +128,6 @@ def _tanh(wall: xr.Dataset, fields: tuple[str, ...]) -> list[np.ndarray]:
         tanh = Tanh(front, back, width, float(wall.get(f"delta_{name}", 0)))
         if np.isfinite(front + back + width + tanh.delta):
             curves.append(tanh(-wall["z"].values * float(wall[_first_width(wall, fields)]))[0])
-            differs |= bool(np.abs(curves[-1] - wall[name].values).max() > _SAME * abs(back - front))
+            at_stored_positions = (curves[-1] - wall[name].values)[::_STEPS]
+            differs |= bool(np.abs(at_stored_positions).max() > _SAME * abs(back - front))
     return curves if differs else []

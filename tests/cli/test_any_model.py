@@ -188,7 +188,7 @@ def test_a_scan_over_one_parameter_is_refined_and_drawn(tmp_path):
     rounds.refine(run, rounds.Plan.of(run, 2, None, None), lambda run: solve_here(run, solver=solve_point))
     assert sorted(wallscan.open(tmp_path).y.values) == pytest.approx([0.3, 0.6, 0.9, 1.2, 1.5])
     ax = wallscan.plot.phase_diagram(tmp_path, Figure().subplots())
-    assert (ax.get_xlabel(), ax.get_xlim(), list(ax.get_yticks())) == ("$y$", (0.3, 1.5), [])
+    assert (ax.get_xlabel(), ax.get_ylabel(), ax.get_xlim()) == ("$y$", "$v_w$", pytest.approx((0.15, 1.65)))
 
 
 def test_a_sample_over_every_parameter_is_refined(tmp_path):
