@@ -44,7 +44,7 @@ def anomalous_dimension(potential: Potential, vacua: np.ndarray) -> float:
     For vectors or fermions alone it is the anomalous dimension of φ, the field along the wall, in the Landau
     gauge. No term may cancel another, and scalars count alike, since it stands for the couplings' too.
     """
-    path = np.linspace(*vacua, 3)
+    path = np.linspace(vacua[0], vacua[1], 3)
     values = defaultdict(float, {**potential.point.values, **dict(zip(potential.names, path.T, strict=True))})
     found = 0.0
     for block in blocks_of(potential.theory):

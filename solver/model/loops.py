@@ -62,7 +62,7 @@ _NO_TERM, _APART = _Scheme(ZERO, ZERO, ZERO), _Scheme(ZERO, ZERO, ZERO)
 def effective_potential(theory: Theory, layout: Layout = ()) -> tuple[list[Node], list[Node]]:
     """V with its derivatives, and the m² whose values in the vacuum it needs, as the inputs `in_vacuum`."""
     V, masses = (with_own_spacings(theory.potential), []) if theory.is_total else _one_loop(theory, layout)
-    return with_derivatives(V - theory.plasma.pressure, theory), masses
+    return with_derivatives(V - theory.loop_weight * theory.plasma.pressure, theory), masses
 
 
 def in_vacuum(m2: Node) -> Node:

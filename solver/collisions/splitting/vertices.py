@@ -93,7 +93,8 @@ def _couplings(theory: GaugeTheory) -> Iterator[tuple[Spins, Names, Array]]:
 
 def _casimirs(theory: GaugeTheory) -> dict[str, Array]:
     """g² C of each species, on (group, state)."""
-    found, groups = {}, theory.vectors
+    found: dict[str, Array] = {}
+    groups = theory.vectors
     for matter, generators in ((theory.fermions, theory.on_fermions), (theory.scalars, theory.on_scalars)):
         each = (np.abs(generators) ** 2).sum(axis=1)
         by_group = np.reshape([each[v].sum(axis=0) for v in groups.values()], (len(groups), each.shape[1]))
