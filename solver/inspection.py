@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from wallscan.solver.boltzmann.rays import Tracer
 from wallscan.solver.boltzmann.transport import solve_together
-from wallscan.solver.collisions.eigenbasis import Eigenbasis
+from wallscan.solver.collisions.store import Stored
 from wallscan.solver.errors import InputError
 from wallscan.solver.evaluation import evaluate
 from wallscan.solver.model.model import Point
@@ -45,7 +45,7 @@ class Inspection:
     `species` is "top", "W" or any other that carries δf. Where t_L and t_R differ, "top" is their mean.
     """
 
-    def __init__(self, point: Point, settings: Settings, basis: Eigenbasis | None) -> None:
+    def __init__(self, point: Point, settings: Settings, basis: Stored | None) -> None:
         self._point, self._settings, self._basis = point, settings, basis
         self._attrs: dict[str, Any] = {
             **point.values,

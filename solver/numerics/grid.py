@@ -32,10 +32,10 @@ class Grid:
 
 
 @cache
-def wall_grid(cells: int) -> Grid:
-    """The grid with this many cells."""
+def wall_grid(cells: int, extent: float = EXTENT) -> Grid:
+    """The grid with this many cells, which reaches `extent` widths to each side."""
     xi = np.linspace(-1, 1, 2 * cells + 1)
-    bend = np.arcsinh(EXTENT / _SCALE) - _SLOPE
+    bend = np.arcsinh(extent / _SCALE) - _SLOPE
     angle = _SLOPE * xi + bend * xi**5
     turn = _SLOPE + 5 * bend * xi**4
     weights = _SCALE * np.cosh(angle) * turn / cells

@@ -13,7 +13,7 @@ from wallscan.solver.boltzmann.paths import Rules, momentum_rules
 from wallscan.solver.boltzmann.transport import Background, Transport, sweep_together
 from wallscan.solver.hydro.hydrodynamics import Matching
 from wallscan.solver.model.species import Carrier
-from wallscan.solver.numerics.grid import Grid, wall_grid
+from wallscan.solver.numerics.grid import EXTENT, Grid, wall_grid
 from wallscan.solver.status import Regime
 from wallscan.solver.wall.bath import Bath
 from wallscan.solver.wall.forces import Balance, Forces
@@ -34,6 +34,8 @@ _TYPICAL_ENERGY = 3.0
 # In T². The paths of a boson with no force are spread as for this m²: its soft peak does nothing.
 _UNPUSHED_MASS2 = 0.5
 _TINY = 1e-100
+# The grid reaches to the first of these numbers of widths that holds this many free paths.
+_EXTENTS, _FREE_PATHS = EXTENT * 4.0 ** np.arange(6), 12.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +52,12 @@ class Frame:
 
     @cached_property
     def grid(self) -> Grid:
-        return wall_grid(self.treatment.resolution.cells)
+        """Where the whole plasma has a long free path, it is lengthened until δf has died away in it."""
+        extent = EXTENT
+        if self._mixture.is_derived:
+            path = self._mixture.free_path / (self.medium.transition.T_n * self.lineup.guess.width)
+            extent = next((each for each in _EXTENTS if each > _FREE_PATHS * path), _EXTENTS[-1])
+        return wall_grid(self._cells, extent)
 
     @cached_property
     def ends(self) -> np.ndarray:

@@ -26,6 +26,8 @@ _ROUGH, _ROUGH_DETONATION = 3e-3, 1.5e-2
 SHAPE_MARGIN, _WORST_CHANGE = 30, 0.03
 # ln v_w times this stands beside δf in the iteration.
 _SPEED_WEIGHT = 3.0
+# A step of the speed expects the pressure to rise by at least this part of the drive for each unit of ln v_w.
+_LEAST_RISE = 0.3
 # One step divides v_w by at most this. The first sweep of `Together` already has about all of the friction,
 # which in a weak transition may be a hundred times the drive.
 _STEEPEST_FALL, _STEEPEST_FALL_WITH_BATH = 4, 1000
@@ -192,6 +194,9 @@ def _next_speed(wall: Wall, swept: State, limits: Limits) -> float:
         return hydrodynamics.equilibrium_pressure(matching) + friction * matching.v_minus
 
     offset, (slowest, fastest) = now - model(frame.matching), _within_a_step(frame, limits)
+    if frame.bath:  # In a strong transition the model's pressure may fall with the speed, and have no root.
+        reach = 1 + abs(now) / (_LEAST_RISE * frame.medium.driving_pressure)
+        slowest, fastest = max(slowest, wall.v_w / reach), min(fastest, wall.v_w * reach)
 
     def probe(v_w: float) -> Trial[None]:
         pressure = offset + model(hydrodynamics.match(v_w))

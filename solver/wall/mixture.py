@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 
 import numpy as np
+from scipy.linalg import eigvalsh
 from scipy.sparse.csgraph import connected_components
 
 from wallscan.solver.boltzmann.brackets import Brackets, brackets_of
@@ -41,6 +42,15 @@ class Mixture:
     def is_derived(self) -> bool:
         """The light species then carry δf too."""
         return bool(self.places)
+
+    @cached_property
+    def free_path(self) -> float:
+        """In 1/T, from the mean over all states of the rate at which their slowest shear relaxes."""
+        rates = []
+        for each in self.brackets.values():
+            collisions, times = each.linear_model()
+            rates.append(eigvalsh(collisions[:3][-1], times)[0])
+        return float(1 / np.average(rates, weights=[each.states for each in self.carriers.values()]))
 
 
 @dataclass(frozen=True, eq=False)

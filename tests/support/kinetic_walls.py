@@ -12,7 +12,6 @@ from wallscan.solver.collisions.coupling import Linearised
 from wallscan.solver.collisions.for_model import eigenbases
 from wallscan.solver.collisions.store import get
 from wallscan.solver.model.kernels import V_T, V
-from wallscan.solver.numerics import grid
 from wallscan.solver.numerics.quadrature import graded
 from wallscan.solver.point import medium_of
 from wallscan.solver.wall import frame, mixture
@@ -55,17 +54,15 @@ def rates_times(factor) -> Iterator[None]:
 
     with ExitStack() as patches:
         patches.enter_context(mock.patch.object(mixture, "_derived_links", faster))
+        patches.enter_context(grid_of_extent(150.0))
         patches.enter_context(mock.patch.object(frame.Frame, "_soft_vectors", {}))
         yield
 
 
 @contextmanager
 def grid_of_extent(widths) -> Iterator[None]:
-    with mock.patch.object(grid, "EXTENT", widths):
-        longer = {}
-        build = grid.wall_grid.__wrapped__
-        with mock.patch.object(frame, "wall_grid", lambda cells: longer.setdefault(cells, build(cells))):
-            yield
+    with mock.patch.object(frame, "_EXTENTS", [widths]):
+        yield
 
 
 def fluxes(wall, x):
@@ -79,21 +76,34 @@ def fluxes(wall, x):
     p, dp = graded(0.0, 22 * balance.T.max(), 0.3 * balance.T.max(), 28)
     at_rest = np.zeros((3, x.size))
     for name, transport in at.transports.items():
-        tracer = Tracer(transport.rates(backgrounds[name], excesses[name].multipoles, excesses), backgrounds[name])
+        tracer = Tracer(
+            transport.rates(backgrounds[name], excesses[name].multipoles, excesses), backgrounds[name]
+        )
         psi, (mass2, T, v) = tracer.multipoles(2, p, z), tracer.background(z)
-        energy, volume = np.sqrt(p[:, None] ** 2 + mass2), at.carriers[name].states * p**2 * dp / (4 * np.pi**2)
-        at_rest += volume @ [energy * psi[0], p[:, None] * psi[1], p[:, None] ** 2 / energy * (psi[0] + 2 * psi[2]) / 3]
+        energy, volume = (
+            np.sqrt(p[:, None] ** 2 + mass2),
+            at.carriers[name].states * p**2 * dp / (4 * np.pi**2),
+        )
+        at_rest += volume @ [
+            energy * psi[0],
+            p[:, None] * psi[1],
+            p[:, None] ** 2 / energy * (psi[0] + 2 * psi[2]) / 3,
+        ]
     T00, T03, T33 = at_rest / (1 - v * v)
     terms = np.array([at.medium.potential.terms(*each) for each in zip(fields, T, strict=True)])
     energy_flux = -T * terms[:, V_T] * v / (1 - v * v)
     equilibrium = energy_flux, energy_flux * v - terms[:, V] + (slopes**2).sum(axis=1) / 2
-    return np.array(equilibrium), np.array([v * (T00 + T33) + (1 + v * v) * T03, v * v * T00 + 2 * v * T03 + T33])
+    return np.array(equilibrium), np.array(
+        [v * (T00 + T33) + (1 + v * v) * T03, v * v * T00 + 2 * v * T03 + T33]
+    )
 
 
 def entropy_gain(wall):
     """What the flux of entropy gains across the wall, from the hydrodynamics of its two sides alone."""
     matching, potential = wall.frame.matching, wall.frame.medium.potential
-    sides = zip(wall.frame.ends, (matching.T_plus, matching.T_minus), (matching.v_plus, matching.v_minus), strict=True)
+    sides = zip(
+        wall.frame.ends, (matching.T_plus, matching.T_minus), (matching.v_plus, matching.v_minus), strict=True
+    )
     front, back = (-potential.terms(fields, T)[V_T] * v / np.sqrt(1 - v * v) for fields, T, v in sides)
     return back - front
 
@@ -107,6 +117,8 @@ def entropy_production(wall):
     found = {}
     for name, each in at.carriers.items():
         n, energy, difference = at.moments(name, wall.state[name]).T
-        found[name] = each.states * (n @ steps[:, each.column] / 2 + energy @ by_energy - (energy - difference) @ by_momentum)
+        found[name] = each.states * (
+            n @ steps[:, each.column] / 2 + energy @ by_energy - (energy - difference) @ by_momentum
+        )
     soft = [each.column for each in at.lineup.soft_vectors]
     return found | {"soft": float(np.vdot(at.densities(wall.state)[:, soft], steps[:, soft]))}
