@@ -16,7 +16,7 @@ from wallscan.solver.hydro.eos import EquationOfState
 from wallscan.solver.hydro.flow import energy_flux
 from wallscan.solver.hydro.hydrodynamics import Hydrodynamics, Matching
 from wallscan.solver.model.ballistic import Ballistic, ballistic_of
-from wallscan.solver.model.kernels import V_T, V
+from wallscan.solver.model.kernels import V_T, V, hidden_rounding
 from wallscan.solver.model.potential import Potential
 from wallscan.solver.model.species import Part, parts_at
 from wallscan.solver.resolution import RESOLUTIONS, Resolution
@@ -35,6 +35,8 @@ _NEGLIGIBLE, _LEADING = 1e-3, 0.1
 # A free profile stays clear of the corner that the blur rounds, so it needs less.
 _FREE_BLUR = 0.1
 _FAINT_ALPHA = 1e-6
+# The rounding of a pressure, in parts of the energy density, and the most of the drive that it may excuse.
+_NOISE, _NOISIEST = 2.2e-16, 0.01
 # A first guess of the speed is lowered, at most so many times, while the soft vectors' pressure exceeds this
 # many drives. That pressure grows more slowly than the speed, so the guess does not get too low.
 _GUESSES, _OVERDAMPED, _FASTEST_GUESS = 20, 1.2, 0.7
@@ -71,6 +73,13 @@ class Medium:
     def is_faint(self) -> bool:
         """Whether its drive nears the rounding of V. Its fast walls lie within some √α of the sound speed."""
         return abs(self.transition.alpha) < _FAINT_ALPHA
+
+    def rounding(self, with_distant: bool = False) -> float:
+        """The part of the drive that V's rounding may excuse in a faint step, or beside a distant field."""
+        noise = _NOISE * self.transition.energy_density if self.is_faint else 0.0
+        if with_distant and self.potential.anchor is not None:
+            noise = max(noise, hidden_rounding(self.potential.packed, self.vacua[0], self.transition.T_n))
+        return min(noise / self.driving_pressure, _NOISIEST)
 
     @cached_property
     def movers(self) -> np.ndarray:

@@ -8,7 +8,6 @@ from itertools import pairwise
 
 import numpy as np
 
-from wallscan.solver.model.kernels import hidden_rounding
 from wallscan.solver.numerics.roots import Ending, Search, Trial, rising_root
 from wallscan.solver.status import Regime, Status, Unsolved
 from wallscan.solver.wall.attempts import WhateverTheShape, attempts_for, first_sound_wall
@@ -33,9 +32,6 @@ _STEEPER = 10
 # the first of these parts of their range, or else from the second, in steps of at most the third.
 _CROWDED = 0.5
 _FIRST_PART, _SECOND_PART, _LONGEST_PART = 0.85, 0.6, 0.15
-# The rounding of a pressure, in parts of the energy density. In a faint step it may excuse at most the
-# second number's part of the drive.
-_NOISE, _NOISIEST = 2.2e-16, 0.01
 
 # The pressure in units of the drive, by the wall's speed.
 Curve = dict[float, float]
@@ -166,13 +162,7 @@ def _balanced(wall: Wall, at_best: bool = False) -> bool:
     """
     medium, treatment = wall.frame.medium, wall.frame.treatment
     allowed = treatment.resolution.tolerance * (3 if treatment.species else 0.1)
-    if medium.is_faint:
-        noise = _NOISE * medium.transition.energy_density / medium.driving_pressure
-        allowed = max(allowed, min(noise, _NOISIEST))
-    if medium.potential.anchor is not None and not at_best:
-        noise = hidden_rounding(medium.potential.packed, medium.vacua[0], medium.transition.T_n)
-        allowed = max(allowed, min(noise / medium.driving_pressure, _NOISIEST))
-    return max(abs(wall.excess), wall.residual) <= allowed
+    return max(abs(wall.excess), wall.residual) <= max(allowed, medium.rounding(with_distant=not at_best))
 
 
 def detonation_speeds(v_min: float, count: int) -> np.ndarray:
