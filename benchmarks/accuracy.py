@@ -1,8 +1,9 @@
 """The error of v_w at each resolution, and how often v_w_error covers it.
 
 python benchmarks/accuracy.py [--points 100] [--seed 2] [--wall-shape free] [--finest 12]
+python benchmarks/accuracy.py --best singlet dark-photon [--points 8]
 
-About 10 CPU minutes.
+About 10 CPU minutes each. The second holds `default` against `precise` at the level `all` of the preset best.
 """
 
 import argparse
@@ -30,13 +31,29 @@ def report(name: str, errors: np.ndarray) -> None:
         print(f"median {np.median(known):.1e}, worst {known.max():.1e}")
 
 
+def under_best(model: str, count: int, seed: int) -> None:
+    solve, errors = partial(samples.solve, preset="best", levels="all", profiles=False), []
+    for point in samples.box(4096, seed, model):
+        if len(errors) == count:
+            break
+        if np.isfinite(v_w := solve(point).levels["all"].v_w):
+            errors.append(abs(solve(point, resolution="precise").levels["all"].v_w - v_w))
+            print(f"  v_w = {v_w:.4f}, off by {errors[-1]:.1e}", flush=True)
+    print(f"{model}: {len(errors)} walls, median {np.median(errors):.1e}, worst {np.max(errors):.1e}")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--points", type=int, default=100)
     parser.add_argument("--seed", type=int, default=2)
     parser.add_argument("--wall-shape", default="tanh")
     parser.add_argument("--finest", type=int, default=12, help="points at which `precise` is checked too")
-    count, seed, shape, checked = vars(parser.parse_args()).values()
+    parser.add_argument("--best", nargs="+", default=[], choices=samples.BOXES, metavar="MODEL")
+    count, seed, shape, checked, models = vars(parser.parse_args()).values()
+    for model in models:
+        under_best(model, count, seed)
+    if models:
+        return
     solve = partial(samples.solve, wall_shape=shape)
     points = []
     for point in samples.box(4096, seed):

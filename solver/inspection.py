@@ -72,7 +72,7 @@ class Inspection:
         except Unsolved as outcome:
             raise InputError(f"this point has no wall ({outcome.status}): {outcome.message}") from None
         self._medium, self._T = solved.medium, solved.medium.transition.T_n
-        self._outcomes: dict[str, Wall | Unsolved] = {level: each for level, each in solved.outcomes.items()}
+        self._outcomes: dict[str, Wall | Unsolved] = {str(level): x for level, x in solved.outcomes.items()}
         self._attrs |= {"T_n": solved.nucleation.T_n, free_name("T_star", self._point.values): self._T}
 
     def __repr__(self) -> str:

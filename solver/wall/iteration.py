@@ -26,6 +26,8 @@ _ROUGH, _ROUGH_DETONATION = 3e-3, 1.5e-2
 SHAPE_MARGIN, _WORST_CHANGE = 30, 0.03
 # ln v_w times this stands beside δf in the iteration.
 _SPEED_WEIGHT = 3.0
+# After a first guess that is this many times too fast, the bath's T is a worse start than equilibrium.
+_FAR_OFF = 3
 # A step of the speed expects the pressure to rise by at least this part of the drive for each unit of ln v_w.
 _LEAST_RISE = 0.3
 # One step divides v_w by at most this. The first sweep of `Together` already has about all of the friction,
@@ -104,7 +106,10 @@ class Iteration:
             v_w = _next_speed(wall, swept, self._limits) if self._limits else wall.v_w
             if self._has_converged(wall, v_w, rough):
                 return wall
-            safe, x = x, self._moved(self._mixer.step(x, _packed(swept, v_w)))
+            if frame.bath and not steps and v_w < wall.v_w / _FAR_OFF:
+                safe = x = self._moved(_packed(frame.equilibrium(), v_w))
+            else:
+                safe, x = x, self._moved(self._mixer.step(x, _packed(swept, v_w)))
         raise Unsolved(Status.not_converged, f"δf stalled at a residual of {change:.1e}")
 
     def _count(self, loss: Unsolved, allowed: int) -> None:

@@ -109,7 +109,7 @@ def entropy_gain(wall):
 
 
 def entropy_production(wall):
-    """Each carrier's ∫dz ∫d³p χ × source, which the Boltzmann equation makes ⟨χ, Cχ⟩; and the soft vectors'."""
+    """Each carrier's ∫dz ∫d³p χ × source, which adds up to ⟨χ, Cχ⟩; and that of the soft vectors."""
     at, balance = wall.frame, wall.balance
     beta = 1 / (balance.T * np.sqrt(1 - balance.v**2))
     by_energy, by_momentum = np.diff(beta[::2]), np.diff((beta * balance.v)[::2])
