@@ -39,6 +39,7 @@ PAPER: Mapping[Any, Any] = MappingProxyType(
         **{f"{side}tick.major.pad": 2 for side in "xy"},
     }
 )
+"""matplotlib's settings of the paper style, for a figure of one's own: `with plt.rc_context(PAPER)`."""
 """matplotlib's settings in the paper style, for `plt.rc_context` around a figure of your own."""
 
 _style: ContextVar[str | None] = ContextVar("style", default=None)

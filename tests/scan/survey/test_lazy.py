@@ -12,7 +12,7 @@ import dask.array
 import numpy as np
 import pytest
 from distributed import Client
-from running import PATIENCE, environment
+from running import PATIENCE, environment, wait_until
 
 import wallscan
 
@@ -93,8 +93,9 @@ def test_a_client_without_workers_says_why_it_waits(grid_run, grid):
         with warnings.catch_warnings():
             warnings.filterwarnings("error", message=".*no workers")
             np.testing.assert_array_equal(data.compute(scheduler="threads"), grid.v_w)
-        with pytest.warns(UserWarning, match="no workers"):
+        with pytest.warns(UserWarning, match="no workers") as warned:
             waiting = client.compute(data)
+            wait_until(lambda: any("no workers" in str(each.message) for each in warned))
         client.cluster.scale(1)
         np.testing.assert_array_equal(waiting.result(PATIENCE), grid.v_w)
 

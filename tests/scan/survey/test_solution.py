@@ -34,7 +34,8 @@ def test_it_serves_as_a_survey(result, tmp_path):
     assert wallscan.select(result, status="ok", v_w=(0, 1)).v_w.item() == v_w
     assert wallscan.gw.signal(result).snr.item() > 0
     assert wallscan.report(result, tmp_path / "a.html").stat().st_size
-    for name in set(wallscan.plot.__all__) - {"error_budget", "overview"}:  # These need more than a wall.
+    # The error budget and the overview need more than a wall.
+    for name in set(wallscan.plot.__all__) - {"error_budget", "overview", "caption", "PAPER"}:
         assert getattr(wallscan.plot, name)(result, ax=Figure().subplots()).has_data()
     with pytest.raises(wallscan.InputError, match=r"wallscan\.collect"):
         wallscan.export([result, result], tmp_path / "b.csv")
