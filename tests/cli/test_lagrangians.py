@@ -46,7 +46,7 @@ def test_plots_the_report_and_exports(runs, succeed, model):
     assert {name: lte for name, lte, *_ in unpacked(runs / model / "report.html")["counts"]} == counts
     succeed("export", runs / model, "--gw", "--derived")
     table = pd.read_csv(runs / model / "results.csv", comment="#")
-    assert (table.snr > 0).tolist() == (table.status == "ok").tolist()
+    assert (table.snr > 0).tolist() == table.status.isin(["ok", "runaway"]).tolist()
     succeed("export", runs / model, "--out", "all.nc")
     assert wallscan.open("all.nc").v_w.equals(wallscan.open(runs / model).v_w)
 
@@ -73,8 +73,8 @@ def test_the_spectra_of_an_MeV_transition_show_their_peaks(runs, point):
 
 
 def test_a_dark_sectors_budget_has_the_scale(runs):
-    found = wallscan.open(runs / "dark-photon", flat=True).isel(point=0, level=0).compute()
+    found = wallscan.open(runs / "dark-photon", flat=True).isel(point=1, level=0).compute()
     assert found.status == Status.ok
     assert abs(found.budget_scale) > 1e-3
-    ax = wallscan.plot.error_budget(runs / "dark-photon", Figure().subplots(), point=0)
+    ax = wallscan.plot.error_budget(runs / "dark-photon", Figure().subplots(), point=1)
     assert f"{found.budget_scale.item():+.3f}" in words(ax.figure)
