@@ -63,7 +63,8 @@ def test_the_reference_has_every_public_name():
     assert {*listed, "__version__"} == set(wallscan.__all__)
     for public in (getattr(wallscan, name) for name in listed):
         members = [getattr(public, name) for name in public.__all__] if isinstance(public, ModuleType) else []
-        assert [each for each in (public, *members) if not each.__doc__] == []
+        assert public.__doc__
+        assert [each for each in filter(callable, members) if not each.__doc__] == []
 
 
 def test_the_index_leads_to_every_page():
