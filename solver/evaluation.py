@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 from wallscan.solver.collisions.store import Stored
 from wallscan.solver.cosmology.percolation import Percolation
-from wallscan.solver.cosmology.supercooling import LIGHT, Front, Supercooling
+from wallscan.solver.cosmology.supercooling import LIGHT, NO_BARRIER, Front, Supercooling
 from wallscan.solver.hydro.hydrodynamics import Matching
 from wallscan.solver.settings import Level, Settings
 from wallscan.solver.status import Status, TransitionCaveat, Unsolved
@@ -89,7 +89,7 @@ def _first_speed(level: Level, without_friction: float) -> float:
 
 
 def _has_bounce(transition: Transition) -> bool:
-    return transition.action > 0 and math.isfinite(transition.action + transition.beta_over_H)
+    return transition.action > NO_BARRIER and math.isfinite(transition.action + transition.beta_over_H)
 
 
 def _at_percolation(at_T_n: Medium, settings: Settings, basis: Stored | None) -> Evaluation:

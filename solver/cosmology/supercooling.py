@@ -25,7 +25,7 @@ _NEGLIGIBLE = -12.0
 # Above this ln(Γ/β⁴), walls as slow as 10⁻⁴ have long met, so no more bounces are needed.
 _SATURATED = 32.0
 # The actions that stand for no barrier, where Γ is largest, and for no tunnelling.
-_NO_BARRIER, _NO_TUNNELLING = 1.5, 1e4
+NO_BARRIER, _NO_TUNNELLING = 1.5, 1e4
 # The share of the bubbles that may form at the first time, if earlier ones are unknown, and at the last.
 _FIRST_BIRTHS, _LAST_BIRTHS = 1e-4, 1e-7
 # Bubbles have stopped growing once inflation has shrunk the comoving horizon to this part.
@@ -117,8 +117,8 @@ class Supercooling:
         x, found = self._bounce_after(last, self._step(self._nodes[-2:], last))
         if _is_regular(found):
             return self._node(x, found.action, found.slope, last)
-        if found.action <= _NO_BARRIER:
-            return self._node(x, _NO_BARRIER, 0.0, last)._replace(saturated=True)
+        if found.action <= NO_BARRIER:
+            return self._node(x, NO_BARRIER, 0.0, last)._replace(saturated=True)
         if math.isnan(found.action) and last.log_rate > _NEGLIGIBLE:
             raise _lost(found)
         return self._node(last.x + self._step(self._nodes[-2:], last), _NO_TUNNELLING, 0.0, last)
@@ -148,7 +148,7 @@ class Supercooling:
 
 
 def _is_regular(found: Bounce) -> bool:
-    return _NO_BARRIER < found.action < math.inf and math.isfinite(found.slope)
+    return NO_BARRIER < found.action < math.inf and math.isfinite(found.slope)
 
 
 def _lost(found: Bounce) -> Unsolved:
