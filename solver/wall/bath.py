@@ -27,6 +27,8 @@ _ZIGZAG = 0.3
 _LEAST_BATH = 0.1
 # No step of the iteration changes ln T or the logarithm of the rapidity by more than this.
 _LONGEST_STEP = 0.3
+# The least unit of a row. The plasma of a faint step changes by less, which the rounding of T would blur.
+_LEAST_JUMP = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +44,7 @@ class Bath:
     def jump(self) -> float:
         """How far the plasma changes across the wall, in ln T and in rapidity together."""
         (ln_T, ln_y) = self._ends
-        return float(abs(ln_T[1] - ln_T[0]) + abs(math.exp(ln_y[1]) - math.exp(ln_y[0])))
+        return max(float(abs(ln_T[1] - ln_T[0]) + abs(math.exp(ln_y[1]) - math.exp(ln_y[0]))), _LEAST_JUMP)
 
     def plasma(self, row: np.ndarray) -> np.ndarray:
         """T and v at the nodes."""

@@ -79,7 +79,8 @@ class Iteration:
 
     def __init__(self, frame: Frame, finder: Finder, mixer: Anderson, limits: Limits | None) -> None:
         self._frame, self._finder, self._mixer, self._limits = frame, finder, mixer, limits
-        self._tolerance = frame.treatment.resolution.tolerance / 3
+        rounding = frame.medium.rounding() if frame.bath else 0.0
+        self._tolerance = max(frame.treatment.resolution.tolerance / 3, rounding)
         self._losses: list[Unsolved] = []
         self._correction: Apart | Together | None = None
 

@@ -86,3 +86,15 @@ def test_soft_vectors_all_but_stop_the_wall_of_a_weak_transition_whatever_the_fo
     assert derived.v_w < 0.01
     assert derived.pressure_W > 100 * derived.pressure_top > 0
     assert restated.v_w == pytest.approx(derived.v_w, rel=0.05)
+
+
+@pytest.mark.slow
+def test_a_faint_step_with_no_barrier_to_speak_of_has_its_wall_at_T_n():
+    """Its plasma changes by little more than the rounding of T, and its action is 0.04."""
+    masses = {"m_H": 198.1995802372694, "m_A": 533.6634268052876, "m_charged": 351.09104067087173}
+    angles = {"tan_beta": 1.850076463446021, "cos_beta_alpha": -0.015173345804214478}
+    point = shipped("2hdm").at_defaults(**masses, **angles, m12_squared=926.1350333690643)
+    result = solve(point, preset="best")
+    assert result.T_star == result.T_n
+    assert result.alpha < 1e-7
+    assert 0 < result.levels["all"].v_w < 1e-3
