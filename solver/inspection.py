@@ -1,4 +1,4 @@
-"""The inside of one solution, as xarray objects. Momenta are in units of T_n, and z in the wall's width."""
+"""The inside of one solution, as xarray objects. Momenta are in units of T_star, and z in wall widths."""
 
 import math
 from dataclasses import replace
@@ -102,7 +102,7 @@ class Inspection:
         return xr.Dataset(found, axes, self._wall_attrs(wall))
 
     def potential(self, T: float | None = None, **fields: ArrayLike) -> xr.DataArray:
-        """V on the grid of the given fields, at T_n by default. The others are at their values in front."""
+        """V on the grid of the given fields, at T_star by default. The others are as in front."""
         potential = self._medium.potential
         if unknown := fields.keys() - set(potential.names):
             raise InputError(f"unknown field {min(unknown)!r}; the fields are {', '.join(potential.names)}")
@@ -164,7 +164,7 @@ class Inspection:
     def friction_integrand(
         self, species: str, *, p: Values = None, z: Values = None, level: str | None = None
     ) -> xr.DataArray:
-        """dF/d(p/T_n) = T_n N (m²)' p² ψ_0/(8π² E): its integral over the axis `p` is the friction F(z)."""
+        """dF/d(p/T) = T N (m²)' p² ψ_0/(8π² E) at T_star: its integral over `p` is the friction F(z)."""
         wall, psi = self._wall(level), self.multipoles(species, p=p, z=z, l_max=0, level=level).isel(l=0)
         momentum = psi.p.values[:, None] * self._T
         carriers = [wall.frame.carriers[name] for name in _members(wall, species)]
@@ -192,6 +192,7 @@ class Inspection:
         axes = {}
         for name, values in given.items():
             default, (low, high), units, long_name = _AXES[name]
+            units = "T_star" if units == "T_n" and self._attrs["T_n"] != self._T else units
             try:
                 axis = np.array(default if values is None else values, dtype=float, ndmin=1)
             except (TypeError, ValueError):

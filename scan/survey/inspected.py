@@ -11,7 +11,7 @@ from wallscan.solver.settings import Settings
 
 
 class Inspected(Inspection):
-    """One point, solved. `species` is "top" or "W", and `level` defaults to the highest level solved."""
+    """One point, solved. `species` names a carrier, such as "top", and `level` is by default the highest."""
 
     def __init__(
         self, point: Point, settings: Settings, bases: Sequence[Stored], named: Sequence[str]

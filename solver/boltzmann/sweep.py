@@ -161,9 +161,9 @@ def _momenta(paths: Paths, bands: Bands, present: np.ndarray, j: int) -> np.ndar
     for slot in range(present.size):
         band = present[slot]
         for k in range(n_perp):
-            i = np.uint64((n_nodes + slot) * n_perp + k)
-            p_z[i], speed[i] = way * bands.p_z[j, band], bands.speed[j, band]
-            kappa2[i], flux[i] = bands.kappa2[j, band], bands.flux[band] * paths.ring[k]
+            place = np.uint64((n_nodes + slot) * n_perp + k)
+            p_z[place], speed[place] = way * bands.p_z[j, band], bands.speed[j, band]
+            kappa2[place], flux[place] = bands.kappa2[j, band], bands.flux[band] * paths.ring[k]
     for slot in range(n_nodes + present.size):
         for k in range(n_perp):
             perp2[np.uint64(slot * n_perp + k)] = paths.perp2[k]

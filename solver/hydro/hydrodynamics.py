@@ -92,6 +92,11 @@ class Hydrodynamics:
         """The Jouguet speed, or NaN if the low phase ends before a detonation's outflow is sonic."""
         return self._v_detonation if self._slowest_detonation[2] else math.nan
 
+    @property
+    def is_warmed(self) -> bool:
+        """Whether a warmer plasma stands in, so that the speed of a hybrid is only a lower bound."""
+        return self._T_front != self.T_n
+
     def match(self, v_w: float) -> Matching:
         """The deflagration or hybrid up to v_J, the detonation above it."""
         if not 0 < v_w < 1:
@@ -182,7 +187,7 @@ class Hydrodynamics:
     def _flowing(self) -> EquationOfState:
         """`eos`, without what is only the rounding of a vacuum's pressure."""
         eos, T = self.eos, self._T_front
-        if self.T_n < T:
+        if self.is_warmed:
             eos = eos.low_above(_COLDEST * T)
         return eos.levelled(T) if abs(eos.pressure("high", T)) > _OFFSET * eos.enthalpy("high", T) else eos
 
@@ -220,7 +225,7 @@ class Hydrodynamics:
     def _v_detonation(self) -> float:
         """The slowest, into the true plasma: it has the stand-in's w γ_w²."""
         v = self._slowest_detonation[0]
-        if self._T_front == self.T_n:
+        if not self.is_warmed:
             return v
         return 1 - (1 - v) * self.eos.enthalpy("high", self.T_n) / self.eos.enthalpy("high", self._T_front)
 

@@ -151,7 +151,7 @@ class Model:
         if lacking := [level for level in settings.levels if level not in (*self.levels, "all")]:
             raise InputError(
                 f"the model {self.name} has no level {lacking[0]}: it has no such collisions, "
-                f"so it is solved at {', '.join(self.levels)} alone"
+                f"so it is solved at {', '.join(self.levels)} alone, or at all with the preset best"
             )
         g = self.theory(settings.preset).standard.get("g", as_node(STANDARD_G))
         if g is as_node(

@@ -85,6 +85,8 @@ def summarise(wall: Wall, with_profiles: bool) -> LevelResult:
     numbers: dict[str, Any] = dict(vars(frame.matching))
     by_field: dict[str, Any] = dict(measured.shape())
     notes = [f"{wall.fallback}: see width_capped"] if wall.fallback else []
+    if medium.hydrodynamics.is_warmed:
+        notes.append("the transition is too strong to tell v_w from 1, so this speed is a lower bound")
     if wall.balance.split:
         by_field = {name: value for name, value in by_field.items() if name.endswith(("_plus", "_minus"))}
     if rebuilt := medium.mixture(frame.treatment).rebuilt:

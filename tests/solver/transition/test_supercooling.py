@@ -161,6 +161,7 @@ def test_friction_holds_a_hybrid_at_any_strength():
     results = [solve(shipped("conformal-u1").at_defaults(g=g), preset="best") for g in (0.7, 0.5)]
     assert results[0].alpha < 1e3 < 1e12 < results[1].alpha
     assert [each.levels["all"].regime.name for each in results] == ["hybrid", "hybrid"]
+    assert ["lower bound" in each.levels["all"].message for each in results] == [False, True]
     assert results[1].levels["all"].T_plus / results[1].T_c == pytest.approx(
         results[0].levels["all"].T_plus / results[0].T_c, rel=0.02
     )
