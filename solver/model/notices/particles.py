@@ -95,7 +95,7 @@ def _species(model: "Model") -> Iterator[str]:
     theory = model.theory()
     in_potential = {each.name: each.mass2 for each in theory.particles}
     for carrier in theory.collisions.carriers:
-        column = {"top": TOP, "W": W}.get(carrier.part)
+        column = {"top": TOP, "W": W}.get(carrier.part or "")
         wanted = in_potential.get(carrier.name) if column is None else [[theory.masses[column]]]
         given = [[theory.masses[carrier.column]]]
         if wanted and not _are_equal(_masses(wanted, model), _masses(given, model)).any():

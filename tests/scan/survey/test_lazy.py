@@ -93,7 +93,7 @@ def test_a_client_without_workers_says_why_it_waits(grid_run, grid):
         with warnings.catch_warnings():
             warnings.filterwarnings("error", message=".*no workers")
             np.testing.assert_array_equal(data.compute(scheduler="threads"), grid.v_w)
-        with pytest.warns(UserWarning, match="no workers") as warned:
+        with warnings.catch_warnings(record=True, action="always") as warned:
             waiting = client.compute(data)
             wait_until(lambda: any("no workers" in str(each.message) for each in warned))
         client.cluster.scale(1)
