@@ -21,6 +21,8 @@ from wallscan.solver.boltzmann.upwind import FROM_LEFT, FROM_RIGHT, Upwind, forw
 # The multipole of each of the five functions, and the places of the two that are the energy and the momentum.
 _L, _ENERGY, _MOMENTUM = np.array([0, 0, 1, 1, 2]), 1, 2
 _MULTIPOLES = 3
+# The multipoles above l = 0 are damped by this many e-folds for each unit by which m/T changes.
+_DEPHASING = 2.0
 # The means over directions of P_l P_l', without and with cos θ.
 _ALIKE = np.diag([1, 1 / 3, 1 / 5])
 _NEIGHBOURS = np.array([[0, 1 / 3, 0], [1 / 3, 0, 2 / 15], [0, 2 / 15, 0]])
@@ -220,4 +222,7 @@ def _within_cells(inner: _Gas, flux: np.ndarray, mass2: np.ndarray, v: np.ndarra
     bending[:, :, 0] = 0
     bending[:, :, _ENERGY] = boost * middle[:, :, _MOMENTUM] - speed * force
     bending[:, :, _MOMENTUM] = boost * middle[:, :, _ENERGY] + force
+    # Where the flow passes a fluid's own sound speed it would resonate. Particles dephase instead.
+    steps = np.abs(np.diff(np.sqrt(mass2[::2]), axis=0))[..., None, None]
+    bending += _DEPHASING * steps * inner.products(inner.occupied) * (_L > 0)
     return np.moveaxis(np.array([[bending, 0 * left], [-3 * (left + right), bending + left - right]]), 2, 0)

@@ -6,11 +6,14 @@ import numpy as np
 
 from wallscan.solver.boltzmann.fluid import Fluids
 from wallscan.solver.boltzmann.preconditioner import HEAVIEST, Preconditioner
+from wallscan.solver.boltzmann.transport import Background
 from wallscan.solver.wall.forces import Balance
 from wallscan.solver.wall.frame import BATH, Frame, State
 
 # A correction is made anew once ln v_w has moved this far, or ln L if it depends on that.
 _STALE_SPEED, _STALE_WIDTH = 0.15, 0.25
+# A weight that changes by this much can change a carrier's rate several times over.
+_MIXED = 0.25
 
 
 class Apart:
@@ -90,14 +93,18 @@ class Together:
 
 
 def _preconditioners(frame: Frame, balance: Balance) -> dict[str, Preconditioner]:
-    """For the carriers that are light enough to have one."""
+    """For the carriers that are light enough to have one, and keep about the same collisions."""
     matching = frame.matching
     T, v = (matching.T_plus + matching.T_minus) / 2, (matching.v_plus + matching.v_minus) / 2
     return {
         name: Preconditioner(frame.transports[name].brackets, T, v, each.cell_mass2)
         for name, each in frame.backgrounds(balance).items()
-        if each.mass2.max() < (HEAVIEST * T) ** 2
+        if each.mass2.max() < (HEAVIEST * T) ** 2 and not _changes_species(each)
     }
+
+
+def _changes_species(background: Background) -> bool:
+    return background.weights is not None and bool(np.ptp(background.weights, axis=0).max() > _MIXED)
 
 
 def _widths(frame: Frame, balance: Balance) -> np.ndarray:

@@ -173,6 +173,13 @@ def test_a_weak_and_a_strong_dark_transition_settle_in_few_sweeps(values, monkey
     assert not wall.frame.treatment.refined
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("point", [(143.154, 1.27746, 2.18594), (99.9531, 1.24169, 2.79944)])
+def test_a_heavy_singlet_whose_sound_speed_passes_the_flow_settles_in_few_sweeps(point, monkeypatch):
+    monkeypatch.setattr(iteration, "_MAX_SWEEPS", 35)
+    assert not wall_of(point_at(point)).frame.treatment.refined
+
+
 def test_a_sector_that_has_no_bath_and_hardly_collides_gets_a_long_grid():
     wall = solved("rare collisions")
     assert not wall.frame.treatment.refined
