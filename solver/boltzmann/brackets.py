@@ -30,7 +30,7 @@ class _Ladder:
         self._known = {(0, 0): 0}, self.massless
 
     def rows(self, masses: np.ndarray | None, source_masses: np.ndarray | None) -> np.ndarray:
-        """One for each cell, or for all. A mixture of operators that conserve particles conserves them too."""
+        """One for each cell, or for all. A mixture of operators conserves what each of them does."""
         if masses is None or source_masses is None or not (masses.any() or source_masses.any()):
             return self.massless
         (low, part), (source_low, source_part) = (divmod(m / _MASS_STEP, 1) for m in (masses, source_masses))

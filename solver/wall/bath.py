@@ -29,6 +29,8 @@ _LEAST_BATH = 0.1
 _LONGEST_STEP = 0.3
 # The least unit of a row. The plasma of a faint step changes by less, which the rounding of T would blur.
 _LEAST_JUMP = 1e-9
+# From this many widths behind it, a detonation hands its unbalanced pressure to the plasma.
+_BEHIND = 6.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +67,8 @@ class Bath:
         enthalpy, kinetic = -balance.T * potential[:, V_T], (balance.slopes**2).sum(axis=1) / 2
         energy = enthalpy * v / (1 - v * v) - self.flow[C1]
         difference = enthalpy * v / (1 + v) + potential[:, V] - kinetic - (self.flow[C1] - self.flow[C2])
+        if self.matching.regime is Regime.detonation:
+            difference -= balance.pressure * self._withheld(kinetic)
         fluxes = _means(self.grid) @ np.column_stack([energy, difference]) + stress
         zigzag = self._zigzag @ (self._logarithms(row) / self._units).ravel()
         return (self.weights(balance) @ fluxes[..., None])[..., 0].T.ravel() + zigzag
@@ -110,6 +114,19 @@ class Bath:
         fluxes = np.tensordot(_means(self.grid), by_shift.transpose(2, 0, 1) @ self.shifts(balance), 1)
         return (self.weights(balance) @ fluxes).swapaxes(0, 1).reshape(self._zigzag.shape) + self._zigzag
 
+    def _withheld(self, kinetic: np.ndarray) -> np.ndarray:
+        """At each node, the part of the total pressure that has accelerated the wall, and not yet the plasma.
+
+        Off the terminal speed the plasma has to take that momentum somewhere, to reach the state that the
+        hydrodynamics gives it. Within the wall the bath alone would, and could not stay supersonic.
+        """
+        inertia = self.grid.weights * kinetic
+        passed = (np.cumsum(inertia) - inertia / 2) / inertia.sum()
+        behind = np.clip(
+            np.log(np.maximum(self.grid.x, _BEHIND) / _BEHIND) / np.log(self.grid.x[-1] / _BEHIND), 0, 1
+        )
+        return passed - behind**2 * (3 - 2 * behind)
+
     def _enthalpy(self, balance: Balance) -> np.ndarray:
         """In each cell."""
         T = balance.T[1::2].copy()
@@ -124,7 +141,7 @@ class Bath:
     @cached_property
     def _ends(self) -> np.ndarray:
         given = self.matching
-        return np.log([[given.T_plus, given.T_minus], np.arctanh([given.v_plus, given.v_minus])])
+        return np.log([[given.T_plus, given.T_minus], [math.atanh(given.v_plus), math.atanh(given.v_minus)]])
 
     @cached_property
     def _units(self) -> np.ndarray:

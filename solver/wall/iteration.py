@@ -156,15 +156,13 @@ def _swept(frame: Frame, balance: Balance, state: State) -> tuple[State, float]:
 
 
 def _check_progress(frame: Frame, balance: Balance, changes: Sequence[float]) -> None:
-    """A detonation that has not settled is `Choked` if its plasma is subsonic before it meets the wall."""
+    """A detonation that has not settled is `Choked` if its plasma has turned subsonic."""
     if not (frame.bath and frame.matching.regime is Regime.detonation and len(changes) > _PATIENCE):
         return
     if min(changes[-_PATIENCE:]) > min(changes[:-_PATIENCE]) / 2:
         sound = frame.medium.hydrodynamics.eos.sound_speed("high", frame.matching.T_plus)
-        if balance.v[frame.grid.x < 0].min() < sound:
-            raise Choked(
-                Status.not_converged, f"a shock runs ahead of the detonation at {frame.matching.v_w:.4f}"
-            )
+        if balance.v.min() < sound:
+            raise Choked(Status.not_converged, f"a shock forms in the detonation at {frame.matching.v_w:.4f}")
 
 
 def _packed(state: State, v_w: float) -> np.ndarray:

@@ -126,7 +126,7 @@ def _processes(
     basis = derived_basis(theory, dict(values), kinetics, stored, l_max)
     lattice = next(iter(basis.species.values()))
     splittings = splitting_forms(kinetics.gauge_theory, kinetics.mass2, lattice.momenta, lattice.weights, cut)
-    return _Processes(basis, splittings)
+    return _Processes(basis, {tuple(legs): form for legs, form in splittings.items()})
 
 
 @lru_cache(maxsize=2)

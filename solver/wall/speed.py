@@ -222,7 +222,7 @@ def _detonation_curve(walls: SteadyWalls, v_min: float) -> tuple[Curve, bool]:
     first root.
 
     Near v_J, the part of the plasma that collides within the wall may be too small to take its push and stay
-    supersonic. A shock then runs ahead. The curve ends there, and says that it is choked.
+    supersonic. A shock then forms. The curve ends there, and says that it is choked.
     """
     curve, upward = {}, walls.treatment.ir_cutoff is not None
     for v in detonation_speeds(v_min, _DETONATION_SPEEDS)[:: 1 if upward else -1]:

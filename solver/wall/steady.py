@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from wallscan.solver.numerics.anderson import Anderson
-from wallscan.solver.status import Unsolved
+from wallscan.solver.status import Regime, Unsolved
 from wallscan.solver.wall.estimate import valley_profile
 from wallscan.solver.wall.forces import Finder, Profile
-from wallscan.solver.wall.frame import Frame
+from wallscan.solver.wall.frame import Frame, State
 from wallscan.solver.wall.free_finder import FreeFinder
 from wallscan.solver.wall.iteration import SHAPE_MARGIN, Iteration, Limits, Wall
 from wallscan.solver.wall.problem import Medium, Treatment
@@ -82,7 +82,7 @@ class SteadyWalls:
     ) -> Wall:
         frame = Frame.at(self.medium, self.treatment, v_w)
         if self.treatment.species:
-            state = {name: self._start(name, blank) for name, blank in frame.equilibrium().items()}
+            state = self._start(frame)
             mixer = self._taken_mixer(v_w) or self._new_mixer(sum(row.size for row in state.values()) + 1)
             wall = Iteration(frame, finder, mixer, limits).converge(state, rough, retreats)
             self._mixer = mixer
@@ -94,9 +94,13 @@ class SteadyWalls:
         self.any_rootless |= wall.balance.rootless
         return wall
 
-    def _start(self, name: str, blank: np.ndarray) -> np.ndarray:
-        known = self._last.state.get(name, blank) if self._last else blank
-        return known if known.size == blank.size else blank
+    def _start(self, frame: Frame) -> State:
+        """The last wall's rows, where they fit. A slow wall's bath would mislead a detonation's, and back."""
+        blank, last = frame.equilibrium(), self._last
+        if not last or (frame.bath and _is_detonation(frame) != _is_detonation(last.frame)):
+            return blank
+        known = {name: last.state.get(name, row) for name, row in blank.items()}
+        return {name: known[name] if known[name].size == row.size else row for name, row in blank.items()}
 
     def _new_mixer(self, size: int) -> Anderson:
         return Anderson(size, _FAINT_MEMORY, _FAINT_MEMORY) if self.medium.is_faint else Anderson(size)
@@ -108,6 +112,10 @@ class SteadyWalls:
             return None
         mixer.new_map()
         return mixer
+
+
+def _is_detonation(frame: Frame) -> bool:
+    return frame.matching.regime is Regime.detonation
 
 
 def _finder(medium: Medium, treatment: Treatment, start: Profile | None, alone: bool = False) -> Finder:

@@ -64,7 +64,9 @@ def test_the_form_is_symmetric_and_positive_and_is_what_the_sweeps_apply(seed, i
     assert np.linalg.eigvalsh(found).min() > -1e-9 * abs(found).max()
     applied = np.array([each.terms for each in brackets["rest"].network.exchanges(excesses).values()])
     multipoles = np.array([each.multipoles for each in excesses.values()])
-    expected = np.einsum("zlinjm,jzklm->izknl", linear_collisions(brackets, excesses, L_MAX + 1)[0], multipoles)
+    expected = np.einsum(
+        "zlinjm,jzklm->izknl", linear_collisions(brackets, excesses, L_MAX + 1)[0], multipoles
+    )
     assert applied == pytest.approx(expected, abs=1e-9 * abs(expected).max())
 
 
@@ -98,7 +100,9 @@ def test_the_standard_models_carriers_have_a_positive_form_too():
     medium, treatment = problem(point_at(BP1))
     mixture, rng = medium.mixture(treatment), np.random.default_rng(1)
     masses = {name: rng.uniform(0, 3, CELLS) * bool(each.part) for name, each in mixture.carriers.items()}
-    excesses = {name: Excess(np.zeros((CELLS, 2, *x.shape)), masses[name]) for name, x in mixture.brackets.items()}
+    excesses = {
+        name: Excess(np.zeros((CELLS, 2, *x.shape)), masses[name]) for name, x in mixture.brackets.items()
+    }
     found = form(mixture.brackets, {name: each.states for name, each in mixture.carriers.items()}, excesses)
     assert np.linalg.eigvalsh(found + found.swapaxes(2, 3)).min() > 0
 

@@ -188,10 +188,8 @@ def test_a_sector_that_has_no_bath_and_hardly_collides_gets_a_long_grid():
 
 
 @pytest.mark.slow
-def test_a_runaway_says_which_detonations_are_choked():
-    wall = solve(
-        shipped("triplet").at_defaults(), preset="best", evaluate_at="nucleation", levels="all"
-    ).levels["all"]
+def test_a_strong_runaway_says_which_detonations_are_choked():
+    wall = solve(point_at((167.44897, 1.625533, 1.7732376)), preset="best", levels="all").levels["all"]
     assert wall.status is Status.runaway
     assert "and none below v_w = 0.8" in wall.message
 
