@@ -189,7 +189,7 @@ def _detonation(walls: SteadyWalls, after_slow: bool) -> Wall:
         raise Unsolved(Status.not_converged, "detonations are too near the speed of light to be resolved")
     if speeds is None:
         raise Unsolved(Status.phase_ends, "no slow wall is steady, and no detonation exists")
-    curve, is_choked = _detonation_curve(walls, speeds[0])
+    curve, is_choked = _far_from_steady(walls, speeds[0]) or _detonation_curve(walls, speeds[0])
     if not after_slow and min(curve.values()) > _FAR:
         raise WhateverTheShape(Status.runaway, "the friction is far too large for a detonation")
     for sign in (1, -1):
@@ -213,6 +213,21 @@ def _detonation(walls: SteadyWalls, after_slow: bool) -> Wall:
 
 def _runaway(walls: SteadyWalls, reason: str) -> Unsolved:
     return Unsolved(Status.runaway, reason + walls.medium.runaway_note(walls.treatment))
+
+
+def _far_from_steady(walls: SteadyWalls, v_min: float) -> tuple[Curve, bool] | None:
+    """The curve of the tanh, if that drives every detonation on whatever its shape.
+
+    It is tried where the light species carry δf. A free profile is easily lost there at the highest speeds.
+    """
+    medium, treatment = walls.medium, walls.treatment
+    if not (treatment.free and medium.mixture(treatment).is_derived):
+        return None
+    try:
+        curve, is_choked = _detonation_curve(SteadyWalls(medium, replace(treatment, free=False)), v_min)
+    except Unsolved:
+        return None
+    return (curve, is_choked) if max(curve.values()) < -_FAR else None
 
 
 def _detonation_curve(walls: SteadyWalls, v_min: float) -> tuple[Curve, bool]:

@@ -15,7 +15,7 @@ from wallscan.solver.wall.problem import Medium, Treatment
 from wallscan.solver.wall.tanh import Tanh
 from wallscan.solver.wall.tanh_finder import TanhFinder
 
-# A free profile that is lost has other remedies.
+# A free profile that is lost has other remedies, unless they are too dear, with the light species' δf.
 _TANH_RETREATS, _FREE_RETREATS = 12, 4
 # Within this change of rapidity, the mixer keeps what it has learnt at the last speed.
 _NEAR = 0.1
@@ -35,7 +35,8 @@ class SteadyWalls:
         self.any_rootless = False
         self._last, self._step = start, _LONGEST_STEP
         self._mixer: Anderson | None = None
-        self._retreats = _FREE_RETREATS if treatment.free else _TANH_RETREATS
+        is_derived = treatment.processes == "leading-order"
+        self._retreats = _FREE_RETREATS if treatment.free and not is_derived else _TANH_RETREATS
         # A tanh without a root would lead a free profile astray.
         usable = start and not (treatment.free and start.balance.rootless)
         self._finder = _finder(medium, treatment, start.balance.profile if start and usable else None)
