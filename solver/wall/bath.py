@@ -31,6 +31,8 @@ _LONGEST_STEP = 0.3
 _LEAST_JUMP = 1e-9
 # From this many widths behind it, a detonation hands its unbalanced pressure to the plasma.
 _BEHIND = 6.0
+# In widths. A hybrid's flow nears the sound speed like 1/z, and has all but reached it here.
+_OUTFLOW = 1000.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +73,7 @@ class Bath:
             difference -= balance.pressure * self._withheld(kinetic)
         fluxes = _means(self.grid) @ np.column_stack([energy, difference]) + stress
         zigzag = self._zigzag @ (self._logarithms(row) / self._units).ravel()
-        return (self.weights(balance) @ fluxes[..., None])[..., 0].T.ravel() + zigzag
+        return (self.weights(balance) @ fluxes[..., None])[..., 0].T.ravel() + zigzag + self._outflow @ row
 
     def weights(self, balance: Balance) -> np.ndarray:
         """What turns each cell's `stress` into its `imbalance`: the fluxes of the energy and of the momentum
@@ -112,7 +114,8 @@ class Bath:
             ]
         )
         fluxes = np.tensordot(_means(self.grid), by_shift.transpose(2, 0, 1) @ self.shifts(balance), 1)
-        return (self.weights(balance) @ fluxes).swapaxes(0, 1).reshape(self._zigzag.shape) + self._zigzag
+        added = self._zigzag + self._outflow
+        return (self.weights(balance) @ fluxes).swapaxes(0, 1).reshape(added.shape) + added
 
     def _withheld(self, kinetic: np.ndarray) -> np.ndarray:
         """At each node, the part of the total pressure that has accelerated the wall, and not yet the plasma.
@@ -151,6 +154,13 @@ class Bath:
     def _waves(self) -> np.ndarray:
         """Fluxes with the signs of the plasma's own, in which one sound wave runs upstream, or none."""
         return np.diag([3.0, 1.0]) if self.matching.regime is Regime.detonation else 1 - np.eye(2)
+
+    @cached_property
+    def _outflow(self) -> np.ndarray:
+        """Ties the cells far behind a hybrid to T_- and v_-. The flow is sonic there, so the least error in
+        its fluxes would leave it no T; and nothing travels upstream from there."""
+        is_last = self.grid.x[1::2] > _OUTFLOW
+        return _ZIGZAG * (self.matching.regime is Regime.hybrid) * np.kron(self._waves, np.diag(is_last))
 
     @cached_property
     def _zigzag(self) -> np.ndarray:

@@ -34,6 +34,8 @@ _TYPICAL_ENERGY = 3.0
 # In T². The paths of a boson with no force are spread as for this m²: its soft peak does nothing.
 _UNPUSHED_MASS2 = 0.5
 _TINY = 1e-100
+# A slow wall heats even the coldest plasma to about this part of T_c.
+_REHEATED = 0.5
 # The grid reaches to the first of these numbers of widths that holds this many free paths.
 _EXTENTS, _FREE_PATHS = EXTENT * 4.0 ** np.arange(6), 12.0
 
@@ -55,7 +57,8 @@ class Frame:
         """Where the whole plasma has a long free path, it is lengthened until δf has died away in it."""
         extent = EXTENT
         if self._mixture.is_derived:
-            path = self._mixture.free_path / (self.medium.transition.T_n * self.lineup.guess.width)
+            T = np.fmax(self.medium.transition.T_n, _REHEATED * self.medium.transition.T_c)
+            path = self._mixture.free_path / (T * self.lineup.guess.width)
             extent = next((each for each in _EXTENTS if each > _FREE_PATHS * path), _EXTENTS[-1])
         return wall_grid(self._cells, extent)
 
