@@ -15,7 +15,7 @@ demo: .venv/.package
 # Many tests wait for processes of their own, so there is one process more than there are cores.
 # In the order of their folders, the long tests of the clusters come early, and no process is left with them.
 PYTEST = $(BIN)/pytest --numprocesses $$(($$(getconf _NPROCESSORS_ONLN) + 1)) --maxprocesses 4 \
-	--dist loadfile --no-loadscope-reorder
+	--dist loadfile --no-loadscope-reorder --max-worker-restart 0
 
 test: caches
 	$(PYTEST) -m "not slow" $(PYTEST_ARGS)

@@ -64,7 +64,8 @@ def _paths(potential: Potential, false: np.ndarray, true: np.ndarray, T: float) 
         valley, heights = trace_valley(potential.isothermal, potential.free, false, end, T)
         heights += rounding(potential, false, heights[0], T) - heights[0]
         stretches.append([valley[:stop] for stop in _ends(heights)])
-        if not heights[_TOO_SOON] < 0:
+        # A valley that runs sideways may bring its end no nearer.
+        if not (heights[_TOO_SOON] < 0 and math.dist(false, valley[_CLOSER]) < 0.9 * math.dist(false, end)):
             break
         end = valley[_CLOSER]
     return [np.array([false, true]), *chain.from_iterable(stretches[-2:])]
