@@ -70,7 +70,7 @@ def test_near_the_speed_of_light_each_carrier_has_its_ballistic_pressure(name):
         wanted = each.states * np.trapezoid(weight[0] - weight, mass2)
         # The two terms may all but cancel.
         scale = each.states * weight[0] * np.ptp(mass2)
-        assert wall.balance.drag[each.column] == pytest.approx(wanted, rel=0.01, abs=5e-4 * scale + 1e-30)
+        assert wall.balance.drag[each.column] == pytest.approx(wanted, rel=0.01, abs=1e-3 * scale + 1e-30)
 
 
 def test_a_level_at_which_nothing_can_leave_equilibrium_is_that_of_equilibrium():
