@@ -139,7 +139,7 @@ def _closure(matrices: np.ndarray, axes: np.ndarray) -> np.ndarray:
         images = np.hstack(matrices @ axes)
         for _ in range(2):  # The second pass removes the rounding of the first.
             images -= axes @ (axes.T @ images)
-        if np.abs(images).max() < 100 * _ROUNDING:
+        if not np.abs(images).max() >= 100 * _ROUNDING:  # A NaN ends it too.
             return axes
         longest = images[:, [np.linalg.norm(images, axis=0).argmax()]]
         axes = np.hstack([axes, longest / np.linalg.norm(longest)])
