@@ -129,4 +129,4 @@ def _finder(medium: Medium, treatment: Treatment, start: Profile | None, alone: 
     if start and alone:
         return FreeFinder([start])
     valley = valley_profile(medium.potential, medium.vacua, medium.transition.T_n, math.exp(first[0]))
-    return FreeFinder([*filter(None, [start]), valley, Tanh(medium.vacua, medium.movers, first)])
+    return FreeFinder([*filter(None, [start]), valley, medium.first_guess])
