@@ -61,7 +61,7 @@ def _checked(results: Iterable[Solution]) -> list[Solution]:
 
 def _differences(first: Solution, other: Solution) -> list[str]:
     model, other_model = first.point.model, other.point.model
-    if model.text != other_model.text and (changed := model_changes(model, other_model, model.parameters)):
+    if changed := model_changes(model, other_model, model.parameters):
         return [f"its model is {other_model.name} and not {model.name}", *changed]
     return _changed_settings(first.settings, other.settings)
 
